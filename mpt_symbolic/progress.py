@@ -1,0 +1,20 @@
+"""Telling the user about long work, always on standard error."""
+
+import logging
+from collections.abc import Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# One-line notices ("Compiling ..."). The command line shows them; a program may attach a handler.
+log = logging.getLogger("mpt_symbolic")
+
+# Work that ends sooner than this many seconds needs no bar.
+PATIENCE = 1.0
+
+
+def track(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
+    """Iterate with a progress bar, if standard error is a terminal and the work proves long."""
+    from tqdm import tqdm
+
+    return tqdm(items, desc=label, total=total, delay=PATIENCE, leave=False, disable=None)
