@@ -1,0 +1,72 @@
+"""Column headers: what they say about a column's role, and the variables that they become."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Sequence
+
+# Terms give these names another meaning, so a variable cannot have them.
+_RESERVED = re.compile(
+    r"pi|exp|expm1|log(2|10|1p)?|ln|sqrt|cbrt|[Aa]bs|sign|erfc?|(a|arc)?(sin|cos|tan|cot|sec|csc)h?"
+)
+# "x (m)", "x [m]", "x / m", "x, m" and "x in m"; but "x(1)" and "dx/dt" have no unit.
+_UNIT = re.compile(r"(?<=\S)\s*([(\[{](?!\d+[)\]}]).*|/(?!dt$).*|,.*|\sin\s.*)$")
+_TIME = re.compile(r"(elapsed_?)?times?|t|timestamp|date_?time|zeit|temps|tiempo")
+_TIME_WITH_SUFFIX = re.compile(r"(t|time)_.+")
+_PATH = re.compile(r"(path|trajectory|traj|track|run|trial)(_?(id|no|number))?")
+_STANDARD = re.compile(r"[xyz]|x\d+")
+
+
+def default_variables(dimensions: int) -> tuple[str, ...]:
+    """x, y, z, or x1, x2, ... beyond three dimensions."""
+    if dimensions <= len("xyz"):
+        return tuple("xyz"[:dimensions])
+    return tuple(f"x{i + 1}" for i in range(dimensions))
+
+
+def _identifier(text: str) -> str:
+    """Join the runs of characters that Python allows in a name, in Python's normal form."""
+    text = re.sub(r"[(\[{](\d+)[)\]}]", r"\1", unicodedata.normalize("NFKC", text))
+    return "_".join("".join(c if f"_{c}".isidentifier() else " " for c in text).split()).strip("_")
+
+
+def stem(header: str) -> str:
+    """The header without its unit, as letters, digits and underscores."""
+    return _identifier(_UNIT.sub("", header)) or _identifier(header)
+
+
+def key(header: str) -> str:
+    """What is left of a header when neither unit nor letter case counts."""
+    return stem(header).casefold()
+
+
+def time_rank(header: str) -> int:
+    """How surely a header means time, from 0 for not at all. T may be a temperature."""
+    if _TIME.fullmatch(key(header)):
+        return 2 if stem(header) == "T" else 3
+    return 1 if _TIME_WITH_SUFFIX.fullmatch(key(header)) else 0
+
+
+def is_path(header: str) -> bool:
+    """Whether the header names a column that tells paths apart."""
+    return bool(_PATH.fullmatch(key(header)))
+
+
+def is_standard(header: str) -> bool:
+    """Whether the header is x, y, z or one of x1, x2, ..."""
+    return bool(_STANDARD.fullmatch(key(header)))
+
+
+def variable_names(headers: Sequence[str]) -> tuple[str, ...]:
+    """Turn the headers of the state columns into distinct names that terms can use."""
+    stems = [key(header) if is_standard(header) else stem(header) for header in headers]
+    names: list[str] = []
+    for header, name, default in zip(headers, stems, default_variables(len(headers)), strict=True):
+        if stems.count(name) > 1:  # what looked like a unit is what tells them apart
+            name = _identifier(header)
+        if not name.isidentifier():
+            name = f"x{name}" if name else default
+        while keyword.iskeyword(name) or _RESERVED.fullmatch(name) or name in names:
+            name += "_"
+        names.append(name)
+    return tuple(names)
