@@ -1,0 +1,1 @@
+"""What a drift may be made of: terms as checked text, and bases of them."""

@@ -1,0 +1,25 @@
+"""The `mpt` command. Each subcommand is a module that imports the heavy libraries only when run."""
+
+from importlib import import_module
+
+import click
+
+COMMANDS = ("demo", "identify", "derive", "generate", "verify", "path", "simulate")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group("mpt", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="mpt-symbolic")
+def main() -> None:
+    """Find the stochastic equation dX = f(X) dt + ε dB behind paths and recordings.
+
+    Exit status: 0 for a result, whatever its verdict; 1 for a failed check or solve; 2 for bad
+    input.
+    """

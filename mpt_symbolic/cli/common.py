@@ -1,0 +1,87 @@
+"""What all commands share: exit statuses, notices, and the options that choose a basis."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from mpt_symbolic.errors import InputError, SolveError
+from mpt_symbolic.progress import log
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+INTERRUPTED = 130  # the shell's status for Ctrl-C
+
+
+class Command(click.Command):
+    """Shows notices on standard error, and turns failures into one line and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):  # a terminal without ε must not be fatal
+                stream.reconfigure(errors="backslashreplace")
+        handler = logging.StreamHandler()
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except (InputError, SolveError) as error:
+            click.echo(f"Error: {' '.join(str(error).splitlines())}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except (KeyboardInterrupt, SystemError) as error:
+            # numba reports Ctrl-C during a compiled call as a SystemError caused by it.
+            if not _is_interrupt(error):
+                raise
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        finally:
+            log.removeHandler(handler)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__)
+    )
+
+
+def read_ranges(
+    _context: click.Context, option: click.Parameter, values: tuple[str, ...]
+) -> dict[str, tuple[float | None, float | None]]:
+    """Read NAME=LOW:HIGH options; a limit that is left out becomes None."""
+    ranges = {}
+    for value in values:
+        name, _, limits = value.rpartition("=")
+        try:
+            low, high = (float(limit) if limit.strip() else None for limit in limits.split(":"))
+        except ValueError:
+            name = ""
+        if not name:
+            raise click.BadParameter(f"cannot read {value!r}. Write it as {option.metavar}.")
+        ranges[name.strip()] = (low, high)
+    return ranges
+
+
+def parameter_option(command: F) -> F:
+    return click.option(
+        "--parameter",
+        "parameters",
+        multiple=True,
+        metavar="NAME=LOW:HIGH",
+        callback=read_ranges,
+        help="A shape parameter that the terms use, with its range. Repeatable.",
+    )(command)
+
+
+def basis_options(command: F) -> F:
+    """Adds the arguments `basis` and `parameters`, ready for `resolve_basis`."""
+    return click.option(
+        "--basis",
+        metavar="BASIS",
+        help="Terms ('x, x^3, sin(x)'; ';' between components), a built-in name (paper, cubic, "
+        "quintic, cubic-2d), or a .py file, which is run.",
+    )(parameter_option(command))

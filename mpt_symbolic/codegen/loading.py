@@ -1,0 +1,47 @@
+"""Importing a generated module, so that numba can cache what it compiles."""
+
+import importlib.util
+import sys
+from functools import lru_cache
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.codegen.store import ensure_module
+from mpt_symbolic.compiling import keep_on_disk
+
+
+class _SourceOnlyLoader(SourceFileLoader):
+    """Bytecode of an earlier file with this name could be stale, and numba would cache it."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+def import_module(file: Path) -> ModuleType:
+    name = f"mpt_symbolic_{file.stem}"
+    spec = importlib.util.spec_from_file_location(name, loader=_SourceOnlyLoader(name, str(file)))
+    assert spec is not None and spec.loader is not None
+    # numba's cache finds a function's module by this name, which must be the same in every run.
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    for function in (module.evaluate, module.coefficients, module.jacobian, module.integrate):
+        keep_on_disk(function)
+    return module
+
+
+_imported = lru_cache(maxsize=None)(import_module)
+
+
+@lru_cache(maxsize=256)
+def _kernels(basis: Basis) -> Kernels:
+    return Kernels(basis, _imported(ensure_module(basis).resolve()))
+
+
+def load_kernels(basis: Any = None, parameters: Ranges | None = None) -> Kernels:
+    """The compiled kernels of a basis, given as for `identify`; they are generated if need be."""
+    return _kernels(resolve_basis(basis, parameters))

@@ -1,0 +1,42 @@
+"""What identifies a generated module: its file name and its seal."""
+
+import hashlib
+from functools import lru_cache
+
+from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.terms import substitute
+
+# Raise this with any change to the text that is emitted: modules of other versions are ignored.
+GENERATOR_VERSION = 1
+
+_SEAL = "# sha256 of the text above: "
+
+
+@lru_cache(maxsize=256)
+def neutral_terms(basis: Basis) -> tuple[tuple[str, ...], ...]:
+    """The terms in x0, x1, ... and p0, p1, ...: users' names never reach generated code."""
+    names = {name: f"x{i}" for i, name in enumerate(basis.variables)}
+    names |= {name: f"p{i}" for i, name in enumerate(basis.parameters)}
+    return tuple(tuple(substitute(term, names) for term in terms) for terms in basis.terms)
+
+
+def module_name(basis: Basis) -> str:
+    return f"kernels_{_digest(repr((GENERATOR_VERSION, neutral_terms(basis))))[:16]}"
+
+
+def seal(source: str) -> str:
+    """Append a checksum, by which a truncated or edited module is known."""
+    return f"{source}{_SEAL}{_digest(source)}\n"
+
+
+def is_complete(source: str) -> bool:
+    """Whether the module reaches its last line, edited or not."""
+    return _SEAL in source
+
+
+def is_intact(source: str) -> bool:
+    return seal(source.rpartition(_SEAL)[0]) == source
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,81 @@
+"""Where generated modules live: finding one that is there, and writing one that is not."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.codegen.naming import is_intact, module_name
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.output import write_text
+from mpt_symbolic.progress import log
+
+
+def built_in_folder() -> Path:
+    """Inside the package when it is installed from a wheel; `generated/` in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    bundled = package / "_generated"
+    return bundled if bundled.is_dir() else package.parent / "generated"
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("MPT_CACHE") or user_cache_path("mpt-symbolic"))
+
+
+def find_module(basis: Basis, accept: Callable[[str], bool] = is_intact) -> Path | None:
+    """The first module for the basis whose text is acceptable."""
+    chosen = [Path(name) for name in os.environ.get("MPT_KERNELS", "").split(os.pathsep) if name]
+    for folder in (*chosen, built_in_folder(), cache_folder()):
+        file = folder / f"{module_name(basis)}.py"
+        if accept(read_module(file)):
+            return file
+    return None
+
+
+def read_module(file: Path) -> str:
+    """A module's text, or nothing if it cannot be read."""
+    try:
+        return file.read_text(encoding="utf-8")
+    except (OSError, UnicodeError):
+        return ""
+
+
+def write_module(basis: Basis, folder: Path) -> tuple[Path, bool]:
+    """Generate the module into a folder. Returns its file, and whether that had to be written."""
+    from mpt_symbolic.codegen.emission import emit
+
+    source, file = emit(basis), folder / f"{module_name(basis)}.py"
+    if read_module(file) == source:
+        return file, False
+    with suppress(OSError):  # writing reports a folder that cannot be made
+        folder.mkdir(parents=True, exist_ok=True)
+    write_text(file, source)
+    return file, True
+
+
+def ensure_module(basis: Basis) -> Path:
+    """An intact module for the basis, generated into the cache if there is none."""
+    if found := find_module(basis):
+        return found
+    log.info("Deriving the kernels of a new basis.")
+    try:
+        return write_module(basis, cache_folder())[0]
+    except InputError as error:
+        if not isinstance(error.__cause__, OSError):
+            raise
+    return write_module(basis, _scratch_folder())[0]
+
+
+@cache
+def _scratch_folder() -> Path:
+    """A private folder for this process, for when the cache cannot be written."""
+    folder = tempfile.mkdtemp(prefix="mpt-symbolic-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)

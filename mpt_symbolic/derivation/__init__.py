@@ -1,0 +1,1 @@
+"""From a basis to its Euler-Lagrange expansion, with SymPy."""

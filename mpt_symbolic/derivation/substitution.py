@@ -1,0 +1,154 @@
+"""Putting a basis into the path equation: z̈ = Θ(z, ż) b with b = G(β, ε)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache, reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, multiply
+from mpt_symbolic.derivation.dependence import relations
+from mpt_symbolic.derivation.euler_lagrange import Factor, accelerations
+from mpt_symbolic.errors import InputError
+
+# Bases in real use have a few hundred features. The search for hidden relations is cubic in
+# their number, and so is the estimation.
+MAX_FEATURES = 3000
+MAX_GENERAL_FEATURES = 400  # when some are not polynomials times waves
+
+
+class Monomial(NamedTuple):
+    """Π β[coefficients] × Π sᵢ^noise[i] in one component's equation, where sᵢ = εᵢ²."""
+
+    equation: int
+    coefficients: tuple[int, ...]
+    noise: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation:
+    """A basis and its path equation in canonical form, in symbols x0, v0 (velocity) and p0."""
+
+    state: tuple[sp.Symbol, ...]
+    velocity: tuple[sp.Symbol, ...]
+    shape: tuple[sp.Symbol, ...]
+    terms: tuple[sp.Expr, ...]  # one for each coefficient
+    features: tuple[Feature, ...]  # the columns of Θ
+    monomials: dict[Monomial, Sum]  # what multiplies each monomial
+
+
+@lru_cache(maxsize=32)
+def expand(basis: Basis) -> Derivation:
+    dimensions = len(basis.variables)
+    state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
+    shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
+    symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
+    terms = tuple(_smooth_term(term, symbols) for _, term in flat_terms(basis))
+    for labels in dict.fromkeys(basis.terms):
+        _check_independent(labels, [to_sympy(label, symbols) for label in labels])
+
+    components = [component for component, _ in flat_terms(basis)]
+    monomials = _substitute(terms, components, state, velocity)
+    found = {feature for total in monomials.values() for feature in total}
+    features = sorted(found, key=lambda feature: _order(feature, state, velocity))
+    redundant = _redundant(features)
+    monomials = {key: collect(_replaced(total, redundant)) for key, total in monomials.items()}
+    used = {feature for total in monomials.values() for feature in total}
+    # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
+    kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
+    return Derivation(state, velocity, shape, terms, kept, monomials)
+
+
+def _smooth_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
+    term = to_sympy(label, symbols)
+    if term.has(sp.Abs, sp.sign):
+        raise InputError(
+            f"the term {label!r} hides an absolute value and is not twice differentiable. "
+            "Use a smooth stand-in, such as sqrt(x**2 + 0.01)."
+        )
+    if term.has(sp.I, sp.zoo, sp.nan, sp.oo):
+        raise InputError(f"the term {label!r} is not real and finite. Correct or remove it.")
+    return term
+
+
+def _check_independent(labels: Sequence[str], terms: Sequence[sp.Expr]) -> None:
+    # The canonical form turns a term that is identically zero into an exact zero.
+    forms = [sp.Add(*(c * f.expression for f, c in canonical(term).items())) for term in terms]
+    for k, weights in relations(forms).items():
+        others = ", ".join(labels[j] for j in weights)
+        fault = f"is a combination of {others}" if weights else "is zero"
+        raise InputError(f"the basis is dependent: the term {labels[k]} {fault}. Remove it.")
+
+
+def _substitute(
+    terms: Sequence[sp.Expr],
+    components: Sequence[int],
+    state: Sequence[sp.Symbol],
+    velocity: Sequence[sp.Symbol],
+) -> dict[Monomial, Sum]:
+    """Replace each fᵢ in the general equation by Σ β φ and multiply out."""
+
+    @cache
+    def choices(factor: Factor) -> list[tuple[int, Sum]]:
+        variables = [state[j] for j in factor.derivatives]
+        own = (k for k, component in enumerate(components) if component == factor.component)
+        return [(k, canonical(reduce(sp.diff, variables, terms[k]))) for k in own]
+
+    parts: dict[Monomial, list[tuple[Feature, sp.Expr]]] = defaultdict(list)
+    for equation, products in enumerate(accelerations(len(state))):
+        for number, factors, moving, noise in products:
+            lead = canonical(number if moving is None else number * velocity[moving])
+            for chosen in product(*map(choices, factors)):
+                indices, sums = zip(*chosen, strict=True)
+                key = Monomial(equation, tuple(sorted(indices)), noise)
+                parts[key] += reduce(multiply, sums, lead).items()
+    return {key: collect(parts[key]) for key in sorted(parts)}
+
+
+def _order(
+    feature: Feature, state: Sequence[sp.Symbol], velocity: Sequence[sp.Symbol]
+) -> tuple[Any, ...]:
+    """The paper's order: powers, then waves, then their products; other functions come last."""
+    monomial, rest = feature.split()
+    powers = monomial.as_powers_dict()
+    exponents = [int(powers.get(x, 0)) for x in state]
+    slopes = [feature.angle.diff(x) for x in state]
+    return (
+        [powers.get(v, 0) for v in reversed(velocity)],
+        (rest != 1, sp.count_ops(rest), sp.default_sort_key(rest)),
+        feature.angle != 0,
+        (sum(exponents), [-k for k in exponents], sp.default_sort_key(monomial)),
+        sum(abs(float(slope)) for slope in slopes if slope.is_number),
+        sp.default_sort_key(feature.angle),
+        not feature.sine,
+    )
+
+
+def _redundant(features: Sequence[Feature]) -> dict[Feature, Sum]:
+    """Each feature that earlier ones make up, with its exact make-up."""
+    general = any(f.split()[1] != 1 or not f.angle.is_polynomial() for f in features)
+    limit = MAX_GENERAL_FEATURES if general else MAX_FEATURES
+    if len(features) > limit:
+        raise InputError(
+            f"the basis expands into {len(features)} features and the limit for its kind of "
+            f"terms is {limit}. Use fewer terms."
+        )
+    found = relations([feature.expression for feature in features]) if general else {}
+    return {
+        features[k]: {features[j]: weight for j, weight in weights.items()}
+        for k, weights in found.items()
+        if not any(weight.is_Float for weight in weights.values())
+    }
+
+
+def _replaced(total: Sum, redundant: dict[Feature, Sum]) -> Iterator[tuple[Feature, sp.Expr]]:
+    for feature, number in total.items():
+        make_up: Iterable[tuple[Feature, sp.Expr]] = redundant.get(feature, {feature: 1}).items()
+        yield from ((part, number * weight) for part, weight in make_up)
