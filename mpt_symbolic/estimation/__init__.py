@@ -1,0 +1,1 @@
+"""From samples and kernels to judged models."""

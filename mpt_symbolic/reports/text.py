@@ -1,0 +1,87 @@
+"""A result as a report for the terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from mpt_symbolic.results.model import Estimate, Model, drift_text, estimates
+from mpt_symbolic.results.record import Record
+
+WIDTH = 100
+DIGITS = 6
+
+
+def describe(record: Record) -> str:
+    """The equation, its terms, the verdict, the rivals, the landscape and the warnings."""
+    sections = []
+    if record.models:
+        best, *rivals = record.models
+        lead = ["The closest model, which does not fit:"] if record.verdict == "no_fit" else []
+        sections += [[*lead, *equations(best)], _terms(best)]
+    sections.append([_wrap(f"Verdict: {record.verdict}. {record.explanation}")])
+    if record.models and rivals:
+        lines = (f"  {'; '.join(equations(rival, 4))}{_share(rival)}" for rival in rivals)
+        sections.append(["Rivals that the data do not rule out:", *lines])
+    if record.models and record.verdict != "no_fit" and len(best.noise) == 1:
+        sections.append(list(_landscape(best)))
+    sections.append([_wrap(f"Warning: {warning}") for warning in record.warnings])
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def equations(model: Model, digits: int = DIGITS) -> list[str]:
+    return [
+        f"d{noise.name} = ({drift}) dt + {'ε' if noise.undetermined else _value(noise, digits)} dB"
+        for noise, drift in zip(model.noise, drift_text(model, digits), strict=True)
+    ]
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Left-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _terms(model: Model) -> list[str]:
+    several = len(model.noise) > 1
+    rows = [("term", "value", "std. error")]
+    for noise, terms in zip(model.noise, model.terms, strict=True):
+        prefix = f"d{noise.name}: " if several else ""
+        rows += [_row(prefix + term.name, term) for term in terms] + [_row(prefix + "ε", noise)]
+    rows += [_row(shape.name, shape) for shape in model.shape]
+    lines = table(rows)
+    if any(each.undetermined for each in estimates(model) if each not in model.noise):
+        lines.append("  The equation above is one of many that fit equally well.")
+    return lines
+
+
+def _row(label: str, estimate: Estimate) -> tuple[str, str, str]:
+    if estimate.undetermined:
+        return label, "undetermined", estimate.undetermined
+    return label, _value(estimate, 9), "" if estimate.stderr is None else f"{estimate.stderr:.2g}"
+
+
+def _value(estimate: Estimate, digits: int) -> str:
+    return f"{estimate.representative:.{digits}g}"
+
+
+def _share(model: Model) -> str:
+    return "" if model.probability is None else f"   (probability {model.probability:.2g})"
+
+
+def _landscape(model: Model) -> Iterator[str]:
+    landscape = model.landscape()
+    points = [
+        f"{point.position:.4g} ({'stable' if point.stable else 'unstable'})"
+        for point in landscape.equilibria
+    ]
+    if points:
+        yield _wrap(f"Equilibria within the data: {', '.join(points)}")
+    for passage in landscape.passages:
+        time = "unknown" if passage.mean_time is None else f"{passage.mean_time:.4g}"
+        yield (
+            f"  from {passage.start:.4g} to {passage.end:.4g}: barrier {passage.barrier:.4g}, "
+            f"mean passage time {time}"
+        )
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)

@@ -1,0 +1,52 @@
+"""The fields of a result, apart from the ways to show and store it."""
+
+import csv
+import io
+import os
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.output import write_text
+from mpt_symbolic.results.model import Model
+
+Verdict: TypeAlias = Literal["identified", "ambiguous", "no_fit"]
+Rows: TypeAlias = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[float | str | None, ...], ...] = field(repr=False)
+
+    def write_csv(self, file: str | os.PathLike[str]) -> None:
+        write_text(file, csv_text(self))
+
+
+def csv_text(table: Table) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([table.columns, *table.rows])
+    return text.getvalue()
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A thinned series, kept for plots. Each of `x` and `fitted` has one tuple a variable."""
+
+    t: tuple[float, ...]
+    x: Rows
+    fitted: Rows | None = None  # the best model's path at the same times
+
+
+@dataclass(frozen=True)
+class Record:
+    verdict: Verdict
+    explanation: str  # the verdict's reason, and what would settle it
+    models: tuple[Model, ...]  # the best, then the rivals that the data cannot rule out
+    basis: Basis  # every answer is relative to it
+    kind: str = "path"
+    method: str = "auto"
+    warnings: tuple[str, ...] = ()
+    measurement_noise: tuple[float, ...] = ()  # its typical standard deviation in each variable
+    grid: Table | None = None  # the published method's errors and estimates
+    traces: tuple[Trace, ...] = field(default=(), repr=False)
