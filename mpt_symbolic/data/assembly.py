@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _encode(cells: Column) -> tuple[Ints, tuple[str, ...]]:
     """Number the labels in their order of appearance. Only the first row of a run is looked at."""
     starts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
     codes: dict[str, int] = {}
-    labels = [str(cell).removesuffix(".0") for cell in cells[starts].tolist()]
+    labels = [normalize("NFKC", str(cell)).removesuffix(".0") for cell in cells[starts].tolist()]
     runs = [-1 if is_missing(label) else codes.setdefault(label, len(codes)) for label in labels]
     return np.repeat(runs, np.diff(starts, append=len(cells))), tuple(codes)
 
@@ -98,6 +99,8 @@ def assemble(samples: Samples, options: Options) -> Dataset:
             t, x = t[::-1], x[::-1]
         series.append(Series(np.ascontiguousarray(t), np.ascontiguousarray(x), label))
     notes = samples.notes
+    if len(series) > 1 and (lone := [one.label for one in series if len(one.t) == 1]):
+        notes += (f"{lone[0]} has a single row. Is its label misspelt?",)
     if any_falling and not options.backwards:
         notes += (
             f"{samples.source}: time falls from row to row, so the rows were reversed. "

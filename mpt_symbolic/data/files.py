@@ -1,18 +1,142 @@
-"""Opening a file or a stream."""
+"""Opening a file or a stream, and telling its format from its first bytes."""
 
+import gzip
+import io
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from mpt_symbolic.data.table import Options, Table
+from mpt_symbolic.data.decoding import decode
+from mpt_symbolic.data.memory import array_table, named_table
+from mpt_symbolic.data.table import Options, Table, option
+from mpt_symbolic.data.text import text_table
+from mpt_symbolic.data.workbook import workbook_table
 from mpt_symbolic.errors import InputError
+
+# Room for 1e7 samples as text at full precision. Parsing takes several times this in memory.
+MAX_BYTES = 2**30
+# Reading in pieces of this size stops an endless stream without reserving the whole limit.
+CHUNK_BYTES = 2**24
+
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an .xls or encrypted workbook. Save it as plain .xlsx or CSV",
+    b"MATLAB 7.3": "a version 7.3 MAT-file. Save it again with save(..., '-v7')",
+    b"\x89HDF": "an HDF5 file. Save its columns as CSV or .npz",
+    b"PAR1": "a Parquet file. Save it as CSV, or pass it as a data frame",
+    **dict.fromkeys(
+        [b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"],
+        "a pickle, which can run code and is never loaded. Save the data as CSV or .npz",
+    ),
+}
 
 
 def file_table(name: str, options: Options) -> Table:
-    """Read a comma-separated table under one line of headers."""
+    """Read a file, or standard input for "-". It is opened once, so pipes work too."""
+    source = "standard input" if name == "-" else name
+    content = _content(name, source)
+    if content.startswith(b"\x1f\x8b"):
+        with _parsing(source, "gzip"), gzip.open(io.BytesIO(content)) as stream:
+            content = _limited(stream, source)
+    for signature, description in _UNSUPPORTED.items():
+        if content.startswith(signature):
+            raise InputError(f"{source} is {description}.")
+    if content.startswith(b"PK\x03\x04"):
+        return _archive_table(content, source, options)
+    if content.startswith(b"MATLAB 5.0 MAT-file"):
+        return _matlab_table(content, source, options)
+    if options.sheet is not None:
+        raise InputError(f"{source} holds a single table. Leave out {option('sheet')}.")
+    if content.startswith(np.lib.format.MAGIC_PREFIX):
+        with _parsing(source, ".npy"):
+            array = np.load(io.BytesIO(content), allow_pickle=False)
+        return array_table(array, source)
+    text, notes = decode(content, source, options.encoding)
+    table = text_table(text, source, options.decimal)
+    return replace(table, notes=notes + table.notes)
+
+
+def _content(name: str, source: str) -> bytes:
     try:
-        header, *lines = Path(name).read_text().splitlines()
-        values = np.loadtxt(lines, delimiter=",", ndmin=2)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {name}: {error}") from error
-    return Table(name, tuple(header.split(",")), tuple(values.T))
+        if name == "-":
+            return _limited(sys.stdin.buffer, source)  # type: ignore[arg-type]
+        file = Path(name).expanduser()
+        if file.is_dir():
+            raise InputError(f"{source!r} is a folder. Name the files in it.")
+        _check_size(file.stat().st_size, source)
+        with file.open("rb") as stream:
+            return _limited(stream, source)
+    except OSError as error:
+        raise InputError(
+            f"cannot read {source}: {error.strerror or error}. Check its name and permissions."
+        ) from error
+
+
+def _limited(stream: io.BufferedIOBase, source: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(CHUNK_BYTES):
+        size += len(chunk)
+        _check_size(size, source)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _check_size(size: int, source: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{source} holds more than {MAX_BYTES / 2**30:g} GiB. "
+            "Split it into several files, or pass arrays from Python."
+        )
+
+
+@contextmanager
+def _parsing(source: str, kind: str) -> Iterator[None]:
+    """Report a damaged file. The libraries raise errors of many unrelated types for one."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split()) or type(error).__name__
+        if "allow_pickle" in reason:
+            reason = "it holds pickled objects, which can run code and are never loaded"
+        raise InputError(
+            f"cannot read {source} as {kind}: {reason}. Save it again as plain numbers."
+        ) from error
+
+
+def _archive_table(content: bytes, source: str, options: Options) -> Table:
+    with _parsing(source, "an .xlsx or .npz file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()), source)
+        members = archive.namelist()
+    if "xl/workbook.xml" in members:
+        with _parsing(source, ".xlsx"):
+            return workbook_table(content, source, options)
+    if not all(member.endswith(".npy") for member in members):
+        raise InputError(
+            f"{source} is an archive, but neither .xlsx nor .npz. Unpack it, or save it as CSV."
+        )
+    with _parsing(source, ".npz"), np.load(io.BytesIO(content), allow_pickle=False) as stored:
+        arrays = dict(stored)
+    return named_table(arrays, source, options)
+
+
+def _matlab_table(content: bytes, source: str, options: Options) -> Table:
+    """The variables of a MAT-file; the fields of a structure count as variables."""
+    from scipy.io import loadmat
+
+    with _parsing(source, "a MAT-file"):
+        stored = loadmat(io.BytesIO(content), simplify_cells=True)
+    variables = {name: value for name, value in stored.items() if not name.startswith("__")}
+    arrays: dict[str, object] = {}
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            for field, array in value.items():
+                arrays[f"{name}.{field}" if field in variables | arrays else field] = array
+        else:
+            arrays[name] = value
+    return named_table(arrays, source, options)

@@ -39,7 +39,7 @@ def _floats(values: Any, what: str) -> Floats:
 
 def _column(values: Any) -> Column:
     """Numbers and dates as they are; anything else as text, to be parsed like a file's cells."""
-    array = np.asanyarray(values)
+    array: Column = np.asanyarray(values)
     if array.dtype.kind in "fiu":
         return _floats(array, "a column")
     if array.dtype.kind in "OSU":

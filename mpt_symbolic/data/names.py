@@ -5,15 +5,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-# Terms give these names another meaning, so a variable cannot have them.
+# Terms and the standard table give these names another meaning, so a variable cannot have them.
 _RESERVED = re.compile(
-    r"pi|exp|expm1|log(2|10|1p)?|ln|sqrt|cbrt|[Aa]bs|sign|erfc?|(a|arc)?(sin|cos|tan|cot|sec|csc)h?"
+    r"t|path|pi|exp|log(2|10)?|ln|sqrt|[Aa]bs|sign|erfc?|(a|arc)?(sin|cos|tan|cot|sec|csc)h?"
 )
 # "x (m)", "x [m]", "x / m", "x, m" and "x in m"; but "x(1)" and "dx/dt" have no unit.
 _UNIT = re.compile(r"(?<=\S)\s*([(\[{](?!\d+[)\]}]).*|/(?!dt$).*|,.*|\sin\s.*)$")
 _TIME = re.compile(r"(elapsed_?)?times?|t|timestamp|date_?time|zeit|temps|tiempo")
 _TIME_WITH_SUFFIX = re.compile(r"(t|time)_.+")
 _PATH = re.compile(r"(path|trajectory|traj|track|run|trial)(_?(id|no|number))?")
+_INDEX = re.compile(r"index|idx|row|unnamed_\d+")
 _STANDARD = re.compile(r"[xyz]|x\d+")
 
 
@@ -32,7 +33,7 @@ def _identifier(text: str) -> str:
 
 def stem(header: str) -> str:
     """The header without its unit, as letters, digits and underscores."""
-    return _identifier(_UNIT.sub("", header)) or _identifier(header)
+    return _identifier(_UNIT.sub("", unicodedata.normalize("NFKC", header))) or _identifier(header)
 
 
 def key(header: str) -> str:
@@ -50,6 +51,11 @@ def time_rank(header: str) -> int:
 def is_path(header: str) -> bool:
     """Whether the header names a column that tells paths apart."""
     return bool(_PATH.fullmatch(key(header)))
+
+
+def is_index(header: str) -> bool:
+    """Whether the header names a column of row numbers."""
+    return bool(_INDEX.fullmatch(key(header)))
 
 
 def is_standard(header: str) -> bool:

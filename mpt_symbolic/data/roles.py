@@ -100,8 +100,8 @@ def _time_column(table: Table, free: list[int], options: Options, notes: list[st
 def _first_column(table: Table, free: list[int], options: Options) -> int:
     """The column that stands where time usually does, when no header says which it is."""
     usable = [i for i in free if not _is_text(table.columns[i])]
-    if usable and any(table.headers) and not table.headers[usable[0]]:
-        usable = usable[1:] if _counts_rows(table, usable[0]) else usable
+    if usable and _is_headed_as_index(table, usable[0]) and _counts_rows(table, usable[0]):
+        del usable[0]
     needed = 1 if options.columns else 2
     if len(usable) < needed or names.is_standard(table.headers[usable[0]]):
         raise InputError(
@@ -145,10 +145,15 @@ def _state_columns(table: Table, free: list[int], notes: list[str]) -> list[int]
     return states
 
 
+def _is_headed_as_index(table: Table, column: int) -> bool:
+    header = table.headers[column]
+    return names.is_index(header) or (column == 0 and not header and any(table.headers))
+
+
 def _is_index(table: Table, column: int) -> bool:
     """Whether the column is the row index that pandas, R or an instrument adds."""
     header = table.headers[column]
-    if column == 0 and not header and any(table.headers):
+    if _is_headed_as_index(table, column):
         return True
     # R calls its index X on reading it back, so only the lower-case names are surely states.
     return not (names.is_standard(header) and header.islower()) and _counts_rows(table, column)
