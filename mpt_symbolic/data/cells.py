@@ -12,8 +12,8 @@ from mpt_symbolic.data.table import Table, option
 from mpt_symbolic.errors import InputError
 
 _MISSING = re.compile(r"|#?n/?a|<na>|[+-]?nan|nat|null|none|missing|[-–—]+|[?.]", re.IGNORECASE)
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
-_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}([ T].*)?")
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
+_DATE = re.compile(r"(\d{1,4}([-/.])\w{1,3}\2\d{1,4}|\d\d? [A-Z][a-z]{2} \d{4})([ T].*)?")
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -84,7 +84,7 @@ def _not_a_number(table: Table, column: int, row: int) -> InputError:
             f"or set it with {option('decimal')}."
         )
     elif _DATE.fullmatch(cell):
-        remedy = "Only the time column may hold dates, written like 2024-01-31 12:00:00."
+        remedy = "Write dates year first, like 2024-01-31 12:00:00, and only in the time column."
     return InputError(
         f"{table.source}, {table.locate(row)}: {cell[:40]!r} in {table.title(column)} "
         f"is not a finite number. {remedy}"

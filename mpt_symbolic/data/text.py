@@ -13,7 +13,7 @@ from mpt_symbolic.data.lines import WHITESPACE, is_ignored, split, split_lines
 from mpt_symbolic.data.table import Column, Table, listing, option
 from mpt_symbolic.errors import InputError
 
-_DELIMITER_HINT = re.compile(r'"?sep=(.)"?\s*')  # Excel's first line
+_DELIMITER_HINT = re.compile(r'"?sep=([^"])"?\s*')  # Excel's first line
 
 
 def text_table(text: str, source: str, decimal: str | None, delimiter: str | None = None) -> Table:

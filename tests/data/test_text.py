@@ -69,6 +69,7 @@ SAME_WITHOUT_NOTES = {
 SAME_WITH_A_NOTE = {
     "no header": (ROWS, "column 1 as the time"),
     "title": ("Run 3, 12 May\nrate: 4\n\n" + CLEAN, "line 1"),
+    "unusable hint": ('sep="\n' + CLEAN, "line 1"),
     "settings": ("rate,4\ngain,2\n" + CLEAN, "line 2"),
     "row of units": ("t,x\ns,m\n" + ROWS, "line 2"),
     "total": (CLEAN + "Total,1235\n", "line 6"),
@@ -104,6 +105,8 @@ REFUSED = {
     "thousands or decimals": ("t;x\n1;1,234\n2;2,345\n", "line 2.*--decimal"),
     "one column or two": ("x\n0,5\n1,25\n2,75\n", "line 2.*--decimal"),
     "day or month": ("t,x\n01/02/2024,1\n01/03/2024,2\n", "line 2.*2024-01-31"),
+    "month name": ("t,x\n30 Jan 2024,1\n31 Jan 2024,2\n", "line 2.*year first"),
+    "endless clock": (f"t,x\n0:01,1\n{'9' * 30}:00,2\n", "line 3"),
     "no time": ("x,y\n1,2\n2,3\n", "--step"),
     "two times": ("t,x,t,x\n0,1,0,2\n1,2,1,3\n", "--time"),
     "index or time": (numbered(ROWS, "{},{}"), "--time"),
