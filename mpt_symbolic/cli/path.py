@@ -1,0 +1,36 @@
+"""`mpt path`: the most probable path of an equation."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mpt_symbolic.cli import equation
+
+
+@click.command("path", cls=equation.DriftCommand)
+@equation.equation_options
+@equation.state_option("--end", "The state at the last time.")
+@click.option(
+    "--method",
+    type=click.Choice(["collocation", "shooting"]),
+    default="collocation",
+    show_default=True,
+    help="Shooting is the paper's method, and suits short durations only.",
+)
+def command(drift: str | None, model: Path | None, output: Path | None, **options: Any) -> None:
+    """Write the most probable path between two states as CSV.
+
+    DRIFT is a formula such as 'x - x**3', with ';' between components. The action and any other
+    solutions go to standard error.
+    """
+    from mpt_symbolic.data.dataset import Series
+    from mpt_symbolic.forward.path import most_probable_path
+
+    path = most_probable_path(equation.chosen_drift(drift, model), **options)
+    click.echo(f"Action: {path.action:.10g}", err=True)
+    for other in path.others:
+        kind = "a local minimum" if other.is_minimum else "a saddle"
+        click.echo(f"Another solution: {kind} of action {other.action:.10g}", err=True)
+    equation.show_warnings(path.warnings)
+    equation.write_table([Series(path.t, path.x, "the path")], path.variables, output)

@@ -1,0 +1,25 @@
+"""`mpt simulate`: random paths of an equation."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mpt_symbolic.cli import equation
+
+
+@click.command("simulate", cls=equation.DriftCommand)
+@equation.equation_options
+@click.option("--paths", default=1, show_default=True, help="How many paths to draw.")
+@click.option("--seed", default=0, show_default=True, help="The same seed gives the same paths.")
+@click.option("--step", type=float, help="The longest inner step.  [default: from the drift]")
+def command(drift: str | None, model: Path | None, output: Path | None, **options: Any) -> None:
+    """Write random sample paths as CSV.
+
+    DRIFT is a formula such as 'x - x**3', with ';' between components.
+    """
+    from mpt_symbolic.forward.simulation import simulate
+
+    data = simulate(equation.chosen_drift(drift, model), **options)
+    equation.show_warnings(data.notes)
+    equation.write_table(data.series, data.variables, output)

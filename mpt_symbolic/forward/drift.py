@@ -1,0 +1,97 @@
+"""A drift as coefficients on the generated kernels of a basis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from mpt_symbolic.arrays import Bools, Floats
+from mpt_symbolic.basis.basis import Basis, flat_terms, renamed
+from mpt_symbolic.basis.library import BUILT_IN
+from mpt_symbolic.basis.terms import symbols_in
+from mpt_symbolic.codegen.kernels import Kernels, components, guards
+from mpt_symbolic.codegen.loading import load_kernels
+from mpt_symbolic.codegen.store import find_module
+
+Coefficients: TypeAlias = Mapping[str, float]  # of one component, by term
+
+# A basis needs a range for each shape parameter, but its kernels do not depend on it.
+ANY_RANGE = (0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Drift:
+    """f = Σ βᵢ φᵢ(x; shape). States x are (N, n)."""
+
+    kernels: Kernels
+    beta: Floats
+    shape: Floats
+
+    def __call__(self, x: Floats) -> Floats:
+        """f, (N, n)."""
+        return self.kernels.terms(x, self.shape) @ self._weights
+
+    def jacobian(self, x: Floats) -> Floats:
+        """∂ⱼfᵢ at [j, sample, i], (n, N, n)."""
+        return self.kernels.term_slopes(x, self.shape)[: x.shape[1]] @ self._weights
+
+    def reachable(self, x: Floats, origin: Floats) -> Bools:
+        """Whether each state is clear of poles and branch points, and on their `origin` side."""
+        signs = np.sign(guards(self.kernels, np.vstack([origin, x]), self.shape)[0])
+        return np.asarray(np.all(signs[:, 1:] * signs[:, :1] > 0, axis=0))
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """β with one column a component, (m, n)."""
+        dimensions = len(self.kernels.basis.variables)
+        return self.beta[:, None] * np.eye(dimensions)[components(self.kernels)]
+
+
+def compile_drift(
+    rows: Sequence[Coefficients], variables: Sequence[str], shape: Mapping[str, float]
+) -> Drift:
+    """Put a drift on a built-in basis if one holds its terms, and else on a basis of its own."""
+    basis = _built_in(rows, variables)
+    if basis is None:
+        basis = _own_basis(rows, variables, shape)
+        if find_module(basis) is None:  # only independent terms have a module
+            rows = [_independent(row) for row in rows]
+            basis = _built_in(rows, variables) or _own_basis(rows, variables, shape)
+    beta = [rows[component].get(term, 0.0) for component, term in flat_terms(basis)]
+    values = [shape[name] for name in basis.parameters]
+    return Drift(load_kernels(basis), np.array(beta, float), np.array(values, float))
+
+
+def _built_in(rows: Sequence[Coefficients], variables: Sequence[str]) -> Basis | None:
+    """The smallest built-in basis that holds every term."""
+    for built_in in sorted(BUILT_IN.values(), key=lambda basis: len(basis.terms[0])):
+        if len(built_in.variables) == len(variables):
+            basis = renamed(built_in, variables)
+            if all(set(row) <= set(terms) for row, terms in zip(rows, basis.terms, strict=True)):
+                return basis
+    return None
+
+
+def _own_basis(
+    rows: Sequence[Coefficients], variables: Sequence[str], shape: Mapping[str, float]
+) -> Basis:
+    used = {name for row in rows for term in row for name in symbols_in(term)}
+    ranges = {name: ANY_RANGE for name in shape if name in used}
+    return Basis([sorted(row) or ["1"] for row in rows], variables, ranges)
+
+
+def _independent(row: Coefficients) -> Coefficients:
+    """Share out each term that simpler ones make up, as cos(x)**2 is 1 - sin(x)**2."""
+    if not row:
+        return row
+    from mpt_symbolic.basis.symbolic import to_sympy
+    from mpt_symbolic.derivation.dependence import relations
+
+    terms, kept = sorted(row, key=lambda term: (len(term), term)), dict(row)
+    for k, weights in relations([to_sympy(term) for term in terms]).items():
+        coefficient = kept.pop(terms[k])
+        for j, weight in weights.items():
+            kept[terms[j]] += coefficient * float(weight)
+    return {term: coefficient for term, coefficient in kept.items() if coefficient}

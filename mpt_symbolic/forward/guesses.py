@@ -1,0 +1,59 @@
+"""Where to start looking: the straight line, and detours by way of likely resting places."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.forward.action import Problem, action
+from mpt_symbolic.forward.curve import Curve
+
+PIECES_PER_LEG = 2  # the descent refines them
+# Resting places are sought in nested boxes about the ends, so that both near and far ones show.
+BOX_SIZES = (1 / 64, 1 / 16, 1 / 4, 1, 4)
+POINTS_PER_BOX = 400
+NEIGHBOURS = 16  # a point lower than so many is seldom on a mere slope
+MAX_RESTS = 6  # each costs a descent
+# The shares of the duration that a detour may take to reach its resting place, and to leave it.
+TRAVEL_SHARES = 0.4 / 4.0 ** np.arange(7)
+
+
+def guesses(problem: Problem) -> list[Curve]:
+    """Curves between the ends that have a finite action."""
+    start, end = problem.start, problem.end
+    middle, reach = (start + end) / 2, np.linalg.norm(end - start) + problem.diffusion
+    detour, cost = partial(_detour, problem), partial(action, problem)
+    rests = sorted(map(detour, _resting_places(problem, middle, reach)), key=cost)
+    sideways = np.diag(reach / 2)
+    stops = [start, end, *(middle + sideways), *(middle - sideways)]
+    straight = _polyline([0, problem.duration], [start, end])
+    found = [straight, *rests[:MAX_RESTS], *map(detour, stops)]
+    return [curve for curve in found if np.isfinite(cost(curve))]
+
+
+def _resting_places(problem: Problem, middle: Floats, reach: Floats) -> Floats:
+    """Local minima of the action of standing still. A long path spends its time at one."""
+    draws = np.random.default_rng(0).uniform(-1, 1, (len(BOX_SIZES), POINTS_PER_BOX, len(middle)))
+    offsets = np.concatenate([size * box for size, box in zip(BOX_SIZES, draws, strict=True)])
+    points: Floats = middle + reach * offsets
+    cost = problem.lagrangian(points, np.zeros_like(points))
+    neighbours = KDTree(offsets).query(offsets, 1 + NEIGHBOURS)[1][:, 1:]
+    return points[cost < cost[neighbours].min(axis=1)]
+
+
+def _detour(problem: Problem, stop: Floats) -> Curve:
+    """Go to a state, wait there and go on, at the pace that costs least."""
+    states = [problem.start, stop, stop, problem.end]
+    schedules = (problem.duration * np.array([0, s, 1 - s, 1]) for s in TRAVEL_SHARES)
+    return min((_polyline(times, states) for times in schedules), key=partial(action, problem))
+
+
+def _polyline(times: ArrayLike, states: ArrayLike) -> Curve:
+    corners, columns = np.asarray(times, dtype=float), np.transpose(states)
+    legs = np.linspace(corners[:-1], corners[1:], PIECES_PER_LEG + 1)
+    return Curve.through(
+        lambda t: np.column_stack([np.interp(t, corners, column) for column in columns]),
+        np.unique(legs),
+    )
