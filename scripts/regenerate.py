@@ -14,7 +14,7 @@ from mpt_symbolic.basis.basis import Basis  # noqa: E402
 from mpt_symbolic.basis.library import BUILT_IN, resolve_basis  # noqa: E402
 from mpt_symbolic.cli.common import Command  # noqa: E402
 from mpt_symbolic.codegen.emission import emit  # noqa: E402
-from mpt_symbolic.codegen.naming import module_name  # noqa: E402
+from mpt_symbolic.codegen.naming import generator, module_name  # noqa: E402
 from mpt_symbolic.codegen.store import read_module, write_module  # noqa: E402
 
 FOLDER = ROOT / "generated"
@@ -31,6 +31,14 @@ def is_current(name: str, basis: Basis) -> bool:
     return stored == fresh
 
 
+def remove_outdated() -> None:
+    """Remove the modules of other generators, which nothing can load."""
+    for file in sorted(FOLDER.glob("kernels_*.py")):
+        if generator() not in read_module(file):
+            file.unlink()
+            click.echo(f"removed {file.relative_to(ROOT)}, which another generator wrote")
+
+
 @click.command(cls=Command, help=__doc__)
 @click.argument("files", nargs=-1, metavar="[BASIS.py]...")
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if a module is stale.")
@@ -40,6 +48,7 @@ def main(files: tuple[str, ...], check: bool) -> None:
         for name, basis in bases.items():
             file, written = write_module(basis, FOLDER)
             click.echo(f"{name}: {'wrote' if written else 'kept'} {file.relative_to(ROOT)}")
+        remove_outdated()
     elif stale := [name for name, basis in bases.items() if not is_current(name, basis)]:
         sys.exit(f"Stale kernels: {', '.join(stale)}. Run this script without --check.")
 

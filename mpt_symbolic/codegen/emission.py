@@ -7,7 +7,7 @@ import sympy as sp
 
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.codegen.factors import Factors, python
-from mpt_symbolic.codegen.naming import GENERATOR_VERSION, neutral_terms, seal
+from mpt_symbolic.codegen.naming import generator, neutral_terms, seal
 from mpt_symbolic.codegen.template import MODULE
 from mpt_symbolic.derivation.canonical import Feature, canonical
 from mpt_symbolic.derivation.substitution import Derivation, expand
@@ -34,7 +34,7 @@ def emit(basis: Basis) -> str:
     return seal(
         MODULE.substitute(
             {name: _product_table(each, slots, width) for name, each in outputs.items()},
-            version=GENERATOR_VERSION,
+            generator=generator(),
             basis=_indented(
                 f"f{i}: {', '.join(row)}" for i, row in enumerate(neutral_terms(basis))
             ),
@@ -44,9 +44,9 @@ def emit(basis: Basis) -> str:
             guarded=[k for k, _ in guards],
             components=[component for component, _ in flat_terms(basis)],
             coefficients=_table(5, _coefficient_rows(derivation)),
-            operands=", ".join(f"w{j}" for j in range(width)),
-            operand_rows=", ".join(f"w[indices[row, {j + 1}]]" for j in range(width)),
-            block_product=" * ".join(f"w{j}[j]" for j in range(width)),
+            operands=", ".join(f"slot{j}" for j in range(width)),
+            operand_slots=", ".join(f"indices[row, {j + 1}]" for j in range(width)),
+            block_product=" * ".join(f"w[slot{j}, j]" for j in range(width)),
             sample_product=" * ".join(f"w[indices[row, {j + 1}], 0]" for j in range(width)),
         )
     )
@@ -62,6 +62,8 @@ def _guards(term: sp.Expr) -> list[sp.Expr]:
             found.add(part.args[0])
         elif isinstance(part, sp.tan):
             found.add(sp.cos(part.args[0]))
+        elif isinstance(part, sp.asin | sp.acos | sp.atanh | sp.acosh):
+            found.add(1 - part.args[0] ** 2)
     return sorted((guard for guard in found if not guard.is_nonzero), key=sp.default_sort_key)
 
 

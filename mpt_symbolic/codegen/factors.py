@@ -1,5 +1,6 @@
 """The straight-line part of a module: the few factors of which every feature is a product."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import reduce
@@ -9,6 +10,7 @@ import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
 from mpt_symbolic.derivation.canonical import Feature, is_power_of_symbol
+from mpt_symbolic.errors import InputError
 
 # The addition formulas multiply a base angle's rounding error by the multiple. Beyond this one
 # (frequencies 1 and 1.2345, say) a wave gets a sine and a cosine of its own.
@@ -20,11 +22,20 @@ Multiples: TypeAlias = tuple[tuple[sp.Expr, int], ...]  # Σ multiple × base an
 class _Printer(PythonCodePrinter):  # type: ignore[misc]
     def _print_Integer(self, number: sp.Integer) -> str:  # noqa: N802
         """numba's integers have 64 bits."""
-        return str(number.p) if abs(number.p) < 2**53 else repr(float(number))
+        return str(number.p) if abs(number.p) < 2**53 else _rounded(number)
 
     def _print_Rational(self, number: sp.Rational) -> str:  # noqa: N802
         small = max(abs(number.p), number.q) < 2**53
-        return f"{number.p}/{number.q}" if small else repr(float(number))
+        return f"{number.p}/{number.q}" if small else _rounded(number)
+
+
+def _rounded(number: sp.Rational) -> str:
+    if not sys.float_info.min < abs(float(number)) < sys.float_info.max:
+        raise InputError(
+            f"the path equation holds the number {number.evalf(3)}, which floating point cannot. "
+            "Use moderate numbers in the terms."
+        )
+    return repr(float(number))
 
 
 def python(expression: sp.Expr) -> str:

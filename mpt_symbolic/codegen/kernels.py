@@ -7,6 +7,7 @@ from itertools import pairwise
 from types import ModuleType
 
 import numpy as np
+from numba import TypingError
 from numpy.typing import ArrayLike
 
 from mpt_symbolic.arrays import Floats, Ints
@@ -15,6 +16,9 @@ from mpt_symbolic.errors import InputError
 
 # Starting a thread pays once it has this many samples to itself.
 SAMPLES_PER_THREAD = 50_000
+
+# Looked up once: a call of G is so short that these look-ups would show in its time.
+_array, _zeros, _FLOAT = np.ascontiguousarray, np.zeros, np.dtype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +59,29 @@ class Kernels:
 
     def coefficients(self, beta: ArrayLike, s: ArrayLike) -> Floats:
         """b = G(β, ε), (n·F,)."""
-        b: Floats = self._module.coefficients(_array(beta, float), _array(s, float))
-        return b
+        module = self._module
+        out = _zeros(module.DIMENSIONS * module.FEATURES)
+        try:
+            module.coefficients(_array(beta, _FLOAT), _array(s, _FLOAT), out)
+        except (ValueError, TypingError) as error:
+            raise self._wrong_unknowns() from error
+        return out
 
     def jacobian(self, beta: ArrayLike, s: ArrayLike) -> Floats:
         """The derivative of b in (β, s), (n·F, m + n)."""
-        jacobian: Floats = self._module.jacobian(_array(beta, float), _array(s, float))
-        return jacobian
+        module = self._module
+        out = _zeros((module.DIMENSIONS * module.FEATURES, module.TERMS + module.DIMENSIONS))
+        try:
+            module.jacobian(_array(beta, _FLOAT), _array(s, _FLOAT), out)
+        except (ValueError, TypingError) as error:
+            raise self._wrong_unknowns() from error
+        return out
+
+    def _wrong_unknowns(self) -> InputError:
+        dimensions, terms, _ = sizes(self)
+        return InputError(
+            f"cannot use β and s. Give them the shapes ({terms},) and ({dimensions},)."
+        )
 
     def _evaluate(
         self,
@@ -74,7 +94,7 @@ class Kernels:
         module, dimensions = self._module, self._module.DIMENSIONS
         states = _samples(x, dimensions)
         velocities = states if v is None or v is x else _samples(v, dimensions)
-        values = _array(shape, float)
+        values = _array(shape, _FLOAT)
         if len(velocities) != len(states) or (v is None and dimensions > 1):
             raise InputError("Θ needs a velocity for each state. Pass v with the shape of x.")
         if values.shape != (module.PARAMETERS,):
@@ -92,11 +112,8 @@ class Kernels:
         return out
 
 
-_array = np.ascontiguousarray
-
-
 def _samples(values: ArrayLike, dimensions: int) -> Floats:
-    array = _array(values, float)
+    array = _array(values, _FLOAT)
     if array.ndim == 1 and dimensions == 1:
         return array[:, None]
     if array.shape[1:] != (dimensions,):
@@ -116,7 +133,7 @@ def components(kernels: Kernels) -> Ints:
 
 def g_table(kernels: Kernels) -> tuple[Floats, Ints]:
     """Numbers c and indices (k, i, j, m, n): b[k] sums c·u[i]·u[j]·u[m]/u[n], for u = (β, s, 1)."""
-    return kernels._module.G_NUMBERS, kernels._module.G_INDICES
+    return kernels._module.G_NUMBERS, kernels._module.G_INDICES.astype(np.int64)
 
 
 def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, list[int]]:

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.terms import substitute
+from mpt_symbolic.codegen.template import MODULE
 
-# Raise this with any change to the text that is emitted: modules of other versions are ignored.
+# Raise this when what fills the template changes: modules of other generators are ignored.
 GENERATOR_VERSION = 1
 
 _SEAL = "# sha256 of the text above: "
@@ -20,8 +21,13 @@ def neutral_terms(basis: Basis) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(substitute(term, names) for term in terms) for terms in basis.terms)
 
 
+def generator() -> str:
+    """The generator's version, and a digest by which any change to the template counts too."""
+    return f"generator version {GENERATOR_VERSION} (template {_digest(MODULE.template)[:8]})"
+
+
 def module_name(basis: Basis) -> str:
-    return f"kernels_{_digest(repr((GENERATOR_VERSION, neutral_terms(basis))))[:16]}"
+    return f"kernels_{_digest(repr((generator(), neutral_terms(basis))))[:16]}"
 
 
 def seal(source: str) -> str:

@@ -1,11 +1,13 @@
-"""Kernels of mpt-symbolic, generator version 1. GENERATED FILE: DO NOT EDIT.
+"""Kernels of mpt-symbolic, generator version 1 (template 05598625).
+
+GENERATED FILE: DO NOT EDIT.
 
 The basis, in the state x, the velocity v and the shape parameters p:
 
     f0: 1, x0, x0**2, x0**3, x0**4, x0**5, sin(x0), cos(x0), sin(2*x0), cos(2*x0)
 
 The path equation of component i is  x_i'' = theta(x, v, p) @ b.reshape(DIMENSIONS, -1)[i],
-where b = coefficients(beta, s) and s holds the squares of the noise intensities.
+where b = G(beta, s) and s holds the squares of the noise intensities.
 Formulas are tables, since numba compiles a loop far sooner than straight-line code.
 """
 
@@ -15,15 +17,17 @@ import numpy as np
 from numba import njit
 
 DIMENSIONS, PARAMETERS, TERMS, FEATURES = 1, 0, 10, 38
-BLOCK = 256  # samples whose factors fit in the processor's nearest caches
+# Samples whose factors fit in the nearest cache; with a power of two, rows would collide there.
+BLOCK = 160
 
 kernel = njit(nogil=True, error_model="numpy")
+brief_kernel = njit(error_model="numpy")  # done sooner than the interpreter lock is handed over
 
 
 def _table(width, rows):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
     array = np.array(rows, dtype=np.float64).reshape(-1, 1 + width)
-    return array[:, 0].copy(), array[:, 1:].astype(np.int64)
+    return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
 
 
 @njit(error_model="numpy", inline="always")
@@ -325,73 +329,80 @@ G_NUMBERS, G_INDICES = _table(5, [
     # b[37], of x0**5*cos(2*x0) in equation 0: 2*beta5*beta8
     (2, 37, 5, 8, 11, 11),
 ])
+ONE = TERMS + DIMENSIONS  # where u holds its 1
 
 
 @kernel
 def evaluate(numbers, indices, x, v, p, out, first, last):
     """Fill out[k, first:last] with a table's outputs; x and v are (samples, DIMENSIONS)."""
     w = np.ones((18, BLOCK))
-    for start in range(first, last, BLOCK):
-        count = min(BLOCK, last - start)
+    for block in range(first, last, BLOCK):
+        # Unsigned indices need no test for wrapping around, so the loops over j vectorise.
+        start, count = np.uint64(block), np.uint64(min(BLOCK, last - block))
         for j in range(count):
             _factors(x, v, p, start + j, w, j)
         row = 0
         for k in range(len(out)):
-            total = out[k, start : start + count]
-            for j in range(count):
-                total[j] = 0.0
+            begun = False
             while row < len(numbers) and indices[row, 0] == k:
-                c, w0, w1 = numbers[row], w[indices[row, 1]], w[indices[row, 2]]
+                c, slot0, slot1 = numbers[row], indices[row, 1], indices[row, 2]
+                if begun:
+                    for j in range(count):
+                        out[k, start + j] += c * w[slot0, j] * w[slot1, j]
+                else:
+                    for j in range(count):
+                        out[k, start + j] = c * w[slot0, j] * w[slot1, j]
+                begun, row = True, row + 1
+            if not begun:
                 for j in range(count):
-                    total[j] += c * w0[j] * w1[j]
-                row += 1
+                    out[k, start + j] = 0.0
 
 
 @njit(inline="always")
-def _unknown(beta, s, k):
-    if k < TERMS:
-        return beta[k]
-    return s[k - TERMS] if k < TERMS + DIMENSIONS else 1.0
-
-
-@njit(error_model="numpy", inline="always")
-def _row(beta, s, row):
-    """The four entries of u that a row of G uses, the last one inverted."""
-    _, i, j, m, n = G_INDICES[row]
-    inverse = 1.0 if n == TERMS + DIMENSIONS else 1.0 / s[n - TERMS]
-    return _unknown(beta, s, i), _unknown(beta, s, j), _unknown(beta, s, m), inverse
-
-
-@kernel
-def coefficients(beta, s):
-    """b = G(beta, s), of length DIMENSIONS * FEATURES."""
+def _unknowns(beta, s):
+    """u = (beta, s, 1)."""
     if len(beta) != TERMS or len(s) != DIMENSIONS:
         raise ValueError("beta needs one entry a term, and s one a dimension")
-    b = np.zeros(DIMENSIONS * FEATURES)
-    for row in range(len(G_NUMBERS)):
-        ui, uj, um, inverse = _row(beta, s, row)
-        b[G_INDICES[row, 0]] += G_NUMBERS[row] * ui * uj * um * inverse
-    return b
+    u = np.empty(ONE + 1)
+    for k in range(TERMS):
+        u[k] = beta[k]
+    for d in range(DIMENSIONS):
+        u[TERMS + d] = s[d]
+    u[ONE] = 1.0
+    return u
 
 
-@kernel
-def jacobian(beta, s):
-    """The derivative of b in (beta, s), of shape (DIMENSIONS * FEATURES, TERMS + DIMENSIONS)."""
-    if len(beta) != TERMS or len(s) != DIMENSIONS:
-        raise ValueError("beta needs one entry a term, and s one a dimension")
-    out = np.zeros((DIMENSIONS * FEATURES, TERMS + DIMENSIONS))
+@njit(inline="always")
+def _indices(row):
+    """A row of G_INDICES, read without the cost of an array view."""
+    g = G_INDICES
+    return g[row, 0], g[row, 1], g[row, 2], g[row, 3], g[row, 4]
+
+
+@brief_kernel
+def coefficients(beta, s, out):
+    """Add b = G(beta, s) to out, of length DIMENSIONS * FEATURES."""
+    u = _unknowns(beta, s)
     for row in range(len(G_NUMBERS)):
-        ui, uj, um, inverse = _row(beta, s, row)
-        k, i, j, m, n = G_INDICES[row]
-        c = G_NUMBERS[row] * inverse
-        out[k, i] += c * uj * um
-        if j < TERMS:
-            out[k, j] += c * ui * um
-        if m < TERMS + DIMENSIONS:
-            out[k, m] += c * ui * uj
-        if n < TERMS + DIMENSIONS:
-            out[k, n] -= c * ui * uj * um * inverse
-    return out
+        k, i, j, m, n = _indices(row)
+        term = G_NUMBERS[row] * u[i] * u[j] * u[m]
+        out[k] += term / u[n] if DIMENSIONS > 1 else term
+
+
+@brief_kernel
+def jacobian(beta, s, out):
+    """Add the derivative of b in (beta, s) to out, (DIMENSIONS * FEATURES, TERMS + DIMENSIONS)."""
+    u = _unknowns(beta, s)
+    for row in range(len(G_NUMBERS)):
+        k, i, j, m, n = _indices(row)
+        c = G_NUMBERS[row] / u[n] if DIMENSIONS > 1 else G_NUMBERS[row]
+        out[k, i] += c * u[j] * u[m]
+        if j != ONE:
+            out[k, j] += c * u[i] * u[m]
+        if m != ONE:
+            out[k, m] += c * u[i] * u[j]
+        if n != ONE:
+            out[k, n] -= c * u[i] * u[j] * u[m] / u[n]
 
 
 @kernel
@@ -423,4 +434,4 @@ def integrate(numbers, indices, beta, p, start, kicks, step, out):
             out[i, d] = x[0, d]
 
 
-# sha256 of the text above: 8541073221fd39ff8c88104c922b5bc16eefc15359b4cfce01d89aa3f8b89293
+# sha256 of the text above: 9b6315aa8dcc4ebef49e742bcd17aacad5cf34b5615afae635603fb442aa222b
