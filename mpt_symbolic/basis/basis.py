@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import chain, combinations_with_replacement
+from numbers import Integral
 from typing import Any, TypeAlias
 
 from mpt_symbolic.basis import terms as text
@@ -132,6 +133,8 @@ def read_components(terms: Any) -> tuple[tuple[str, ...], ...]:
     """Normalised terms: one tuple if they are shared, else one a component."""
     if isinstance(terms, str):
         rows = [text.split_terms(part) for part in terms.split(";")]
+    elif isinstance(terms, Mapping | Set | bytes):
+        raise InputError(f"cannot take terms from a {type(terms).__name__}. Give them as a list.")
     elif not isinstance(terms, Iterable):
         rows = [[terms]]
     else:
@@ -141,7 +144,15 @@ def read_components(terms: Any) -> tuple[tuple[str, ...], ...]:
     for row in rows:
         if not 0 < len(row) <= MAX_TERMS:
             raise InputError(f"the basis has {len(row)} terms. Give between 1 and {MAX_TERMS}.")
-    return tuple(tuple(text.normalise(str(term)) for term in row) for row in rows)
+    return tuple(tuple(map(_read_term, row)) for row in rows)
+
+
+def _read_term(term: Any) -> str:
+    spelled = text.normalise(str(term))
+    # SymPy prints Euler's number as E, which in text is a name like any other.
+    if hasattr(term, "free_symbols") and "E" not in map(str, term.free_symbols):
+        return text.substitute(spelled, {"E": "exp(1)"})
+    return spelled
 
 
 def read_names(variables: Names) -> tuple[str, ...]:
@@ -207,7 +218,7 @@ def _check(
 
 
 def _monomials(degree: int, variables: Sequence[str]) -> list[str]:
-    if not isinstance(degree, int) or not 0 <= degree <= text.MAX_DEGREE:
+    if not isinstance(degree, Integral) or not 0 <= degree <= text.MAX_DEGREE:
         raise InputError(f"the degree is {degree!r}. Give an integer from 0 to {text.MAX_DEGREE}.")
     if math.comb(degree + len(variables), degree) > MAX_TERMS:
         raise InputError(f"degree {degree} gives over {MAX_TERMS} terms. Use a lower degree.")

@@ -59,11 +59,21 @@ def resolve_basis(
             given = renamed(given, columns)
     elif isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py")):
         given = load_basis_file(Path(given))
+    elif isinstance(given, str) and given.isidentifier() and given not in (columns or ()):
+        _refuse_unknown_name(given)
     if not isinstance(given, Basis):
         given = _from_terms(given, parameters or {}, columns)
     elif parameters:
         given = Basis(given.terms, given.variables, {**given.parameters, **parameters})
     return given if columns is None else _aligned(given, tuple(columns))
+
+
+def _refuse_unknown_name(name: str) -> None:
+    """A lone word is far likelier a mistyped name than a basis of one term; a letter is a term."""
+    if len(name) > 1:
+        raise InputError(
+            f"unknown basis {name!r}. Give one of {', '.join(BUILT_IN)}, a .py file, or terms."
+        )
 
 
 def _from_terms(terms: Any, parameters: Ranges, columns: Sequence[str] | None) -> Basis:

@@ -15,8 +15,9 @@ import sympy as sp
 
 from mpt_symbolic.errors import InputError
 
-# A product of two sums costs this many multiplications at most; real bases need a few hundred.
-MAX_PRODUCTS = 20_000
+# Real terms expand into a few dozen summands. These limits stop a runaway expansion early.
+MAX_SUMMANDS = 1000
+MAX_PRODUCTS = 20_000  # in multiplying two sums
 
 
 class Feature(NamedTuple):
@@ -73,10 +74,8 @@ def collect(items: Iterable[tuple[Feature, sp.Expr]]) -> Sum:
 
 
 def multiply(first: Sum, second: Sum) -> Sum:
-    if len(first) * len(second) > MAX_PRODUCTS:
-        raise InputError(
-            f"a term expands into more than {MAX_PRODUCTS} products. Use lower powers of sums."
-        )
+    if max(len(first), len(second)) > MAX_SUMMANDS or len(first) * len(second) > MAX_PRODUCTS:
+        raise InputError("a term is too long once multiplied out. Use lower powers of sums.")
     return collect(
         (feature, a * b * c)
         for left, a in first.items()

@@ -1,10 +1,10 @@
 """Linear relations that the canonical form cannot see, such as 1/(1 + x²) + x²/(1 + x²) = 1.
 
-They are found by elimination on high-precision samples, which needs no list of identities.
+They are found by elimination on high-precision samples, which needs no list of identities, and
+confirmed where each function has its own scale: near the origin, tanh(x - 300) passes for -1.
 """
 
 import decimal
-import random
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -12,11 +12,14 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from mpt_symbolic.derivation.sampling import landmarks, near_origin, sample
+
 # Independent analytic functions come within about 10^-count of dependence, so the working
 # precision grows with their count. What cancels to two thirds of it has cancelled.
 BASE_DIGITS, DIGITS_PER_FUNCTION = 90, 2
 SPARE_POINTS = 4  # a relation must hold at more points than it has coefficients
 MAX_DENOMINATOR = 10**15  # of a coefficient recognised as a fraction
+CONFIRMED = 1e-25  # of the summands' size: far below rounding, and above the weights' own error
 
 
 def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
@@ -30,7 +33,12 @@ def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
     found = {}
     with mpmath.workdps(digits), decimal.localcontext(prec=digits):
         # Each column carries, below its samples, its make-up from the original functions.
-        columns = np.hstack([_sample(functions, points), np.eye(len(functions), dtype=object)])
+        samples = [
+            list(map(_decimal, sample(functions, p))) for p in near_origin(functions, points)
+        ]
+        columns = np.hstack(
+            [np.array(samples, dtype=object).T, np.eye(len(functions), dtype=object)]
+        )
         pivots: list[tuple[int, np.ndarray]] = []
         for k, column in enumerate(columns):
             size = abs(column)
@@ -43,22 +51,17 @@ def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
             else:
                 weights = enumerate(-column[points : points + k])
                 found[k] = {j: _recognise(c) for j, c in weights if abs(c) > tolerance.sqrt()}
-    return found
+        return {k: weights for k, weights in found.items() if _holds(functions, k, weights)}
 
 
-def _sample(functions: Sequence[sp.Expr], count: int) -> np.ndarray:
-    """Values at fixed points of both signs, (functions, points), as Decimals.
-
-    Outside a real domain a value is complex. Real relations hold for its two parts alike.
-    """
-    symbols = sorted(set().union(*(f.free_symbols for f in functions)), key=sp.default_sort_key)
-    evaluate = sp.lambdify(symbols, list(functions), "mpmath", cse=True, dummify=True)
-    draw = random.Random(0)
-    rows = []
-    for _ in range(count):
-        values = evaluate(*(mpmath.e * draw.uniform(-1, 1) for _ in symbols))
-        rows.append([_decimal(mpmath.re(v) + mpmath.im(v)) for v in values])
-    return np.array(rows, dtype=object).T
+def _holds(functions: Sequence[sp.Expr], k: int, weights: dict[int, sp.Expr]) -> bool:
+    involved = [functions[k], *(functions[j] for j in weights)]
+    factors = [-1, *sample(list(weights.values()), {})]
+    for point in (*near_origin(involved, SPARE_POINTS), *landmarks(involved)):
+        summands = [c * value for c, value in zip(factors, sample(involved, point), strict=True)]
+        if abs(mpmath.fsum(summands)) > CONFIRMED * mpmath.fsum(summands, absolute=True):
+            return False
+    return True
 
 
 def _decimal(value: mpmath.mpf) -> Decimal:
@@ -74,4 +77,4 @@ def _recognise(value: Decimal) -> sp.Expr:
         simple = fraction.limit_denominator(MAX_DENOMINATOR)
         if abs(simple - fraction) * MAX_DENOMINATOR**3 < abs(fraction):
             return simple * sp.pi**power
-    return sp.Float(float(value))
+    return sp.Float(str(value), BASE_DIGITS)

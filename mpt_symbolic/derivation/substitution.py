@@ -23,6 +23,8 @@ from mpt_symbolic.errors import InputError
 MAX_FEATURES = 3000
 MAX_GENERAL_FEATURES = 400  # when some are not polynomials times waves
 
+GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples stay apart, and clear of simple fractions
+
 
 class Monomial(NamedTuple):
     """Π β[coefficients] × Π sᵢ^noise[i] in one component's equation, where sᵢ = εᵢ²."""
@@ -51,8 +53,9 @@ def expand(basis: Basis) -> Derivation:
     shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
     symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
     terms = tuple(_smooth_term(term, symbols) for _, term in flat_terms(basis))
+    held = symbols | _typical_values(basis)
     for labels in dict.fromkeys(basis.terms):
-        _check_independent(labels, [to_sympy(label, symbols) for label in labels])
+        _check_independent(labels, [to_sympy(label, held) for label in labels])
 
     components = [component for component, _ in flat_terms(basis)]
     monomials = _substitute(terms, components, state, velocity)
@@ -73,9 +76,18 @@ def _smooth_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
             f"the term {label!r} hides an absolute value and is not twice differentiable. "
             "Use a smooth stand-in, such as sqrt(x**2 + 0.01)."
         )
-    if term.has(sp.I, sp.zoo, sp.nan, sp.oo):
+    roots = (power.base for power in term.atoms(sp.Pow) if not power.exp.is_integer)
+    if term.has(sp.I, sp.zoo, sp.nan, sp.oo) or any(base.is_negative for base in roots):
         raise InputError(f"the term {label!r} is not real and finite. Correct or remove it.")
     return term
+
+
+def _typical_values(basis: Basis) -> dict[str, sp.Rational]:
+    """Unrelated values of the shape parameters, for x/(K + x) and 1/(K + x) make 1 at any K."""
+    return {
+        name: sp.Rational(low + (high - low) * (k * GOLDEN_SECTION % 1))
+        for k, (name, (low, high)) in enumerate(basis.parameters.items(), start=1)
+    }
 
 
 def _check_independent(labels: Sequence[str], terms: Sequence[sp.Expr]) -> None:

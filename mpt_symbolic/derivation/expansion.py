@@ -1,0 +1,126 @@
+"""A basis's path equation as SymPy objects in the user's own names, and as text and LaTeX."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from mpt_symbolic.basis.basis import Basis, Ranges, flat_terms
+from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.derivation.substitution import Derivation, expand
+from mpt_symbolic.derivation.typesetting import LATEX, TEXT, Section, Show, Style
+
+
+@dataclass(frozen=True, repr=False)
+class Expansion:
+    """z̈ᵢ = Σₖ features[k] · coefficients[i·F + k], in n dimensions with m terms and F features.
+
+    Everything is in the order of the basis's `Kernels`.
+    """
+
+    basis: Basis
+    state: tuple[sp.Symbol, ...]
+    velocity: tuple[sp.Symbol, ...]
+    beta: tuple[sp.Symbol, ...]
+    epsilon: tuple[sp.Symbol, ...]
+    features: tuple[sp.Expr, ...]  # the columns of Θ
+    coefficients: sp.ImmutableMatrix  # b = G(β, ε), (n·F, 1)
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """The derivative of b in (β, ε²), (n·F, m + n)."""
+        column = {unknown: j for j, unknown in enumerate(self.beta + self.epsilon)}
+        matrix = sp.zeros(len(self.coefficients), len(column))
+        for k, b in enumerate(self.coefficients):
+            for unknown in b.free_symbols:
+                chain = 1 / (2 * unknown) if unknown in self.epsilon else 1
+                matrix[k, column[unknown]] = sp.expand_mul(chain * b.diff(unknown))
+        return sp.ImmutableMatrix(matrix)
+
+    def to_text(self, *, jacobian: bool = False) -> str:
+        """The drift, the path equation, each b and, on request, each non-zero derivative."""
+        return TEXT.document(_sections(self, TEXT, jacobian))
+
+    def to_latex(self, *, jacobian: bool = False) -> str:
+        """The same as an amsmath environment."""
+        return LATEX.document(_sections(self, LATEX, jacobian))
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_latex_(self) -> str:
+        return self.to_latex()
+
+
+def derive(basis: Any = None, parameters: Ranges | None = None) -> Expansion:
+    """The Euler-Lagrange expansion of a basis, given as for `identify`."""
+    basis = resolve_basis(basis, parameters)
+    derivation, variables = expand(basis), basis.variables
+    taken = {*variables, *basis.parameters}
+    state = tuple(map(sp.Symbol, variables))
+    velocity = _symbols([f"{name}_dot" for name in variables], taken)
+    beta = _symbols([f"beta_{k}" for k in range(len(derivation.terms))], taken)
+    epsilon = _symbols(
+        [f"epsilon_{name}" for name in variables] if len(state) > 1 else ["epsilon"], taken
+    )
+    neutral = derivation.state + derivation.velocity + derivation.shape
+    own = (*state, *velocity, *map(sp.Symbol, basis.parameters))
+    names = dict(zip(neutral, own, strict=True))
+    features = tuple(feature.expression.xreplace(names) for feature in derivation.features)
+    coefficients = _coefficients(derivation, beta, epsilon)
+    return Expansion(basis, state, velocity, beta, epsilon, features, coefficients)
+
+
+def _symbols(names: list[str], taken: set[str]) -> tuple[sp.Symbol, ...]:
+    """Symbols with these names, primed where the basis has one of them already."""
+    return tuple(sp.Symbol(f"{name}'" if name in taken else name) for name in names)
+
+
+def _coefficients(
+    derivation: Derivation, beta: tuple[sp.Symbol, ...], epsilon: tuple[sp.Symbol, ...]
+) -> sp.ImmutableMatrix:
+    parts = defaultdict(list)
+    for (equation, indices, noise), total in derivation.monomials.items():
+        powers = (e ** (2 * power) for e, power in zip(epsilon, noise, strict=True))
+        monomial = sp.Mul(*(beta[k] for k in indices), *powers)
+        for feature, number in total.items():
+            parts[equation, feature].append(number * monomial)
+    return sp.ImmutableMatrix(
+        [sp.Add(*parts[i, feature]) for i in range(len(epsilon)) for feature in derivation.features]
+    )
+
+
+def _sections(expansion: Expansion, style: Style, jacobian: bool) -> Iterator[Section]:
+    """Coefficients that vanish identically are left out, and the others keep their numbers."""
+    basis, show = expansion.basis, style.printer(expansion.state, expansion.velocity)
+    taken = {*basis.variables, *basis.parameters}
+    b = _symbols([f"b_{k}" for k in range(len(expansion.coefficients))], taken)
+    formulas = {k: formula for k, formula in enumerate(expansion.coefficients) if formula != 0}
+
+    drifts, accelerations = defaultdict(list), defaultdict(list)
+    for beta, (i, term) in zip(expansion.beta, flat_terms(basis), strict=True):
+        drifts[i].append(style.product(beta, to_sympy(term, exact=False), show))
+    for k in formulas:
+        i, column = divmod(k, len(expansion.features))
+        accelerations[i].append(style.product(b[k], expansion.features[column], show))
+    state = list(enumerate(map(show, expansion.state)))
+    yield "Drift", [(style.drift.format(x), drifts[i]) for i, x in state]
+    yield "Path equation", [(style.acceleration.format(x), accelerations[i]) for i, x in state]
+    yield "Coefficients", [(show(b[k]), _summands(formulas[k], show)) for k in formulas]
+    if jacobian:
+        unknowns = [*expansion.beta, *(epsilon**2 for epsilon in expansion.epsilon)]
+        yield (
+            "Jacobian (entries that are not zero)",
+            [
+                (style.slope.format(show(b[k]), show(unknowns[j])), _summands(slope, show))
+                for (k, j), slope in sorted(expansion.jacobian.todok().items())
+            ],
+        )
+
+
+def _summands(formula: sp.Expr, show: Show) -> list[str]:
+    return [show(summand) for summand in formula.as_ordered_terms()]
