@@ -1,1 +1,1 @@
-"""From samples and kernels to judged models."""
+"""From a small least-squares problem to judged models, whatever the kind of data."""

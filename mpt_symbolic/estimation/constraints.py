@@ -1,0 +1,150 @@
+"""What a user knows beforehand, as linear limits on u = (β, ε²)."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Bools, Floats
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.terms import normalise
+from mpt_symbolic.codegen.kernels import Kernels, components
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """Prior knowledge. In several dimensions, name a component's term as "y: x**2"."""
+
+    epsilon: float | Sequence[float | None] | None = None  # known, for all or each component
+    include: Sequence[Any] = ()  # terms that must be in the drift
+    bounds: Mapping[Any, tuple[float | None, float | None]] = field(default_factory=dict)
+    equilibria: Sequence[float | Sequence[float]] = ()  # states a with f(a) = 0
+
+
+class Fact(NamedTuple):
+    name: str
+    limits: Limits
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """Constraints, read against a basis."""
+
+    kernels: Kernels
+    required: Bools  # (m,)
+    lower: Floats  # (m,) bounds on β
+    upper: Floats
+    diffusion: Floats  # (n,) known ε², or NaN
+    equilibria: Floats  # (E, n)
+
+    @property
+    def constrains(self) -> bool:
+        limits = (self.lower, self.upper, self.diffusion, self.equilibria)
+        return any(np.isfinite(each).any() for each in limits)
+
+    def equalities(self, shape: Floats) -> tuple[Floats, Floats]:
+        """Rows (1 + P, E·n + known, U) with their slopes in the shape, and the rows' values."""
+        count, terms = len(self.diffusion), len(self.required)
+        known = np.flatnonzero(np.isfinite(self.diffusion))
+        rows = np.zeros((1 + len(shape), self.equilibria.size + len(known), terms + count))
+        if self.equilibria.size:
+            values = self.kernels.terms(self.equilibria, shape)[None]
+            slopes = self.kernels.term_slopes(self.equilibria, shape)[count:]
+            owned = components(self.kernels) == np.arange(count)[:, None]
+            drift = np.concatenate([values, slopes])[:, :, None, :] * owned
+            rows[:, : self.equilibria.size, :terms] = drift.reshape(len(rows), -1, terms)
+        rows[0, self.equilibria.size + np.arange(len(known)), terms + known] = 1
+        return rows, np.concatenate([np.zeros(self.equilibria.size), self.diffusion[known]])
+
+
+def read_constraints(
+    constraints: Constraints, kernels: Kernels, basis: Basis, origin: Floats
+) -> Knowledge:
+    """`basis` spells the terms as the user sees them; the kernels take states less `origin`."""
+    count, terms = len(basis.variables), len(flat_terms(basis))
+    required = np.zeros(terms, dtype=bool)
+    lower, upper = np.full(terms, -np.inf), np.full(terms, np.inf)
+    for name in [constraints.include] if isinstance(constraints.include, str) else constraints.include:
+        required[_find(name, basis)] = True
+    for name, limits in constraints.bounds.items():
+        low, high = _numbers(limits, 2, f"the bounds of {name}")
+        k = _find(name, basis)
+        lower[k], upper[k] = np.fmax(low, lower[k]), np.fmin(high, upper[k])
+        if (lower[k] > upper[k]).any() or math.inf in (low, -high):
+            raise InputError(f"the bounds of {name} contradict each other. Give the lower first.")
+    epsilon = _numbers(constraints.epsilon, count, "epsilon", repeat=True)
+    if (epsilon <= 0).any() or np.isinf(epsilon).any():
+        raise InputError(f"epsilon is given as {constraints.epsilon}. Give a positive number.")
+    states = [_numbers(a, count, "an equilibrium") for a in np.atleast_1d(np.array(constraints.equilibria, dtype=object))]
+    equilibria = np.reshape(states, (-1, count)) - origin
+    required |= (lower > 0) | (upper < 0)
+    knowledge = Knowledge(kernels, required, lower, upper, epsilon**2, equilibria)
+    _check_consistent(knowledge, basis, origin)
+    return knowledge
+
+
+def _find(name: Any, basis: Basis) -> list[int]:
+    variable, _, term = str(name).rpartition(":")
+    found = [
+        k
+        for k, (component, label) in enumerate(flat_terms(basis))
+        if label == normalise(term) and variable.strip() in ("", basis.variables[component])
+    ]
+    if not found:
+        known = ", ".join(dict.fromkeys(label for _, label in flat_terms(basis)))
+        raise InputError(f"the constraint on {str(name)!r} names no term of the basis ({known}). Correct it.")
+    return found
+
+
+def _numbers(given: Any, count: int, what: str, repeat: bool = False) -> Floats:
+    """`count` numbers, with NaN for None."""
+    try:
+        values = np.atleast_1d(np.array(given, dtype=float))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.shape != (count,) and not (repeat and values.shape == (1,)):
+        raise InputError(f"cannot use {given!r} as {what}. Give {count} number(s).")
+    return np.resize(values, count)
+
+
+def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]:
+    """The equilibria and the bounds, with shape parameters in the middle of their ranges."""
+    count, terms = len(basis.variables), len(knowledge.required)
+    shape = np.array([sum(limits) / 2 for limits in basis.parameters.values()])
+    rows = knowledge.equalities(shape)[0][0, : knowledge.equilibria.size, :terms]
+    for state, block in zip(knowledge.equilibria + origin, rows.reshape(-1, count, terms), strict=True):
+        name = f"the equilibrium at {', '.join(f'{value:g}' for value in state)}"
+        if not np.isfinite(block).all():
+            raise InputError(f"{name} lies outside the domain of the basis. Correct it.")
+        block = block[block.any(axis=1)]
+        yield Fact(name, Limits(block, np.zeros(len(block)), np.zeros(len(block))))
+    for k, (_, term) in enumerate(flat_terms(basis)):
+        low, high = knowledge.lower[k : k + 1], knowledge.upper[k : k + 1]
+        if np.isfinite([low, high]).any():
+            yield Fact(f"{low[0]:g} ≤ [{term}] ≤ {high[0]:g}", Limits(np.eye(terms)[[k]], low, high))
+
+
+def _check_consistent(knowledge: Knowledge, basis: Basis, origin: Floats) -> None:
+    """Name a smallest set of constraints that no drift meets."""
+    terms = len(knowledge.required)
+
+    def feasible(facts: list[Fact]) -> bool:
+        limits = Limits(*map(np.concatenate, zip(*(fact.limits for fact in facts), strict=True)))
+        try:
+            least_squares(np.eye(terms), np.zeros(terms), limits)
+        except InfeasibleError:
+            return False
+        return True
+
+    facts = list(_facts(knowledge, basis, origin))
+    if not knowledge.equilibria.size or basis.parameters or len(facts) < 2 or feasible(facts):
+        return
+    for fact in list(facts):
+        rest = [other for other in facts if other is not fact]
+        facts = facts if feasible(rest) else rest
+    names = "; ".join(fact.name for fact in facts)
+    raise InputError(f"these constraints contradict each other: {names}. Drop or loosen one.")

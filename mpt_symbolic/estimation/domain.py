@@ -1,0 +1,79 @@
+"""Where the basis functions are smooth, and which shape parameters to start from."""
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.codegen.kernels import Kernels, guards
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.errors import InputError
+
+STATES = 1000  # that stand for the data wherever only their spread matters
+LARGEST_TERM = 1e75  # products of four such values stay finite
+# Starting values: neighbours in one parameter must lie in one basin, even for sin(w*x).
+ANCHORS_FIRST, ANCHORS_MORE = 24, 40
+
+
+def extent(dataset: Dataset) -> Floats:
+    """The least and greatest value of each variable, (2, n)."""
+    ends = np.array([(series.x.min(axis=0), series.x.max(axis=0)) for series in dataset.series])
+    return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
+
+
+def thinned(dataset: Dataset, count: int) -> Floats:
+    """About `count` states, evenly spread over the samples."""
+    stride = max(1, sum(len(series.t) for series in dataset.series) // count)
+    return np.vstack([each.x[i % min(stride, len(each.t)) :: stride] for i, each in enumerate(dataset.series)])
+
+
+def representative_states(dataset: Dataset) -> Floats:
+    """An even grid over the range in one dimension; else thinned samples and the extreme ones."""
+    if len(dataset.variables) == 1:
+        return np.linspace(*extent(dataset), STATES)
+    states = np.vstack([s.x[np.r_[s.x.argmin(axis=0), s.x.argmax(axis=0)]] for s in dataset.series])
+    return np.vstack([thinned(dataset, STATES), states[states.argmin(axis=0)], states[states.argmax(axis=0)]])
+
+
+def singular_terms(kernels: Kernels, states: Floats, shape: Floats) -> list[int]:
+    """The terms that have a pole, or leave their domain, among or between the states."""
+    values = np.concatenate([kernels.terms(states, shape)[None], kernels.term_slopes(states, shape)])
+    singular = set(np.flatnonzero(~(abs(values) < LARGEST_TERM).all(axis=(0, 1))).tolist())
+    for guard, term in zip(*guards(kernels, states, shape), strict=True):
+        # On a grid, a guard that comes within its second difference of zero may touch it.
+        touches = states.shape[1] == 1 and (abs(guard[1:-1]) <= abs(np.diff(guard, 2))).any()
+        if touches or not ((guard > 0).all() or (guard < 0).all()):
+            singular.add(term)
+    return sorted(singular)
+
+
+def anchors(kernels: Kernels, states: Floats, basis: Basis) -> list[Floats]:
+    """Shape parameters spread over their ranges, at which every term is smooth on the data.
+
+    `basis` spells the terms as the user sees them.
+    """
+    spread = _spread(basis)
+    faults = [singular_terms(kernels, states, shape) for shape in spread]
+    if all(faults):
+        names = ", ".join(dict.fromkeys(flat_terms(basis)[k][1] for k in min(faults, key=len)))
+        remedy = "Change the parameters' ranges" if basis.parameters else "Remove or shift it"
+        raise InputError(
+            f"the data reach outside the domain of {names}: it has a pole, is not real or "
+            f"overflows within their range. {remedy}."
+        )
+    return [shape for shape, fault in zip(spread, faults, strict=True) if not fault]
+
+
+def _spread(basis: Basis) -> Floats:
+    """A low-discrepancy sequence from the middle on; logarithmic in a positive range."""
+    count = len(basis.parameters)
+    if not count:
+        return np.empty((1, 0))
+    ratio = 2.0
+    for _ in range(50):  # the root of x^(count + 1) = x + 1 generalises the golden ratio
+        ratio = (1 + ratio) ** (1 / (count + 1))
+    steps = np.arange(ANCHORS_FIRST + ANCHORS_MORE * (count - 1))[:, None]
+    shares = (0.5 + steps * ratio ** -np.arange(1.0, count + 1)) % 1
+    return np.column_stack([
+        low * (high / low) ** share if low > 0 else low + (high - low) * share
+        for (low, high), share in zip(basis.parameters.values(), shares.T, strict=True)
+    ])

@@ -1,0 +1,66 @@
+"""Accounts of the error in a problem's rows, beyond white noise.
+
+A path may carry a smooth error, from a solver or from a correlated instrument. Row k then has the
+variance 1 + (level × amplitude × envelope^decay)², where the envelope is the path's own spectrum.
+A path computed on a grid may also carry the truncation error of a second-order scheme, whose
+shape is known and whose size is not.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.problem import Problem
+
+DECAYS = (0.0, 0.25, 0.5, 0.75, 1.0)  # from flat, to as smooth as the path itself
+LEVEL_STEP = 2.5  # between the levels tried, from the path's own size down to the noise
+TRUNCATION_ODDS = 0.2  # that a path with an error of its solver's comes from such a scheme
+
+
+class ErrorModel(NamedTuple):
+    level: float = 0.0  # of the smooth error, relative to the path's size
+    decay: float = 0.0
+    truncated: bool = False
+
+    @property
+    def family(self) -> tuple[bool, float, bool]:
+        """Error models of one family weigh the rows alike, up to the level."""
+        return self.level > 0, self.decay, self.truncated
+
+    def whiten(self, problem: Problem) -> Problem:
+        """The problem whose rows have unit noise under this account."""
+        if self.level:
+            problem = problem.weighted(row_weights(problem, self.level, self.decay))
+        if not self.truncated:
+            return problem
+        directions, sizes, _ = np.linalg.svd(problem.truncation, full_matrices=False)
+        shrinking = directions * (1 - 1 / np.hypot(1, sizes))
+        matrix, slopes, target = (
+            rows - shrinking @ (directions.T @ rows)
+            for rows in (problem.matrix, problem.slopes, problem.target)
+        )
+        return replace(problem, matrix=matrix, slopes=slopes, target=target)
+
+
+WHITE = ErrorModel()
+
+
+def row_weights(problem: Problem, level: float | Floats, decay: float | Floats) -> Floats:
+    return np.asarray(1 / np.hypot(1, level * problem.amplitude * problem.envelope**decay))
+
+
+def error_models(problem: Problem, odds: float) -> dict[ErrorModel, float]:
+    """Every account that would show above the noise, with its log-prior.
+
+    `odds` are those of any error beyond white noise.
+    """
+    count = int(math.log(problem.amplitude.max(initial=1), LEVEL_STEP))
+    smooth = [ErrorModel(LEVEL_STEP**-k, decay) for k in range(count) for decay in DECAYS]
+    priors = {WHITE: 0.0} | {error: math.log(odds / len(smooth)) for error in smooth}
+    if np.linalg.norm(problem.truncation) > 1:
+        extra = math.log(TRUNCATION_ODDS * odds)
+        priors |= {error._replace(truncated=True): prior + extra for error, prior in priors.items()}
+    return priors

@@ -1,0 +1,118 @@
+"""The least-squares problem that every kind of data is reduced to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.results.record import Trace, Verdict
+
+TRUNCATION_TERMS = 2  # of orders h² and h⁴ in the solver's step
+
+
+class Point(NamedTuple):
+    """A model: the terms in use, u = (β, ε²) with zeros for the others, and shape parameters."""
+
+    support: tuple[int, ...]
+    u: Floats
+    shape: Floats
+
+    def b(self, kernels: Kernels) -> Floats:
+        return _lifted(kernels, self.u)[: -len(self.u)]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The residual matrix @ (G(u), u) - target, whose D entries have unit noise."""
+
+    matrix: Floats  # (D, B + U)
+    slopes: Floats  # (P, D, B + U): its derivatives in the shape parameters
+    target: Floats  # (D,)
+    # Where a smooth error can lie: the size of the signal that each row is a mode of, and the
+    # row's share of it. Both are zero for rows that cannot carry one.
+    amplitude: Floats
+    envelope: Floats
+    truncation: Floats  # (D, TRUNCATION_TERMS): the likely errors of a second-order solver
+
+    def weighted(self, weights: Floats) -> Problem:
+        rows = weights[:, None]
+        return replace(self, matrix=self.matrix * rows, slopes=self.slopes * rows, target=self.target * weights, truncation=self.truncation * rows)
+
+    def residual(self, kernels: Kernels, u: Floats) -> Floats:
+        return self.matrix @ _lifted(kernels, u) - self.target
+
+    def jacobian(self, kernels: Kernels, u: Floats) -> Floats:
+        """The residual's derivative in (u, shape parameters), (D, U + P)."""
+        count = len(kernels.basis.variables)
+        of_b = kernels.jacobian(u[:-count], u[-count:])
+        of_u = self.matrix[:, : len(of_b)] @ of_b + self.matrix[:, len(of_b) :]
+        return np.hstack([of_u, (self.slopes @ _lifted(kernels, u)).T])
+
+
+def _lifted(kernels: Kernels, u: Floats) -> Floats:
+    count = len(kernels.basis.variables)
+    return np.concatenate([kernels.coefficients(u[:-count], u[-count:]), u])
+
+
+def plain_problem(tables: Floats, target: Floats) -> Problem:
+    """Rows without smooth error; `tables` stacks the matrix and then its slopes."""
+    nowhere = np.zeros(len(target))
+    return Problem(tables[0], tables[1:], target, nowhere, nowhere, np.zeros((len(target), TRUNCATION_TERMS)))
+
+
+def stack(problems: list[Problem]) -> Problem:
+    return Problem(
+        np.vstack([each.matrix for each in problems]),
+        np.concatenate([each.slopes for each in problems], axis=1),
+        np.concatenate([each.target for each in problems]),
+        np.concatenate([each.amplitude for each in problems]),
+        np.concatenate([each.envelope for each in problems]),
+        np.vstack([each.truncation for each in problems]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What the data show before any model is fitted. Arrays have one entry a dimension."""
+
+    speed: Floats  # the typical size of a term of the drift
+    diffusion: Floats  # a typical ε²
+    measurement_noise: Floats
+    smooth_odds: float = 0.0  # the prior odds of a smooth error in the data
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """What only the kind of data can say about the best model."""
+
+    advice: str  # what further data would help most
+    doubts: list[str] = field(default_factory=list)  # assumptions that fail; they bar "identified"
+    traces: tuple[Trace, ...] = ()
+
+
+class UnsuitableError(Exception):
+    """The data are valid, but nothing can be fitted to them as the kind given."""
+
+    def __init__(self, verdict: Verdict, explanation: str) -> None:
+        super().__init__(verdict, explanation)
+        self.verdict, self.explanation = verdict, explanation
+
+
+class Reduction(Protocol):
+    """Data, reduced with weights or a linearisation that suit some model."""
+
+    @property
+    def survey(self) -> Survey: ...
+
+    def problem(self, shape: Floats) -> Problem:
+        """The same rows for any values of the shape parameters."""
+
+    def about(self, point: Point) -> Reduction:
+        """The reduction that suits this model."""
+
+    def review(self, best: Point, rivals: list[Point]) -> Review: ...

@@ -1,0 +1,113 @@
+"""The OSQP loop: Gauss-Newton steps on the generated Jacobian, each a constrained QP."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.domain import singular_terms
+from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+from mpt_symbolic.estimation.space import SHAPE_RIDGE, Space, penalty, values
+
+MAX_ITERATIONS = 40
+HALVINGS = 8
+PATIENCE = 6  # iterations allowed without a new least cost
+# The loop ends when a step promises less than this much of the cost, or of one unit of χ².
+RELATIVE_GAIN, ABSOLUTE_GAIN = 1e-6, 1e-3
+MET = 1e-9  # violation of an equality, relative to the data's scale, that counts as none
+# If OSQP fails on a step, it is posed again with these shares of the largest curvature added.
+DAMPINGS = (0.0, 1e-12, 1e-8, 1e-4)
+
+
+class _State(NamedTuple):
+    point: Point
+    problem: Problem
+    residual: Floats  # of the data, and then of the prior
+    ridge: Floats
+    cost: float
+    violation: Floats  # of the equalities
+
+
+def refine(space: Space, problem_at: Callable[[Floats], Problem], start: Point) -> Point:
+    """The optimum near `start` under ε² > 0, the user's constraints and the parameters' ranges.
+
+    Raises SolveError if no step can be solved, or if the constraints cannot be met.
+    """
+    unknowns = space.unknowns(start.support)
+    scale, bounds = space.scale(start.shape)[unknowns], space.bounds[:, unknowns]
+    count, first_shape = len(start.support) + space.dimensions, len(start.u)
+
+    def visit(point: Point, step: Floats) -> _State | None:
+        moved = values(point)
+        moved[unknowns] = np.clip(moved[unknowns] + step * scale, *bounds)
+        point = Point(point.support, moved[:first_shape], moved[first_shape:])
+        if len(point.shape) and singular_terms(space.kernels, space.states, point.shape):
+            return None
+        problem, scaled = problem_at(point.shape), (moved[unknowns] / scale)[:count]
+        misfit, (cost, pull) = problem.residual(space.kernels, point.u), penalty(scaled)
+        ridge = np.sqrt([pull] * count + [SHAPE_RIDGE] * (len(scale) - count))
+        residual = np.concatenate([misfit, ridge[:count] * scaled, 0 * ridge[count:]])
+        violation = space.equalities(point.shape).residual(space.kernels, point.u)
+        return _State(point, problem, residual, ridge, cost + float(misfit @ misfit), violation)
+
+    state = best = visit(start, 0 * scale)
+    waited = 0
+    for _ in range(MAX_ITERATIONS):
+        if state is None or best is None or waited > PATIENCE:
+            break
+        slopes = state.problem.jacobian(space.kernels, state.point.u)[:, unknowns] * scale
+        matrix = np.vstack([slopes, np.diag(state.ridge)])
+        rows = space.equalities(state.point.shape).jacobian(space.kernels, state.point.u)
+        room = (bounds - values(state.point)[unknowns]) / scale
+        step = _step(matrix, state, rows[:, unknowns] * scale, room)
+        gain = float(np.sum((matrix @ step) ** 2))
+        converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and _is_feasible(state)
+        state = _line_search(visit, state, matrix, step)
+        if state is not None:
+            improved = not _is_feasible(best) or (_is_feasible(state) and state.cost <= best.cost)
+            best, waited = (state, 0) if improved else (best, waited + 1)
+        if converged:
+            break
+    if best is None or not _is_feasible(best):
+        raise InfeasibleError("no model with these terms meets the constraints. Loosen them.")
+    return best.point
+
+
+def _is_feasible(state: _State) -> bool:
+    return bool((abs(state.violation) < MET).all())
+
+
+def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Floats:
+    identity = np.eye(matrix.shape[1])
+    bounded, binding = np.isfinite(room).any(axis=0), abs(equalities).max(axis=1) > MET
+    limits = Limits(
+        np.vstack([identity[bounded], equalities[binding]]),
+        *(np.concatenate([side[bounded], -state.violation[binding]]) for side in room),
+    )
+    target = np.concatenate([-state.residual, 0 * identity[0]])
+    for damping in DAMPINGS:
+        damped = np.vstack([matrix, np.sqrt(damping) * abs(matrix).max() * identity])
+        try:
+            return least_squares(damped, target, limits)
+        except SolveError as error:
+            failure = error
+    raise failure
+
+
+def _line_search(
+    visit: Callable[[Point, Floats], _State | None], state: _State, matrix: Floats, step: Floats
+) -> _State | None:
+    """Halve the step until the cost falls or, as in the compiled descent, the next is shorter."""
+    for share in 0.5 ** np.arange(HALVINGS):
+        trial = visit(state.point, share * step)
+        if trial is None or not np.isfinite(trial.cost):
+            continue
+        if trial.cost <= state.cost or not _is_feasible(state):
+            return trial
+        following = np.linalg.lstsq(matrix, trial.residual, rcond=0)[0]
+        if np.linalg.norm(following) < (1 - share / 2) * np.linalg.norm(step):
+            return trial
+    return None

@@ -1,0 +1,95 @@
+"""Fitting thousands of supports: a problem in the form that the compiled descent takes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
+from mpt_symbolic.estimation.descent import RATIO_SCALE, descend_all
+from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.space import Space
+
+UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
+# A first descent treats the best-measured directions as no more than this many times as precise
+# as each other, which leaves far fewer local minima.
+TEMPERED_RANGE = 1e-4
+MAX_LOG_RATIO = 14.0  # ratios of ε² stay within a million of their scale
+BATCH_WORK = 5e7  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """Works in scaled unknowns v: (β, ε₁², logarithms of the ratios εᵢ²/ε₁²)."""
+
+    space: Space
+    shape: Floats
+    scale: Floats  # (U,)
+    slots: Ints  # (monomials, 4)
+    columns: Floats  # (monomials, rows)
+    target: Floats
+    tempering: Floats  # (rows,) weights of the first descent
+    leftover: float  # the χ² that no model in the basis can remove
+
+    def descend(self, supports: Bools, starts: Floats, *, tempered: bool = False) -> tuple[Floats, Floats]:
+        """The optimum from each start (T, U), and its cost and its log-volume (T, 2)."""
+        count = self.space.dimensions
+        used = np.hstack([supports, np.ones((len(supports), count), dtype=bool)])
+        bounds = self.space.bounds[:, : len(self.scale)] / self.scale
+        bounds[:, self.space.terms + 1 :] = np.array([[-1], [1]]) * MAX_LOG_RATIO / RATIO_SCALE
+        weights = self.tempering if tempered else 1.0
+        problem = (self.columns * weights, self.slots, self.target * weights, bounds, count)
+        points, scores = starts.copy(), np.empty((len(starts), 2))
+        work = len(self.target) * used.sum(axis=1).max(initial=1) ** 2 + 1000
+        batch = max(1, int(BATCH_WORK / work / 10))
+        for first in range(0, len(used), batch):
+            part = slice(first, first + batch)
+            descend_all(*problem, used[part], points[part], scores[part])
+        return points, scores
+
+    def to_point(self, support: Bools, v: Floats) -> Point:
+        u, first = v.copy(), self.space.terms
+        u[first + 1 :] = u[first] * np.exp(RATIO_SCALE * v[first + 1 :])
+        return Point(tuple(np.flatnonzero(support).tolist()), u * self.scale, self.shape)
+
+    def from_point(self, point: Point) -> Floats:
+        v, first = point.u / self.scale, self.space.terms
+        v[first + 1 :] = np.log(v[first + 1 :] / v[first]) / RATIO_SCALE
+        return v
+
+
+def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
+    problem = space.with_equalities(problem, shape)
+    lifting, indices, slots = _monomials(space.kernels)
+    scale = space.scale(shape)[: space.terms + space.dimensions]
+    factors = np.append(scale, 1.0)[indices]
+    design = (lifting @ problem.matrix.T).T * (factors[:, :3].prod(axis=1) / factors[:, 3])
+    directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
+    seen = strengths > min(UNSEEN, strengths[0] / 2)
+    directions, strengths = directions[:, seen], strengths[seen]
+    target = directions.T @ problem.target
+    outside = problem.target - directions @ target
+    tempering = 1 / np.hypot(1, strengths / max(TEMPERED_RANGE * strengths.max(initial=0), 1e2))
+    columns = np.ascontiguousarray(design.T @ directions)
+    return Screen(space, shape, scale, slots, columns, target, tempering, float(outside @ outside))
+
+
+@lru_cache(maxsize=32)
+def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints, Ints]:
+    """The distinct monomials of (G(u), u): their weights in each entry, and their factors.
+
+    Factors are given twice: in u = (β, s, 1), and in (β, s₁, s₂/s₁, ..., 1).
+    """
+    dimensions, terms, features = sizes(kernels)
+    numbers, rows = g_table(kernels)
+    one = terms + dimensions
+    linear = [(k, one, one, one) if k < terms else (one, one, k, one) for k in range(one)]
+    indices, which = np.unique(np.vstack([rows[:, 1:], linear]), axis=0, return_inverse=True)
+    entries = np.concatenate([rows[:, 0], dimensions * features + np.arange(one)])
+    lifting = csr_matrix((np.concatenate([numbers, np.ones(one)]), (which.ravel(), entries)))
+    slots = indices.copy()
+    slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = terms  # sᵢ = s₁ × its ratio
+    slots[:, 2:][indices[:, 2:] == terms] = one
+    return lifting, indices, slots

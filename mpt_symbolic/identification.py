@@ -1,0 +1,118 @@
+"""The main job: data → kernels → one small problem → ranked models → verdict."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mpt_symbolic import preparation
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.codegen.loading import load_kernels
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.reading import read_data
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.estimation import domain
+from mpt_symbolic.estimation.constraints import Constraints, read_constraints
+from mpt_symbolic.estimation.judgement import judge
+from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
+from mpt_symbolic.estimation.selection import select
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.reduction.paths import reduce_paths
+from mpt_symbolic.reduction.recordings import reduce_recordings
+from mpt_symbolic.reduction.traces import moved, plain_traces
+from mpt_symbolic.reduction.transitions import reduce_transitions
+from mpt_symbolic.result import Result
+from mpt_symbolic.results.record import Record
+
+REDUCERS: dict[str, Callable[[Dataset, Kernels, Sequence[Floats], Floats | None], Reduction]] = {
+    "path": reduce_paths,
+    "transitions": reduce_transitions,
+    "recording": reduce_recordings,
+}
+
+
+def identify(
+    data: Any,
+    basis: Any = None,
+    parameters: Ranges | None = None,
+    kind: str = "path",
+    method: str = "auto",
+    *,
+    noise: Any = None,
+    constraints: Constraints | None = None,
+    center: bool = False,
+    jobs: int = 1,
+) -> Result:
+    """Find a sparse drift f and the noise intensity ε of dX = f(X) dt + ε dB.
+
+    data: a file, a (t, x) pair, a DataFrame, a list of these, or what `read_data` returned.
+    basis: a `Basis`, terms as text or SymPy, a built-in name, or a .py file, which is run. The
+        default is the paper's ten terms, or cubic polynomials in several dimensions.
+    parameters: the range of each shape parameter that the terms use.
+    kind: "path" for most probable paths, "transitions" for raw windows kept because of their
+        ends, or "recording" for free-running series.
+    method: "auto", or "paper" for the published algorithm, whose grid runs on `jobs` processes.
+    noise: the standard deviation of the measurement noise, if it should not be estimated.
+    constraints: what is known beforehand.
+    center: use the terms about the middle of the data, x - c, instead of about zero.
+
+    Raises InputError for input that cannot be used, and SolveError if no fit converges.
+    """
+    check_choices(kind, method)
+    if method == "paper" and (kind != "path" or noise is not None or constraints or center):
+        raise InputError(
+            "the published method takes only most probable paths, without noise, constraints or "
+            "centring. Use the default method."
+        )
+    dataset = read_data(data)
+    dataset, noise = preparation.usable(dataset, preparation.read_noise(noise, dataset))
+    terms = resolve_basis(basis, parameters, dataset.variables)
+    if method == "paper":
+        record = _published(dataset, terms, jobs)
+    else:
+        origin = preparation.middle(dataset) if center else np.zeros(len(dataset.variables))
+        record = _default(dataset, terms, kind, noise, constraints or Constraints(), origin)
+    far = [] if center or record.verdict == "identified" else preparation.offset_warnings(dataset)
+    return Result(**vars(replace(
+        record,
+        kind=kind,
+        warnings=(*dataset.notes, *record.warnings, *far),
+        traces=record.traces or plain_traces(dataset),
+    )))
+
+
+def check_choices(kind: str, method: str) -> None:
+    for name, given, known in ("kind", kind, list(REDUCERS)), ("method", method, ["auto", "paper"]):
+        if given not in known:
+            raise InputError(f"unknown {name} {given!r}. Use one of {', '.join(known)}.")
+
+
+def _default(
+    dataset: Dataset, basis: Basis, kind: str, noise: Floats | None, constraints: Constraints, origin: Floats
+) -> Record:
+    kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
+    knowledge = read_constraints(constraints, kernels, basis, origin)
+    shifted = preparation.shifted(dataset, origin)
+    states = domain.representative_states(shifted)
+    anchors = domain.anchors(kernels, states, spelled)
+    try:
+        # Wild trial models overflow; they are refused by their cost, and need no warning.
+        with np.errstate(all="ignore"):
+            reduction = REDUCERS[kind](shifted, kernels, anchors, noise)
+            space = Space(kernels, knowledge, reduction.survey, states, domain.thinned(shifted, domain.STATES), anchors)
+            record = judge(space, select(space, reduction), spelled, domain.extent(dataset))
+    except UnsuitableError as error:
+        return Record(error.verdict, error.explanation, (), spelled)
+    return replace(record, traces=moved(record.traces, origin))
+
+
+def _published(dataset: Dataset, basis: Basis, jobs: int) -> Record:
+    from mpt_symbolic.published.method import fit_published
+
+    kernels = load_kernels(basis)
+    domain.anchors(kernels, domain.representative_states(dataset), basis)
+    return fit_published(dataset, kernels, jobs)

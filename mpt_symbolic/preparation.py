@@ -1,0 +1,94 @@
+"""Checks and adjustments of the data before any kind of fit."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.terms import substitute
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.estimation.domain import extent
+from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
+
+CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
+FAR = 2.0  # ranges between zero and the data's middle, beyond which powers of x look alike
+EXTREME = 1e40  # sizes of times and states beyond this, or its inverse, overflow in the fit
+
+
+def read_noise(noise: Any, dataset: Dataset) -> Floats | None:
+    """The given measurement noise for each series and variable."""
+    if noise is None:
+        return None
+    shape = len(dataset.series), len(dataset.variables)
+    try:
+        given = np.array(noise, dtype=float)
+        table = np.broadcast_to(given[:, None] if given.ndim == shape[1] == 1 else given, shape)
+    except (TypeError, ValueError):
+        table = np.array(np.nan)
+    if not (np.isfinite(table) & (table >= 0)).all():
+        raise InputError(
+            f"cannot use {noise!r} as the noise. Give one standard deviation, one for each "
+            "variable, or a row of them for each path."
+        )
+    return table
+
+
+def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | None]:
+    """The data without series that are too short, which the notes then name."""
+    long = np.array([len(series.t) >= MIN_SAMPLES for series in dataset.series])
+    short = [series for series, kept in zip(dataset.series, long, strict=True) if not kept]
+    if not long.any():
+        raise InputError(
+            f"too few samples: {short[0].label} has {len(short[0].t)}. Give at least {MIN_SAMPLES}."
+        )
+    if short:
+        note = f"Left out {len(short)} series with fewer than {MIN_SAMPLES} samples, the first being {short[0].label}."
+        series = tuple(each for each in dataset.series if len(each.t) >= MIN_SAMPLES)
+        dataset = replace(dataset, series=series, notes=(*dataset.notes, note))
+    for i, name in enumerate(dataset.variables):
+        if all(np.ptp(s.x[:, i]) <= CONSTANT * abs(s.x[0, i]) for s in dataset.series):
+            raise InputError(f"{name} is constant in {dataset.series[0].label}, so it says nothing of the drift. Give data in which it moves.")
+    sizes = [*np.ptp(extent(dataset), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
+    if not 1 / EXTREME < min(sizes) <= max(sizes) < EXTREME:
+        raise InputError(f"the times or states span more than {EXTREME:g}, or less than its inverse. Use other units.")
+    return dataset, None if noise is None else noise[long]
+
+
+def middle(dataset: Dataset) -> Floats:
+    """The middle of the data's range, as a round number."""
+    low, high = extent(dataset)
+    digits = [1 - math.floor(math.log10(width / 2)) for width in high - low]
+    return np.array([round(float(m), d) for m, d in zip((low + high) / 2, digits, strict=True)])
+
+
+def shifted(dataset: Dataset, origin: Floats) -> Dataset:
+    if not origin.any():
+        return dataset
+    return replace(dataset, series=tuple(replace(s, x=s.x - origin) for s in dataset.series))
+
+
+def centred(basis: Basis, origin: Floats) -> Basis:
+    """The basis in x - origin, spelled out."""
+    offsets = {
+        name: f"{name} {'-' if value > 0 else '+'} {abs(value):.15g}"
+        for name, value in zip(basis.variables, origin, strict=True)
+        if value
+    }
+    if not offsets:
+        return basis
+    terms = [[substitute(term, offsets) for term in terms] for terms in basis.terms]
+    return Basis(terms, basis.variables, basis.parameters)
+
+
+def offset_warnings(dataset: Dataset) -> list[str]:
+    low, high = extent(dataset)
+    if (abs(low + high) / 2 <= FAR * (high - low)).all():
+        return []
+    return [
+        "The data lie far from zero, where powers of the state are nearly alike. center=True "
+        "(--center) uses the terms about the data's middle instead."
+    ]

@@ -1,0 +1,1 @@
+"""From each kind of data to the same small least-squares problem."""

@@ -1,0 +1,135 @@
+"""One path's samples as a linear function of b, by linearising the path equation about a curve.
+
+With z = z̄ + δ, the equation z̈ = Θ(z, ż) b becomes  δ̈ - A δ - B δ̇ = Θ(z̄) b - z̄̈,  where A and B
+are its derivatives in z and ż. Solving that by spline collocation, and projecting out the 2n
+solutions that only move the ends, leaves the samples linear in b with their noise as it was
+measured. No sample is ever differenced.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.estimation.problem import Problem
+from mpt_symbolic.reduction.cleaning import Piece
+from mpt_symbolic.reduction.smoothing import DEGREE
+from mpt_symbolic.reduction.splines import SplineSpace
+
+MIN_PIECES = 8
+REFINEMENT = 2  # pieces of the solution for each of the smoother's, so its own error is unseen
+SIGNIFICANT = 5.0  # standard deviations at which a mode belongs to the path's spectrum
+# A model's path replaces the smoothed one only while it stays this close, as a share of the range.
+NEAR = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """A path's samples as modes of rising degree, each with unit noise.
+
+    Curves are spline coefficients, (n, M). Modes run through the variables fastest.
+    """
+
+    piece: Piece
+    space: SplineSpace
+    derivatives: Floats  # (3, K, M): value, slope and curvature at the K = M - 2 collocation nodes
+    truncation: Floats  # (2, K, M): h²z⁗/12 and h⁴z⁽⁶⁾/360, by which a second difference errs
+    operator: Floats  # (modes, n·M): the modes of a curve
+    observed: Floats  # (modes,)
+    amplitude: Floats  # (modes,) as in Problem
+    envelope: Floats
+    smoothed: Floats  # (n, M)
+    ranges: Floats  # (n,)
+
+
+def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
+    """`noise` is the standard deviation of each variable's least precise samples."""
+    coarse = max((curve.space.breaks for curve in piece.curves), key=len)
+    split = max(REFINEMENT, -(-MIN_PIECES // (len(coarse) - 1)))
+    breaks = np.interp(np.arange((len(coarse) - 1) * split + 1) / split, range(len(coarse)), coarse)
+    space, count = SplineSpace(breaks, DEGREE), len(piece.curves)
+    t, nodes = piece.series.t - piece.origin, space.nodes()
+    angles = np.arccos(np.clip(np.interp(nodes, breaks[[0, -1]], [-1, 1]), -1, 1))
+    sampled = [curve.space.evaluate(curve.coefficients, nodes) for curve in piece.curves]
+    table = np.column_stack([*sampled, np.cos(angles[:, None] * np.arange(space.size))])
+    smoothed, chebyshev = np.hsplit(np.linalg.solve(space.matrix(nodes), table), [count])
+
+    rows = min(space.size, len(t))
+    operator, observed = np.zeros((rows, count, count, space.size)), np.empty((rows, count))
+    for i, curve in enumerate(piece.curves):
+        triangle, target, _ = space.compress(t, piece.series.x[:, i], curve.weights / noise[i])
+        modes = np.linalg.qr(triangle @ chebyshev)[0][:, :rows].T
+        operator[:, i, i], observed[:, i] = modes @ triangle, modes @ target
+    amplitude = np.linalg.norm(observed[1:], axis=0)
+    spectrum = np.where(abs(observed) > SIGNIFICANT, abs(observed), 0)[2:]
+    envelope = np.maximum.accumulate(spectrum[::-1])[::-1] / np.maximum(amplitude, SIGNIFICANT)
+    points = SplineSpace(breaks, DEGREE - 2).nodes()
+    step = float(np.median(np.diff(t)))
+    return Modes(
+        piece,
+        space,
+        np.array([space.matrix(points, order) for order in range(3)]),
+        np.array([2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2) for k in (2, 4)]),
+        operator.reshape(rows * count, -1),
+        observed.ravel(),
+        np.tile(amplitude, rows - 2),
+        envelope.ravel(),
+        smoothed.T,
+        ranges,
+    )
+
+
+class Linearised:
+    """The path equation about one curve, with the derivatives that one b gives it."""
+
+    def __init__(self, kernels: Kernels, modes: Modes, curve: Floats, b: Floats, shape: Floats) -> None:
+        self.kernels, self.modes, self.curve = kernels, modes, curve
+        count, (_, nodes, size) = len(curve), modes.derivatives.shape
+        self.x, self.v, self.acceleration = modes.derivatives @ curve.T
+        slopes = kernels.theta_slopes(self.x, self.v, shape)[: 2 * count] @ b.reshape(count, -1).T
+        equation = -np.einsum("ojki,okm->ikjm", slopes.reshape(2, count, nodes, count), modes.derivatives[:2])
+        equation[range(count), :, range(count)] += modes.derivatives[2]
+        units = np.repeat(modes.ranges, size)
+        equation = equation.reshape(count * nodes, -1) * units
+        lengths = np.linalg.norm(equation, axis=1)
+        # The shortest solution exists even where the boundary-value problem is resonant.
+        q, r = np.linalg.qr(equation.T / lengths, mode="complete")
+        q, rank = q * units[:, None], count * nodes
+        self._solution = solve_triangular(r[:rank], q[:, :rank].T, check_finite=False).T / lengths
+        self._free = q[:, rank:]
+        self._departure = modes.observed - modes.operator @ curve.ravel()
+        # Reflections move the ends' solutions into the first modes and barely mix the others.
+        kept = np.linalg.qr(modes.operator @ self._free, mode="complete")[0][:, 2 * count :].T
+        self._response = kept @ modes.operator @ self._solution
+        self._target = self._response @ self.acceleration.T.ravel() + kept @ self._departure
+        errors = (modes.truncation @ curve.T).transpose(2, 1, 0)
+        self._truncation = self._response @ errors.reshape(rank, -1)
+
+    def problem(self, shape: Floats, unknowns: int) -> Problem:
+        count = len(self.curve)
+        tables = self.kernels.theta(self.x, self.v, shape)[None]
+        if len(shape):
+            slopes = self.kernels.theta_slopes(self.x, self.v, shape)[2 * count :]
+            tables = np.concatenate([tables, slopes])
+        blocks = [response @ tables for response in np.hsplit(self._response, count)]
+        tables = np.concatenate([*blocks, np.zeros((*blocks[0].shape[:2], unknowns))], axis=2)
+        return Problem(tables[0], tables[1:], self._target, self.modes.amplitude, self.modes.envelope, self._truncation)
+
+    def fitted(self, b: Floats, shape: Floats) -> Floats:
+        """The solution for b whose ends suit the samples best."""
+        forcing = self.kernels.theta(self.x, self.v, shape) @ b.reshape(len(self.curve), -1).T
+        shift = self._solution @ (forcing - self.acceleration).T.ravel()
+        operator = self.modes.operator
+        ends = np.linalg.lstsq(operator @ self._free, self._departure - operator @ shift)[0]
+        return np.asarray(self.curve + (shift + self._free @ ends).reshape(self.curve.shape))
+
+    def about(self, b: Floats, shape: Floats) -> "Linearised":
+        modes, curve = self.modes, self.fitted(b, shape)
+        misfit = modes.operator @ curve.ravel() - modes.observed
+        near = (abs(modes.derivatives[0] @ (curve - modes.smoothed).T) < NEAR * modes.ranges).all()
+        fits = misfit @ misfit < 100 * len(misfit)
+        usable = near and fits and np.isfinite(self.kernels.theta(*modes.derivatives[:2] @ curve.T, shape)).all()
+        return Linearised(self.kernels, modes, curve if usable else modes.smoothed, b, shape)

@@ -1,0 +1,65 @@
+"""A recording's increments, a stretch at a time, and what a drift leaves of them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import Kernels, components
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.estimation.problem import Point
+from mpt_symbolic.reduction.moments import DETECTED, Roughness
+from mpt_symbolic.reduction.windows import GAP, usual_step
+
+STRETCH = 8192  # samples held at once with their basis functions: they stay in the cache
+
+
+class Stretch(NamedTuple):
+    """N increments. Increment i leads from x[i + 1] to x[i + 2], and x[i] comes before it."""
+
+    x: Floats  # (N + 2, n)
+    steps: Floats  # (N, 1); zero where a gap spoils the increment
+    moves: Floats  # (N, n); zero there too
+
+
+def stretches(dataset: Dataset) -> Iterator[Stretch]:
+    for series in dataset.series:
+        longest = GAP * usual_step(series)
+        for first in range(0, len(series.t) - 2, STRETCH):
+            part = slice(first, first + STRETCH + 2)
+            x, steps = series.x[part], np.diff(series.t[part])[:, None]
+            valid = (steps[1:] <= longest) & (steps[:-1] <= longest)
+            yield Stretch(x, steps[1:] * valid, (x[2:] - x[1:-1]) * valid)
+
+
+def by_component(kernels: Kernels, point: Point) -> Floats:
+    """β as a matrix (m, n) that turns basis functions into the drift."""
+    owners = components(kernels)
+    return np.asarray(point.u[: len(owners), None] * (owners[:, None] == np.arange(owners[-1] + 1)))
+
+
+def kicks(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:
+    """The increments less the drift's part by the trapezoidal rule, (N, n)."""
+    drift = kernels.terms(stretch.x[1:], point.shape) @ by_component(kernels, point)
+    return np.asarray(stretch.moves - stretch.steps * (drift[1:] + drift[:-1]) / 2)
+
+
+def measure_kicks(dataset: Dataset, kernels: Kernels, point: Point, noise: Floats | None) -> Roughness:
+    """A kick has the variance ε²Δ + 2σ², and the covariance -σ² with its neighbour."""
+    squares = products = np.zeros(len(dataset.variables))
+    count = pairs = 0
+    duration = 0.0
+    for stretch in stretches(dataset):
+        e, valid = kicks(kernels, point, stretch), stretch.steps > 0
+        squares = squares + np.einsum("ij,ij->j", e, e)
+        products = products + np.einsum("ij,ij->j", e[1:], e[:-1])
+        count, pairs = count + int(valid.sum()), pairs + int((valid[1:] & valid[:-1]).sum())
+        duration += float(stretch.steps.sum())
+    variance, covariance = squares / max(count, 1), products / max(pairs, 1)
+    detected = (noise is None) & (-covariance * np.sqrt(pairs) > DETECTED * variance)
+    blur = np.where(detected, -covariance, 0) if noise is None else noise**2
+    # Bartlett's formula gives the variance of the estimate, with σ known and with σ estimated.
+    spread = np.where(detected, 6 * variance**2 + 16 * blur * (blur - variance), 2 * variance**2 + 4 * blur**2)
+    step = duration / count if count else np.inf
+    return Roughness((variance - 2 * blur) / step, np.sqrt(spread / max(count, 1)) / step, np.sqrt(blur))

@@ -1,0 +1,61 @@
+"""What the two kinds of raw data share: weighted moment conditions, and ε measured directly."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.problem import Problem, Survey, UnsuitableError, plain_problem
+
+# Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
+DRIFT_OVER_DIFFUSION = 15.0
+REDUNDANT = 1e-10  # relative eigenvalue at which a combination of moments repeats the others
+DETECTED = 2.5  # standard errors at which measurement noise is taken to be there
+
+
+class Roughness(NamedTuple):
+    """What the increments say of each variable."""
+
+    diffusion: Floats  # ε²
+    stderr: Floats
+    noise: Floats  # the standard deviation of the measurement
+
+
+def survey_of(roughness: Roughness, ranges: Floats, warnings: list[str]) -> Survey:
+    if not (roughness.diffusion > 3 * roughness.stderr).all():
+        raise UnsuitableError(
+            "no_fit",
+            "The increments show no diffusion beyond measurement noise. If this is a smooth, most "
+            "probable path, use kind='path'; if not, it needs more samples or closer ones.",
+        )
+    speed = DRIFT_OVER_DIFFUSION * roughness.diffusion / ranges
+    return Survey(speed, roughness.diffusion, roughness.noise, warnings=warnings)
+
+
+def whitening(covariance: Floats) -> Floats:
+    """W with W C Wᵀ = 1, leaving out combinations without variance of their own."""
+    spread = np.sqrt(np.diag(covariance))
+    spread[spread == 0] = np.inf
+    values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
+    kept = values > REDUNDANT * values[-1]
+    return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T / spread)
+
+
+def with_diffusion(tables: Floats, target: Floats, roughness: Roughness) -> Problem:
+    """Whitened moments, (1 + P, D, B + U) and (D,), followed by a row for each measured ε²."""
+    count = len(roughness.diffusion)
+    rows = np.zeros((len(tables), count, tables.shape[2]))
+    rows[0, :, -count:] = np.diag(1 / roughness.stderr)
+    measured = roughness.diffusion / roughness.stderr
+    return plain_problem(np.concatenate([tables, rows], axis=1), np.concatenate([target, measured]))
+
+
+def deconvolved(function: Callable[[Floats], Floats], x: Floats, noise: Floats) -> Floats:
+    """g - σ²g″/2 at noisy states x, whose mean is g at the true states, to fourth order in σ."""
+    central = values = function(x)
+    for shift in np.diag(noise)[noise > 0]:
+        above, below = function(x + shift), function(x - shift)
+        correction = central - (above + below) / 2
+        values = values + np.where(np.isfinite(correction), correction, 0)  # at a domain's edge
+    return values

@@ -1,0 +1,115 @@
+"""Most probable paths, reduced to one least-squares problem in b."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import Kernels, sizes
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.estimation.domain import extent
+from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, stack
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.advice import separating_path
+from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
+from mpt_symbolic.reduction.cleaning import Piece, is_rough, pieces
+from mpt_symbolic.reduction.collocation import Linearised, compress
+
+# The prior odds of a smooth error: even for a computed or rounded path, long for white noise.
+COMPUTED_ODDS, MEASURED_ODDS = 1.0, 1e-3
+DENSE_WIDTH = 10.0  # of a feature in the first, dense fit, in units of the largest acceleration
+# A term of the drift is of the order of this share of the top speed, and ε² of that × the range.
+# The prior's tails are Cauchy's, so a poor guess costs little.
+SPEED_SHARE = 0.3
+NAMED_OUTLIERS = 10
+ROUGHNESS_PROBES = 20  # series that are tested
+ROUGH = (
+    "These samples wander like a diffusion, and a most probable path is smooth. Use "
+    "kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
+    "windows kept because of where they start and end."
+)
+UNDERSTATED = 2.0  # factor by which the scatter may exceed a given noise without comment
+
+
+@dataclass(frozen=True, eq=False)
+class PathReduction:
+    kernels: Kernels
+    paths: list[Linearised]
+    survey: Survey
+
+    def problem(self, shape: Floats) -> Problem:
+        dimensions, terms, _ = sizes(self.kernels)
+        return stack([path.problem(shape, terms + dimensions) for path in self.paths])
+
+    def about(self, point: Point) -> PathReduction:
+        return self._about(point.b(self.kernels), point.shape)
+
+    def review(self, best: Point, rivals: list[Point]) -> Review:
+        traces = []
+        for path in self.paths[:MAX_TRACES]:
+            series, space = path.modes.piece.series, path.modes.space
+            rows = trace_rows(series, len(self.paths))
+            curve = path.fitted(best.b(self.kernels), best.shape)
+            fitted = [space.evaluate(each, series.t[rows] - path.modes.piece.origin) for each in curve]
+            traces.append(trace(series, rows, np.transpose(fitted)))
+        advice = "Less noise, or further paths over a wider range, would help."
+        if rivals:
+            series = [path.modes.piece.series for path in self.paths]
+            advice = separating_path(self.kernels, self.problem, series, self.survey, best, rivals) or advice
+        return Review(advice, traces=tuple(traces))
+
+    def _about(self, b: Floats, shape: Floats) -> PathReduction:
+        return replace(self, paths=[path.about(b, shape) for path in self.paths])
+
+    def about_dense_fit(self, shape: Floats) -> PathReduction:
+        """Linearise about a ridge fit of b itself: no model, but right along the paths."""
+        theta = np.vstack([self.kernels.theta(path.x, path.v, shape) for path in self.paths])
+        largest = np.max([abs(path.acceleration).max(axis=0) for path in self.paths], axis=0)
+        widths = DENSE_WIDTH * np.outer(largest, 1 / (abs(theta).max(axis=0) + 1e-100)).ravel()
+        problem = self.problem(shape)
+        left, values, right = np.linalg.svd(problem.matrix[:, : len(widths)] * widths, full_matrices=False)
+        projected = left.T @ problem.target
+        misfit = np.sum((problem.target - left @ projected) ** 2) / len(problem.target)
+        ridge = max(1, misfit, (1e-9 * values[0]) ** 2)
+        return self._about(widths * (right.T @ (projected * values / (values**2 + ridge))), shape)
+
+
+def reduce_paths(
+    dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
+) -> PathReduction:
+    """`noise`, if given, is the measurement noise of each series in each variable."""
+    if 2 * sum(map(is_rough, probed := dataset.series[:ROUGHNESS_PROBES])) >= len(probed):
+        raise UnsuitableError("no_fit", ROUGH)
+    shape = anchors[0]
+    ranges = np.ptp(extent(dataset), axis=0)
+    dimensions, _, features = sizes(kernels)
+    paths, noises, warnings = [], [], []
+    for i, series in enumerate(track(dataset.series, "Smoothing")):
+        for piece in pieces(series):
+            seen = np.array([curve.noise for curve in piece.curves])
+            noises.append(seen if noise is None else noise[i])
+            warnings += _comments(piece, seen, noises[-1])
+            modes = compress(piece, noises[-1], ranges)
+            paths.append(Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape))
+    speed = SPEED_SHARE * np.max([abs(path.v).max(axis=0) for path in paths], axis=0)
+    measured = np.mean([curve.measured for path in paths for curve in path.modes.piece.curves])
+    odds = MEASURED_ODDS if measured > 0.5 else COMPUTED_ODDS
+    survey = Survey(speed, speed * ranges, np.median(noises, axis=0), odds, warnings)
+    return PathReduction(kernels, paths, survey).about_dense_fit(shape)
+
+
+def _comments(piece: Piece, seen: Floats, used: Floats) -> list[str]:
+    label, comments = piece.series.label, []
+    if count := len(piece.outliers):
+        times = ", ".join(f"{t:.6g}" for t in piece.outliers[:NAMED_OUTLIERS])
+        more = f" and {count - NAMED_OUTLIERS} more" if count > NAMED_OUTLIERS else ""
+        comments.append(f"{label}: left out {count} outlier(s), at t = {times}{more}.")
+    if (seen > UNDERSTATED * used).any():
+        comments.append(
+            f"{label}: the samples scatter by {seen.max():.2g}, more than the noise given. "
+            "Leave the noise out to have it estimated."
+        )
+    return comments
