@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +37,7 @@ def read_numbers(_context: click.Context, _option: click.Parameter, text: str | 
         raise click.BadParameter(f"cannot read {text!r}. Write it as 0.5, or as -1,0.") from None
 
 
-def state_option(name: str, text: str) -> Any:
+def state_option(name: str, text: str) -> Callable[[F], F]:
     return click.option(name, required=True, metavar="X[,Y...]", callback=read_numbers, help=text)
 
 

@@ -133,7 +133,7 @@ def hessian(problem: Problem, curve: Curve) -> Hessian:
     places = (width + rows - columns) * size + columns
     bands = np.bincount(places.ravel(), blocks.ravel(), (2 * width + 1) * size).reshape(-1, size)
     stiffness = abs(np.einsum("ieai->eai", in_state)) + (math.pi / problem.duration) ** 2
-    return Hessian(bands[:, n:-n], _gathered(curve, masses * stiffness))
+    return Hessian(bands[:, n:-n].astype(float), _gathered(curve, masses * stiffness))
 
 
 def _phase(curve: Curve) -> tuple[Floats, Floats]:

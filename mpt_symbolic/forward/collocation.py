@@ -18,6 +18,8 @@ ROUNDING = 16 * np.finfo(float).eps  # of a coefficient, relative to the states 
 MAX_PIECES = 2000  # hundreds of turns or jumps; a descent that needs more is running away
 MAX_ROUNDS = 50  # of refinement: a piece halved so often is as short as the rounding of time
 STEPS_PER_ROUND = 12  # so that the mesh keeps up with a moving jump
+# A symmetric guess can crawl along a ridge that it cannot leave. It is given up, to be pushed off.
+RIDGE_ROUNDS = 3
 
 # Dampings, as pure numbers. The least is just above the Hessian's own rounding error.
 LEAST_DAMPING, FIRST_DAMPING, MOST_DAMPING, DAMPING_RATIO = 1e-10, 1e-2, 1e20, 8.0
@@ -31,7 +33,7 @@ ACCEPTED = 1e-8  # the residual of a solution, as a displacement relative to the
 
 def collocate(problem: Problem, curve: Curve) -> tuple[Curve, bool]:
     """The curve that the descent reaches, and whether it solves the path equation."""
-    damping, tolerance = FIRST_DAMPING, ROUGH
+    damping, tolerance, on_ridge = FIRST_DAMPING, ROUGH, 0
     for _ in range(MAX_ROUNDS):
         settled = True
         if tolerance == ROUGH:
@@ -49,6 +51,10 @@ def collocate(problem: Problem, curve: Curve) -> tuple[Curve, bool]:
             return curve, _size(problem, curve, residual) < ACCEPTED
         elif settled:
             tolerance = FINE
+        elif hessian(problem, curve).solver(FIRST_DAMPING) is None:
+            on_ridge += 1
+            if on_ridge == RIDGE_ROUNDS:
+                break
         if not np.isfinite(action(problem, curve)):  # new nodes have shown a pole on the way
             break
     return curve, False

@@ -40,7 +40,7 @@ def _resting_places(problem: Problem, middle: Floats, reach: Floats) -> Floats:
     points: Floats = middle + reach * offsets
     cost = problem.lagrangian(points, np.zeros_like(points))
     neighbours = KDTree(offsets).query(offsets, 1 + NEIGHBOURS)[1][:, 1:]
-    return points[cost < cost[neighbours].min(axis=1)]
+    return points.compress(cost < cost[neighbours].min(axis=1), axis=0)
 
 
 def _detour(problem: Problem, stop: Floats) -> Curve:

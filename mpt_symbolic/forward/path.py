@@ -14,6 +14,7 @@ from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.action import Problem
 from mpt_symbolic.forward.arguments import SMALLEST, sample_times
+from mpt_symbolic.forward.centring import centred
 from mpt_symbolic.forward.collocation import collocate
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
 from mpt_symbolic.forward.search import Solution, Solver, search
@@ -22,7 +23,7 @@ from mpt_symbolic.forward.search import Solution, Solver, search
 ROUGH_ACTION = 1e-3
 
 _REMEDIES = {
-    "collocation": "Shorten the duration, or check that the drift is smooth between the ends.",
+    "collocation": "Shorten the duration: the action may have no minimum, as near a pole.",
     "shooting": "Use the method 'collocation', which survives long durations.",
 }
 
@@ -70,7 +71,10 @@ def most_probable_path(
     solver = _solver(method)
     equation = read_equation(drift, epsilon, variables)
     t = sample_times(duration, samples, len(equation.variables))
-    solutions, unsolved = search(_pose(equation, start, end, float(t[-1])), solver)
+    ends = _read_ends(equation, start, end)
+    local, origin = centred(equation.drift, ends)
+    problem = Problem(local, equation.epsilon, ends[0] - origin, ends[1] - origin, float(t[-1]))
+    solutions, unsolved = search(problem, solver)
     best = next((solution for solution in solutions if solution.is_minimum), None)
     if best is None:
         outcome = "found only saddles of the action" if solutions else "did not converge"
@@ -78,12 +82,13 @@ def most_probable_path(
     others = [solution for solution in solutions if solution is not best]
 
     def sampled(solution: Solution) -> TransitionPath:
-        x = solution.curve(t)
-        x[[0, -1]] = solution.curve.x[[0, -1]]
+        x = origin + solution.curve(t)
+        x[[0, -1]] = ends
         return TransitionPath(t, x, solution.action, equation.variables, solution.is_minimum)
 
-    warnings = (*_doubts(best, others, unsolved, method), *cautions(equation, best.curve.x))
-    return replace(sampled(best), others=tuple(map(sampled, others)), warnings=warnings)
+    path = sampled(best)
+    warnings = (*_doubts(best, others, unsolved, method), *cautions(equation, path.x))
+    return replace(path, others=tuple(map(sampled, others)), warnings=warnings)
 
 
 def _solver(method: str) -> Solver:
@@ -96,7 +101,8 @@ def _solver(method: str) -> Solver:
     raise InputError(f"unknown method {method!r}. Use {' or '.join(_REMEDIES)}.")
 
 
-def _pose(equation: Equation, start: Any, end: Any, duration: float) -> Problem:
+def _read_ends(equation: Equation, start: Any, end: Any) -> Floats:
+    """Two states that the noise can join, (2, n)."""
     first, last = read_state(start, "start", equation), read_state(end, "end", equation)
     if np.any(equation.epsilon < SMALLEST):
         raise InputError("without noise no path is most probable. Give a positive epsilon.")
@@ -104,7 +110,7 @@ def _pose(equation: Equation, start: Any, end: Any, duration: float) -> Problem:
         raise InputError(
             "the drift has a pole between the start and the end. Choose both on one side of it."
         )
-    return Problem(equation.drift, equation.epsilon, first, last, duration)
+    return np.stack([first, last])
 
 
 def _doubts(

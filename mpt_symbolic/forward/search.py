@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,9 @@ SAME_ACTION, SAME_PATH = 1e-9, 1e-3
 INVERSE_ITERATIONS = 40  # a rough direction downhill is enough
 PUSH = 0.1  # off a saddle, relative to the path's size and the diffusion
 MAX_GENERATIONS = 3  # of descents from saddles that were reached from saddles
+MAX_PUSHED = 4  # saddles in a generation; each costs two descents
+
+_BY_ACTION = attrgetter("action")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +40,21 @@ def search(problem: Problem, solver: Solver) -> tuple[list[Solution], float]:
     found: list[Solution] = []
     unsolved, starts = np.inf, guesses(problem)
     for _ in range(MAX_GENERATIONS):
-        known = len(found)
+        stuck = []
         for guess in track(starts, "Solving"):
             curve, solved = solver(problem, guess)
+            outcome = _classify(problem, curve)
+            if not np.isfinite(outcome.action) or any(_same(problem, outcome, s) for s in found):
+                continue
             if solved:
-                solution = _classify(problem, curve)
-                if not any(_same(problem, solution, other) for other in found):
-                    found.append(solution)
+                found.append(outcome)
             else:
-                unsolved = min(unsolved, action(problem, curve))
-        saddles = [solution.curve for solution in found[known:] if not solution.is_minimum]
-        starts = [start for saddle in saddles for start in _pushed(problem, saddle)]
-    return sorted(found, key=lambda solution: solution.action), unsolved
+                unsolved = min(unsolved, outcome.action)
+            if not outcome.is_minimum and (solved or curve is not guess):
+                stuck.append(outcome)
+        lowest = sorted(stuck, key=_BY_ACTION)[:MAX_PUSHED]
+        starts = [start for outcome in lowest for start in _pushed(problem, outcome.curve)]
+    return sorted(found, key=_BY_ACTION), unsolved
 
 
 def _classify(problem: Problem, curve: Curve) -> Solution:
@@ -68,7 +75,7 @@ def _same(problem: Problem, first: Solution, second: Solution) -> bool:
 
 
 def _pushed(problem: Problem, saddle: Curve) -> Iterator[Curve]:
-    """The saddle, moved each way along the direction in which the action falls fastest."""
+    """A curve on a saddle or a ridge, moved each way along the most negative curvature."""
     curvature = hessian(problem, saddle)
     solve = next(filter(None, map(curvature.solver, dampings(FLAT))), None)
     if solve is None:
