@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core.caching import FunctionCache
+from numba.core.sigutils import normalize_signature
+from numba.extending import is_jitted
 
 from mpt_symbolic.progress import log
 
@@ -28,9 +30,11 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             loaded = None
             with suppress(OSError):
                 self.flush()
-        if loaded is None:
-            _announce()
-        return loaded
+        # Processes that save different signatures at once can leave one under the other's name.
+        if loaded is not None and loaded.signature.args == normalize_signature(sig)[0]:
+            return loaded
+        _announce()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
@@ -39,6 +43,8 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 def keep_on_disk(dispatcher: Any) -> None:
     """Cache a numba function's machine code, if any cache folder can be written."""
+    if not is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves functions as they are
+        return
     with suppress(RuntimeError):
         dispatcher._cache = _ForgivingCache(dispatcher.py_func)
 

@@ -62,6 +62,8 @@ def read_ranges(
             name = ""
         if not name:
             raise click.BadParameter(f"cannot read {value!r}. Write it as {option.metavar}.")
+        if name.strip() in ranges:
+            raise click.BadParameter(f"{name.strip()} is given twice. Give it one range.")
         ranges[name.strip()] = (low, high)
     return ranges
 
