@@ -157,9 +157,7 @@ def test_a_symmetric_problem_leaves_its_axis():
     drift = ["x - x**3 - 10*x*y**2", "-(1 + x**2)*y"]
     path = most_probable_path(drift, 0.3, [-1, 0], [1, 0], 6)
     assert abs(path.x[:, 1]).max() > 0.1
-    assert any(
-        np.allclose(other.x, path.x * [1, -1], atol=1e-7, max_nodes=5000) for other in path.others
-    )
+    assert any(np.allclose(other.x, path.x * [1, -1], atol=1e-7) for other in path.others)
 
 
 def test_poles_are_not_crossed():
