@@ -23,8 +23,8 @@ class Reading:
     # The text squares the norms of the b-update and of E1 to E3. The tables' E2 = 8.88e-16, the
     # rounding error of numbers of order one, shows that the authors' code did not.
     squared: bool = False
-    # The relative singular value below which the initial fit sees nothing. This one leaves the
-    # least misfits of those in docs/paper.md, and keeps rounding errors out of the start.
+    # The relative singular value below which the initial fit sees nothing. At working precision
+    # the start depends on the path's rounding errors; at 1e-8 fewer cases fit (docs/paper.md).
     cutoff: float = 1e-4
     # The first threshold and its first step. The paper's 0.1, 0.2 and 0.075 all follow from it.
     threshold: float = 0.1
