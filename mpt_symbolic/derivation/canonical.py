@@ -125,7 +125,9 @@ def _shifted_wave(wave: sp.Expr) -> Sum:
     """Take a constant phase out of the angle."""
     argument = canonical(wave.args[0])
     phase = argument.get(ONE, sp.S.Zero)
-    angle = sp.Add(*(number * part.expression for part, number in argument.items() if part != ONE))
+    # Always x + πx, never (1 + π)x: sums of angles must be spelled as the angles themselves are.
+    rates = ((rate, part) for part, number in argument.items() for rate in sp.Add.make_args(number))
+    angle = sp.Add(*(rate * part.expression for rate, part in rates if part != ONE))
     cosine, sine = sp.cos(phase), sp.sin(phase)
     of_sine, of_cosine = (cosine, sine) if isinstance(wave, sp.sin) else (-sine, cosine)
     waves = [*_wave(angle, True, of_sine), *_wave(angle, False, of_cosine)]

@@ -27,7 +27,7 @@ def accelerations(dimensions: int) -> list[list[Product]]:
     """Each z̈ᵢ as a sum of products, for OM = Σ (żᵢ - fᵢ)²/sᵢ + div f."""
     z, v, a, s = (sp.symbols(f"{letter}:{dimensions}") for letter in "zvas")
     f = [sp.Function(f"f{i}")(*z) for i in range(dimensions)]
-    lagrangian = sum((v[i] - f[i]) ** 2 / s[i] + f[i].diff(z[i]) for i in range(dimensions))
+    lagrangian = sp.Add(*((v[i] - f[i]) ** 2 / s[i] + f[i].diff(z[i]) for i in range(dimensions)))
 
     def rate(quantity: sp.Expr) -> sp.Expr:
         """The time derivative along a path."""

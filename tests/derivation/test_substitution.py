@@ -1,0 +1,108 @@
+import re
+
+import mpmath
+import pytest
+import sympy as sp
+
+from mpt_symbolic import Basis, InputError
+from mpt_symbolic.derivation import substitution
+from mpt_symbolic.derivation.expansion import derive
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("sin(x)*cos(2*x)", "(sin(3*x) - sin(x))/2"),
+        ("sin(x)**3", "3*sin(x)/4 - sin(3*x)/4"),
+        ("cos(-0.5*x)", "cos(x/2)"),
+        ("sin(x + pi/3)", "sin(x)/2 + sqrt(3)*cos(x)/2"),
+    ],
+)
+def test_spellings_of_a_term_have_one_canonical_form(first, second):
+    one, other = derive(["x", first]), derive(["x", second])
+    assert (one.features, one.coefficients) == (other.features, other.coefficients)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        "1, x*sin(x), sin(x)**2, sin(x)*cos(2*x)",
+        "sin(x), cos(sqrt(2)*x), sin(pi*x)",
+        "1, sin(x), cos(pi*x), sin((1 + pi)*x)",
+        "1, x, x**2/(1 + x**2)",
+        "x, x/(4 + x), x/(5 + x)",
+        "x, tanh(x), sech(x)**2",
+        "exp(x), sinh(x), atan(x)",
+        "x, sqrt(1 + x**2)",
+    ],
+)
+def test_theta_has_independent_columns(terms):
+    expansion = derive(terms)
+    count = len(expansion.features)
+    row = sp.lambdify(expansion.state, list(expansion.features), "mpmath")
+    with mpmath.workdps(120):
+        theta = mpmath.matrix([row(z) for z in mpmath.linspace(-2.9, 3.1, count)])
+        assert min(mpmath.svd_r(theta, compute_uv=False)) > 1e-70
+
+
+@pytest.mark.parametrize(
+    ("terms", "z"),
+    [
+        ("tanh(1000*x), tanh(2000*x)", "7e-4"),
+        ("1, tanh(x - 300), tanh(x - 310)", "303"),
+        ("1, x, x**2, x**2/(1e24 + x**2)", "2e12"),
+        ("x, 1/x, 1/(1e-40 + x**2)", "2e-20"),
+    ],
+)
+def test_terms_far_from_order_one_keep_their_features(terms, z):
+    expansion = derive(terms)
+    (x,), (epsilon,) = expansion.state, expansion.epsilon
+    phi = sp.sympify(terms, rational=True)
+    f = sum(beta * term for beta, term in zip(expansion.beta, phi, strict=True))
+    derived = expansion.coefficients.dot(expansion.features)
+    error = (derived - f * f.diff(x) - epsilon**2 * f.diff(x, 2) / 2).subs(x, sp.Float(z, 200))
+    assert all(abs(c) < 1e-100 for c in sp.expand(error).as_coefficients_dict().values())
+
+
+def test_towers_of_exponentials_are_derived():
+    assert derive("x, sin(exp(exp(exp(exp(10*x)))))").features
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ("1, sin(x)**2, cos(x)**2", "cos(x)**2 is a combination of 1, sin(x)**2"),
+        ("x, 1, x*x, x**2", "x**2 is a combination of x*x"),
+        ("1, x, tanh(x)**2, sech(x)**2", "sech(x)**2 is a combination of 1, tanh(x)**2"),
+        ("1, log(x), log(2*x)", "log(2*x) is a combination of 1, log(x)"),
+        ("1, asin(x), acos(x)", "acos(x) is a combination of 1, asin(x)"),
+        ("x; y, 2*y", "2*y is a combination of y"),
+        ("x, sin(2*x) - 2*sin(x)*cos(x)", "is zero"),
+        ("x, cosh(x)**2 - sinh(x)**2 - 1", "is zero"),
+        ("x, sqrt(x**2)", "'sqrt(x**2)' hides an absolute value"),
+        ("1/(x - x)", "not real and finite"),
+        ("(-2)**x", "not real and finite"),
+        ("sqrt(-1 - x**2)", "not real and finite"),
+        ("(x + sin(x) + cos(2*x) + exp(x))**20", "too long once multiplied out"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_refusals_name_the_terms(terms, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        derive(terms)
+
+
+@pytest.mark.parametrize(
+    ("limit", "terms"),
+    [("MAX_FEATURES", "x**2, sin(7*x)"), ("MAX_GENERAL_FEATURES", "x, exp(7*x)")],
+)
+def test_too_many_features_are_refused(monkeypatch, limit, terms):
+    monkeypatch.setattr(substitution, limit, 3)
+    with pytest.raises(InputError, match="the limit for its kind of terms is 3"):
+        derive(terms)
+
+
+def test_a_relation_may_hold_a_shape_parameter():
+    with pytest.raises(InputError, match="the term 1 is a combination"):
+        derive("x/(K + x), 1/(K + x), 1", {"K": (1, 2)})
+    assert derive(Basis("exp(x/L), exp(x/M), exp(x)", parameters=dict.fromkeys("LM", (0, 2))))
