@@ -113,7 +113,7 @@ class Kernels:
 
 
 def _samples(values: ArrayLike, dimensions: int) -> Floats:
-    array = _array(values, _FLOAT)
+    array: Floats = _array(values, _FLOAT)
     if array.ndim == 1 and dimensions == 1:
         return array[:, None]
     if array.shape[1:] != (dimensions,):

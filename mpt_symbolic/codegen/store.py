@@ -29,10 +29,14 @@ def cache_folder() -> Path:
     return Path(os.environ.get("MPT_CACHE") or user_cache_path("mpt-symbolic"))
 
 
+def search_path() -> list[Path]:
+    chosen = [Path(name) for name in os.environ.get("MPT_KERNELS", "").split(os.pathsep) if name]
+    return [*chosen, built_in_folder(), cache_folder()]
+
+
 def find_module(basis: Basis, accept: Callable[[str], bool] = is_intact) -> Path | None:
     """The first module for the basis whose text is acceptable."""
-    chosen = [Path(name) for name in os.environ.get("MPT_KERNELS", "").split(os.pathsep) if name]
-    for folder in (*chosen, built_in_folder(), cache_folder()):
+    for folder in search_path():
         file = folder / f"{module_name(basis)}.py"
         if accept(read_module(file)):
             return file

@@ -1,0 +1,1 @@
+"""Hypothesis properties that hold a generated module against mpmath and the paper."""

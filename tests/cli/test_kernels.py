@@ -1,0 +1,98 @@
+"""mpt derive, generate and verify."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.codegen.uncompiled import without_jit
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "docs/examples/my_basis.py"
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("MPT_KERNELS", raising=False)
+
+
+def test_derive_prints_the_papers_equations(mpt):
+    text = mpt("derive").stdout
+    assert "b_0 = beta_0*beta_1 + beta_2*epsilon**2" in text and "b_37*x**5*cos(2*x)" in text
+    assert "Jacobian" not in text
+    latex = mpt("derive", "--latex", "--jacobian").stdout
+    assert r"\frac{\partial b_{9}}{\partial \beta_{5}} &= 10 \beta_{5}" in latex
+
+
+def test_generate_writes_to_the_cache_once(mpt, tmp_path):
+    first, second = mpt("generate", EXAMPLE), mpt("generate", "--basis", EXAMPLE)
+    (module,) = (tmp_path / "cache").iterdir()
+    assert f"Wrote {module}" in first.stdout and f"Kept {module}" in second.stdout
+    assert "exp(-x**2)" in first.stdout and "MPT_KERNELS" not in first.stdout
+
+
+def test_verify_checks_the_edited_module_and_shrinks(mpt, tmp_path, monkeypatch):
+    folder, basis = tmp_path / "mine", ("--basis", "x, x^3")
+    assert f"MPT_KERNELS={folder}" in mpt("generate", *basis, "--out", "mine").stdout
+    monkeypatch.setenv("MPT_KERNELS", str(folder))
+    (module,) = folder.iterdir()
+    module.write_text(module.read_text().replace("(3, 2, 1, 1,", "(4, 2, 1, 1,"))
+    with without_jit():
+        result, again = (mpt("verify", *basis, "--examples", 20, "--seed", 5) for _ in range(2))
+    assert result.exit_code == 1 and result.stdout == again.stdout
+    for part in (str(module), "was edited", "FAILED  Θ·G", "β = [0.0, "):
+        assert part in result.stdout
+
+
+def test_verify_passes_compiled_kernels_and_leaves_nothing_behind(tmp_path):
+    work = tmp_path / "work"
+    work.mkdir()
+    command = [sys.executable, "-m", "mpt_symbolic", "verify", "--examples", "20"]
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
+    output = subprocess.check_output(command, cwd=work, env=environment, encoding="utf-8")
+    assert output.count("  ok  ") == 5 and "(3.2) to (3.5)" in output
+    assert not list(work.iterdir())
+
+
+def test_verify_compiles_a_system_with_a_shape_parameter(mpt):
+    terms = "erf(y), x/(K + y^2); sin(pi*x)"
+    result = mpt("verify", "--basis", terms, "--parameter", "K=1:3", "--examples", 15)
+    assert result.exit_code == 0 and result.stdout.count("  ok  ") == 4
+
+
+@pytest.mark.parametrize("command", ["derive", "generate", "verify"])
+@pytest.mark.parametrize(
+    ("basis", "cause"),
+    [
+        ("1, sin(x)^2, cos(x)^2", "dependent"),
+        ("x**9**9**9", "holds a number"),
+        ("missing.py", "does not exist"),
+        ("x/(K + x)", "unknown symbol 'K'"),
+    ],
+)
+def test_a_bad_basis_gets_one_line_and_status_2(mpt, command, basis, cause):
+    result = mpt(command, "--basis", basis)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("generate", "cubic", "--out", "file/folder"), "cannot write"),
+        (("generate", "cubic", "--out", "n" * 300), "cannot write"),
+        (("generate", EXAMPLE, "--basis", "cubic"), "two bases"),
+        (("verify", "--examples", 0), "--examples"),
+        (("derive", "--parameter", "K"), "NAME=LOW:HIGH"),
+        (("derive", "--parameter", "K=1:"), "two numbers"),
+        (("derive", "--parameter", "K=1:2", "--parameter", "K=2:3"), "twice"),
+    ],
+)
+def test_bad_options_get_status_2(mpt, arguments, cause):
+    Path("file").touch()
+    result = mpt(*arguments)
+    assert result.exit_code == 2 and cause in result.stderr
