@@ -96,17 +96,14 @@ class Factors:
             share = multiple if others else multiple // 2
             a = self._waves(((base, share),))
             b = self._waves(tuple(others) or ((base, multiple - share),))
-            sine, cosine = (
-                f"sin{a} * cos{b} + cos{a} * sin{b}",
-                f"cos{a} * cos{b} - sin{a} * sin{b}",
-            )
+            waves = f"sin{a} * cos{b} + cos{a} * sin{b}, cos{a} * cos{b} - sin{a} * sin{b}"
         elif multiple < 0:
             a = self._waves(((base, -multiple),))
-            sine, cosine = f"-sin{a}", f"cos{a}"
+            waves = f"-sin{a}, cos{a}"
         else:
-            sine, cosine = f"math.sin({python(angle)})", f"math.cos({python(angle)})"
+            waves = f"_sincos({python(angle)})"
         suffix = self._names[multiples] = f"_{len(self.lines)}"
-        self.lines.append(f"sin{suffix}, cos{suffix} = {sine}, {cosine}  # of {angle}")
+        self.lines.append(f"sin{suffix}, cos{suffix} = {waves}  # of {angle}")
         return suffix
 
 

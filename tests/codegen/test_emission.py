@@ -48,7 +48,7 @@ def test_users_names_and_ranges_do_not_reach_the_module():
 @pytest.mark.parametrize(("frequencies", "bases"), [([1, 2, 5], 1), (["1/2", 3, "pi", "2*pi"], 2)])
 def test_one_sine_and_cosine_serve_each_base_frequency(frequencies, bases):
     source = emit(Basis.trigonometric(frequencies))
-    assert source.count("math.sin(") == source.count("math.cos(") == bases
+    assert source.count("= _sincos(") == bases
 
 
 def test_a_coefficient_beyond_floating_point_is_refused():

@@ -63,6 +63,19 @@ def test_every_block_and_thread_is_filled(samples):
     np.testing.assert_allclose(load_kernels().theta(z), expected, rtol=1e-12, atol=1e-12)
 
 
+@pytest.mark.parametrize("reach", [1e-9, 4, 1e3, 2e8, 1e13, 1e300])
+def test_sine_and_cosine_are_as_accurate_as_their_angle(reach):
+    z = np.random.default_rng(0).uniform(-reach, reach, 20_000)
+    waves = load_kernels().terms(z)[:, 6:8]
+    allowed = 5e-16 if reach <= 2e8 else 2 * np.spacing(reach)
+    assert abs(waves - np.column_stack([np.sin(z), np.cos(z)])).max() <= allowed
+    assert abs(waves).max() < 1 + 1e-15
+
+
+def test_waves_of_what_is_not_finite_are_not_finite():
+    assert np.isnan(load_kernels().terms([np.nan, np.inf, -np.inf])[:, 6:]).all()
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [

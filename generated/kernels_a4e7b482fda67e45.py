@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 1 (template 05598625).
+"""Kernels of mpt-symbolic, generator version 1 (template faaf0b37).
 
 GENERATED FILE: DO NOT EDIT.
 
@@ -28,6 +28,30 @@ def _table(width, rows):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
     array = np.array(rows, dtype=np.float64).reshape(-1, 1 + width)
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
+
+
+# Pi in three parts. The first two have so few bits that their multiples below 2**26 are exact.
+PI_HIGH = round(math.pi * 2**24) / 2**24
+PI_MIDDLE, PI_LOW = math.pi - PI_HIGH, 1.2246467991473532e-16
+# Taylor coefficients in r**2, highest first. Up to pi/2, the terms left out are below 1e-18.
+SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(11, -1, -1)])
+COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(11, -1, -1)])
+
+
+@njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+def _sincos(angle):
+    """Sine and cosine without a branch or a call, so that a loop over samples vectorises.
+
+    The error is below 5e-16 for angles up to 2e8, and beyond that is the angle's own rounding.
+    """
+    half_turns = np.rint(angle * (1 / math.pi))
+    r = angle - half_turns * PI_HIGH - half_turns * PI_MIDDLE - half_turns * PI_LOW
+    r = max(-2.0, min(r, 2.0))  # keeps the series bounded for angles too large to reduce
+    sign = 1 - 2 * (half_turns - 2 * np.floor(half_turns / 2))
+    sine = cosine = 0.0
+    for n in range(len(SINE)):
+        sine, cosine = sine * (r * r) + SINE[n], cosine * (r * r) + COSINE[n]
+    return sign * r * sine, sign * cosine
 
 
 @njit(error_model="numpy", inline="always")
@@ -211,4 +235,4 @@ def integrate(numbers, indices, beta, p, start, kicks, step, out):
             out[i, d] = x[0, d]
 
 
-# sha256 of the text above: 9c5cf36c458a28797519d4545e36f713a47a55981e72df3e3efb86b6c6748418
+# sha256 of the text above: 4a677b43e6927c0b5199aa9191aabf85681d91ebcb8d9fcee239e18409f64e87

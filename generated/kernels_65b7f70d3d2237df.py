@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 1 (template 05598625).
+"""Kernels of mpt-symbolic, generator version 1 (template faaf0b37).
 
 GENERATED FILE: DO NOT EDIT.
 
@@ -30,6 +30,30 @@ def _table(width, rows):
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
 
 
+# Pi in three parts. The first two have so few bits that their multiples below 2**26 are exact.
+PI_HIGH = round(math.pi * 2**24) / 2**24
+PI_MIDDLE, PI_LOW = math.pi - PI_HIGH, 1.2246467991473532e-16
+# Taylor coefficients in r**2, highest first. Up to pi/2, the terms left out are below 1e-18.
+SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(11, -1, -1)])
+COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(11, -1, -1)])
+
+
+@njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
+def _sincos(angle):
+    """Sine and cosine without a branch or a call, so that a loop over samples vectorises.
+
+    The error is below 5e-16 for angles up to 2e8, and beyond that is the angle's own rounding.
+    """
+    half_turns = np.rint(angle * (1 / math.pi))
+    r = angle - half_turns * PI_HIGH - half_turns * PI_MIDDLE - half_turns * PI_LOW
+    r = max(-2.0, min(r, 2.0))  # keeps the series bounded for angles too large to reduce
+    sign = 1 - 2 * (half_turns - 2 * np.floor(half_turns / 2))
+    sine = cosine = 0.0
+    for n in range(len(SINE)):
+        sine, cosine = sine * (r * r) + SINE[n], cosine * (r * r) + COSINE[n]
+    return sign * r * sine, sign * cosine
+
+
 @njit(error_model="numpy", inline="always")
 def _factors(x, v, p, i, w, j):
     """Write the factors of sample i into column j of w."""
@@ -42,7 +66,7 @@ def _factors(x, v, p, i, w, j):
     x0_7 = x0_6 * x0
     x0_8 = x0_7 * x0
     x0_9 = x0_8 * x0
-    sin_8, cos_8 = math.sin(x0), math.cos(x0)  # of x0
+    sin_8, cos_8 = _sincos(x0)  # of x0
     sin_9, cos_9 = sin_8 * cos_8 + cos_8 * sin_8, cos_8 * cos_8 - sin_8 * sin_8  # of 2*x0
     sin_10, cos_10 = sin_8 * cos_9 + cos_8 * sin_9, cos_8 * cos_9 - sin_8 * sin_9  # of 3*x0
     sin_11, cos_11 = sin_9 * cos_9 + cos_9 * sin_9, cos_9 * cos_9 - sin_9 * sin_9  # of 4*x0
@@ -434,4 +458,4 @@ def integrate(numbers, indices, beta, p, start, kicks, step, out):
             out[i, d] = x[0, d]
 
 
-# sha256 of the text above: 9b6315aa8dcc4ebef49e742bcd17aacad5cf34b5615afae635603fb442aa222b
+# sha256 of the text above: 474765d71a75afd71bf442b41198bbf70e24b28489d69e282468744fea29b507
