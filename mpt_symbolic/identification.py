@@ -62,7 +62,7 @@ def identify(
 
     Raises InputError for input that cannot be used, and SolveError if no fit converges.
     """
-    check_choices(kind, method)
+    check_options(kind, method, jobs)
     if method == "paper" and (kind != "path" or noise is not None or constraints or center):
         raise InputError(
             "the published method takes only most probable paths, without noise, constraints or "
@@ -77,22 +77,33 @@ def identify(
         origin = preparation.middle(dataset) if center else np.zeros(len(dataset.variables))
         record = _default(dataset, terms, kind, noise, constraints or Constraints(), origin)
     far = [] if center or record.verdict == "identified" else preparation.offset_warnings(dataset)
-    return Result(**vars(replace(
-        record,
-        kind=kind,
-        warnings=(*dataset.notes, *record.warnings, *far),
-        traces=record.traces or plain_traces(dataset),
-    )))
+    return Result(
+        **vars(
+            replace(
+                record,
+                kind=kind,
+                warnings=(*dataset.notes, *record.warnings, *far),
+                traces=record.traces or plain_traces(dataset),
+            )
+        )
+    )
 
 
-def check_choices(kind: str, method: str) -> None:
+def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> None:
     for name, given, known in ("kind", kind, list(REDUCERS)), ("method", method, ["auto", "paper"]):
         if given not in known:
             raise InputError(f"unknown {name} {given!r}. Use one of {', '.join(known)}.")
+    if not isinstance(jobs, int) or jobs == 0:
+        raise InputError(f"cannot run {jobs!r} jobs. Give a number of processes, or -1 for all.")
 
 
 def _default(
-    dataset: Dataset, basis: Basis, kind: str, noise: Floats | None, constraints: Constraints, origin: Floats
+    dataset: Dataset,
+    basis: Basis,
+    kind: str,
+    noise: Floats | None,
+    constraints: Constraints,
+    origin: Floats,
 ) -> Record:
     kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
     knowledge = read_constraints(constraints, kernels, basis, origin)
@@ -103,7 +114,14 @@ def _default(
         # Wild trial models overflow; they are refused by their cost, and need no warning.
         with np.errstate(all="ignore"):
             reduction = REDUCERS[kind](shifted, kernels, anchors, noise)
-            space = Space(kernels, knowledge, reduction.survey, states, domain.thinned(shifted, domain.STATES), anchors)
+            space = Space(
+                kernels,
+                knowledge,
+                reduction.survey,
+                states,
+                domain.thinned(shifted, domain.STATES),
+                anchors,
+            )
             record = judge(space, select(space, reduction), spelled, domain.extent(dataset))
     except UnsuitableError as error:
         return Record(error.verdict, error.explanation, (), spelled)

@@ -11,11 +11,11 @@ from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.terms import substitute
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.estimation.domain import extent
+from mpt_symbolic.estimation.domain import STATES, extent, thinned
 from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
 
 CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
-FAR = 2.0  # ranges between zero and the data's middle, beyond which powers of x look alike
+FAR = 1.0  # ranges between zero and the data's middle, beyond which powers of x look alike
 EXTREME = 1e40  # sizes of times and states beyond this, or its inverse, overflow in the fit
 
 
@@ -51,18 +51,22 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
         dataset = replace(dataset, series=series, notes=(*dataset.notes, note))
     for i, name in enumerate(dataset.variables):
         if all(np.ptp(s.x[:, i]) <= CONSTANT * abs(s.x[0, i]) for s in dataset.series):
-            raise InputError(f"{name} is constant in {dataset.series[0].label}, so it says nothing of the drift. Give data in which it moves.")
+            raise InputError(
+                f"{name} is constant in {dataset.series[0].label}, so it says nothing of the drift. Give data in which it moves."
+            )
     sizes = [*np.ptp(extent(dataset), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
     if not 1 / EXTREME < min(sizes) <= max(sizes) < EXTREME:
-        raise InputError(f"the times or states span more than {EXTREME:g}, or less than its inverse. Use other units.")
+        raise InputError(
+            f"the times or states span more than {EXTREME:g}, or less than its inverse. Use other units."
+        )
     return dataset, None if noise is None else noise[long]
 
 
 def middle(dataset: Dataset) -> Floats:
-    """The middle of the data's range, as a round number."""
-    low, high = extent(dataset)
-    digits = [1 - math.floor(math.log10(width / 2)) for width in high - low]
-    return np.array([round(float(m), d) for m, d in zip((low + high) / 2, digits, strict=True)])
+    """The data's mean, as a round number."""
+    states = thinned(dataset, STATES)
+    digits = [1 - math.floor(math.log10(width / 4)) for width in np.ptp(extent(dataset), axis=0)]
+    return np.array([round(float(m), d) for m, d in zip(states.mean(axis=0), digits, strict=True)])
 
 
 def shifted(dataset: Dataset, origin: Floats) -> Dataset:

@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("demo", "identify", "derive", "generate", "verify", "path", "simulate")
+COMMANDS = ("demo", "identify", "batch", "derive", "generate", "verify", "path", "simulate")
 
 
 class _Commands(click.Group):

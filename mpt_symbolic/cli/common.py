@@ -3,7 +3,8 @@
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -49,23 +50,43 @@ def _is_interrupt(error: BaseException | None) -> bool:
     )
 
 
+def read_limits(text: str, option: click.Parameter) -> tuple[float | None, float | None]:
+    """Read LOW:HIGH; a limit that is left out becomes None."""
+    try:
+        low, high = (float(limit) if limit.strip() else None for limit in text.split(":"))
+    except ValueError:
+        raise click.BadParameter(f"cannot read {text!r}. Write {option.metavar}.") from None
+    return low, high
+
+
 def read_ranges(
     _context: click.Context, option: click.Parameter, values: tuple[str, ...]
 ) -> dict[str, tuple[float | None, float | None]]:
-    """Read NAME=LOW:HIGH options; a limit that is left out becomes None."""
+    """Read NAME=LOW:HIGH options."""
     ranges = {}
     for value in values:
-        name, _, limits = value.rpartition("=")
-        try:
-            low, high = (float(limit) if limit.strip() else None for limit in limits.split(":"))
-        except ValueError:
-            name = ""
-        if not name:
-            raise click.BadParameter(f"cannot read {value!r}. Write it as {option.metavar}.")
-        if name.strip() in ranges:
-            raise click.BadParameter(f"{name.strip()} is given twice. Give it one range.")
-        ranges[name.strip()] = (low, high)
+        name, _, limits = (part.strip() for part in value.rpartition("="))
+        if not name or name in ranges:
+            raise click.BadParameter(f"cannot use {value!r}. Write {option.metavar}, once a name.")
+        ranges[name] = read_limits(limits, option)
     return ranges
+
+
+def output_option(name: str, text: str) -> Callable[[F], F]:
+    return click.option(
+        name, type=click.Path(dir_okay=False, readable=False, path_type=Path), help=text
+    )
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse, before any long work, files that cannot be written or that would replace an input."""
+    taken = {Path(name).resolve() for name in inputs if name and os.path.isfile(name)}  # noqa: PTH113
+    for file in filter(None, outputs):
+        if file.resolve() in taken:
+            raise InputError(f"{file} is already an input or an output. Name another file.")
+        if not file.resolve().parent.is_dir():
+            raise InputError(f"the folder of {file} does not exist. Create it, or name another.")
+        taken.add(file.resolve())
 
 
 def parameter_option(command: F) -> F:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mpt_symbolic.cli.common import Command, F
+from mpt_symbolic.cli.common import Command, F, output_option
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
 
@@ -57,7 +57,7 @@ def equation_options(command: F) -> F:
         state_option("--start", "The state at time 0."),
         click.option("--duration", type=float, required=True, help="The time of the last sample."),
         click.option("--samples", default=1001, show_default=True, help="Rows in a path."),
-        click.option("--output", type=file, help="Write the CSV here, not to standard output."),
+        output_option("--output", "Write the CSV here, not to standard output."),
     ]
     for option in reversed(options):
         command = option(command)

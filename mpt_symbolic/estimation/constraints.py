@@ -68,7 +68,9 @@ def read_constraints(
     count, terms = len(basis.variables), len(flat_terms(basis))
     required = np.zeros(terms, dtype=bool)
     lower, upper = np.full(terms, -np.inf), np.full(terms, np.inf)
-    for name in [constraints.include] if isinstance(constraints.include, str) else constraints.include:
+    for name in (
+        [constraints.include] if isinstance(constraints.include, str) else constraints.include
+    ):
         required[_find(name, basis)] = True
     for name, limits in constraints.bounds.items():
         low, high = _numbers(limits, 2, f"the bounds of {name}")
@@ -79,7 +81,10 @@ def read_constraints(
     epsilon = _numbers(constraints.epsilon, count, "epsilon", repeat=True)
     if (epsilon <= 0).any() or np.isinf(epsilon).any():
         raise InputError(f"epsilon is given as {constraints.epsilon}. Give a positive number.")
-    states = [_numbers(a, count, "an equilibrium") for a in np.atleast_1d(np.array(constraints.equilibria, dtype=object))]
+    states = [
+        _numbers(a, count, "an equilibrium")
+        for a in np.atleast_1d(np.array(constraints.equilibria, dtype=object))
+    ]
     equilibria = np.reshape(states, (-1, count)) - origin
     required |= (lower > 0) | (upper < 0)
     knowledge = Knowledge(kernels, required, lower, upper, epsilon**2, equilibria)
@@ -96,7 +101,9 @@ def _find(name: Any, basis: Basis) -> list[int]:
     ]
     if not found:
         known = ", ".join(dict.fromkeys(label for _, label in flat_terms(basis)))
-        raise InputError(f"the constraint on {str(name)!r} names no term of the basis ({known}). Correct it.")
+        raise InputError(
+            f"the constraint on {str(name)!r} names no term of the basis ({known}). Correct it."
+        )
     return found
 
 
@@ -116,7 +123,9 @@ def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]
     count, terms = len(basis.variables), len(knowledge.required)
     shape = np.array([sum(limits) / 2 for limits in basis.parameters.values()])
     rows = knowledge.equalities(shape)[0][0, : knowledge.equilibria.size, :terms]
-    for state, block in zip(knowledge.equilibria + origin, rows.reshape(-1, count, terms), strict=True):
+    for state, block in zip(
+        knowledge.equilibria + origin, rows.reshape(-1, count, terms), strict=True
+    ):
         name = f"the equilibrium at {', '.join(f'{value:g}' for value in state)}"
         if not np.isfinite(block).all():
             raise InputError(f"{name} lies outside the domain of the basis. Correct it.")
@@ -125,7 +134,9 @@ def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]
     for k, (_, term) in enumerate(flat_terms(basis)):
         low, high = knowledge.lower[k : k + 1], knowledge.upper[k : k + 1]
         if np.isfinite([low, high]).any():
-            yield Fact(f"{low[0]:g} ≤ [{term}] ≤ {high[0]:g}", Limits(np.eye(terms)[[k]], low, high))
+            yield Fact(
+                f"{low[0]:g} ≤ [{term}] ≤ {high[0]:g}", Limits(np.eye(terms)[[k]], low, high)
+            )
 
 
 def _check_consistent(knowledge: Knowledge, basis: Basis, origin: Floats) -> None:

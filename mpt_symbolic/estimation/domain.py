@@ -23,7 +23,9 @@ def extent(dataset: Dataset) -> Floats:
 def thinned(dataset: Dataset, count: int) -> Floats:
     """About `count` states, evenly spread over the samples."""
     stride = max(1, sum(len(series.t) for series in dataset.series) // count)
-    return np.vstack([each.x[i % min(stride, len(each.t)) :: stride] for i, each in enumerate(dataset.series)])
+    return np.vstack(
+        [each.x[i % min(stride, len(each.t)) :: stride] for i, each in enumerate(dataset.series)]
+    )
 
 
 def representative_states(dataset: Dataset) -> Floats:
@@ -31,12 +33,16 @@ def representative_states(dataset: Dataset) -> Floats:
     if len(dataset.variables) == 1:
         return np.linspace(*extent(dataset), STATES)
     states = np.vstack([s.x[np.r_[s.x.argmin(axis=0), s.x.argmax(axis=0)]] for s in dataset.series])
-    return np.vstack([thinned(dataset, STATES), states[states.argmin(axis=0)], states[states.argmax(axis=0)]])
+    return np.vstack(
+        [thinned(dataset, STATES), states[states.argmin(axis=0)], states[states.argmax(axis=0)]]
+    )
 
 
 def singular_terms(kernels: Kernels, states: Floats, shape: Floats) -> list[int]:
     """The terms that have a pole, or leave their domain, among or between the states."""
-    values = np.concatenate([kernels.terms(states, shape)[None], kernels.term_slopes(states, shape)])
+    values = np.concatenate(
+        [kernels.terms(states, shape)[None], kernels.term_slopes(states, shape)]
+    )
     singular = set(np.flatnonzero(~(abs(values) < LARGEST_TERM).all(axis=(0, 1))).tolist())
     for guard, term in zip(*guards(kernels, states, shape), strict=True):
         # On a grid, a guard that comes within its second difference of zero may touch it.
@@ -73,7 +79,9 @@ def _spread(basis: Basis) -> Floats:
         ratio = (1 + ratio) ** (1 / (count + 1))
     steps = np.arange(ANCHORS_FIRST + ANCHORS_MORE * (count - 1))[:, None]
     shares = (0.5 + steps * ratio ** -np.arange(1.0, count + 1)) % 1
-    return np.column_stack([
-        low * (high / low) ** share if low > 0 else low + (high - low) * share
-        for (low, high), share in zip(basis.parameters.values(), shares.T, strict=True)
-    ])
+    return np.column_stack(
+        [
+            low * (high / low) ** share if low > 0 else low + (high - low) * share
+            for (low, high), share in zip(basis.parameters.values(), shares.T, strict=True)
+        ]
+    )

@@ -16,7 +16,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.problem import Problem
 
 DECAYS = (0.0, 0.25, 0.5, 0.75, 1.0)  # from flat, to as smooth as the path itself
-LEVEL_STEP = 2.5  # between the levels tried, from the path's own size down to the noise
+HIGHEST_LEVEL = 0.01  # a larger error is no solver's: the model is wrong
+LEVEL_STEP = 2.5  # between the levels tried, from the highest down to the noise
 TRUNCATION_ODDS = 0.2  # that a path with an error of its solver's comes from such a scheme
 
 
@@ -57,10 +58,18 @@ def error_models(problem: Problem, odds: float) -> dict[ErrorModel, float]:
 
     `odds` are those of any error beyond white noise.
     """
-    count = int(math.log(problem.amplitude.max(initial=1), LEVEL_STEP))
-    smooth = [ErrorModel(LEVEL_STEP**-k, decay) for k in range(count) for decay in DECAYS]
+    count = int(math.log(max(HIGHEST_LEVEL * problem.amplitude.max(), 1), LEVEL_STEP))
+    smooth = [
+        ErrorModel(HIGHEST_LEVEL / LEVEL_STEP**k, decay) for k in range(count) for decay in DECAYS
+    ]
     priors = {WHITE: 0.0} | {error: math.log(odds / len(smooth)) for error in smooth}
     if np.linalg.norm(problem.truncation) > 1:
         extra = math.log(TRUNCATION_ODDS * odds)
         priors |= {error._replace(truncated=True): prior + extra for error, prior in priors.items()}
     return priors
+
+
+def erring_modes(problem: Problem, error: ErrorModel) -> float:
+    """In how many modes of a typical path the smooth error exceeds the noise."""
+    erring = (row_weights(problem, error.level, error.decay) < 0.5) & (problem.envelope > 0)
+    return float(erring.sum() / max(1, len(np.unique(problem.amplitude[erring]))))

@@ -13,10 +13,6 @@ from mpt_symbolic.estimation.space import SHAPE_RIDGE, Space, penalty, values
 
 # In a sparse model every term matters: the prior fades for terms below this share of the largest.
 SLIGHT_TERM = 0.2
-# A real smooth error has far fewer degrees of freedom than modes, so a spurious term absorbs more
-# of it than the accounts of the error expect. Beside one, each term pays this much log-evidence.
-import os
-TOLL = float(os.environ.get('TOLL',0))
 LINEAR = 1e-3  # scaled standard error below which the model is linear across its posterior
 
 
@@ -38,11 +34,12 @@ class Balance:
         priors = error_models(problem, space.survey.smooth_odds)
         self._errors = list(priors)
         level, decay, self._truncated = np.transpose(self._errors)[:, :, None]
-        self._smooth = level[:, 0] > 0
         self._weights = row_weights(problem, level, decay)
         self._offsets = np.log(self._weights).sum(axis=1) + list(priors.values())
 
-    def weigh(self, problem: Problem, point: Point, to_beat: float = -math.inf) -> Assessment | None:
+    def weigh(
+        self, problem: Problem, point: Point, to_beat: float = -math.inf
+    ) -> Assessment | None:
         """Assess a model near its optimum; None if its evidence is surely below `to_beat`."""
         space = self._space
         problem = space.with_equalities(problem, point.shape)
@@ -54,14 +51,15 @@ class Balance:
         ridge = np.array([pull] * count + [SHAPE_RIDGE] * (size - count))
         priors = self._offsets + space.log_prior(len(point.support)) - cost / 2
         priors += (size - count) * math.log(2 * math.pi) / 2
-        priors -= TOLL * len(point.support) * self._smooth
         live = np.flatnonzero(priors - np.log(ridge).sum() / 2 > to_beat)
         if not len(live):
             return None
 
         # One QR for each account refits the model, in the truncation error's sizes and the unknowns.
         slopes = problem.jacobian(space.kernels, point.u)[:, unknowns] * scale
-        system = np.column_stack([problem.truncation, slopes, problem.residual(space.kernels, point.u)])
+        system = np.column_stack(
+            [problem.truncation, slopes, problem.residual(space.kernels, point.u)]
+        )
         rows, extra = problem.truncation.shape
         stacked = np.zeros((len(live), rows + extra + size, extra + size + 1))
         stacked[:, :rows] = self._weights[live, :, None] * system
@@ -81,7 +79,9 @@ class Balance:
         evidence += self._log_materiality(point, scaled, triangle) - math.log(narrowing)
         return Assessment(point, float(evidence), error, triangle, ridge)
 
-    def _narrowed(self, problem: Problem, point: Point, triangle: Floats, ridge: Floats) -> tuple[Floats, float]:
+    def _narrowed(
+        self, problem: Problem, point: Point, triangle: Floats, ridge: Floats
+    ) -> tuple[Floats, float]:
         """Correct the posterior's widest direction for G's curvature; also return by what factor.
 
         Where the Jacobian loses rank at the optimum alone, the linear posterior is far too wide.
@@ -94,10 +94,16 @@ class Balance:
         scale, step = space.scale(point.shape)[unknowns], np.zeros(len(point.u))
         step[unknowns] = directions[-1] * scale / strengths[-1]
         # G is quadratic but for ratios of ε², so a short step gives its curvature.
-        share = min(1, 0.01 / abs(step / point.u)[space.terms :].max()) if space.dimensions > 1 else 1
-        ahead, here = (problem.jacobian(kernels, u)[:, : len(step)] for u in (point.u + share * step, point.u))
+        share = (
+            min(1, 0.01 / abs(step / point.u)[space.terms :].max()) if space.dimensions > 1 else 1
+        )
+        ahead, here = (
+            problem.jacobian(kernels, u)[:, : len(step)] for u in (point.u + share * step, point.u)
+        )
         bend = np.concatenate([(ahead - here) @ step / (2 * share), 0 * ridge])
-        system = np.column_stack([np.vstack([here[:, unknowns] * scale, np.diag(np.sqrt(ridge))]), bend])
+        system = np.column_stack(
+            [np.vstack([here[:, unknowns] * scale, np.diag(np.sqrt(ridge))]), bend]
+        )
         unabsorbed = np.asarray(np.linalg.qr(system, mode="r"))[-1, -1]
         factor = (1 + unabsorbed**2) ** 0.25
         if not 1 < factor < math.inf:

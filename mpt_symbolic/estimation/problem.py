@@ -40,7 +40,13 @@ class Problem:
 
     def weighted(self, weights: Floats) -> Problem:
         rows = weights[:, None]
-        return replace(self, matrix=self.matrix * rows, slopes=self.slopes * rows, target=self.target * weights, truncation=self.truncation * rows)
+        return replace(
+            self,
+            matrix=self.matrix * rows,
+            slopes=self.slopes * rows,
+            target=self.target * weights,
+            truncation=self.truncation * rows,
+        )
 
     def residual(self, kernels: Kernels, u: Floats) -> Floats:
         return self.matrix @ _lifted(kernels, u) - self.target
@@ -61,7 +67,9 @@ def _lifted(kernels: Kernels, u: Floats) -> Floats:
 def plain_problem(tables: Floats, target: Floats) -> Problem:
     """Rows without smooth error; `tables` stacks the matrix and then its slopes."""
     nowhere = np.zeros(len(target))
-    return Problem(tables[0], tables[1:], target, nowhere, nowhere, np.zeros((len(target), TRUNCATION_TERMS)))
+    return Problem(
+        tables[0], tables[1:], target, nowhere, nowhere, np.zeros((len(target), TRUNCATION_TERMS))
+    )
 
 
 def stack(problems: list[Problem]) -> Problem:
@@ -93,6 +101,7 @@ class Review:
     advice: str  # what further data would help most
     doubts: list[str] = field(default_factory=list)  # assumptions that fail; they bar "identified"
     traces: tuple[Trace, ...] = ()
+    warnings: list[str] = field(default_factory=list)
 
 
 class UnsuitableError(Exception):

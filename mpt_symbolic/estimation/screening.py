@@ -33,7 +33,9 @@ class Screen:
     tempering: Floats  # (rows,) weights of the first descent
     leftover: float  # the χ² that no model in the basis can remove
 
-    def descend(self, supports: Bools, starts: Floats, *, tempered: bool = False) -> tuple[Floats, Floats]:
+    def descend(
+        self, supports: Bools, starts: Floats, *, tempered: bool = False
+    ) -> tuple[Floats, Floats]:
         """The optimum from each start (T, U), and its cost and its log-volume (T, 2)."""
         count = self.space.dimensions
         used = np.hstack([supports, np.ones((len(supports), count), dtype=bool)])

@@ -54,7 +54,10 @@ class Search:
             self._grow(extra)
             level = self._ranked(len(self._required) + extra)
             best = self._ranked()[0]
-            behind = len(best.support) < len(level[0].support) and level[0].evidence < best.evidence - HOPELESS
+            behind = (
+                len(best.support) < len(level[0].support)
+                and level[0].evidence < best.evidence - HOPELESS
+            )
             setbacks = setbacks + 1 if behind else 0
             if setbacks >= (1 if self._fits(best) else 3):
                 break
@@ -68,7 +71,9 @@ class Search:
         done: set[Support] = set()
         while len(done) < NEIGHBOURHOODS:
             ranked = self._ranked()
-            leaders = [each for each in ranked[:BEAM] if each.evidence > ranked[0].evidence - HOPELESS]
+            leaders = [
+                each for each in ranked[:BEAM] if each.evidence > ranked[0].evidence - HOPELESS
+            ]
             if not (fresh := [each for each in leaders if each.support not in done]):
                 break
             done.add(fresh[0].support)
@@ -97,7 +102,9 @@ class Search:
 
     def _grow(self, extra: int) -> None:
         size = len(self._required) + extra
-        parents = sorted((o for s, o in self._tempered.items() if len(s) == size - 1), key=lambda o: o.cost)
+        parents = sorted(
+            (o for s, o in self._tempered.items() if len(s) == size - 1), key=lambda o: o.cost
+        )
         parents = self._ranked(size - 1)[:BEAM] + parents
         ranked = self._ranked()
         enumerate_all = math.comb(len(self._optional), extra) <= ENUMERATED and not (
@@ -109,7 +116,9 @@ class Search:
                 starts.setdefault(support, parent.v)
         supports = list(starts)
         if enumerate_all:
-            supports = [tuple(sorted(self._required + more)) for more in combinations(self._optional, extra)]
+            supports = [
+                tuple(sorted(self._required + more)) for more in combinations(self._optional, extra)
+            ]
         self._fit([*starts.items(), *self._random_tasks(supports * RANDOM_STARTS)], tempered=True)
 
     def _prune_dense(self) -> None:
@@ -120,7 +129,7 @@ class Search:
         for optimum in _distinct(optima, DENSE_OPTIMA):
             self._record([optimum])
             while droppable := [k for k in optimum.support if k not in self._required]:
-                smallest = sorted(droppable, key=lambda k: abs(optimum.v[k]))[:BEAM // 2]
+                smallest = sorted(droppable, key=lambda k: abs(optimum.v[k]))[: BEAM // 2]
                 children = self._fit([(_without(optimum.support, k), optimum.v) for k in smallest])
                 optimum = min(children, key=lambda child: child.cost)
 
@@ -132,7 +141,9 @@ class Search:
         mirrored[: self._space.terms] *= -1
         yield optimum.support, mirrored
         smaller = [_without(optimum.support, k) for k in optimum.support if k not in self._required]
-        changed = [more for support in (optimum.support, *smaller) for more in self._additions(support)]
+        changed = [
+            more for support in (optimum.support, *smaller) for more in self._additions(support)
+        ]
         yield from ((support, optimum.v) for support in dict.fromkeys(smaller + changed))
 
     def _random_tasks(self, supports: Sequence[Support]) -> list[Task]:
@@ -151,7 +162,9 @@ class Search:
         if not tasks:
             return []
         supports, starts = zip(*tasks, strict=True)
-        points, scores = self._screen.descend(self._masks(supports), np.array(starts), tempered=tempered)
+        points, scores = self._screen.descend(
+            self._masks(supports), np.array(starts), tempered=tempered
+        )
         priors = {size: self._space.log_prior(size) for size in set(map(len, supports))}
         return [
             Optimum(priors[len(support)] - cost / 2 - volume, cost, support, v)
@@ -171,7 +184,9 @@ class Search:
 
     def _record(self, optima: list[Optimum]) -> list[Optimum]:
         for optimum in optima:
-            self._found[optimum.support] = _distinct([*self._found.get(optimum.support, ()), optimum], 2)
+            self._found[optimum.support] = _distinct(
+                [*self._found.get(optimum.support, ()), optimum], 2
+            )
         return optima
 
 
@@ -188,6 +203,8 @@ def _distinct(optima: Iterable[Optimum], most: int) -> list[Optimum]:
     kept: list[Optimum] = []
     for optimum in sorted(optima, key=lambda each: each.cost):
         v = optimum.v.tolist()
-        if len(kept) < most and all(math.dist(v, o.v.tolist()) > DISTINCT * math.hypot(*v) for o in kept):
+        if len(kept) < most and all(
+            math.dist(v, o.v.tolist()) > DISTINCT * math.hypot(*v) for o in kept
+        ):
             kept.append(optimum)
     return kept

@@ -1,16 +1,16 @@
 """From a reduction to ranked models: search, weigh, refine, and reduce again about the best."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.error_models import WHITE, ErrorModel, erring_modes
 from mpt_symbolic.estimation.evidence import Assessment, Balance
-from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
 from mpt_symbolic.estimation.problem import Point, Problem, Reduction
 from mpt_symbolic.estimation.refinement import refine
 from mpt_symbolic.estimation.screening import make_screen
@@ -22,6 +22,10 @@ MAX_ROUNDS = 5
 SHORTLIST, OF_EACH_SIZE = 40, 3  # models that a search hands on
 TUNED_OF_EACH_SIZE = 5  # models whose shape parameters are fitted, of those from all anchors
 FINALISTS = 8  # that go through the OSQP loop
+# A real smooth error has only a few degrees of freedom, however many modes it covers, and a
+# spurious term can absorb one of them. So a term must shrink the error by a factor of e^TOLL to
+# earn its place, and the evidence counts as that of a few modes.
+TOLL, INDEPENDENT_MODES = 1.2, 4.0
 SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
 
 
@@ -30,7 +34,6 @@ class Selection:
     reduction: Reduction  # suited to the best model
     ranked: list[Assessment]  # every model that matters, the most probable first
     finalists: list[Assessment]  # those of them that the OSQP loop has solved
-    baseline: float  # the evidence for a smooth curve that no model explains
 
 
 class _Round:
@@ -47,7 +50,9 @@ class _Round:
     def weighted(self, error: ErrorModel) -> Callable[[Floats], Problem]:
         return lambda shape: error.whiten(self.problem(shape))
 
-    def search(self, shape: Floats, error: ErrorModel, seeds: list[Point], *, explore: bool) -> list[Point]:
+    def search(
+        self, shape: Floats, error: ErrorModel, seeds: list[Point], *, explore: bool
+    ) -> list[Point]:
         search = Search(make_screen(self.space, self.weighted(error)(shape), shape))
         search.resume(seeds)
         if explore:
@@ -67,7 +72,12 @@ class _Round:
         by_size: dict[int, dict[tuple[int, ...], list[Point]]] = {}
         for point in sorted(points, key=misfit):
             by_size.setdefault(len(point.support), {}).setdefault(point.support, []).append(point)
-        chosen = [point for supports in by_size.values() for found in list(supports.values())[:TUNED_OF_EACH_SIZE] for point in found[:2]]
+        chosen = [
+            point
+            for supports in by_size.values()
+            for found in list(supports.values())[:TUNED_OF_EACH_SIZE]
+            for point in found[:2]
+        ]
         solved = (self.solve(point, error) for point in track(chosen, "Fitting shapes"))
         return [point for point in solved if point is not None]
 
@@ -77,20 +87,30 @@ class _Round:
         except SolveError:
             return None
 
-    def rank(self, points: Iterable[Point]) -> list[Assessment]:
+    def rank(self, points: list[Point]) -> list[Assessment]:
         """The models that matter, each optimum once."""
+        weighed = self._weigh(points, 2 * HOPELESS)
+        if not weighed:
+            raise SolveError(
+                "no model could be fitted. Loosen the constraints, or try a smaller basis."
+            )
+        leader = max(weighed, key=_evidence)
+        if leader.error.level:
+            modes = erring_modes(self.problem(leader.point.shape), leader.error)
+            weighed = [_sceptical(each, modes) for each in self._weigh(points, math.inf)]
+        ranked: list[Assessment] = []
+        for each in sorted(weighed, key=_evidence, reverse=True):
+            if not any(self._same(other, each.point) for other in ranked):
+                ranked.append(each)
+        return [each for each in ranked if each.evidence > ranked[0].evidence - 2 * HOPELESS]
+
+    def _weigh(self, points: list[Point], margin: float) -> list[Assessment]:
         weighed, best = [], -math.inf
         for point in points:
-            if found := self._balance.weigh(self.problem(point.shape), point, best - 2 * HOPELESS):
+            if found := self._balance.weigh(self.problem(point.shape), point, best - margin):
                 weighed.append(found)
                 best = max(best, found.evidence)
-        ranked: list[Assessment] = []
-        for each in sorted(weighed, key=lambda each: -each.evidence):
-            if each.evidence > best - 2 * HOPELESS and not any(self._same(other, each.point) for other in ranked):
-                ranked.append(each)
-        if not ranked:
-            raise SolveError("no model could be fitted. Loosen the constraints, or try a smaller basis.")
-        return ranked
+        return weighed
 
     def _same(self, known: Assessment, point: Point) -> bool:
         if known.point.support != point.support:
@@ -103,7 +123,9 @@ class _Round:
         """Put the leaders through the OSQP loop until the best of all has been through it."""
         solved: list[Point] = []
         for _ in range(MAX_ROUNDS):
-            leaders = [each for each in ranked[:FINALISTS] if each.evidence > ranked[0].evidence - HOPELESS]
+            leaders = [
+                each for each in ranked[:FINALISTS] if each.evidence > ranked[0].evidence - HOPELESS
+            ]
             fresh = [each for each in leaders if not any(each.point is point for point in solved)]
             if not fresh:
                 break
@@ -113,16 +135,25 @@ class _Round:
         finalists = [each for each in ranked if any(each.point is point for point in solved)]
         if not finalists:
             raise SolveError("OSQP solved none of the best models. Loosen the constraints.")
-        best = finalists[0].point
-        resting = Point((), np.where(np.arange(len(best.u)) < self.space.terms, 0, best.u), best.shape)
-        baseline = self._balance.weigh(self.problem(best.shape), resting)
-        return Selection(self.reduction, ranked, finalists, baseline.evidence if baseline else -math.inf)
+        return Selection(self.reduction, ranked, finalists)
+
+
+def _evidence(assessment: Assessment) -> float:
+    return assessment.evidence
+
+
+def _sceptical(assessment: Assessment, modes: float) -> Assessment:
+    """The evidence once a smooth error is known to be there, in so many modes of each path."""
+    evidence = assessment.evidence - TOLL * modes * len(assessment.point.support)
+    return replace(assessment, evidence=evidence / max(1, modes / INDEPENDENT_MODES))
 
 
 def select(space: Space, reduction: Reduction) -> Selection:
     error, current = WHITE, _Round(space, reduction)
     anchors = track(space.anchors, "Searching") if len(space.anchors) > 1 else space.anchors
-    points = [point for shape in anchors for point in current.search(shape, error, [], explore=True)]
+    points = [
+        point for shape in anchors for point in current.search(shape, error, [], explore=True)
+    ]
     points = current.tuned(points, error)
     ranked, explored = current.rank(points), {error.family}
     for _ in range(MAX_ROUNDS):
@@ -130,7 +161,9 @@ def select(space: Space, reduction: Reduction) -> Selection:
         error = best.error
         current = _Round(space, current.reduction.about(best.point))
         seeds = [each.point for each in ranked] + points
-        points = current.search(best.point.shape, error, seeds, explore=error.family not in explored)
+        points = current.search(
+            best.point.shape, error, seeds, explore=error.family not in explored
+        )
         explored.add(error.family)
         rivals = [each.point for each in ranked]
         ranked = current.rank(current.tuned(points + rivals, error))

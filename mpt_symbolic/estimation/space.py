@@ -47,7 +47,9 @@ class Space:
     def _uses(self) -> Bools:
         """Whether each term holds each shape parameter, (m, P)."""
         basis = self.kernels.basis
-        uses = [[name in symbols_in(term) for name in basis.parameters] for _, term in flat_terms(basis)]
+        uses = [
+            [name in symbols_in(term) for name in basis.parameters] for _, term in flat_terms(basis)
+        ]
         return np.array(uses, dtype=bool)
 
     @cached_property
@@ -63,7 +65,10 @@ class Space:
         drift = self.survey.speed[components(self.kernels)]
         low, high = self.ranges.T
         # A positive range is taken as uniform in the logarithm.
-        widths = [p * math.log(b / a) if a > 0 else b - a for p, a, b in zip(shape, low, high, strict=True)]
+        widths = [
+            p * math.log(b / a) if a > 0 else b - a
+            for p, a, b in zip(shape, low, high, strict=True)
+        ]
         visible = np.where(sizes > 0, sizes, 1)
         return np.concatenate([drift / visible, self.survey.diffusion, widths])
 
@@ -77,10 +82,12 @@ class Space:
     def bounds(self) -> Floats:
         """The lower and the upper limit of every unknown, (2, U + P)."""
         least = np.fmin(LEAST_DIFFUSION * self.survey.diffusion, self.knowledge.diffusion)
-        return np.array([
-            [*self.knowledge.lower, *least, *self.ranges[:, 0]],
-            [*self.knowledge.upper, *least + np.inf, *self.ranges[:, 1]],
-        ])
+        return np.array(
+            [
+                [*self.knowledge.lower, *least, *self.ranges[:, 0]],
+                [*self.knowledge.upper, *least + np.inf, *self.ranges[:, 1]],
+            ]
+        )
 
     def equalities(self, shape: Floats) -> Problem:
         """Known equilibria and ε as rows whose residual is relative to the data's scales."""

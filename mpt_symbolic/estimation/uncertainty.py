@@ -45,7 +45,9 @@ def drift_error(space: Space, assessment: Assessment) -> float:
     return worst
 
 
-def to_model(space: Space, assessment: Assessment, basis: Basis, extent: Floats, probability: float) -> Model:
+def to_model(
+    space: Space, assessment: Assessment, basis: Basis, extent: Floats, probability: float
+) -> Model:
     """`basis` spells the terms as the user sees them."""
     point = assessment.point
     unknowns = space.unknowns(point.support)
@@ -58,11 +60,16 @@ def to_model(space: Space, assessment: Assessment, basis: Basis, extent: Floats,
     errors = np.linalg.norm(root, axis=1).tolist()
     found = [
         Estimate(names[k], number, None if reason else error, reason)
-        for k, number, error, reason in zip(unknowns, numbers.tolist(), errors, reasons, strict=True)
+        for k, number, error, reason in zip(
+            unknowns, numbers.tolist(), errors, reasons, strict=True
+        )
     ]
     owners = components(space.kernels)
     return Model(
-        tuple(tuple(found[j] for j, k in enumerate(point.support) if owners[k] == i) for i in range(space.dimensions)),
+        tuple(
+            tuple(found[j] for j, k in enumerate(point.support) if owners[k] == i)
+            for i in range(space.dimensions)
+        ),
         tuple(found[noise]),
         tuple(found[noise.stop :]),
         tuple(map(tuple, extent.T.tolist())),
@@ -71,7 +78,9 @@ def to_model(space: Space, assessment: Assessment, basis: Basis, extent: Floats,
     )
 
 
-def _undetermined(space: Space, assessment: Assessment, root: Floats, noise: slice) -> list[str | None]:
+def _undetermined(
+    space: Space, assessment: Assessment, root: Floats, noise: slice
+) -> list[str | None]:
     """Why each unknown is undetermined, if it is. This is the Jacobian's rank, unknown by unknown."""
     point = assessment.point
     unknowns = space.unknowns(point.support)
@@ -79,7 +88,9 @@ def _undetermined(space: Space, assessment: Assessment, root: Floats, noise: sli
     scaled, root = values(point)[unknowns] / scale, root / scale[:, None]
     covariance = root @ root.T
     variance = np.diag(covariance)
-    free = (covariance**2 @ assessment.ridge > PRIOR_SHARE * variance) & (variance > (SLIGHT * scaled) ** 2)
+    free = (covariance**2 @ assessment.ridge > PRIOR_SHARE * variance) & (
+        variance > (SLIGHT * scaled) ** 2
+    )
     coupled = covariance**2 > PRIOR_SHARE * np.outer(variance, variance)
     reasons: list[str | None] = [None] * len(unknowns)
     for k in range(noise.start, noise.stop):
@@ -87,5 +98,9 @@ def _undetermined(space: Space, assessment: Assessment, root: Floats, noise: sli
             reasons[k] = "the data cannot tell it from zero"
     for k in np.flatnonzero(free):
         alone = coupled[k].sum() == 1
-        reasons[k] = "it leaves no trace in the data" if alone else "the data fix only its combination with other unknowns"
+        reasons[k] = (
+            "it leaves no trace in the data"
+            if alone
+            else "the data fix only its combination with other unknowns"
+        )
     return reasons

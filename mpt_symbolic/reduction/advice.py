@@ -47,7 +47,9 @@ def separating_path(
         slopes = problem_at(point.shape).jacobian(kernels, point.u)[:, used]
         known.append(np.linalg.qr(np.column_stack([slopes, np.zeros(len(slopes))]), mode="r"))
         slopes = kernels.jacobian(point.u[:-count], point.u[-count:])[:, used]
-        columns.append(np.column_stack([slopes, point.b(kernels)]).reshape(count, -1, len(used) + 1))
+        columns.append(
+            np.column_stack([slopes, point.b(kernels)]).reshape(count, -1, len(used) + 1)
+        )
 
     def separation(ends: Floats) -> float:
         x = ends[0] + np.outer(share, ends[1] - ends[0])
@@ -55,7 +57,12 @@ def separating_path(
         if any(singular_terms(kernels, x, point.shape) for point in points):
             return 0.0
         paths = [
-            np.vstack(response @ kernels.theta(x, v, point.shape) @ each / survey.measurement_noise[:, None, None])
+            np.vstack(
+                response
+                @ kernels.theta(x, v, point.shape)
+                @ each
+                / survey.measurement_noise[:, None, None]
+            )
             for point, each in zip(points, columns, strict=True)
         ]
 
@@ -81,8 +88,12 @@ def _candidate_ends(series: Sequence[Series]) -> Floats:
     low = np.min([each.x.min(axis=0) for each in series], axis=0)
     width = np.max([each.x.max(axis=0) for each in series], axis=0) - low
     if len(low) == 1:
-        shares = np.array([pair for pair in permutations(np.linspace(0, 1, LEVELS), 2) if pair[0] < pair[1]])[:, :, None]
+        shares = np.array(
+            [pair for pair in permutations(np.linspace(0, 1, LEVELS), 2) if pair[0] < pair[1]]
+        )[:, :, None]
     else:
         shares = np.random.default_rng(0).uniform(size=(RANDOM_ENDS, 2, len(low)))
     unit = 10 ** np.floor(np.log10(width) - 1)
-    return np.asarray(((low + width * (shares * (1 + 2 * REACH) - REACH)) / unit).round() * unit + 0.0)
+    return np.asarray(
+        ((low + width * (shares * (1 + 2 * REACH) - REACH)) / unit).round() * unit + 0.0
+    )

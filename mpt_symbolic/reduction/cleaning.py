@@ -8,7 +8,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.reduction.smoothing import PRECISION, Smooth, smooth
+from mpt_symbolic.reduction.smoothing import LEAST_NOISE, Smooth, smooth
 
 MIN_SAMPLES = 8  # two ends, a coefficient, ε, and some to measure the noise by
 # A step this many times its neighbours', and this share of the duration, is a gap: no smooth
@@ -20,10 +20,6 @@ NEIGHBOURS = 10  # on each side, whose residuals give the local noise
 MAX_OUTLIERS = 0.1  # share of the samples
 MAX_PASSES = 8
 NORMAL_MEDIAN = 0.6745  # of the size of a standard normal number
-# Mean squared fourth differences grow with the lag as lag⁰ for noise, lag¹ for diffusion and lag⁸
-# for a smooth path. Growth between these factors over three doublings in a row is diffusion.
-ROUGH_GROWTH = (1.25, 3.3)
-ROUGH_SIZE = 0.02  # least spread by diffusion over the duration, as a share of the range
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +62,8 @@ def _without_outliers(series: Series) -> Piece:
         return whole
     # A suspect is let back in unless the curve through the others misses it too.
     misses = [
-        abs(x[~kept] - curve.space.evaluate(curve.coefficients, series.t[~kept] - series.t[0])) / curve.noise
+        abs(x[~kept] - curve.space.evaluate(curve.coefficients, series.t[~kept] - series.t[0]))
+        / curve.noise
         for x, curve in zip(series.x.T, piece.curves, strict=True)
     ]
     kept[~kept] = np.max(misses, axis=0) < OUTLIER
@@ -76,29 +73,8 @@ def _without_outliers(series: Series) -> Piece:
 def _spikes(curve: Smooth) -> Iterator[int]:
     """Samples that stand out from the whole path's residuals and from their neighbours'."""
     size = abs(curve.residual)
-    floor = 10 * PRECISION * abs(curve.coefficients).max()
+    floor = OUTLIER * LEAST_NOISE * abs(curve.coefficients).max()
     for k in np.flatnonzero(size > max(SUSPECT * np.median(size) / NORMAL_MEDIAN, floor)):
         around = size[max(k - NEIGHBOURS, 0) : k + NEIGHBOURS + 1]
         if size[k] == around.max() and size[k] > SUSPECT * np.median(around) / NORMAL_MEDIAN:
             yield int(k)
-
-
-def is_rough(series: Series) -> bool:
-    """Whether the samples wander like a diffusion."""
-    lags = 2 ** np.arange(int(np.log2(max(len(series.t) / 12, 1))) + 1)
-    for x in series.x[:100_000].T:
-        energy = np.array([_fourth_difference_energy(x, lag) for lag in lags if 12 * lag <= len(x)])
-        energy = energy[energy > 0]
-        growth = energy[1:] / energy[:-1]
-        diffusive = (ROUGH_GROWTH[0] < growth) & (growth < ROUGH_GROWTH[1])
-        for k in np.flatnonzero(diffusive[:-2] & diffusive[1:-1] & diffusive[2:]):
-            # The fourth difference of Brownian motion has the variance 20 ε² × the lag.
-            if energy[k + 3] / 20 * len(x) / lags[k + 3] > (ROUGH_SIZE * np.ptp(x)) ** 2:
-                return True
-    return False
-
-
-def _fourth_difference_energy(x: Floats, lag: int) -> float:
-    for _ in range(4):
-        x = x[lag:] - x[:-lag]
-    return float(x @ x) / len(x)

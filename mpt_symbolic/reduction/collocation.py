@@ -72,7 +72,9 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
         piece,
         space,
         np.array([space.matrix(points, order) for order in range(3)]),
-        np.array([2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2) for k in (2, 4)]),
+        np.array(
+            [2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2) for k in (2, 4)]
+        ),
         operator.reshape(rows * count, -1),
         observed.ravel(),
         np.tile(amplitude, rows - 2),
@@ -85,12 +87,16 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
 class Linearised:
     """The path equation about one curve, with the derivatives that one b gives it."""
 
-    def __init__(self, kernels: Kernels, modes: Modes, curve: Floats, b: Floats, shape: Floats) -> None:
+    def __init__(
+        self, kernels: Kernels, modes: Modes, curve: Floats, b: Floats, shape: Floats
+    ) -> None:
         self.kernels, self.modes, self.curve = kernels, modes, curve
         count, (_, nodes, size) = len(curve), modes.derivatives.shape
         self.x, self.v, self.acceleration = modes.derivatives @ curve.T
         slopes = kernels.theta_slopes(self.x, self.v, shape)[: 2 * count] @ b.reshape(count, -1).T
-        equation = -np.einsum("ojki,okm->ikjm", slopes.reshape(2, count, nodes, count), modes.derivatives[:2])
+        equation = -np.einsum(
+            "ojki,okm->ikjm", slopes.reshape(2, count, nodes, count), modes.derivatives[:2]
+        )
         equation[range(count), :, range(count)] += modes.derivatives[2]
         units = np.repeat(modes.ranges, size)
         equation = equation.reshape(count * nodes, -1) * units
@@ -116,7 +122,14 @@ class Linearised:
             tables = np.concatenate([tables, slopes])
         blocks = [response @ tables for response in np.hsplit(self._response, count)]
         tables = np.concatenate([*blocks, np.zeros((*blocks[0].shape[:2], unknowns))], axis=2)
-        return Problem(tables[0], tables[1:], self._target, self.modes.amplitude, self.modes.envelope, self._truncation)
+        return Problem(
+            tables[0],
+            tables[1:],
+            self._target,
+            self.modes.amplitude,
+            self.modes.envelope,
+            self._truncation,
+        )
 
     def fitted(self, b: Floats, shape: Floats) -> Floats:
         """The solution for b whose ends suit the samples best."""
@@ -131,5 +144,9 @@ class Linearised:
         misfit = modes.operator @ curve.ravel() - modes.observed
         near = (abs(modes.derivatives[0] @ (curve - modes.smoothed).T) < NEAR * modes.ranges).all()
         fits = misfit @ misfit < 100 * len(misfit)
-        usable = near and fits and np.isfinite(self.kernels.theta(*modes.derivatives[:2] @ curve.T, shape)).all()
+        usable = (
+            near
+            and fits
+            and np.isfinite(self.kernels.theta(*modes.derivatives[:2] @ curve.T, shape)).all()
+        )
         return Linearised(self.kernels, modes, curve if usable else modes.smoothed, b, shape)

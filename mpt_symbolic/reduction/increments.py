@@ -45,7 +45,9 @@ def kicks(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:
     return np.asarray(stretch.moves - stretch.steps * (drift[1:] + drift[:-1]) / 2)
 
 
-def measure_kicks(dataset: Dataset, kernels: Kernels, point: Point, noise: Floats | None) -> Roughness:
+def measure_kicks(
+    dataset: Dataset, kernels: Kernels, point: Point, noise: Floats | None
+) -> Roughness:
     """A kick has the variance ε²Δ + 2σ², and the covariance -σ² with its neighbour."""
     squares = products = np.zeros(len(dataset.variables))
     count = pairs = 0
@@ -60,6 +62,10 @@ def measure_kicks(dataset: Dataset, kernels: Kernels, point: Point, noise: Float
     detected = (noise is None) & (-covariance * np.sqrt(pairs) > DETECTED * variance)
     blur = np.where(detected, -covariance, 0) if noise is None else noise**2
     # Bartlett's formula gives the variance of the estimate, with σ known and with σ estimated.
-    spread = np.where(detected, 6 * variance**2 + 16 * blur * (blur - variance), 2 * variance**2 + 4 * blur**2)
+    spread = np.where(
+        detected, 6 * variance**2 + 16 * blur * (blur - variance), 2 * variance**2 + 4 * blur**2
+    )
     step = duration / count if count else np.inf
-    return Roughness((variance - 2 * blur) / step, np.sqrt(spread / max(count, 1)) / step, np.sqrt(blur))
+    return Roughness(
+        (variance - 2 * blur) / step, np.sqrt(spread / max(count, 1)) / step, np.sqrt(blur)
+    )

@@ -14,9 +14,10 @@ from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, stack
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.advice import separating_path
-from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
-from mpt_symbolic.reduction.cleaning import Piece, is_rough, pieces
+from mpt_symbolic.reduction.cleaning import Piece, pieces
 from mpt_symbolic.reduction.collocation import Linearised, compress
+from mpt_symbolic.reduction.roughness import is_rough
+from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
 
 # The prior odds of a smooth error: even for a computed or rounded path, long for white noise.
 COMPUTED_ODDS, MEASURED_ODDS = 1.0, 1e-3
@@ -24,10 +25,10 @@ DENSE_WIDTH = 10.0  # of a feature in the first, dense fit, in units of the larg
 # A term of the drift is of the order of this share of the top speed, and ε² of that × the range.
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
+WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
 NAMED_OUTLIERS = 10
-ROUGHNESS_PROBES = 20  # series that are tested
 ROUGH = (
-    "These samples wander like a diffusion, and a most probable path is smooth. Use "
+    "These samples wander like a diffusion, but a most probable path is smooth. Use "
     "kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
     "windows kept because of where they start and end."
 )
@@ -53,12 +54,17 @@ class PathReduction:
             series, space = path.modes.piece.series, path.modes.space
             rows = trace_rows(series, len(self.paths))
             curve = path.fitted(best.b(self.kernels), best.shape)
-            fitted = [space.evaluate(each, series.t[rows] - path.modes.piece.origin) for each in curve]
+            fitted = [
+                space.evaluate(each, series.t[rows] - path.modes.piece.origin) for each in curve
+            ]
             traces.append(trace(series, rows, np.transpose(fitted)))
         advice = "Less noise, or further paths over a wider range, would help."
         if rivals:
             series = [path.modes.piece.series for path in self.paths]
-            advice = separating_path(self.kernels, self.problem, series, self.survey, best, rivals) or advice
+            advice = (
+                separating_path(self.kernels, self.problem, series, self.survey, best, rivals)
+                or advice
+            )
         return Review(advice, traces=tuple(traces))
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
@@ -70,7 +76,9 @@ class PathReduction:
         largest = np.max([abs(path.acceleration).max(axis=0) for path in self.paths], axis=0)
         widths = DENSE_WIDTH * np.outer(largest, 1 / (abs(theta).max(axis=0) + 1e-100)).ravel()
         problem = self.problem(shape)
-        left, values, right = np.linalg.svd(problem.matrix[:, : len(widths)] * widths, full_matrices=False)
+        left, values, right = np.linalg.svd(
+            problem.matrix[:, : len(widths)] * widths, full_matrices=False
+        )
         projected = left.T @ problem.target
         misfit = np.sum((problem.target - left @ projected) ** 2) / len(problem.target)
         ridge = max(1, misfit, (1e-9 * values[0]) ** 2)
@@ -81,7 +89,7 @@ def reduce_paths(
     dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
 ) -> PathReduction:
     """`noise`, if given, is the measurement noise of each series in each variable."""
-    if 2 * sum(map(is_rough, probed := dataset.series[:ROUGHNESS_PROBES])) >= len(probed):
+    if is_rough(dataset):
         raise UnsuitableError("no_fit", ROUGH)
     shape = anchors[0]
     ranges = np.ptp(extent(dataset), axis=0)
@@ -90,10 +98,17 @@ def reduce_paths(
     for i, series in enumerate(track(dataset.series, "Smoothing")):
         for piece in pieces(series):
             seen = np.array([curve.noise for curve in piece.curves])
+            if any(
+                not c.white and c.noise > WANDERING * width
+                for c, width in zip(piece.curves, ranges, strict=True)
+            ):
+                raise UnsuitableError("no_fit", ROUGH)
             noises.append(seen if noise is None else noise[i])
             warnings += _comments(piece, seen, noises[-1])
             modes = compress(piece, noises[-1], ranges)
-            paths.append(Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape))
+            paths.append(
+                Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape)
+            )
     speed = SPEED_SHARE * np.max([abs(path.v).max(axis=0) for path in paths], axis=0)
     measured = np.mean([curve.measured for path in paths for curve in path.modes.piece.curves])
     odds = MEASURED_ODDS if measured > 0.5 else COMPUTED_ODDS

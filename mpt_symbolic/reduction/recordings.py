@@ -22,9 +22,15 @@ from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent, thinned
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey
-from mpt_symbolic.reduction.assumptions import recording_doubts
+from mpt_symbolic.reduction.assumptions import noise_warnings, recording_doubts
 from mpt_symbolic.reduction.increments import by_component, measure_kicks, stretches
-from mpt_symbolic.reduction.moments import Roughness, deconvolved, survey_of, whitening, with_diffusion
+from mpt_symbolic.reduction.moments import (
+    Roughness,
+    deconvolved,
+    survey_of,
+    whitening,
+    with_diffusion,
+)
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.windows import usual_step
 
@@ -69,7 +75,11 @@ class _Instruments:
 
         def basis(x: Floats) -> Floats:
             values = self.kernels.terms(x, shape)[None]
-            return np.concatenate([values, self.kernels.term_slopes(x, shape)[count:]]) if shape else values
+            return (
+                np.concatenate([values, self.kernels.term_slopes(x, shape)[count:]])
+                if shape
+                else values
+            )
 
         totals: list[Floats] = [np.zeros(())] * 5
         for x, steps, moves in stretches(self.dataset):
@@ -104,7 +114,9 @@ class RecordingReduction:
             own = weights @ sums.terms * (components(kernels) == i)
             tables.append(np.pad(own, ((0, 0), (0, 0), (dimensions * features, dimensions))))
             targets.append(weights @ sums.moves[:, i])
-        return with_diffusion(np.concatenate(tables, axis=1), np.concatenate(targets), self.roughness)
+        return with_diffusion(
+            np.concatenate(tables, axis=1), np.concatenate(targets), self.roughness
+        )
 
     def about(self, point: Point) -> RecordingReduction:
         dataset, kernels = self.instruments.dataset, self.instruments.kernels
@@ -114,7 +126,9 @@ class RecordingReduction:
         slopes = kernels.term_slopes(self.pilot, point.shape)[: len(noise)] @ beta
         rate = np.sqrt(np.mean(np.einsum("ikj,jki->k", slopes, slopes).clip(0)))  # free of units
         coarseness = float(rate * usual_step(dataset.series[0]))
-        roughness = Roughness(diffusion, np.hypot(stderr, DIFFUSION_BIAS * coarseness**2 * diffusion), noise)
+        roughness = Roughness(
+            diffusion, np.hypot(stderr, DIFFUSION_BIAS * coarseness**2 * diffusion), noise
+        )
         survey_of(Roughness(diffusion, stderr, noise), np.ones(len(noise)), [])
         return replace(
             self,
@@ -133,7 +147,12 @@ class RecordingReduction:
                 f"The samples are {self.coarseness:.2g} relaxation times apart, too far for the "
                 "correction for coarse sampling. Sample faster."
             )
-        return Review("A longer recording would help.", doubts, plain_traces(dataset))
+        return Review(
+            "A longer recording would help.",
+            doubts,
+            plain_traces(dataset),
+            noise_warnings(dataset, self.roughness) if self.given_noise is None else [],
+        )
 
 
 def reduce_recordings(
@@ -149,7 +168,9 @@ def reduce_recordings(
     instruments = _Instruments(dataset, kernels, anchors[:SHAPES], centres, widths, np.empty(0))
     mixing = _orthonormalising(instruments.functions(pilot), terms)
     nothing = np.zeros(dimensions)
-    return RecordingReduction(replace(instruments, mixing=mixing), pilot, known, roughness, survey, nothing, nothing)
+    return RecordingReduction(
+        replace(instruments, mixing=mixing), pilot, known, roughness, survey, nothing, nothing
+    )
 
 
 def _orthonormalising(functions: Floats, terms: int) -> Floats:

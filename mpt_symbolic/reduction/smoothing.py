@@ -14,9 +14,15 @@ from mpt_symbolic.reduction.splines import Compressed, SplineSpace
 DEGREE = 11  # high enough to follow a solver's path to rounding error in a few pieces
 MAX_PIECES = 256
 SAMPLES_PER_PIECE = 3  # fewer let a spline of this degree swing between the samples
-GROWTH = 1.42  # of the number of pieces from one try to the next
+GROWTH = 1.3  # of the number of coefficients from one try to the next
 PATIENCE = 2  # tries without gain that end the climb, once the residual looks like noise
-PRECISION = 1e-13  # relative to the values: what double precision leaves of a computed path
+# Correlated noise rewards every further piece a little. Once the misfit is below this share of the
+# range, those tries must cut its variance by this factor: a smooth path gives thousands.
+RESOLVED, STALLED = 0.01, 2.0
+MAX_MEMORY = 0.99  # correlation of successive residuals
+# Relative to the values: the misfit at which a curve is exact, and the least noise assumed, since
+# rounding errors add up along a computed path.
+PRECISION, LEAST_NOISE = 1e-13, 5e-12
 LAGS = 8  # of the test for white residuals
 WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
 MAX_DIGITS = 12  # beyond this, rounding is not told apart from arithmetic
@@ -30,7 +36,8 @@ class Smooth:
     weights: Floats  # of the samples; 1 for the least precise
     residual: Floats  # weighted
     noise: float  # the standard deviation of a sample of weight 1
-    measured: bool  # whether that is white noise, and neither rounding nor a solver's error
+    white: bool  # whether the residuals are uncorrelated
+    measured: bool  # whether they are white noise, and neither rounding nor a solver's error
 
 
 def smooth(t: Floats, x: Floats) -> Smooth:
@@ -48,14 +55,16 @@ def _spaces(t: Floats) -> Iterator[SplineSpace]:
     spare = 2 if len(t) < 12 else len(t) // 4  # samples left over to measure the noise by
     degrees = range(1, DEGREE + 1) if len(t) < 4 * DEGREE else (1, 3, 5, 7, 9, DEGREE)
     yield from (SplineSpace(t[[0, -1]], d) for d in degrees if d + 1 + spare <= len(t))
-    pieces = 2
-    while pieces <= min(MAX_PIECES, len(t) // SAMPLES_PER_PIECE, len(t) - spare - DEGREE):
+    most = min(MAX_PIECES, len(t) // SAMPLES_PER_PIECE, len(t) - spare - DEGREE)
+    pieces = 1
+    while pieces < most:
+        pieces = min(most, round((pieces + DEGREE) * GROWTH) - DEGREE)
         yield SplineSpace(t[np.linspace(0, len(t) - 1, pieces + 1).round().astype(int)], DEGREE)
-        pieces = round(pieces * GROWTH)
 
 
 def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
-    count, floor = len(t), PRECISION * float(abs(x).max())
+    count, largest = len(t), float(abs(x).max()) or 1.0
+    floor = LEAST_NOISE * largest
 
     @cache
     def fitted(k: int) -> Smooth:
@@ -64,23 +73,35 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         residual = (x - space.evaluate(coefficients, t)) * weights
         freedom = count - space.size
         # The variance gains one standard error, so that few samples do not look precise by luck.
-        noise = math.sqrt(leftover / freedom * (1 + math.sqrt(2 / freedom)) + floor**2)
-        measured = not rounded and noise > 2 * floor and _is_white(residual)
-        return Smooth(space, coefficients, weights, residual, noise, measured)
+        variance, white = leftover / freedom * (1 + math.sqrt(2 / freedom)), _is_white(residual)
+        # Slow modes, which hold the drift, see correlated noise at its long-run variance.
+        memory = 0 if white else np.clip(residual[1:] @ residual[:-1] / leftover, 0, MAX_MEMORY)
+        noise = math.sqrt(variance * (1 + memory) / (1 - memory) + floor**2)
+        measured = white and not rounded and noise > 2 * floor
+        return Smooth(space, coefficients, weights, residual, noise, white, measured)
 
     tried: list[tuple[SplineSpace, Compressed]] = []
     criteria = []
     for space in _spaces(t):
         tried.append((space, space.compress(t, x, weights)))
         leftover, freedom = tried[-1][1].leftover, count - space.size
-        if leftover <= freedom * floor**2:
+        if leftover <= freedom * (PRECISION * largest) ** 2:
             return fitted(len(tried) - 1)
         price = space.size * math.log(count) * count / (freedom - 1)
         criteria.append(count * math.log(leftover) + price)
         best = int(np.argmin(criteria))
-        if len(tried) - best > PATIENCE and _is_white(fitted(best).residual):
-            break
-    return fitted(best)
+        if len(tried) - best > PATIENCE and fitted(best).white:
+            return fitted(best)
+    return fitted(min(best, _plateau(tried, count, float(np.ptp(x)))))
+
+
+def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: float) -> int:
+    """The first try after which further pieces only follow correlated noise."""
+    variances = [compressed.leftover / (count - space.size) for space, compressed in tried]
+    for k, (now, later) in enumerate(zip(variances, variances[PATIENCE:], strict=False)):
+        if tried[k][0].degree == DEGREE and now < min(STALLED * later, (RESOLVED * span) ** 2):
+            return k
+    return len(tried)
 
 
 def _is_white(residual: Floats) -> bool:

@@ -35,7 +35,9 @@ class SplineSpace:
 
     @property
     def knots(self) -> Floats:
-        return np.concatenate([[self.breaks[0]] * self.degree, self.breaks, [self.breaks[-1]] * self.degree])
+        return np.concatenate(
+            [[self.breaks[0]] * self.degree, self.breaks, [self.breaks[-1]] * self.degree]
+        )
 
     def nodes(self) -> Floats:
         """Greville's points, at which interpolation is well posed."""

@@ -25,7 +25,13 @@ from mpt_symbolic.codegen.kernels import Kernels, sizes
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError
-from mpt_symbolic.reduction.moments import Roughness, deconvolved, survey_of, whitening, with_diffusion
+from mpt_symbolic.reduction.moments import (
+    Roughness,
+    deconvolved,
+    survey_of,
+    whitening,
+    with_diffusion,
+)
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.variogram import measure_roughness
 from mpt_symbolic.reduction.windows import Batch, batches, cutting_doubts
@@ -63,7 +69,9 @@ class _Moments:
                 t = batch.t[:, :, None]
                 after = (values[:, b] - values[:, m]) / (t[:, b] - t[:, m])
                 before = (values[:, m] - values[:, a]) / (t[:, m] - t[:, a])
-                ends = np.clip((_outer_samples(batch, level.depth) - level.centre) / level.spread, -CLIP, CLIP)
+                ends = np.clip(
+                    (_outer_samples(batch, level.depth) - level.centre) / level.spread, -CLIP, CLIP
+                )
                 # A longer window has more signal and less noise.
                 weight = np.minimum((t[:, -1:] - t[:, :1]) / level.duration, 2)
                 blocks.append(weight * (_monomials(ends, self.degree) @ (after - before)))
@@ -76,7 +84,9 @@ class _Moments:
         widths = (steps[:, 1:] + steps[:, :-1]) / 2
         # Central differences make the velocity terms Stratonovich integrals, as they must be.
         v = ((batch.x[:, 2:] - batch.x[:, :-2]) / (2 * widths)).reshape(-1, count)
-        values = deconvolved(lambda x: features(x, v), batch.x[:, 1:-1].reshape(-1, count), self.noise)
+        values = deconvolved(
+            lambda x: features(x, v), batch.x[:, 1:-1].reshape(-1, count), self.noise
+        )
         slopes = np.cumsum(values.reshape(*widths.shape[:2], -1) * widths, axis=1)
         return np.pad(np.cumsum(slopes * steps[:, 1:], axis=1), ((0, 0), (2, 0), (0, 0)))
 
@@ -100,9 +110,13 @@ class _Moments:
         count = len(self.noise)
 
         def residual(batch: Batch) -> Floats:
-            return batch.x - self.integrated(batch, lambda x, v: self.kernels.theta(x, v, shape) @ b.reshape(count, -1).T)
+            return batch.x - self.integrated(
+                batch, lambda x, v: self.kernels.theta(x, v, shape) @ b.reshape(count, -1).T
+            )
 
-        rows = np.vstack([each.transpose(0, 2, 1).reshape(len(each), -1) for each in self.of_windows(residual)])
+        rows = np.vstack(
+            [each.transpose(0, 2, 1).reshape(len(each), -1) for each in self.of_windows(residual)]
+        )
         windows, moments = rows.shape
         # Weights that are estimated look better than they are, by about this factor.
         return whitening(np.cov(rows.T) * windows * (windows / (windows - moments)) ** 2)
@@ -119,11 +133,15 @@ class TransitionReduction:
         dimensions, terms, _ = sizes(self.moments.kernels)
         theta, observed = self.moments.totals(tuple(shape))
         blocks = [weights @ theta for weights in np.hsplit(self.weights, dimensions)]
-        tables = np.concatenate([*blocks, np.zeros((*blocks[0].shape[:2], terms + dimensions))], axis=2)
+        tables = np.concatenate(
+            [*blocks, np.zeros((*blocks[0].shape[:2], terms + dimensions))], axis=2
+        )
         return with_diffusion(tables, self.weights @ observed.T.ravel(), self.roughness)
 
     def about(self, point: Point) -> TransitionReduction:
-        return replace(self, weights=self.moments.weights(point.b(self.moments.kernels), point.shape))
+        return replace(
+            self, weights=self.moments.weights(point.b(self.moments.kernels), point.shape)
+        )
 
     def review(self, best: Point, rivals: list[Point]) -> Review:
         dataset = self.moments.dataset
@@ -139,7 +157,9 @@ def reduce_transitions(
     duration = float(np.median([series.t[-1] - series.t[0] for series in dataset.series]))
     ranges, levels = np.ptp(extent(dataset), axis=0), []
     for level in range(depth):
-        ends = np.vstack([_outer_samples(batch, level).reshape(-1, 2 * dimensions) for batch in batches(dataset)])
+        ends = np.vstack(
+            [_outer_samples(batch, level).reshape(-1, 2 * dimensions) for batch in batches(dataset)]
+        )
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
     roughness = measure_roughness(dataset, noise)

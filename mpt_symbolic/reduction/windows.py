@@ -58,7 +58,9 @@ def cutting_doubts(dataset: Dataset) -> list[str]:
     ]
 
 
-def cut_windows(data: Any, start: Any, end: Any, duration: float, *, both_ways: bool = True) -> Dataset:
+def cut_windows(
+    data: Any, start: Any, end: Any, duration: float, *, both_ways: bool = True
+) -> Dataset:
     """Windows of a recording that are valid for kind="transitions".
 
     Each series is tiled with windows of one duration, and those are kept that start in the region
@@ -86,7 +88,9 @@ def cut_windows(data: Any, start: Any, end: Any, duration: float, *, both_ways: 
                 part, label = slice(k, k + length + 1), f"{series.label}, from t = {series.t[k]:g}"
                 windows.append(Series(series.t[part], series.x[part], label))
     if not windows:
-        raise InputError("no window leads from one region to the other. Widen them, or give a longer duration.")
+        raise InputError(
+            "no window leads from one region to the other. Widen them, or give a longer duration."
+        )
     return Dataset(tuple(windows), dataset.variables, dataset.notes)
 
 

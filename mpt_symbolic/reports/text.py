@@ -17,13 +17,13 @@ def describe(record: Record) -> str:
         best, *rivals = record.models
         lead = ["The closest model, which does not fit:"] if record.verdict == "no_fit" else []
         sections += [[*lead, *equations(best)], _terms(best)]
-    sections.append([_wrap(f"Verdict: {record.verdict}. {record.explanation}")])
+    sections.append([wrap(f"Verdict: {record.verdict}. {record.explanation}")])
     if record.models and rivals:
         lines = (f"  {'; '.join(equations(rival, 4))}{_share(rival)}" for rival in rivals)
         sections.append(["Rivals that the data do not rule out:", *lines])
     if record.models and record.verdict != "no_fit" and len(best.noise) == 1:
         sections.append(list(_landscape(best)))
-    sections.append([_wrap(f"Warning: {warning}") for warning in record.warnings])
+    sections.append([wrap(f"Warning: {warning}") for warning in record.warnings])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -74,7 +74,7 @@ def _landscape(model: Model) -> Iterator[str]:
         for point in landscape.equilibria
     ]
     if points:
-        yield _wrap(f"Equilibria within the data: {', '.join(points)}")
+        yield wrap(f"Equilibria within the data: {', '.join(points)}")
     for passage in landscape.passages:
         time = "unknown" if passage.mean_time is None else f"{passage.mean_time:.4g}"
         yield (
@@ -83,5 +83,5 @@ def _landscape(model: Model) -> Iterator[str]:
         )
 
 
-def _wrap(text: str) -> str:
+def wrap(text: str) -> str:
     return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)

@@ -1,0 +1,137 @@
+"""What `mpt identify` and `mpt batch` share: the options that say how to read and how to fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mpt_symbolic.cli.common import F, basis_options, read_limits, read_ranges
+from mpt_symbolic.cli.equation import read_numbers
+
+if TYPE_CHECKING:
+    from mpt_symbolic.data.dataset import Dataset
+
+_READING = ("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet")
+
+
+def _read_states(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    return [read_numbers(context, option, text) for text in texts]
+
+
+def _read_cut(_context: click.Context, option: click.Parameter, cut: Any) -> Any:
+    if cut is None:
+        return None
+    return [[read_limits(part, option) for part in region.split(",")] for region in cut[:2]] + [
+        cut[2]
+    ]
+
+
+_OPTIONS = [
+    click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+    basis_options,
+    click.option(
+        "--kind",
+        type=click.Choice(["path", "transitions", "recording"]),
+        help="Most probable paths, raw windows kept by their ends, or free-running series.  "
+        "[default: path]",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(["auto", "paper"]),
+        default="auto",
+        help="'paper' is the published algorithm.  [default: auto]",
+    ),
+    click.option("--center", is_flag=True, help="Use the terms about the data's middle, not zero."),
+    click.option(
+        "--noise",
+        metavar="SD[,SD...]",
+        callback=read_numbers,
+        help="The measurement noise.  [default: estimated]",
+    ),
+    click.option("--epsilon", metavar="E[,E...]", callback=read_numbers, help="A known ε."),
+    click.option(
+        "--include", multiple=True, metavar="TERM", help="A term that must be in. Repeatable."
+    ),
+    click.option(
+        "--bound",
+        multiple=True,
+        metavar="TERM=LOW:HIGH",
+        callback=read_ranges,
+        help="Limits of a coefficient; 'x^3=:0' fixes a sign. Repeatable.",
+    ),
+    click.option(
+        "--equilibrium",
+        multiple=True,
+        metavar="X[,Y...]",
+        callback=_read_states,
+        help="A state at which the drift is zero. Repeatable.",
+    ),
+    click.option(
+        "--cut",
+        type=(str, str, float),
+        metavar="LOW:HIGH LOW:HIGH DURATION",
+        callback=_read_cut,
+        help="Cut the windows that lead from one region to the other out of a recording, and fit them as transitions.",
+    ),
+    click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
+    click.option("--columns", metavar="COLUMN[,...]", help="The state columns."),
+    click.option(
+        "--path-column", "path", metavar="COLUMN", help="The column that tells paths apart."
+    ),
+    click.option("--step", type=float, help="The time between rows, if there is no time column."),
+    click.option("--backwards", is_flag=True, help="The time column is an age."),
+    click.option("--log", is_flag=True, help="Take the natural logarithm of the states."),
+    click.option("--decimal", metavar="MARK", help="The decimal mark, if it is in doubt."),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, if it is not detected."),
+    click.option(
+        "--sheet",
+        metavar="NAME",
+        help="The sheet of a workbook, or the array of a .mat or .npz file.",
+    ),
+    click.option(
+        "--jobs",
+        default=1,
+        show_default=True,
+        help="Processes for a batch or for the published method's grid; -1 for all cores.",
+    ),
+]
+
+
+def fitting_options(command: F) -> F:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:
+    """Reads files as the options say."""
+    from mpt_symbolic.data.reading import read_data
+    from mpt_symbolic.reduction.windows import cut_windows
+
+    def read(files: Any) -> Dataset:
+        dataset = read_data(files, **{name: options[name] for name in _READING})
+        return cut_windows(dataset, *options["cut"]) if options["cut"] else dataset
+
+    return read
+
+
+def fit_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of `identify`."""
+    from mpt_symbolic.estimation.constraints import Constraints
+
+    if options["cut"] and options["kind"] not in (None, "transitions"):
+        raise click.UsageError("--cut makes transitions. Leave --kind out.")
+    known = {
+        "epsilon": options["epsilon"],
+        "include": options["include"],
+        "bounds": options["bound"],
+        "equilibria": options["equilibrium"],
+    }
+    return {
+        name: options[name] for name in ("basis", "parameters", "method", "noise", "center", "jobs")
+    } | {
+        "kind": options["kind"] or ("transitions" if options["cut"] else "path"),
+        "constraints": Constraints(**known) if any(known.values()) else None,
+    }

@@ -1,0 +1,51 @@
+"""`mpt identify`: from data to an equation."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mpt_symbolic.cli.common import Command, check_outputs, output_option
+from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
+
+
+@click.command("identify", cls=Command)
+@fitting_options
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the report.")
+@output_option("--output", "Save the whole result, for Result.load and --model.")
+@output_option("--plot", "Save a picture: .png, .pdf or .svg.")
+@output_option("--grid", "Save the published method's table as CSV.")
+def command(
+    files: tuple[str, ...],
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+    grid: Path | None,
+    **options: Any,
+) -> None:
+    """Find the drift and ε behind the data in the files.
+
+    All files are fitted together; '-' is standard input. A table has a time column t, a column
+    for each state variable, and optionally a column 'path' that tells paths apart.
+    """
+    check_outputs([output, plot, grid], [*files, options["basis"]])
+    if grid and options["method"] != "paper":
+        raise click.UsageError("only the published method has a grid. Add --method paper.")
+    if plot:
+        from mpt_symbolic.reports.figure import picture_format
+
+        picture_format(plot)
+    from mpt_symbolic.identification import identify
+
+    result = identify(reader(options)(list(files)), **fit_arguments(options))
+    # Files come first, so that a reader who closes the pipe early does not lose them.
+    try:
+        if output:
+            result.save(output)
+        if grid and result.grid:
+            result.grid.write_csv(grid)
+        if plot:
+            result.plot(plot)
+    finally:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)

@@ -1,0 +1,34 @@
+"""Timing, and a measured figure beside its target."""
+
+import timeit
+from collections.abc import Callable
+from dataclasses import dataclass
+
+REPEATS = 5
+
+
+@dataclass(frozen=True)
+class Ratio:
+    work: str
+    measured: float
+    target: float
+    at_least: bool  # else the target is an upper limit
+    detail: str = ""
+
+    @property
+    def holds(self) -> bool:
+        return self.measured >= self.target if self.at_least else self.measured <= self.target
+
+    def __str__(self) -> str:
+        target = (
+            f"{'≥' if self.at_least else '≤'} {self.target:g}{'' if self.holds else ', MISSED'}"
+        )
+        return f"| {self.work} | {self.measured:.3g} | {target} | {self.detail} |"
+
+
+def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:
+    """Seconds a call, once warm: the best of a few runs of at least 0.2 s each."""
+    function()
+    timer = timeit.Timer(function)
+    calls, first = timer.autorange()
+    return min([first, *timer.repeat(repeats - 1, calls)]) / calls
