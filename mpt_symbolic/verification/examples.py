@@ -23,6 +23,7 @@ SPARE_DIGITS = 30  # beyond the terms' scales, so that the oracle's own error ne
 REACH = 3  # states lie within this many scales of a centre
 OFFSET = 0.7003  # the simplest state: it and its neighbours miss the round numbers where kinks lie
 LARGEST = 1e30  # of any part of a term: Θ holds its fifth power, and must not overflow
+LARGEST_ANGLE = 1e8  # beyond it, the angle's rounding would hide a fault in its wave
 WELL_CONDITIONED = 1e-13  # a term's own relative error in floating point, at a usable point
 SEARCHES = 2000  # for a first usable point; a domain of 1% of the draws is found for sure
 RETREATS = 8  # halvings of the way to that point, before settling for the point itself
@@ -147,6 +148,10 @@ def _is_usable(basis: Basis, numbers: Sequence[float]) -> bool:
 def _is_usable_term(term: str, point: dict[str, float]) -> bool:
     # Inner parts come first, so that no function is asked for its value at a vast argument.
     for node in reversed(_nodes(term)):
+        match node:
+            case ast.Call(func=ast.Name(id="sin" | "cos"), args=[angle]):
+                if abs(oracle.value(angle, point)) > LARGEST_ANGLE:
+                    return False
         exact = oracle.value(node, point)
         if not isinstance(exact, mpmath.mpf) or not abs(exact) < LARGEST:
             return False

@@ -23,6 +23,7 @@ def first_failure(basis, file, count):
     "basis",
     [
         Basis("1"),
+        Basis("sin(1e9*x), x"),
         Basis("acos(cos(x)), x**2"),
         Basis("x**1.5, log(x), 1/x"),
         Basis("log(x - 300), asin(x - 300.5)"),
