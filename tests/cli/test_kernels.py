@@ -89,7 +89,7 @@ def test_a_bad_basis_gets_one_line_and_status_2(mpt, command, basis, cause):
         (("verify", "--examples", 0), "--examples"),
         (("derive", "--parameter", "K"), "NAME=LOW:HIGH"),
         (("derive", "--parameter", "K=1:"), "two numbers"),
-        (("derive", "--parameter", "K=1:2", "--parameter", "K=2:3"), "twice"),
+        (("derive", "--parameter", "K=1:2", "--parameter", "K=2:3"), "once a name"),
     ],
 )
 def test_bad_options_get_status_2(mpt, arguments, cause):
