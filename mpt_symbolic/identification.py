@@ -122,7 +122,7 @@ def _default(
                 domain.thinned(shifted, domain.STATES),
                 anchors,
             )
-            record = judge(space, select(space, reduction), spelled, domain.extent(dataset))
+            record = judge(select(space, reduction), spelled, domain.extent(dataset))
     except UnsuitableError as error:
         return Record(error.verdict, error.explanation, (), spelled)
     return replace(record, traces=moved(record.traces, origin))

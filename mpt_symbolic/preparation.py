@@ -46,18 +46,23 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
             f"too few samples: {short[0].label} has {len(short[0].t)}. Give at least {MIN_SAMPLES}."
         )
     if short:
-        note = f"Left out {len(short)} series with fewer than {MIN_SAMPLES} samples, the first being {short[0].label}."
+        note = (
+            f"Left out {len(short)} series with fewer than {MIN_SAMPLES} samples, the first "
+            f"being {short[0].label}."
+        )
         series = tuple(each for each in dataset.series if len(each.t) >= MIN_SAMPLES)
         dataset = replace(dataset, series=series, notes=(*dataset.notes, note))
     for i, name in enumerate(dataset.variables):
         if all(np.ptp(s.x[:, i]) <= CONSTANT * abs(s.x[0, i]) for s in dataset.series):
             raise InputError(
-                f"{name} is constant in {dataset.series[0].label}, so it says nothing of the drift. Give data in which it moves."
+                f"{name} is constant in {dataset.series[0].label}, so it says nothing of the "
+                "drift. Give data in which it moves."
             )
     sizes = [*np.ptp(extent(dataset), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
     if not 1 / EXTREME < min(sizes) <= max(sizes) < EXTREME:
         raise InputError(
-            f"the times or states span more than {EXTREME:g}, or less than its inverse. Use other units."
+            f"the times or states span more than {EXTREME:g}, or less than its inverse. "
+            "Use other units."
         )
     return dataset, None if noise is None else noise[long]
 

@@ -1,6 +1,7 @@
 """Telling the user about long work, always on standard error."""
 
 import logging
+import sys
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -15,6 +16,8 @@ PATIENCE = 1.0
 
 def track(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
     """Iterate with a progress bar, if standard error is a terminal and the work proves long."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        return items
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=PATIENCE, leave=False, disable=None)
+    return tqdm(items, desc=label, total=total, delay=PATIENCE, leave=False)

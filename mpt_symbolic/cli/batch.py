@@ -29,6 +29,4 @@ def command(files: tuple[str, ...], output: Path | None, **options: Any) -> None
     else:
         click.echo(csv_text(table), nl=False)
     if failed := [row for row in table.rows if row[1] == "error"]:
-        raise InputError(
-            f"{len(failed)} of {len(files)} files failed. The first, {failed[0][0]}: {failed[0][-1]}"
-        )
+        raise InputError(f"{len(failed)} of {len(files)} files failed; the table says why.")

@@ -73,7 +73,8 @@ _OPTIONS = [
         type=(str, str, float),
         metavar="LOW:HIGH LOW:HIGH DURATION",
         callback=_read_cut,
-        help="Cut the windows that lead from one region to the other out of a recording, and fit them as transitions.",
+        help="Cut the windows that lead from one region to the other out of a recording, "
+        "and fit them as transitions.",
     ),
     click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
     click.option("--columns", metavar="COLUMN[,...]", help="The state columns."),

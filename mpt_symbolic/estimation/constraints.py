@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Knowledge:
     diffusion: Floats  # (n,) known ε², or NaN
     equilibria: Floats  # (E, n)
 
-    @property
+    @cached_property
     def constrains(self) -> bool:
         limits = (self.lower, self.upper, self.diffusion, self.equilibria)
         return any(np.isfinite(each).any() for each in limits)

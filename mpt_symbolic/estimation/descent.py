@@ -215,14 +215,18 @@ def descend_all(
                 count += 1
         noise = size - dimensions
         least_noise, limits[0, noise] = limits[0, noise], -math.inf
-        for _ in range(2):
-            scores[task, 0], scores[task, 1] = _descend(
-                own_columns[:count], own_slots[:count], target, limits, dimensions - 1, v
-            )
-            if v[noise] >= least_noise:
-                break
-            limits[0, noise] = least_noise
+        problem = (own_columns[:count], own_slots[:count], target, limits, dimensions - 1)
+        cost, volume = _descend(*problem, v)
+        if v[noise] < least_noise:
+            limits[0, noise], free_cost, mirrored = least_noise, cost, v.copy()
             for k in range(noise + 1):
-                v[k] = -v[k]
+                mirrored[k] = -v[k]
+            cost, volume = _descend(*problem, mirrored)
+            if cost > free_cost + 1:  # a rotating field or a constraint breaks the symmetry
+                held_cost, held_volume = _descend(*problem, v)
+                if held_cost < cost:
+                    cost, volume, mirrored = held_cost, held_volume, v
+            v = mirrored
+        scores[task, 0], scores[task, 1] = cost, volume
         for k in range(total):
             points[task, k] = v[place[k]] if used[task, k] else 0.0

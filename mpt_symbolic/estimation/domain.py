@@ -31,7 +31,8 @@ def thinned(dataset: Dataset, count: int) -> Floats:
 def representative_states(dataset: Dataset) -> Floats:
     """An even grid over the range in one dimension; else thinned samples and the extreme ones."""
     if len(dataset.variables) == 1:
-        return np.linspace(*extent(dataset), STATES)
+        low, high = extent(dataset)
+        return np.asarray(np.linspace(low, high, STATES))
     states = np.vstack([s.x[np.r_[s.x.argmin(axis=0), s.x.argmax(axis=0)]] for s in dataset.series])
     return np.vstack(
         [thinned(dataset, STATES), states[states.argmin(axis=0)], states[states.argmax(axis=0)]]

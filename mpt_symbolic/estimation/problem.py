@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.results.record import Trace, Verdict
 
 TRUNCATION_TERMS = 2  # of orders h² and h⁴ in the solver's step
@@ -57,6 +57,12 @@ class Problem:
         of_b = kernels.jacobian(u[:-count], u[-count:])
         of_u = self.matrix[:, : len(of_b)] @ of_b + self.matrix[:, len(of_b) :]
         return np.hstack([of_u, (self.slopes @ _lifted(kernels, u)).T])
+
+
+def by_component(kernels: Kernels, point: Point) -> Floats:
+    """β as a matrix (m, n) that turns basis functions into the drift."""
+    owners = components(kernels)
+    return np.asarray(point.u[: len(owners), None] * (owners[:, None] == np.arange(owners[-1] + 1)))
 
 
 def _lifted(kernels: Kernels, u: Floats) -> Floats:

@@ -12,7 +12,7 @@ import osqp
 from scipy.linalg import solve_triangular
 from scipy.sparse import csc_matrix
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.errors import SolveError
 
 TOLERANCE = 1e-10  # asked of OSQP, on a problem scaled to order one
@@ -78,7 +78,7 @@ class NearestPoint:
 def least_squares(matrix: Floats, target: Floats, limits: Limits) -> Floats:
     """The x that minimises ‖matrix @ x - target‖ within limits; `matrix` has full column rank."""
     size = matrix.shape[1]
-    factor = np.linalg.qr(np.column_stack([matrix, target]), mode="r")[:size]
+    factor = triangle_of(np.column_stack([matrix, target]))[:size]
     triangle = factor[:, :size]
     # In w = triangle @ (x - free), the objective is ‖w‖ and the limits are exact differences.
     free = solve_triangular(triangle, factor[:, size], check_finite=False)

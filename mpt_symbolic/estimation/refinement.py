@@ -7,10 +7,11 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.chart import Chart
 from mpt_symbolic.estimation.domain import singular_terms
 from mpt_symbolic.estimation.problem import Point, Problem
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
-from mpt_symbolic.estimation.space import SHAPE_RIDGE, Space, penalty, values
+from mpt_symbolic.estimation.space import Space
 
 MAX_ITERATIONS = 40
 HALVINGS = 8
@@ -23,12 +24,17 @@ DAMPINGS = (0.0, 1e-12, 1e-8, 1e-4)
 
 
 class _State(NamedTuple):
+    v: Floats
     point: Point
     problem: Problem
     residual: Floats  # of the data, and then of the prior
-    ridge: Floats
+    root: Floats  # the prior's rows
     cost: float
     violation: Floats  # of the equalities
+
+    @property
+    def is_feasible(self) -> bool:
+        return bool((abs(self.violation) < MET).all())
 
 
 def refine(space: Space, problem_at: Callable[[Floats], Problem], start: Point) -> Point:
@@ -36,48 +42,40 @@ def refine(space: Space, problem_at: Callable[[Floats], Problem], start: Point) 
 
     Raises SolveError if no step can be solved, or if the constraints cannot be met.
     """
-    unknowns = space.unknowns(start.support)
-    scale, bounds = space.scale(start.shape)[unknowns], space.bounds[:, unknowns]
-    count, first_shape = len(start.support) + space.dimensions, len(start.u)
+    chart = Chart(space, start.support, start.shape)
+    bounds = chart.bounds()
 
-    def visit(point: Point, step: Floats) -> _State | None:
-        moved = values(point)
-        moved[unknowns] = np.clip(moved[unknowns] + step * scale, *bounds)
-        point = Point(point.support, moved[:first_shape], moved[first_shape:])
+    def visit(v: Floats) -> _State | None:
+        v = np.clip(v, *bounds)
+        point = chart.point(v)
         if len(point.shape) and singular_terms(space.kernels, space.states, point.shape):
             return None
-        problem, scaled = problem_at(point.shape), (moved[unknowns] / scale)[:count]
-        misfit, (cost, pull) = problem.residual(space.kernels, point.u), penalty(scaled)
-        ridge = np.sqrt([pull] * count + [SHAPE_RIDGE] * (len(scale) - count))
-        residual = np.concatenate([misfit, ridge[:count] * scaled, 0 * ridge[count:]])
+        problem, (cost, root, pull) = problem_at(point.shape), chart.prior(v)
+        misfit = problem.residual(space.kernels, point.u)
         violation = space.equalities(point.shape).residual(space.kernels, point.u)
-        return _State(point, problem, residual, ridge, cost + float(misfit @ misfit), violation)
+        cost += float(misfit @ misfit)
+        state = _State(v, point, problem, np.concatenate([misfit, pull]), root, cost, violation)
+        return state if np.isfinite(cost) else None
 
-    state = best = visit(start, 0 * scale)
+    state = best = visit(chart.coordinates(start))
     waited = 0
     for _ in range(MAX_ITERATIONS):
         if state is None or best is None or waited > PATIENCE:
             break
-        slopes = state.problem.jacobian(space.kernels, state.point.u)[:, unknowns] * scale
-        matrix = np.vstack([slopes, np.diag(state.ridge)])
-        rows = space.equalities(state.point.shape).jacobian(space.kernels, state.point.u)
-        room = (bounds - values(state.point)[unknowns]) / scale
-        step = _step(matrix, state, rows[:, unknowns] * scale, room)
+        matrix = np.vstack([chart.jacobian(state.problem, state.point), np.diag(state.root)])
+        equalities = chart.jacobian(space.equalities(state.point.shape), state.point)
+        step = _step(matrix, state, equalities, bounds - state.v)
         gain = float(np.sum((matrix @ step) ** 2))
-        converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and _is_feasible(state)
+        converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and state.is_feasible
         state = _line_search(visit, state, matrix, step)
         if state is not None:
-            improved = not _is_feasible(best) or (_is_feasible(state) and state.cost <= best.cost)
+            improved = not best.is_feasible or (state.is_feasible and state.cost <= best.cost)
             best, waited = (state, 0) if improved else (best, waited + 1)
         if converged:
             break
-    if best is None or not _is_feasible(best):
+    if best is None or not best.is_feasible:
         raise InfeasibleError("no model with these terms meets the constraints. Loosen them.")
     return best.point
-
-
-def _is_feasible(state: _State) -> bool:
-    return bool((abs(state.violation) < MET).all())
 
 
 def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Floats:
@@ -87,7 +85,7 @@ def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Fl
         np.vstack([identity[bounded], equalities[binding]]),
         *(np.concatenate([side[bounded], -state.violation[binding]]) for side in room),
     )
-    target = np.concatenate([-state.residual, 0 * identity[0]])
+    target = np.concatenate([-state.residual, np.zeros(len(identity))])
     for damping in DAMPINGS:
         damped = np.vstack([matrix, np.sqrt(damping) * abs(matrix).max() * identity])
         try:
@@ -98,14 +96,13 @@ def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Fl
 
 
 def _line_search(
-    visit: Callable[[Point, Floats], _State | None], state: _State, matrix: Floats, step: Floats
+    visit: Callable[[Floats], _State | None], state: _State, matrix: Floats, step: Floats
 ) -> _State | None:
     """Halve the step until the cost falls or, as in the compiled descent, the next is shorter."""
     for share in 0.5 ** np.arange(HALVINGS):
-        trial = visit(state.point, share * step)
-        if trial is None or not np.isfinite(trial.cost):
+        if (trial := visit(state.v + share * step)) is None:
             continue
-        if trial.cost <= state.cost or not _is_feasible(state):
+        if trial.cost <= state.cost or not state.is_feasible:
             return trial
         following = np.linalg.lstsq(matrix, trial.residual, rcond=0)[0]
         if np.linalg.norm(following) < (1 - share / 2) * np.linalg.norm(step):

@@ -6,32 +6,33 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
-from mpt_symbolic.estimation.descent import RATIO_SCALE, descend_all
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.chart import Chart
+from mpt_symbolic.estimation.descent import descend_all
+from mpt_symbolic.estimation.problem import Point, Problem, plain_problem
 from mpt_symbolic.estimation.space import Space
 
 UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
 # A first descent treats the best-measured directions as no more than this many times as precise
 # as each other, which leaves far fewer local minima.
 TEMPERED_RANGE = 1e-4
-MAX_LOG_RATIO = 14.0  # ratios of ε² stay within a million of their scale
-BATCH_WORK = 5e7  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
+WELL_MEASURED = 100.0  # directions weaker than this are never tempered
+BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
 
 
 @dataclass(frozen=True, eq=False)
 class Screen:
-    """Works in scaled unknowns v: (β, ε₁², logarithms of the ratios εᵢ²/ε₁²)."""
+    """Works in the coordinates of all of β and ε², at fixed shape parameters."""
 
     space: Space
     shape: Floats
-    scale: Floats  # (U,)
+    chart: Chart
+    size: int  # of v
     slots: Ints  # (monomials, 4)
     columns: Floats  # (monomials, rows)
     target: Floats
     tempering: Floats  # (rows,) weights of the first descent
-    leftover: float  # the χ² that no model in the basis can remove
 
     def descend(
         self, supports: Bools, starts: Floats, *, tempered: bool = False
@@ -39,43 +40,43 @@ class Screen:
         """The optimum from each start (T, U), and its cost and its log-volume (T, 2)."""
         count = self.space.dimensions
         used = np.hstack([supports, np.ones((len(supports), count), dtype=bool)])
-        bounds = self.space.bounds[:, : len(self.scale)] / self.scale
-        bounds[:, self.space.terms + 1 :] = np.array([[-1], [1]]) * MAX_LOG_RATIO / RATIO_SCALE
+        bounds = self.chart.bounds()[:, : self.size].copy()
         weights = self.tempering if tempered else 1.0
         problem = (self.columns * weights, self.slots, self.target * weights, bounds, count)
         points, scores = starts.copy(), np.empty((len(starts), 2))
-        work = len(self.target) * used.sum(axis=1).max(initial=1) ** 2 + 1000
-        batch = max(1, int(BATCH_WORK / work / 10))
+        work = (len(self.target) + self.size) * used.sum(axis=1).max() ** 2
+        batch = max(1, int(BATCH_WORK / work))
         for first in range(0, len(used), batch):
             part = slice(first, first + batch)
             descend_all(*problem, used[part], points[part], scores[part])
         return points, scores
 
-    def to_point(self, support: Bools, v: Floats) -> Point:
-        u, first = v.copy(), self.space.terms
-        u[first + 1 :] = u[first] * np.exp(RATIO_SCALE * v[first + 1 :])
-        return Point(tuple(np.flatnonzero(support).tolist()), u * self.scale, self.shape)
+    def to_point(self, support: tuple[int, ...], v: Floats) -> Point:
+        u = self.chart.point(np.concatenate([v, np.zeros(len(self.shape))])).u
+        return Point(support, u, self.shape)
 
     def from_point(self, point: Point) -> Floats:
-        v, first = point.u / self.scale, self.space.terms
-        v[first + 1 :] = np.log(v[first + 1 :] / v[first]) / RATIO_SCALE
-        return v
+        return self.chart.coordinates(point)[: self.size]
 
 
 def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
     problem = space.with_equalities(problem, shape)
     lifting, indices, slots = _monomials(space.kernels)
-    scale = space.scale(shape)[: space.terms + space.dimensions]
-    factors = np.append(scale, 1.0)[indices]
+    chart, size = Chart(space, tuple(range(space.terms)), shape), space.terms + space.dimensions
+    factors = np.append(chart.scale[:size], 1.0)[indices]
+    if len(problem.target) > problem.matrix.shape[1] + 1:
+        reduced = triangle_of(np.column_stack([problem.matrix, problem.target]))
+        problem = plain_problem(reduced[None, :, :-1], reduced[:, -1])
     design = (lifting @ problem.matrix.T).T * (factors[:, :3].prod(axis=1) / factors[:, 3])
-    directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
+    directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
     seen = strengths > min(UNSEEN, strengths[0] / 2)
     directions, strengths = directions[:, seen], strengths[seen]
     target = directions.T @ problem.target
-    outside = problem.target - directions @ target
-    tempering = 1 / np.hypot(1, strengths / max(TEMPERED_RANGE * strengths.max(initial=0), 1e2))
+    tempering = 1 / np.hypot(
+        1, strengths / max(TEMPERED_RANGE * strengths.max(initial=0), WELL_MEASURED)
+    )
     columns = np.ascontiguousarray(design.T @ directions)
-    return Screen(space, shape, scale, slots, columns, target, tempering, float(outside @ outside))
+    return Screen(space, shape, chart, size, slots, columns, target, tempering)
 
 
 @lru_cache(maxsize=32)

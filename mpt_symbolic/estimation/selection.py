@@ -1,32 +1,27 @@
 """From a reduction to ranked models: search, weigh, refine, and reduce again about the best."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
-from mpt_symbolic.estimation.error_models import WHITE, ErrorModel, erring_modes
+from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
 from mpt_symbolic.estimation.evidence import Assessment, Balance
+from mpt_symbolic.estimation.pool import HOPELESS, Pool
 from mpt_symbolic.estimation.problem import Point, Problem, Reduction
+from mpt_symbolic.estimation.ranking import rank
 from mpt_symbolic.estimation.refinement import refine
 from mpt_symbolic.estimation.screening import make_screen
-from mpt_symbolic.estimation.search import HOPELESS, Search
-from mpt_symbolic.estimation.space import Space, values
+from mpt_symbolic.estimation.search import explore, settle
+from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.progress import track
 
 MAX_ROUNDS = 5
-SHORTLIST, OF_EACH_SIZE = 40, 3  # models that a search hands on
 TUNED_OF_EACH_SIZE = 5  # models whose shape parameters are fitted, of those from all anchors
 FINALISTS = 8  # that go through the OSQP loop
-# A real smooth error has only a few degrees of freedom, however many modes it covers, and a
-# spurious term can absorb one of them. So a term must shrink the error by a factor of e^TOLL to
-# earn its place, and the evidence counts as that of a few modes.
-TOLL, INDEPENDENT_MODES = 1.2, 4.0
-SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +46,15 @@ class _Round:
         return lambda shape: error.whiten(self.problem(shape))
 
     def search(
-        self, shape: Floats, error: ErrorModel, seeds: list[Point], *, explore: bool
+        self, shape: Floats, error: ErrorModel, seeds: list[Point], *, afresh: bool
     ) -> list[Point]:
-        search = Search(make_screen(self.space, self.weighted(error)(shape), shape))
-        search.resume(seeds)
-        if explore:
-            search.explore()
-        search.settle()
-        return search.shortlist(SHORTLIST, OF_EACH_SIZE)
+        """The shortlist at one shape, from an earlier round's models and maybe from nothing."""
+        pool = Pool(make_screen(self.space, self.weighted(error)(shape), shape))
+        pool.fit([(point.support, pool.screen.from_point(point)) for point in seeds])
+        if afresh:
+            explore(pool)
+        settle(pool)
+        return pool.shortlist(smaller=afresh or error != WHITE)
 
     def tuned(self, points: list[Point], error: ErrorModel) -> list[Point]:
         """Fit the shape parameters of the most promising points of each size."""
@@ -88,36 +84,7 @@ class _Round:
             return None
 
     def rank(self, points: list[Point]) -> list[Assessment]:
-        """The models that matter, each optimum once."""
-        weighed = self._weigh(points, 2 * HOPELESS)
-        if not weighed:
-            raise SolveError(
-                "no model could be fitted. Loosen the constraints, or try a smaller basis."
-            )
-        leader = max(weighed, key=_evidence)
-        if leader.error.level:
-            modes = erring_modes(self.problem(leader.point.shape), leader.error)
-            weighed = [_sceptical(each, modes) for each in self._weigh(points, math.inf)]
-        ranked: list[Assessment] = []
-        for each in sorted(weighed, key=_evidence, reverse=True):
-            if not any(self._same(other, each.point) for other in ranked):
-                ranked.append(each)
-        return [each for each in ranked if each.evidence > ranked[0].evidence - 2 * HOPELESS]
-
-    def _weigh(self, points: list[Point], margin: float) -> list[Assessment]:
-        weighed, best = [], -math.inf
-        for point in points:
-            if found := self._balance.weigh(self.problem(point.shape), point, best - margin):
-                weighed.append(found)
-                best = max(best, found.evidence)
-        return weighed
-
-    def _same(self, known: Assessment, point: Point) -> bool:
-        if known.point.support != point.support:
-            return False
-        shift = (values(point) - values(known.point)) / self.space.scale(known.point.shape)
-        distance = known.triangle @ shift[self.space.unknowns(point.support)]
-        return bool(distance @ distance < SAME_OPTIMUM)
+        return rank(self._balance, self.problem, points)
 
     def finish(self, ranked: list[Assessment]) -> Selection:
         """Put the leaders through the OSQP loop until the best of all has been through it."""
@@ -138,22 +105,10 @@ class _Round:
         return Selection(self.reduction, ranked, finalists)
 
 
-def _evidence(assessment: Assessment) -> float:
-    return assessment.evidence
-
-
-def _sceptical(assessment: Assessment, modes: float) -> Assessment:
-    """The evidence once a smooth error is known to be there, in so many modes of each path."""
-    evidence = assessment.evidence - TOLL * modes * len(assessment.point.support)
-    return replace(assessment, evidence=evidence / max(1, modes / INDEPENDENT_MODES))
-
-
 def select(space: Space, reduction: Reduction) -> Selection:
     error, current = WHITE, _Round(space, reduction)
-    anchors = track(space.anchors, "Searching") if len(space.anchors) > 1 else space.anchors
-    points = [
-        point for shape in anchors for point in current.search(shape, error, [], explore=True)
-    ]
+    anchors = track(space.anchors, "Trying shapes")
+    points = [point for shape in anchors for point in current.search(shape, error, [], afresh=True)]
     points = current.tuned(points, error)
     ranked, explored = current.rank(points), {error.family}
     for _ in range(MAX_ROUNDS):
@@ -161,9 +116,7 @@ def select(space: Space, reduction: Reduction) -> Selection:
         error = best.error
         current = _Round(space, current.reduction.about(best.point))
         seeds = [each.point for each in ranked] + points
-        points = current.search(
-            best.point.shape, error, seeds, explore=error.family not in explored
-        )
+        points = current.search(best.point.shape, error, seeds, afresh=error.family not in explored)
         explored.add(error.family)
         rivals = [each.point for each in ranked]
         ranked = current.rank(current.tuned(points + rivals, error))

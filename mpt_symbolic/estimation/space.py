@@ -11,9 +11,9 @@ from mpt_symbolic.basis.basis import flat_terms
 from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.estimation.constraints import Knowledge
-from mpt_symbolic.estimation.problem import Point, Problem, Survey, plain_problem, stack
+from mpt_symbolic.estimation.problem import Problem, Survey, plain_problem, stack
 
-SHAPE_RIDGE = 12.0  # the inverse variance of a shape parameter's prior, uniform on a unit width
+SIZE_ODDS = 0.5  # of a model with one more term
 LEAST_DIFFUSION = 1e-10  # ε² > 0, as a share of its scale
 # While supports are ranked, equalities are rows with this weight; the OSQP loop meets them exactly.
 EQUALITY_WEIGHT = 1e4
@@ -36,7 +36,7 @@ class Space:
 
     @cached_property
     def dimensions(self) -> int:
-        return self.states.shape[1]
+        return len(self.kernels.basis.variables)
 
     @cached_property
     def ranges(self) -> Floats:
@@ -99,9 +99,10 @@ class Space:
         return plain_problem(tables, values / sizes)
 
     def with_equalities(self, problem: Problem, shape: Floats) -> Problem:
+        if not self.knowledge.constrains:
+            return problem
         rows = self.equalities(shape)
-        weights = np.full(len(rows.target), EQUALITY_WEIGHT)
-        return stack([problem, rows.weighted(weights)]) if len(weights) else problem
+        return stack([problem, rows.weighted(np.full(len(rows.target), EQUALITY_WEIGHT))])
 
     @cached_property
     def _lifted_size(self) -> int:
@@ -111,20 +112,9 @@ class Space:
     def log_prior(self, size: int) -> float:
         """Of a support of this size, with the normalisation of its coefficients' density.
 
-        Every size is equally likely, and so is every support of one size. The scaled coefficients
-        and ε² follow a multivariate Cauchy law, whose kernel `penalty` gives.
+        Supports of one size are equally likely. `Chart.prior` gives the density's kernel.
         """
         required, count = int(self.knowledge.required.sum()), size + self.dimensions
-        supports = math.comb(self.terms - required, max(size - required, 0))
-        return math.lgamma((count + 1) / 2) + count * math.log(2) / 2 - math.log(supports)
-
-
-def penalty(scaled: Floats) -> tuple[float, float]:
-    """-2 log of the Cauchy kernel at the scaled (β, ε²) in use, and the ridge with its gradient."""
-    length = 1 + float(scaled @ scaled)
-    return (len(scaled) + 1) * math.log(length), (len(scaled) + 1) / length
-
-
-def values(point: Point) -> Floats:
-    """All unknowns of a point in one vector."""
-    return np.concatenate([point.u, point.shape])
+        supports = math.comb(self.terms - required, size - required)
+        normalisation = math.lgamma((count + 1) / 2) + count * math.log(2) / 2
+        return normalisation + size * math.log(SIZE_ODDS) - math.log(supports)

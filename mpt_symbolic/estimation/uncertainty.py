@@ -8,7 +8,6 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.codegen.kernels import components
 from mpt_symbolic.estimation.evidence import Assessment
-from mpt_symbolic.estimation.space import Space, values
 from mpt_symbolic.results.model import Estimate, Model
 
 PRIOR_SHARE = 0.5  # of its variance: an unknown that owes more to the prior is undetermined
@@ -16,91 +15,74 @@ SLIGHT = 1e-3  # relative error below which an unknown is determined, whatever c
 ABOVE_ZERO = 2.0  # standard errors that ε² needs
 
 
-def spread(space: Space, assessment: Assessment) -> Floats:
-    """S, with SSᵀ the covariance of the unknowns in use, under the equalities that the user gave."""
-    point = assessment.point
-    unknowns = space.unknowns(point.support)
-    scale = space.scale(point.shape)[unknowns]
-    root = np.linalg.inv(assessment.triangle)
-    rows = space.equalities(point.shape).jacobian(space.kernels, point.u)[:, unknowns] * scale
-    fixed = space.bounds[0, unknowns] == space.bounds[1, unknowns]
-    held = np.vstack([rows, np.eye(len(unknowns))[fixed]]) @ root
-    if len(held):
-        root = root - root @ np.linalg.pinv(held) @ held
-    return np.asarray(scale[:, None] * root)
+def _coordinate_spread(assessment: Assessment) -> Floats:
+    """S, with SSᵀ the covariance of the coordinates under the equalities that the user gave."""
+    point, chart = assessment.point, assessment.chart
+    spread = np.linalg.inv(assessment.triangle)
+    fixed = np.eye(len(spread))[np.equal(*chart.bounds())]
+    held = np.vstack([chart.jacobian(chart.space.equalities(point.shape), point), fixed]) @ spread
+    return np.asarray(spread - spread @ np.linalg.pinv(held) @ held)
 
 
-def drift_error(space: Space, assessment: Assessment) -> float:
+def drift_error(assessment: Assessment) -> float:
     """The root-mean-square standard error of the drift on the data, over its largest value."""
-    point, kernels = assessment.point, space.kernels
-    beta, unknowns = point.u[: space.terms], space.unknowns(point.support)
-    root, worst = spread(space, assessment), 0.0
-    terms = kernels.terms(space.states, point.shape)
-    slopes = kernels.term_slopes(space.states, point.shape)[space.dimensions :]
-    for own in components(kernels) == np.arange(space.dimensions)[:, None]:
-        of_noise = np.zeros((len(terms), space.dimensions))
-        gradient = np.hstack([terms * own, of_noise, (slopes @ (beta * own)).T])[:, unknowns]
+    point, chart, space = assessment.point, assessment.chart, assessment.chart.space
+    spread = chart.tangent(point) @ _coordinate_spread(assessment)
+    beta, worst = point.u[: space.terms], 0.0
+    terms = space.kernels.terms(space.states, point.shape)
+    slopes = space.kernels.term_slopes(space.states, point.shape)[space.dimensions :]
+    of_noise = np.zeros((len(terms), space.dimensions))
+    for own in components(space.kernels) == np.arange(space.dimensions)[:, None]:
+        gradient = np.hstack([terms * own, of_noise, (slopes @ (beta * own)).T])[:, chart.unknowns]
         if largest := abs(terms @ (beta * own)).max():
-            worst = max(worst, math.sqrt(np.sum((gradient @ root) ** 2) / len(terms)) / largest)
+            worst = max(worst, math.sqrt(np.sum((gradient @ spread) ** 2) / len(terms)) / largest)
     return worst
 
 
-def to_model(
-    space: Space, assessment: Assessment, basis: Basis, extent: Floats, probability: float
-) -> Model:
+def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: float) -> Model:
     """`basis` spells the terms as the user sees them."""
-    point = assessment.point
-    unknowns = space.unknowns(point.support)
-    noise = slice(len(point.support), len(point.support) + space.dimensions)
+    point, chart = assessment.point, assessment.chart
     names = [term for _, term in flat_terms(basis)] + [*basis.variables, *basis.parameters]
-    numbers, root = values(point)[unknowns], spread(space, assessment)
-    reasons = _undetermined(space, assessment, root, noise)
-    numbers[noise] = np.sqrt(numbers[noise])
-    root[noise] /= 2 * numbers[noise, None]  # from ε² to ε
-    errors = np.linalg.norm(root, axis=1).tolist()
+    values, spread = chart.values(point), chart.tangent(point) @ _coordinate_spread(assessment)
+    values[chart.noise] = np.sqrt(values[chart.noise])
+    spread[chart.noise] /= 2 * values[chart.noise, None]  # from ε² to ε
+    errors, reasons = np.linalg.norm(spread, axis=1).tolist(), _undetermined(assessment)
     found = [
-        Estimate(names[k], number, None if reason else error, reason)
-        for k, number, error, reason in zip(
-            unknowns, numbers.tolist(), errors, reasons, strict=True
+        Estimate(names[k], value, None if reason else error, reason)
+        for k, value, error, reason in zip(
+            chart.unknowns, values.tolist(), errors, reasons, strict=True
         )
     ]
-    owners = components(space.kernels)
+    owners = components(chart.space.kernels)[list(point.support)]
     return Model(
         tuple(
-            tuple(found[j] for j, k in enumerate(point.support) if owners[k] == i)
-            for i in range(space.dimensions)
+            tuple(found[j] for j in np.flatnonzero(owners == i))
+            for i in range(len(basis.variables))
         ),
-        tuple(found[noise]),
-        tuple(found[noise.stop :]),
+        tuple(found[chart.noise]),
+        tuple(found[chart.noise.stop :]),
         tuple(map(tuple, extent.T.tolist())),
-        tuple(map(tuple, (root @ root.T).tolist())),
+        tuple(map(tuple, (spread @ spread.T).tolist())),
         probability,
     )
 
 
-def _undetermined(
-    space: Space, assessment: Assessment, root: Floats, noise: slice
-) -> list[str | None]:
-    """Why each unknown is undetermined, if it is. This is the Jacobian's rank, unknown by unknown."""
-    point = assessment.point
-    unknowns = space.unknowns(point.support)
-    scale = space.scale(point.shape)[unknowns]
-    scaled, root = values(point)[unknowns] / scale, root / scale[:, None]
-    covariance = root @ root.T
-    variance = np.diag(covariance)
-    free = (covariance**2 @ assessment.ridge > PRIOR_SHARE * variance) & (
-        variance > (SLIGHT * scaled) ** 2
-    )
-    coupled = covariance**2 > PRIOR_SHARE * np.outer(variance, variance)
-    reasons: list[str | None] = [None] * len(unknowns)
-    for k in range(noise.start, noise.stop):
-        if scaled[k] < ABOVE_ZERO * math.sqrt(variance[k]):
+def _undetermined(assessment: Assessment) -> list[str | None]:
+    """Why each unknown is undetermined, if it is: the Jacobian's rank, unknown by unknown."""
+    point, chart = assessment.point, assessment.chart
+    of_coordinates = _coordinate_spread(assessment)
+    spread = chart.tangent(point) @ of_coordinates
+    values, errors = chart.values(point), np.linalg.norm(spread, axis=1)
+    from_prior = np.sum((spread @ of_coordinates.T * assessment.root) ** 2, axis=1)
+    free = (from_prior > PRIOR_SHARE * errors**2) & (errors > SLIGHT * abs(values))
+    coupled = abs(spread @ spread.T) > PRIOR_SHARE * np.outer(errors, errors)
+    reasons: list[str | None] = [None] * len(values)
+    for k in range(chart.noise.start, chart.noise.stop):
+        if values[k] < ABOVE_ZERO * errors[k]:
             reasons[k] = "the data cannot tell it from zero"
-    for k in np.flatnonzero(free):
-        alone = coupled[k].sum() == 1
-        reasons[k] = (
-            "it leaves no trace in the data"
-            if alone
-            else "the data fix only its combination with other unknowns"
-        )
+    for k in np.flatnonzero(free).tolist():
+        if coupled[k].sum() > 1:
+            reasons[k] = "the data fix only its combination with other unknowns"
+        else:
+            reasons[k] = "it leaves no trace in the data"
     return reasons

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.estimation.domain import singular_terms
@@ -45,7 +45,7 @@ def separating_path(
     for point in points:
         used = [*point.support, *range(len(point.u) - count, len(point.u))]
         slopes = problem_at(point.shape).jacobian(kernels, point.u)[:, used]
-        known.append(np.linalg.qr(np.column_stack([slopes, np.zeros(len(slopes))]), mode="r"))
+        known.append(triangle_of(np.column_stack([slopes, np.zeros(len(slopes))])))
         slopes = kernels.jacobian(point.u[:-count], point.u[-count:])[:, used]
         columns.append(
             np.column_stack([slopes, point.b(kernels)]).reshape(count, -1, len(used) + 1)
@@ -69,7 +69,7 @@ def separating_path(
         def distance(true: int, refitted: int) -> float:
             system = np.vstack([known[refitted], paths[refitted]])
             system[-len(paths[true]) :, -1] -= paths[true][:, -1]
-            return float(abs(np.asarray(np.linalg.qr(system, mode="r"))[-1, -1]))
+            return float(abs(triangle_of(system)[-1, -1]))
 
         # A model that holds all of another's terms can always mimic it, but not the reverse.
         return min(max(distance(0, k), distance(k, 0)) for k in range(1, len(points)))

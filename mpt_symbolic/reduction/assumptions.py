@@ -1,6 +1,8 @@
 """Tests of what dX = f dt + ε dB assumes of a recording, on the kicks that the drift leaves."""
 
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,14 +24,28 @@ JUMP, JUMP_SHARE = 4.0, 0.002  # normal kicks pass 4 standard deviations once in
 MUCH_NOISE = 0.4  # share of the increments' variance
 
 
+class _Kicks(NamedTuple):
+    """Those of one variable, (N,)."""
+
+    name: str
+    values: Floats
+    diffused: Floats  # the variance that ε gives each
+    noise: float  # the measurement's standard deviation
+
+    @property
+    def sizes(self) -> Floats:
+        """Squares whose mean is one under the model."""
+        return self.values**2 / (self.diffused + 2 * self.noise**2)
+
+
 def noise_warnings(dataset: Dataset, roughness: Roughness) -> list[str]:
     """Where much of the increments' variance was put down to the measurement."""
     blur = 2 * roughness.noise**2
     shares = blur / (blur + roughness.diffusion * usual_step(dataset.series[0]))
     return [
-        f"Successive increments of {name} correlate at {-share / 2:.2f}. That is read as measurement "
-        f"noise of {noise:.2g}, which makes up {share:.0%} of their variance; real motion faster than "
-        "the sampling would look the same, and the model leaves it out."
+        f"Successive increments of {name} correlate at {-share / 2:.2f}. That is read as "
+        f"measurement noise of {noise:.2g}, which makes up {share:.0%} of their variance. Real "
+        "motion faster than the sampling would look the same, and the model leaves it out."
         for name, noise, share in zip(dataset.variables, roughness.noise, shares, strict=True)
         if share > MUCH_NOISE
     ]
@@ -37,90 +53,88 @@ def noise_warnings(dataset: Dataset, roughness: Roughness) -> list[str]:
 
 def recording_doubts(
     dataset: Dataset, kernels: Kernels, point: Point, roughness: Roughness
-) -> list[str]:
+) -> Iterator[str]:
     stride = 1 + sum(len(series.t) for series in dataset.series) // TESTED
-    parts = []
-    for stretch in islice(stretches(dataset), 0, None, stride):
-        valid = stretch.steps[:, 0] > 0
-        parts.append(
-            [
-                each[valid]
-                for each in (kicks(kernels, point, stretch), stretch.x[:-2], stretch.steps)
-            ]
-        )
-    all_kicks, states, steps = map(np.concatenate, zip(*parts, strict=True))
-    by_time = np.arange(len(steps)) * GROUPS // len(steps)
-    doubts = []
-    for name, e, diffusion, noise in zip(
-        dataset.variables, all_kicks.T, roughness.diffusion, roughness.noise, strict=True
-    ):
-        expected = diffusion * steps[:, 0]
-        if memory := _memory(e, expected, noise):
-            doubts.append(
-                f"The increments of {name} have memory: over {memory[0]} steps they spread "
-                f"{memory[1]:.2g} times as much as the model expects. A hidden variable or a "
-                "filter in the instrument would do that."
-            )
-        sizes = e**2 / (expected + 2 * noise**2)
-        if (jumps := int(np.sum(sizes > JUMP**2))) > max(JUMP_SHARE * len(e), SURE):
-            doubts.append(
-                f"The increments of {name} are not normal: {jumps} of {len(e)} exceed {JUMP:g} standard "
-                "deviations. The data hold jumps or outliers, which the model lacks."
-            )
-        for other, x in zip(dataset.variables, states.T, strict=True):
-            by_state = np.searchsorted(np.quantile(x, np.arange(1, GROUPS) / GROUPS), x)
-            if factor := _unequal(sizes, by_state):
-                doubts.append(
-                    f"The noise in {name} depends on the state: it varies by a factor of {factor:.2g} with {other}, while the model has one ε."
-                )
-        if factor := _unequal(sizes, by_time):
-            doubts.append(
-                f"The statistics of {name} wander: its noise varies by a factor of {factor:.2g} between parts of the data. Fit the parts separately."
-            )
-        elif _drift_wanders(e, expected, states, by_time):
-            doubts.append(
-                f"The statistics of {name} wander: its drift differs between parts of the data. Fit the parts separately."
-            )
-    return doubts
+    parts = [
+        [
+            each[part.steps[:, 0] > 0]
+            for each in (kicks(kernels, point, part), part.x[:-2], part.steps)
+        ]
+        for part in islice(stretches(dataset), 0, None, stride)
+    ]
+    values, states, steps = map(np.concatenate, zip(*parts, strict=True))
+    for i, name in enumerate(dataset.variables):
+        own = _Kicks(name, values[:, i], roughness.diffusion[i] * steps[:, 0], roughness.noise[i])
+        yield from _memory(own)
+        yield from _jumps(own)
+        yield from _state_dependence(own, states, dataset.variables)
+        yield from _wandering(own, states)
 
 
-def _memory(e: Floats, expected: Floats, noise: float) -> tuple[int, float] | None:
-    """The span whose sums of kicks miss their variance by most, and by what factor."""
-    worst = None
-    for span in (span for span in SPANS if span * GROUPS < len(e)):
-        sums, variances = (
-            np.cumsum(each)[span:] - np.cumsum(each)[:-span] for each in (e, expected)
+def _memory(own: _Kicks) -> Iterator[str]:
+    count, ratios = len(own.values), {}
+    running = np.cumsum([own.values, own.diffused], axis=1)
+    for span in (span for span in SPANS if span * GROUPS < count):
+        sums, variances = running[:, span:] - running[:, :-span]
+        ratio = np.mean(sums**2) / (np.mean(variances) + 2 * own.noise**2)
+        stderr = np.sqrt(4 * span / 3 / count)  # of a variance ratio from overlapping sums
+        if abs(np.log(ratio)) > max(SURE * stderr, MATTERS):
+            ratios[span] = ratio
+    if ratios:
+        span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
+        yield (
+            f"The increments of {own.name} have memory: over {span} steps their variance is "
+            f"{ratios[span]:.2g} times what the model expects. A hidden variable or a filter in "
+            "the instrument would do that."
         )
-        ratio = float(np.mean(sums**2) / (np.mean(variances) + 2 * noise**2))
-        stderr = np.sqrt(4 * span / 3 / len(e))  # of a variance ratio from overlapping sums
-        if abs(np.log(ratio)) > max(SURE * stderr, MATTERS, abs(np.log(worst[1])) if worst else 0):
-            worst = span, ratio
-    return worst
+
+
+def _jumps(own: _Kicks) -> Iterator[str]:
+    count, jumps = len(own.values), int(np.sum(own.sizes > JUMP**2))
+    if jumps > max(JUMP_SHARE * count, SURE):
+        yield (
+            f"The increments of {own.name} are not normal: {jumps} of {count} exceed {JUMP:g} "
+            "standard deviations. The data hold jumps or outliers, which the model lacks."
+        )
+
+
+def _state_dependence(own: _Kicks, states: Floats, variables: Sequence[str]) -> Iterator[str]:
+    for other, x in zip(variables, states.T, strict=True):
+        groups = np.searchsorted(np.quantile(x, np.arange(1, GROUPS) / GROUPS), x)
+        if factor := _unequal(own.sizes, groups):
+            yield (
+                f"The noise in {own.name} depends on the state: it varies by a factor of "
+                f"{factor:.2g} with {other}, while the model has one ε."
+            )
+
+
+def _wandering(own: _Kicks, states: Floats) -> Iterator[str]:
+    groups = np.arange(len(states)) * GROUPS // len(states)
+    if factor := _unequal(own.sizes, groups):
+        change = f"its noise varies by a factor of {factor:.2g}"
+    elif any(_has_own_drift(own, states, np.flatnonzero(groups == k)) for k in np.unique(groups)):
+        change = "its drift differs"
+    else:
+        return
+    yield (
+        f"The statistics of {own.name} wander: {change} between parts of the data. "
+        "Fit the parts separately."
+    )
 
 
 def _unequal(sizes: Floats, groups: Ints) -> float | None:
     """The ratio of the groups' largest and smallest root mean square, if they surely differ."""
-    members = [sizes[groups == k] for k in np.unique(groups)]
-    means = np.array([each.mean() for each in members])
-    errors = np.array([sizes.std() / np.sqrt(len(each)) for each in members])
+    _, members, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    means = np.bincount(members, sizes) / counts
     low, high = means.argmin(), means.argmax()
-    sure = means[high] - means[low] > (SURE + 0.5) * np.hypot(errors[high], errors[low])
-    factor = float(np.sqrt(means[high] / max(means[low], 1e-12)))
-    return factor if sure and factor > 1 + MATTERS else None
+    stderr = sizes.std() * np.sqrt(1 / counts[low] + 1 / counts[high])
+    factor = float(np.sqrt(means[high] / means[low]))
+    return factor if means[high] - means[low] > SURE * stderr and factor > 1 + MATTERS else None
 
 
-def _drift_wanders(e: Floats, expected: Floats, states: Floats, groups: Ints) -> bool:
-    """Whether a linear drift of its own would surely suit some part of the data."""
-    for k in range(GROUPS):
-        part = groups == k
-        design = np.linalg.qr(np.column_stack([np.ones(part.sum()), states[part]]))[0]
-        if (
-            abs(e[part] @ design)
-            > SURE
-            * np.sqrt(
-                expected[part] @ design**2
-                + np.sum(np.diff(design, axis=0) ** 2, axis=0) * np.var(e) / 2
-            )
-        ).any():
-            return True
-    return False
+def _has_own_drift(own: _Kicks, states: Floats, part: Ints) -> bool:
+    """Whether a part's kicks surely correlate with a constant or with the state."""
+    design = np.linalg.qr(np.column_stack([np.ones(len(part)), states[part]]))[0]
+    changes = np.diff(design, axis=0, prepend=0, append=0)
+    variance = own.diffused[part] @ design**2 + own.noise**2 * np.sum(changes**2, axis=0)
+    return bool((abs(own.values[part] @ design) > SURE * np.sqrt(variance)).any())

@@ -38,7 +38,7 @@ def pieces(series: Series) -> Iterator[Piece]:
     for k in np.flatnonzero(steps > GAP_SHARE * (series.t[-1] - series.t[0])):
         usual = max(np.median(steps[max(k - 5, 0) : k + 1]), np.median(steps[k : k + 6]))
         if steps[k] > GAP_STEPS * usual and min(k + 1 - cuts[-1], len(steps) - k) >= MIN_SAMPLES:
-            cuts.append(k + 1)
+            cuts.append(int(k) + 1)
     for start, end in pairwise([*cuts, len(series.t)]):
         yield _without_outliers(Series(series.t[start:end], series.x[start:end], series.label))
 

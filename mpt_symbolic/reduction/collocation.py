@@ -22,8 +22,9 @@ from mpt_symbolic.reduction.splines import SplineSpace
 MIN_PIECES = 8
 REFINEMENT = 2  # pieces of the solution for each of the smoother's, so its own error is unseen
 SIGNIFICANT = 5.0  # standard deviations at which a mode belongs to the path's spectrum
-# A model's path replaces the smoothed one only while it stays this close, as a share of the range.
-NEAR = 0.02
+# A model's path replaces the smoothed one only while it stays this close, as a share of the range
+# and as a multiple of the noise.
+NEAR, NEAR_NOISE = 0.02, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,13 +141,13 @@ class Linearised:
         return np.asarray(self.curve + (shift + self._free @ ends).reshape(self.curve.shape))
 
     def about(self, b: Floats, shape: Floats) -> "Linearised":
+        """Linearise again, about the model's own path if that suits the samples."""
         modes, curve = self.modes, self.fitted(b, shape)
         misfit = modes.operator @ curve.ravel() - modes.observed
-        near = (abs(modes.derivatives[0] @ (curve - modes.smoothed).T) < NEAR * modes.ranges).all()
-        fits = misfit @ misfit < 100 * len(misfit)
+        x, v = modes.derivatives[:2] @ curve.T
         usable = (
-            near
-            and fits
-            and np.isfinite(self.kernels.theta(*modes.derivatives[:2] @ curve.T, shape)).all()
+            (abs(x - modes.derivatives[0] @ modes.smoothed.T) < NEAR * modes.ranges).all()
+            and misfit @ misfit < NEAR_NOISE**2 * len(misfit)
+            and np.isfinite(self.kernels.theta(x, v, shape)).all()
         )
         return Linearised(self.kernels, modes, curve if usable else modes.smoothed, b, shape)

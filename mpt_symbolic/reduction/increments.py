@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.codegen.kernels import Kernels, components
+from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.problem import Point
+from mpt_symbolic.estimation.problem import Point, by_component
 from mpt_symbolic.reduction.moments import DETECTED, Roughness
 from mpt_symbolic.reduction.windows import GAP, usual_step
 
@@ -31,12 +31,6 @@ def stretches(dataset: Dataset) -> Iterator[Stretch]:
             x, steps = series.x[part], np.diff(series.t[part])[:, None]
             valid = (steps[1:] <= longest) & (steps[:-1] <= longest)
             yield Stretch(x, steps[1:] * valid, (x[2:] - x[1:-1]) * valid)
-
-
-def by_component(kernels: Kernels, point: Point) -> Floats:
-    """β as a matrix (m, n) that turns basis functions into the drift."""
-    owners = components(kernels)
-    return np.asarray(point.u[: len(owners), None] * (owners[:, None] == np.arange(owners[-1] + 1)))
 
 
 def kicks(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:

@@ -11,7 +11,7 @@ from mpt_symbolic.estimation.problem import Problem, Survey, UnsuitableError, pl
 # Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
 DRIFT_OVER_DIFFUSION = 15.0
 REDUNDANT = 1e-10  # relative eigenvalue at which a combination of moments repeats the others
-DETECTED = 2.5  # standard errors at which measurement noise is taken to be there
+DETECTED = 2.5  # standard errors at which diffusion or measurement noise is taken to be there
 
 
 class Roughness(NamedTuple):
@@ -22,15 +22,19 @@ class Roughness(NamedTuple):
     noise: Floats  # the standard deviation of the measurement
 
 
-def survey_of(roughness: Roughness, ranges: Floats, warnings: list[str]) -> Survey:
-    if not (roughness.diffusion > 3 * roughness.stderr).all():
+def check_diffusion(roughness: Roughness) -> None:
+    if not (roughness.diffusion > DETECTED * roughness.stderr).all():
         raise UnsuitableError(
             "no_fit",
             "The increments show no diffusion beyond measurement noise. If this is a smooth, most "
             "probable path, use kind='path'; if not, it needs more samples or closer ones.",
         )
+
+
+def survey_of(roughness: Roughness, ranges: Floats) -> Survey:
+    check_diffusion(roughness)
     speed = DRIFT_OVER_DIFFUSION * roughness.diffusion / ranges
-    return Survey(speed, roughness.diffusion, roughness.noise, warnings=warnings)
+    return Survey(speed, roughness.diffusion, roughness.noise)
 
 
 def whitening(covariance: Floats) -> Floats:

@@ -27,6 +27,7 @@ DENSE_WIDTH = 10.0  # of a feature in the first, dense fit, in units of the larg
 SPEED_SHARE = 0.3
 WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
 NAMED_OUTLIERS = 10
+GENERAL_ADVICE = "Less noise, or further paths over a wider range, would help."
 ROUGH = (
     "These samples wander like a diffusion, but a most probable path is smooth. Use "
     "kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
@@ -49,23 +50,19 @@ class PathReduction:
         return self._about(point.b(self.kernels), point.shape)
 
     def review(self, best: Point, rivals: list[Point]) -> Review:
+        b, series = best.b(self.kernels), [path.modes.piece.series for path in self.paths]
         traces = []
-        for path in self.paths[:MAX_TRACES]:
-            series, space = path.modes.piece.series, path.modes.space
-            rows = trace_rows(series, len(self.paths))
-            curve = path.fitted(best.b(self.kernels), best.shape)
-            fitted = [
-                space.evaluate(each, series.t[rows] - path.modes.piece.origin) for each in curve
-            ]
-            traces.append(trace(series, rows, np.transpose(fitted)))
-        advice = "Less noise, or further paths over a wider range, would help."
-        if rivals:
-            series = [path.modes.piece.series for path in self.paths]
-            advice = (
-                separating_path(self.kernels, self.problem, series, self.survey, best, rivals)
-                or advice
-            )
-        return Review(advice, traces=tuple(traces))
+        for path, each in zip(self.paths[:MAX_TRACES], series, strict=False):
+            rows = trace_rows(each, len(series))
+            t = each.t[rows] - path.modes.piece.origin
+            fitted = [path.modes.space.evaluate(curve, t) for curve in path.fitted(b, best.shape)]
+            traces.append(trace(each, rows, np.transpose(fitted)))
+        advice = (
+            separating_path(self.kernels, self.problem, series, self.survey, best, rivals)
+            if rivals
+            else None
+        )
+        return Review(advice or GENERAL_ADVICE, traces=tuple(traces))
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
         return replace(self, paths=[path.about(b, shape) for path in self.paths])

@@ -21,11 +21,12 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent, thinned
-from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey
+from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
 from mpt_symbolic.reduction.assumptions import noise_warnings, recording_doubts
-from mpt_symbolic.reduction.increments import by_component, measure_kicks, stretches
+from mpt_symbolic.reduction.increments import measure_kicks, stretches
 from mpt_symbolic.reduction.moments import (
     Roughness,
+    check_diffusion,
     deconvolved,
     survey_of,
     whitening,
@@ -105,7 +106,7 @@ class RecordingReduction:
 
     def problem(self, shape: Floats) -> Problem:
         kernels = self.instruments.kernels
-        dimensions, terms, features = sizes(kernels)
+        dimensions, _, features = sizes(kernels)
         sums = self.instruments.sums(tuple(shape), tuple(self.blur))
         tables, targets = [], []
         for i, (diffusion, _, noise) in enumerate(zip(*self.roughness, strict=True)):
@@ -129,7 +130,7 @@ class RecordingReduction:
         roughness = Roughness(
             diffusion, np.hypot(stderr, DIFFUSION_BIAS * coarseness**2 * diffusion), noise
         )
-        survey_of(Roughness(diffusion, stderr, noise), np.ones(len(noise)), [])
+        check_diffusion(Roughness(diffusion, stderr, noise))
         return replace(
             self,
             roughness=roughness,
@@ -141,7 +142,7 @@ class RecordingReduction:
 
     def review(self, best: Point, rivals: list[Point]) -> Review:
         dataset = self.instruments.dataset
-        doubts = recording_doubts(dataset, self.instruments.kernels, best, self.roughness)
+        doubts = list(recording_doubts(dataset, self.instruments.kernels, best, self.roughness))
         if self.coarseness > COARSE:
             doubts.append(
                 f"The samples are {self.coarseness:.2g} relaxation times apart, too far for the "
@@ -162,7 +163,7 @@ def reduce_recordings(
     known = None if noise is None else np.sqrt(np.mean(noise**2, axis=0))
     resting = Point((), np.zeros(terms + dimensions), anchors[0])
     roughness = measure_kicks(dataset, kernels, resting, known)
-    survey = survey_of(roughness, np.ptp(extent(dataset), axis=0), [])
+    survey = survey_of(roughness, np.ptp(extent(dataset), axis=0))
     pilot = thinned(dataset, PILOT)
     centres, widths = np.quantile(pilot, BUMPS, axis=0), pilot.std(axis=0) / 2
     instruments = _Instruments(dataset, kernels, anchors[:SHAPES], centres, widths, np.empty(0))

@@ -23,7 +23,7 @@ BROWNIAN = 0.455 * 20 / 70
 def is_rough(dataset: Dataset) -> bool:
     probed = dataset.series[:PROBED]
     samples = int(np.median([len(series.t) for series in probed]))
-    lags = 2 ** np.arange((samples // SPAN).bit_length())
+    lags = [2**k for k in range((samples // SPAN).bit_length())]
     if len(lags) <= DOUBLINGS:
         return False
     # Medians are deaf to outliers and gaps.
@@ -38,7 +38,7 @@ def is_rough(dataset: Dataset) -> bool:
     growth = energy[1:] / energy[:-1]
     runs = np.lib.stride_tricks.sliding_window_view(growth, DOUBLINGS, axis=0)
     diffusive = ((DIFFUSIVE[0] < runs) & (runs < DIFFUSIVE[1])).all(axis=2)
-    spread = np.sqrt(energy / BROWNIAN * samples / lags[:, None])[DOUBLINGS:]
+    spread = np.sqrt(energy / BROWNIAN * samples / np.array(lags)[:, None])[DOUBLINGS:]
     visible = spread > VISIBLE * np.max([np.ptp(series.x, axis=0) for series in probed], axis=0)
     return bool((diffusive & visible & (runs.prod(axis=2) > TOTAL_GROWTH)).any())
 

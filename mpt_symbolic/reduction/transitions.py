@@ -163,7 +163,7 @@ def reduce_transitions(
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
     roughness = measure_roughness(dataset, noise)
-    survey = survey_of(roughness, ranges, [])
+    survey = survey_of(roughness, ranges)
     moments = _Moments(dataset, kernels, levels, degree, roughness.noise)
     weights = moments.weights(np.zeros(dimensions * features), anchors[0])
     return TransitionReduction(moments, weights, roughness, survey)
@@ -198,7 +198,7 @@ def _outer_samples(batch: Batch, depth: int) -> Floats:
 
 def _monomials(values: Floats, degree: int) -> Floats:
     """Of (windows, hats, variables), as (windows, monomials, hats)."""
-    products = {(): np.ones(values.shape[:2])}
+    products: dict[tuple[int, ...], Floats] = {(): np.ones(values.shape[:2])}
     for order in range(1, degree + 1):
         for factors in combinations_with_replacement(range(values.shape[2]), order):
             products[factors] = products[factors[:-1]] * values[:, :, factors[-1]]

@@ -31,7 +31,8 @@ def _fit(dataset: Dataset, step: float, degree: int, noise: Floats | None) -> tu
     powers = np.arange(0 if noise is None else 1, degree + 1)
     grams, moments = [], []
     for t, x in batches(dataset):
-        gram = moment = np.zeros(())
+        gram: Floats = np.zeros((len(t), len(powers), len(powers)))
+        moment: Floats = np.zeros((len(t), len(powers), x.shape[2]))
         for lag in range(1, len(powers) + 1):
             spans = (t[:, lag:] - t[:, :-lag]) / step
             design = np.polynomial.polynomial.polyvander(spans, degree)[:, :, powers]

@@ -52,9 +52,9 @@ def cutting_doubts(dataset: Dataset) -> list[str]:
     if share < ENDS_AT_EXTREME:
         return []
     return [
-        f"{share:.0%} of the windows start or end at their extreme value, so they look cut at first "
-        "passage, which biases the drift. Cut windows of a fixed length and keep them by their "
-        "ends alone, as cut_windows (--cut) does."
+        f"{share:.0%} of the windows start or end at their extreme value, so they look cut at "
+        "first passage, which biases the drift. Cut windows of a fixed length and keep them by "
+        "their ends alone, as cut_windows (--cut) does."
     ]
 
 

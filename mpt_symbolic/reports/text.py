@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from mpt_symbolic.results.model import Estimate, Model, drift_text, estimates
+from mpt_symbolic.results.model import Estimate, Model, drift_text, estimates, label
 from mpt_symbolic.results.record import Record
 
 WIDTH = 100
@@ -41,22 +41,22 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _terms(model: Model) -> list[str]:
-    several = len(model.noise) > 1
-    rows = [("term", "value", "std. error")]
-    for noise, terms in zip(model.noise, model.terms, strict=True):
-        prefix = f"d{noise.name}: " if several else ""
-        rows += [_row(prefix + term.name, term) for term in terms] + [_row(prefix + "ε", noise)]
-    rows += [_row(shape.name, shape) for shape in model.shape]
-    lines = table(rows)
+    ordered = [
+        each
+        for terms, noise in zip(model.terms, model.noise, strict=True)
+        for each in (*terms, noise)
+    ]
+    rows = [_row(label(model, each), each) for each in (*ordered, *model.shape)]
+    lines = table([("term", "value", "std. error"), *rows])
     if any(each.undetermined for each in estimates(model) if each not in model.noise):
         lines.append("  The equation above is one of many that fit equally well.")
     return lines
 
 
-def _row(label: str, estimate: Estimate) -> tuple[str, str, str]:
+def _row(name: str, estimate: Estimate) -> tuple[str, str, str]:
     if estimate.undetermined:
-        return label, "undetermined", estimate.undetermined
-    return label, _value(estimate, 9), "" if estimate.stderr is None else f"{estimate.stderr:.2g}"
+        return name, "undetermined", estimate.undetermined
+    return name, _value(estimate, 9), "" if estimate.stderr is None else f"{estimate.stderr:.2g}"
 
 
 def _value(estimate: Estimate, digits: int) -> str:

@@ -115,3 +115,12 @@ def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
 def estimates(model: Model) -> list[Estimate]:
     """Every estimate, in the order of the covariance."""
     return [*(term for terms in model.terms for term in terms), *model.noise, *model.shape]
+
+
+def label(model: Model, estimate: Estimate) -> str:
+    """How reports name an estimate; in several dimensions, with its component, as in "y: x**2"."""
+    for noise, terms in zip(model.noise, model.terms, strict=True):
+        prefix = f"{noise.name}: " if len(model.noise) > 1 else ""
+        if any(estimate is each for each in (*terms, noise)):
+            return prefix + ("ε" if estimate is noise else estimate.name)
+    return estimate.name

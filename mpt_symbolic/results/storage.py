@@ -7,7 +7,7 @@ from typing import Any
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.terms import check_name, normalise, symbols_in
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.results.model import Estimate, Model, estimates
+from mpt_symbolic.results.model import Estimate, Model, estimates, label
 from mpt_symbolic.results.record import Record, Table, Trace
 
 FORMAT = 1
@@ -15,7 +15,7 @@ FORMAT = 1
 
 def encode(record: Record, *, whole: bool) -> dict[str, Any]:
     """Plain data; `whole` adds the bulky parts, the traces and the grid."""
-    data = {
+    data: dict[str, Any] = {
         "format": FORMAT,
         "verdict": record.verdict,
         "explanation": record.explanation,
@@ -66,7 +66,7 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "undetermined": [
             {
                 "index": index,
-                "name": f"epsilon of {each.name}" if each in model.noise else each.name,
+                "name": label(model, each),
                 "reason": each.undetermined,
                 "representative": each.representative,
             }

@@ -1,0 +1,74 @@
+"""Putting weighed models in order, cautiously."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.error_models import erring_modes
+from mpt_symbolic.estimation.evidence import Assessment, Balance
+from mpt_symbolic.estimation.pool import HOPELESS
+from mpt_symbolic.estimation.problem import Point, Problem
+
+# A real smooth error has only a few degrees of freedom, however many modes it covers, and a
+# spurious term can absorb one of them. So a term must shrink the error by a factor of e^TOLL to
+# earn its place, and the evidence counts as that of a few modes.
+TOLL, INDEPENDENT_MODES = 1.2, 4.0
+SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
+
+_evidence = attrgetter("evidence")
+
+
+def rank(
+    balance: Balance, problem_at: Callable[[Floats], Problem], points: list[Point]
+) -> list[Assessment]:
+    """The models that matter, each optimum once, the most probable first."""
+
+    def weigh(margin: float) -> list[Assessment]:
+        weighed, best = [], -math.inf
+        for point in points:
+            if found := balance.weigh(problem_at(point.shape), point, best - margin):
+                weighed.append(found)
+                best = max(best, found.evidence)
+        return weighed
+
+    if not (weighed := weigh(2 * HOPELESS)):
+        raise SolveError("no model could be fitted. Loosen any constraints, or try another basis.")
+    leader = max(weighed, key=_evidence)
+    if leader.error.level:
+        modes = erring_modes(problem_at(leader.point.shape), leader.error)
+        weighed = [_sceptical(each, modes) for each in weigh(math.inf)]
+    ranked = [best := max(weighed, key=_evidence)]
+    for each in sorted((_as_rival(each, best) for each in weighed), key=_evidence, reverse=True):
+        matters = each.evidence > best.evidence - 2 * HOPELESS
+        if matters and not any(_same(other, each.point) for other in ranked):
+            ranked.append(each)
+    return ranked
+
+
+def _same(known: Assessment, point: Point) -> bool:
+    if known.point.support != point.support:
+        return False
+    shift = known.chart.coordinates(point) - known.chart.coordinates(known.point)
+    return bool(np.sum((known.triangle @ shift) ** 2) < SAME_OPTIMUM)
+
+
+def _as_rival(assessment: Assessment, best: Assessment) -> Assessment:
+    """A slight term counts against a model only if it is one term too many.
+
+    The prior may prefer the best model to another of its size, but cannot rule that one out.
+    """
+    if len(assessment.point.support) > len(best.point.support):
+        return assessment
+    return replace(assessment, evidence=min(assessment.evidence + assessment.fading, best.evidence))
+
+
+def _sceptical(assessment: Assessment, modes: float) -> Assessment:
+    """The evidence once a smooth error is known to be there, in so many modes of each path."""
+    evidence = assessment.evidence - TOLL * modes * len(assessment.point.support)
+    heat = max(1, modes / INDEPENDENT_MODES)
+    return replace(assessment, evidence=evidence / heat, fading=assessment.fading / heat)

@@ -1,0 +1,91 @@
+"""What the data cannot decide must be said."""
+
+import re
+
+import numpy as np
+import pytest
+
+from mpt_symbolic import identify, most_probable_path
+from tests.systems import WELL, assert_identified, assert_model, blurred, path, well_path
+
+CASE_ONE = "0.5*x - 1.2*x**3 + sin(x)"
+
+
+def case_one():
+    return path(CASE_ONE, 0.8, 0.0, 1.9, np.linspace(0, 1, 1001))
+
+
+def test_an_affine_drift_leaves_its_sign_and_epsilon_open():
+    result = identify(path("0.4 - 1.3*x", 0.8, 0.0, 1.0))
+    assert result.verdict == "ambiguous"
+    slopes = sorted(float(model(1) - model(0)) for model in result.models[:2])
+    assert slopes == pytest.approx([-1.3, 1.3])
+    best = result.to_dict()["models"][0]
+    assert best["epsilon"] == best["epsilon_stderr"] == [None]
+    assert "no trace" in best["undetermined"][0]["reason"]
+
+
+def test_exact_twins_are_both_reported():
+    # f = a·x + c·exp(-x²) gives the same paths as -a·x + c·exp(-x²) with ε² less by 2a.
+    data = path("0.3*x - 0.9*exp(-x**2)", 1.0, -1.0, 2.0)
+    result = identify(data, "1, x, x**3, exp(-x**2)")
+    assert result.verdict == "ambiguous"
+    weaker, stronger = sorted(result.models, key=lambda model: model.epsilon)
+    assert_model(stronger, "0.3*x - 0.9*exp(-x**2)", 1.0, 1e-6)
+    assert_model(weaker, "-0.3*x - 0.9*exp(-x**2)", 0.4**0.5, 1e-6)
+
+
+def test_a_family_of_equal_fits_has_null_coefficients():
+    data = path("0.6 - 1.5*x/(0.8 + x)", 0.4, 0.3, 1.5)
+    result = identify(data, "1, x/(0.8 + x)")
+    assert result.verdict == "ambiguous"
+    (family, *_) = [model for model in result.models if len(model.terms[0]) == 2]
+    assert [term.value for term in family.terms[0]] == [None, None]
+
+
+@pytest.mark.parametrize("sigma", [1e-4, 1e-3])
+def test_terms_that_are_too_alike_are_named(sigma):
+    result = identify(blurred(case_one(), sigma))
+    assert result.verdict == "ambiguous"
+    assert len(result.models) > 1
+    assert re.search("cannot be told from|cannot tell whether", result.explanation)
+    assert sum(model.probability for model in result.models) <= 1
+
+
+def test_the_advised_path_settles_the_question():
+    first = blurred(case_one(), 1e-4)
+    advice = re.search(r"from (\S+) to (\S+) in time (\S+) ", identify(first).explanation)
+    further = most_probable_path(CASE_ONE, 0.8, *map(float, advice.groups()))
+    result = identify([first, blurred((further.t, further.x), 1e-4, seed=1)])
+    assert_identified(result, CASE_ONE, 0.8, 0.05)
+
+
+@pytest.mark.parametrize("sigma", [0, 1e-5])
+def test_a_drift_outside_the_basis_is_no_fit(sigma):
+    paths = [blurred(path("sin(3*x) - x", 0.8, x, -2.5 * x), sigma) for x in (-1, 1.2)]
+    assert identify(paths, "cubic").verdict == "no_fit"
+
+
+@pytest.mark.parametrize("drift", ["0.6*sin(3*x)", "0.8*x - tanh(2*x)", "0.5*x**7 - x"])
+def test_a_rich_basis_does_not_pass_off_a_mimic(drift):
+    assert identify(path(drift, 0.6, -0.9, 2.0, np.linspace(0, 0.8, 401))).verdict != "identified"
+
+
+def test_standard_errors_reach_the_cramer_rao_bound():
+    def samples(p):
+        return path(f"{p[0]}*x + {p[1]}*x**3", p[2], p[3], p[4])[1][:, 0]
+
+    truth, sigma = np.array([0.5, -1.2, 0.8, -1.0, 1.5]), 1e-5
+    slopes = np.array([samples(truth + h) - samples(truth - h) for h in 1e-5 * np.eye(5)]) / 2e-5
+    bound = sigma * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))[:3]
+    model = identify(blurred(well_path(), sigma), noise=sigma).models[0]
+    found = [*model.terms[0], *model.noise]
+    np.testing.assert_allclose([each.stderr for each in found], bound, rtol=0.02)
+    assert (abs(np.array([each.value for each in found]) - truth[:3]) < 4 * bound).all()
+
+
+def test_a_loose_epsilon_is_not_called_identified():
+    result = identify(blurred(well_path(), 1e-2), "x, x**3")
+    assert result.verdict == "ambiguous"
+    assert identify(blurred(well_path(), 1e-5), "x, x**3").verdict == "identified"
+    assert_model(identify(blurred(well_path(), 1e-5), "x, x**3").models[0], WELL, 0.8, 1e-3)

@@ -1,0 +1,116 @@
+"""Imperfect paths."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_bvp
+from scipy.signal import lfilter
+
+from mpt_symbolic import identify
+from tests.systems import (
+    WELL,
+    acceleration,
+    as_series,
+    assert_identified,
+    assert_model,
+    blurred,
+    diffusions,
+    path,
+    well_path,
+)
+
+
+def force(z):
+    return acceleration(WELL, 0.8)([z], [0 * z])[0]
+
+
+def test_the_noise_is_estimated_for_each_path():
+    precise, poor = blurred(well_path(), 1e-6), blurred(path(WELL, 0.8, 1.0, -1.2), 1e-2)
+    alone, both = identify(precise), identify([precise, poor])
+    assert alone.measurement_noise[0] == pytest.approx(1e-6, rel=0.15)
+    assert_identified(both, WELL, 0.8, 1e-3)
+    assert both.models[0].noise[0].stderr == pytest.approx(
+        alone.models[0].noise[0].stderr, rel=0.01
+    )
+
+
+def test_a_given_noise_that_is_far_too_small_is_named():
+    assert (
+        "more than the noise given" in identify(blurred(well_path(), 1e-4), noise=1e-6).warnings[0]
+    )
+
+
+def test_a_given_noise_of_zero_means_exact_data():
+    assert_identified(identify(well_path(), noise=0), WELL, 0.8, 1e-8)
+
+
+@pytest.mark.parametrize("form", ["%.6g", "%.5f"])
+def test_rounded_values(form):
+    t, x = well_path()
+    rounded = np.array([float(form % value) for value in x[::5, 0]])
+    assert_identified(identify((t[::5], rounded)), WELL, 0.8, 5e-3)
+
+
+def test_a_loose_solver_adds_no_terms():
+    t = np.linspace(0, 1, 201)
+    solution = solve_bvp(
+        lambda _, u: np.array([u[1], force(u[0])]),
+        lambda a, b: np.array([a[0] + 1, b[0] - 1.2]),
+        t[::8],
+        np.array([np.linspace(-1, 1.2, 26), np.full(26, 2.2)]),
+        tol=1e-3,
+    )
+    assert_identified(identify((t, solution.sol(t)[0])), WELL, 0.8, 1e-3)
+
+
+def test_the_truncation_error_of_verlets_scheme_is_removed():
+    t, x = (each[::4].copy() for each in well_path())
+    for i in range(1, len(t) - 1):
+        x[i + 1] = 2 * x[i] - x[i - 1] + t[1] ** 2 * force(x[i])
+    result = identify((t, x))
+    assert_identified(result, WELL, 0.8, 1e-6)
+    assert "second-order solver" in result.warnings[0]
+
+
+def test_the_error_of_heuns_scheme_adds_no_terms():
+    def rate(u):
+        return np.array([u[1], force(u[0])])
+
+    states, h = [np.array([-1.0, 1.5])], 1 / 400
+    for _ in range(400):
+        u = states[-1]
+        states.append(u + h / 2 * (rate(u) + rate(u + h * rate(u))))
+    result = identify((np.linspace(0, 1, 401), np.array(states)[:, 0]))
+    assert_identified(result, WELL, 0.8, 1e-3)
+    assert "smooth error" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("sigma", [0, 1e-5])
+def test_outliers_are_named_and_a_gap_is_bridged(sigma):
+    t, x = blurred(well_path(), sigma)
+    x[[40, 41, 300], 0] += [0.5, 0.3, -0.01]
+    kept = (t < 0.35) | (t > 0.55)
+    result = identify((t[kept], x[kept]))
+    assert_identified(result, WELL, 0.8, 5e-3)
+    assert "2 outlier(s), at t = 0.1, 0.1025." in result.warnings[0]
+    assert "1 outlier(s), at t = 0.75." in result.warnings[1]
+
+
+def test_correlated_noise_widens_the_errors():
+    t, x = well_path()
+    noise = 1e-5 * lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(size=len(t)))
+    model, white = (
+        identify(data).models[0] for data in ((t, x[:, 0] + noise), blurred((t, x), 1e-5))
+    )
+    assert_model(model, WELL, 0.8, 5e-3)
+    # The long-run deviation of this noise is three times its plain one.
+    assert 1.8 < model.noise[0].stderr / white.noise[0].stderr < 4
+
+
+@pytest.mark.parametrize(
+    ("count", "samples", "sigma"), [(1, 2000, 0), (1, 2000, 0.1), (20, 100, 0)]
+)
+def test_a_rough_recording_is_recognised(count, samples, sigma):
+    runs = diffusions(lambda x: x - x**3, 0.7, [-1] * count, 0.01, samples)
+    result = identify([blurred(each, sigma) for each in as_series(runs, 0.01)])
+    assert (result.verdict, result.models) == ("no_fit", ())
+    assert "kind='recording'" in result.explanation

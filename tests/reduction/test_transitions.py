@@ -1,0 +1,99 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from mpt_symbolic import InputError, cut_windows, identify
+from tests.systems import as_series, assert_model, diffusions
+
+STEP = 0.02
+
+
+def tilted(x):
+    return 0.4 + x - x * x * x
+
+
+@cache
+def windows():
+    """Of two lengths and both directions."""
+    starts = np.random.default_rng(0).normal(0, 0.25, 20_000) + np.resize([-1, 1], 20_000)
+    runs = diffusions(tilted, 0.9, starts, STEP, 101, substeps=1)
+    runs = [*runs[:10_000], *runs[10_000:, :76]]
+    return [run for run in runs if run[0] * run[-1] < -0.3]
+
+
+def assert_within_errors(model, true):
+    found = [*(term for terms in model.terms for term in terms), *model.noise]
+    assert all(
+        abs(each.value - value) < 3.5 * each.stderr for each, value in zip(found, true, strict=True)
+    )
+
+
+@pytest.mark.parametrize("sigma", [0, 0.05])
+def test_selected_windows_give_the_drift_that_increments_miss(sigma):
+    random = np.random.default_rng(1)
+    data = as_series([run + sigma * random.normal(size=len(run)) for run in windows()], STEP)
+    result = identify(data, "cubic", kind="transitions")
+    assert_model(result.models[0], "0.4 + x - x**3", 0.9, 0.3)
+    assert_within_errors(result.models[0], [0.4, 1, -1, 0.9])
+    assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
+    assert not result.warnings
+    naive = identify(data, "cubic", kind="recording").models[0]
+    assert abs(naive(0.5) - tilted(0.5)) > 0.3
+
+
+def test_windows_in_two_dimensions_keep_the_rotation():
+    def field(u):
+        x, y = u.T
+        return np.column_stack([x - x * x * x - y, x - y])
+
+    starts = np.random.default_rng(0).normal([-1, 0], 0.4, (9000, 2))
+    runs = diffusions(field, np.array([0.9, 0.5]), starts, STEP, 76, substeps=1)
+    data = as_series(runs[runs[:, -1, 0] > 0], STEP)
+    model = identify(data, "x, y, x^3; x, y", kind="transitions").models[0]
+    assert_within_errors(model, [1, -1, -1, 1, -1, 0.9, 0.5])
+
+
+@pytest.mark.parametrize("count", [1, 12, 60])
+def test_too_few_windows_are_ambiguous(count):
+    result = identify(as_series(windows()[:count], STEP), "cubic", kind="transitions")
+    assert result.verdict == "ambiguous"
+    assert "window" in result.explanation
+
+
+def test_windows_cut_at_first_passage_are_noticed():
+    rising = [run for run in windows() if run[0] < 0 and run.max() > 0.7]
+    cut = [run[: np.argmax(run > 0.7) + 1] for run in rising]
+    result = identify(as_series(cut, STEP), "cubic", kind="transitions")
+    assert result.verdict != "identified"
+    assert any("first passage" in warning for warning in result.warnings)
+
+
+def test_cutting_keeps_the_tiles_with_the_right_ends_and_skips_gaps():
+    t = np.r_[np.arange(41.0), 100 + np.arange(11.0)]
+    x = np.r_[np.interp(t[:41], [0, 10, 20, 30, 40], [-1, 1, 1, -1, 0]), np.linspace(-1, 1, 11)]
+    both = cut_windows((t, x), (None, -0.5), (0.5, None), 10)
+    assert [(each.t[0], each.t[-1]) for each in both.series] == [(0, 10), (20, 30), (100, 110)]
+    assert len(cut_windows((t, x), (None, -0.5), (0.5, None), 10, both_ways=False).series) == 2
+
+
+def test_windows_cut_from_a_recording_are_valid():
+    runs = diffusions(tilted, 0.9, np.ones(200), STEP, 8000, substeps=1)
+    data = cut_windows(as_series(runs, STEP), (None, -0.3), (0.3, None), 2)
+    assert_within_errors(
+        identify(data, "1, x, x^3", kind="transitions").models[0], [0.4, 1, -1, 0.9]
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "duration", "message"),
+    [
+        ((1, 0), 10, "region"),
+        ("low", 10, "region"),
+        ((0, 1), 2, "duration"),
+        ((90, 99), 10, "no window"),
+    ],
+)
+def test_bad_cuts_are_named(start, duration, message):
+    with pytest.raises(InputError, match=message):
+        cut_windows((np.arange(50.0), np.arange(50.0)), start, (5, 20), duration)

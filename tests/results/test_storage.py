@@ -1,0 +1,66 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from mpt_symbolic import InputError, Result, identify
+from mpt_symbolic.results.record import Table
+from tests.systems import blurred, path, scattered_paths, well_path
+
+RESULTS = {
+    "rivals": lambda: identify(blurred(well_path(), 1e-2)),
+    "undetermined": lambda: identify(path("-x", 0.8, 0.0, 1.0)),
+    "shape": lambda: identify(
+        path("2/(1 + x**2) - x", 0.4, -1, 2.5), "1, x, 1/(K + x**2)", {"K": (0.1, 10)}
+    ),
+    "plane": lambda: identify(scattered_paths("x - x**3 - y; x - y", (0.5, 0.6), 4)),
+    "no model": lambda: identify(well_path(), kind="transitions"),
+    "grid": lambda: replace(identify(well_path()), grid=Table(("a", "b"), ((1.0, None),))),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_saved_result_loads_whole(name, tmp_path):
+    result = RESULTS[name]()
+    result.save(tmp_path / "saved.json")
+    assert Result.load(tmp_path / "saved.json") == result
+    (tmp_path / "printed.json").write_text(json.dumps(result.to_dict()))
+    assert Result.load(tmp_path / "printed.json") == replace(result, traces=(), grid=None)
+
+
+def test_format_1_still_opens():
+    """The file is never regenerated: it stands for what users have stored."""
+    result = Result.load(Path(__file__).with_name("format-1.json"))
+    best = result.models[0]
+    assert (result.verdict, result.basis.parameters) == ("identified", {"K": (0.1, 10)})
+    x = np.array(result.traces[0].x[0])
+    np.testing.assert_allclose(best(x), 2 / (1 + x**2) - x, atol=1e-5)
+    assert best.epsilon[0] == pytest.approx(0.4, rel=1e-5)
+
+
+def test_a_model_as_sympy_callable_and_latex():
+    model, x = identify(well_path()).models[0], sp.Symbol("x")
+    assert float(model.expressions()[0].subs(x, 2)) == pytest.approx(1 - 9.6)
+    np.testing.assert_allclose(model([[0, 1], [2, -1]]), [[0, -0.7], [-8.6, 0.7]], atol=1e-7)
+    assert r"\left(- 1.2 x^{3} + 0.5 x\right) dt + 0.8" in model.latex()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format": 1', '"format": 99', "Upgrade"),
+        ('"term": "x"', '"term": "__import__(\'os\').getcwd()"', "not a formula"),
+        ('"term": "x"', '"term": "w"', "damaged"),
+        ('"models"', '"modles"', "damaged"),
+        ("]}]}", "", "damaged"),
+    ],
+)
+def test_a_bad_file_is_refused(old, new, message, tmp_path):
+    text = Path(__file__).with_name("format-1.json").read_text()
+    assert old in text
+    (tmp_path / "bad.json").write_text(text.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        Result.load(tmp_path / "bad.json")
