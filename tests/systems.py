@@ -106,4 +106,4 @@ WELL = "0.5*x - 1.2*x**3"
 @cache
 def well_path():
     """A path across the double well WELL, with ε = 0.8."""
-    return path(WELL, 0.8, -1.0, 1.5, np.linspace(0, 1, 401))
+    return path(WELL, 0.8, -1.0, 2.4, np.linspace(0, 1, 401))

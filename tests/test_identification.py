@@ -114,7 +114,7 @@ def test_a_parameter_at_the_end_of_its_range_is_named():
     ("drift", "epsilon", "basis"),
     [
         ("x - x**3 - 3*x*y**2; -y - x**2*y", (0.6, 0.6), None),
-        ("x - x**3 - y; x - 3*y", (1.0, 0.1), None),
+        ("x - x**3 - y; x - 3*y", (0.1, 1.0), None),
         ("0.5*y - sin(x); cos(x) - y", (0.5, 0.9), "x, y, sin(x), cos(x); x, y, cos(x), cos(y)"),
         ("x - x**2 - y*z; x*z - y; x**2 - 2*z", (0.5, 0.8, 0.3), Basis.polynomial(2, "x y z")),
     ],
@@ -144,7 +144,7 @@ def test_one_noisy_path_does_not_determine_a_field():
 
 def test_the_published_method_is_reachable():
     data = path("cos(x)", 0.8, 0.0, 1.7, np.linspace(0, 1, 201))
-    result = identify(data, "1, sin(x), cos(x)", method="paper")
+    result = identify(data, "sin(x), cos(x)", method="paper")
     assert (result.method, len(result.grid.rows)) == ("paper", 17 * 30)
     assert_model(result.models[0], "cos(x)", 0.8, 5e-3)
 

@@ -66,6 +66,10 @@ def read_constraints(
     constraints: Constraints, kernels: Kernels, basis: Basis, origin: Floats
 ) -> Knowledge:
     """`basis` spells the terms as the user sees them; the kernels take states less `origin`."""
+    if not isinstance(constraints, Constraints) or not isinstance(constraints.bounds, Mapping):
+        raise InputError(
+            "cannot read the constraints. Give Constraints(bounds={'x': (0, 1)}, ...)."
+        )
     count, terms = len(basis.variables), len(flat_terms(basis))
     required = np.zeros(terms, dtype=bool)
     lower, upper = np.full(terms, -np.inf), np.full(terms, np.inf)

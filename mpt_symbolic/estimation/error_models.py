@@ -70,6 +70,9 @@ def error_models(problem: Problem, odds: float) -> dict[ErrorModel, float]:
 
 
 def erring_modes(problem: Problem, error: ErrorModel) -> float:
-    """In how many modes of a typical path the smooth error exceeds the noise."""
-    erring = (row_weights(problem, error.level, error.decay) < 0.5) & (problem.envelope > 0)
-    return float(erring.sum() / max(1, len(np.unique(problem.amplitude[erring]))))
+    """In how many modes of a typical path an error that is not modelled exactly may lie."""
+    significant = problem.envelope > 0
+    erring = significant & (row_weights(problem, error.level, error.decay) < 0.5)
+    # A solver that leaves the truncation error leaves its higher orders too, in the slower modes.
+    count = max(erring.sum(), error.truncated * significant.sum() / 2)
+    return float(count / max(1, len(np.unique(problem.amplitude[significant]))))

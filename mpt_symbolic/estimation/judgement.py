@@ -22,7 +22,9 @@ MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million ti
 # Smooth misfit as a share of the path's own spread: below the first it is arithmetic, up to the
 # second a solver may well have left it, and beyond the third the model is wrong.
 NEGLIGIBLE_ERROR, SOLVER_ERROR, WRONG_MODEL = 1e-9, 2e-4, 5e-4
-CANCELLATION = 10.0  # the terms' size over their sum's, beyond which they mimic something else
+# The terms' size over their sum's, beyond which they may only mimic a term that the basis lacks:
+# beside a smooth error, and in a perfect fit around zero.
+CANCELLATION, HEAVY_CANCELLATION = 10.0, 50.0
 PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # the relative standard errors of an identified model
 
 
@@ -36,7 +38,8 @@ def judge(selection: Selection, basis: Basis, extent: Floats) -> Record:
     total = np.logaddexp.reduce([each.evidence for each in selection.ranked])
     shares = [math.exp(each.evidence - total) for each in selection.finalists]
     listed = 1 if shares[0] >= CONFIDENT else max(2, sum(share >= LISTED for share in shares))
-    best, *rivals = shown = selection.finalists[:listed]
+    best, *rivals = selection.finalists if listed > 1 else selection.finalists[:1]
+    shown = selection.finalists[:listed]
     models = [to_model(each, basis, extent, shares[k]) for k, each in enumerate(shown)]
     reduction = selection.reduction
     review = reduction.review(best.point, [each.point for each in rivals])
@@ -55,7 +58,7 @@ def judge(selection: Selection, basis: Basis, extent: Floats) -> Record:
         ]
     else:
         warnings += _error_warnings(best.error, misfit)
-        sentences = [*_open_questions(models, best, review.advice), *_misfit_doubts(best, misfit)]
+        sentences = [*_open_questions(models, best, review.advice), *_basis_doubts(best, misfit)]
         if review.doubts:
             sentences.append("The data break an assumption of the method; see the warnings.")
         verdict = "ambiguous" if sentences else "identified"
@@ -82,8 +85,8 @@ def _misfit(reduction: Reduction, best: Assessment) -> _Misfit:
     return _Misfit(math.sqrt(square / freedom), 0.0 if deviate < MISFIT else relative)
 
 
-def _misfit_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
-    """A misfit passes as a solver's if it is slight, and the terms do not cancel each other."""
+def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
+    """Signs that the true drift lies outside the basis."""
     space = best.chart.space
     terms = space.kernels.terms(space.samples, best.point.shape)
     parts = np.linalg.norm(terms * best.point.u[: space.terms])
@@ -92,6 +95,11 @@ def _misfit_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
         yield (
             "The misfit is beyond the noise, and a drift outside this basis could leave it. "
             "Try other terms, or more exact paths over a wider range."
+        )
+    elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** 3 * whole:
+        yield (
+            f"The terms cancel to 1 part in {parts / whole:.0f}, as they do when they only mimic "
+            "a term that the basis lacks. Try other terms."
         )
 
 

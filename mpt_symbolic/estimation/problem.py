@@ -11,7 +11,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.results.record import Trace, Verdict
 
-TRUNCATION_TERMS = 2  # of orders h² and h⁴ in the solver's step
+TRUNCATION_TERMS = 3  # of orders h², h⁴ and h⁶ in the solver's step
 
 
 class Point(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
-from mpt_symbolic.estimation.error_models import erring_modes
+from mpt_symbolic.estimation.error_models import WHITE, erring_modes
 from mpt_symbolic.estimation.evidence import Assessment, Balance
 from mpt_symbolic.estimation.pool import HOPELESS
 from mpt_symbolic.estimation.problem import Point, Problem
@@ -39,7 +39,7 @@ def rank(
     if not (weighed := weigh(2 * HOPELESS)):
         raise SolveError("no model could be fitted. Loosen any constraints, or try another basis.")
     leader = max(weighed, key=_evidence)
-    if leader.error.level:
+    if leader.error != WHITE:
         modes = erring_modes(problem_at(leader.point.shape), leader.error)
         weighed = [_sceptical(each, modes) for each in weigh(math.inf)]
     ranked = [best := max(weighed, key=_evidence)]

@@ -18,6 +18,9 @@ UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less
 # as each other, which leaves far fewer local minima.
 TEMPERED_RANGE = 1e-4
 WELL_MEASURED = 100.0  # directions weaker than this are never tempered
+# Beyond this many standard deviations from zero, a polynomial needs coefficients that grow as a
+# power of the offset. The first descent then weighs the data up, or the prior would trap it.
+NEAR_ZERO, MAX_BOLDNESS = 2.0, 1e12
 BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
 
 
@@ -69,10 +72,11 @@ def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
         problem = plain_problem(reduced[None, :, :-1], reduced[:, -1])
     design = (lifting @ problem.matrix.T).T * (factors[:, :3].prod(axis=1) / factors[:, 3])
     directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
-    seen = strengths > min(UNSEEN, strengths[0] / 2)
+    boldness = min(max(1, space.offset / NEAR_ZERO) ** 5, MAX_BOLDNESS)
+    seen = strengths > min(UNSEEN / boldness, strengths[0] / 2)
     directions, strengths = directions[:, seen], strengths[seen]
     target = directions.T @ problem.target
-    tempering = 1 / np.hypot(
+    tempering = boldness / np.hypot(
         1, strengths / max(TEMPERED_RANGE * strengths.max(initial=0), WELL_MEASURED)
     )
     columns = np.ascontiguousarray(design.T @ directions)

@@ -39,6 +39,11 @@ class Space:
         return len(self.kernels.basis.variables)
 
     @cached_property
+    def offset(self) -> float:
+        """How far the data lie from zero, in standard deviations. Far out, terms must cancel."""
+        return float(np.max(abs(self.samples.mean(axis=0)) / self.samples.std(axis=0)))
+
+    @cached_property
     def ranges(self) -> Floats:
         """Of the shape parameters, (P, 2)."""
         return np.reshape(list(self.kernels.basis.parameters.values()), (-1, 2))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import permutations
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,37 +11,40 @@ from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.estimation.domain import singular_terms
-from mpt_symbolic.estimation.problem import Point, Problem, Survey
+from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.reduction.collocation import linearised_equation
 
 REACH = 0.5  # share of the data's range by which the ends may lie beyond it
 LEVELS = 5  # candidate ends in one dimension
-RANDOM_ENDS = 40  # candidate pairs in more
-NODES = 24  # along a candidate path
-RIVALS = 3
+RANDOM_ENDS = 24  # candidate pairs in more
+NODES = 32  # of a candidate path: advice needs no more than a sketch
+NEWTON_STEPS, SETTLED = 15, 1e-3  # and the last step's size, as a share of the distance
 TELLING = 3.0  # standard deviations of separation below which a path is not worth advising
+
+
+class _Sketch(NamedTuple):
+    """A path at its inner nodes, and the path's response to a force there, with its ends free."""
+
+    x: Floats
+    v: Floats
+    response: Floats  # (n·NODES, n·(NODES - 2))
 
 
 def separating_path(
     kernels: Kernels,
     problem_at: Callable[[Floats], Problem],
     series: Sequence[Series],
-    survey: Survey,
-    best: Point,
-    rivals: Sequence[Point],
+    noise: Floats,
+    points: Sequence[Point],
 ) -> str | None:
     """A sentence naming its ends, or None if no path like the present ones would do.
 
-    To first order, two models' paths differ by the twice-integrated difference of their
-    accelerations along the straight line. Each rival may refit itself to the old and new samples.
+    `points` holds the best model and then its rivals. The separation of two models is the misfit
+    that is left, on the old and the new samples, when one refits itself to the other's path.
     """
     duration = float(np.median([each.t[-1] - each.t[0] for each in series]))
-    samples = float(np.median([len(each.t) for each in series]))
-    share = (np.arange(NODES) + 0.5) / NODES
-    green = np.minimum.outer(share, share) - np.outer(share, share)
-    line = np.linalg.qr(np.vander(share, 2))[0]  # the ends are fitted, not known
-    response = (green - line @ line.T @ green) * duration**2 / NODES * math.sqrt(samples / NODES)
-    count = len(survey.speed)
-    points = [best, *rivals[:RIVALS]]
+    samples, count = float(np.median([len(each.t) for each in series])), len(noise)
+    precision = np.repeat(math.sqrt(samples / NODES) / noise, NODES)[:, None]
     known, columns = [], []
     for point in points:
         used = [*point.support, *range(len(point.u) - count, len(point.u))]
@@ -52,17 +56,13 @@ def separating_path(
         )
 
     def separation(ends: Floats) -> float:
-        x = ends[0] + np.outer(share, ends[1] - ends[0])
-        v = np.tile((ends[1] - ends[0]) / duration, (NODES, 1))
-        if any(singular_terms(kernels, x, point.shape) for point in points):
+        sketch = _sketch(kernels, points[0], ends, duration)
+        if sketch is None or any(singular_terms(kernels, sketch.x, each.shape) for each in points):
             return 0.0
         paths = [
-            np.vstack(
-                response
-                @ kernels.theta(x, v, point.shape)
-                @ each
-                / survey.measurement_noise[:, None, None]
-            )
+            precision
+            * sketch.response
+            @ np.vstack(kernels.theta(sketch.x, sketch.v, point.shape) @ each)
             for point, each in zip(points, columns, strict=True)
         ]
 
@@ -75,12 +75,33 @@ def separating_path(
         return min(max(distance(0, k), distance(k, 0)) for k in range(1, len(points)))
 
     candidates = _candidate_ends(series)
-    distances = [separation(ends) for ends in candidates]
-    if not max(distances) > TELLING:
+    distances = np.nan_to_num([separation(ends) for ends in candidates])
+    if distances.max() < TELLING:
         return None
-    start, end = (", ".join(f"{x:g}" for x in state) for state in candidates[np.argmax(distances)])
+    start, end = (", ".join(f"{x:g}" for x in state) for state in candidates[distances.argmax()])
     start, end = (f"({start})", f"({end})") if count > 1 else (start, end)
     return f"A further path from {start} to {end} in time {duration:.3g} would separate them best."
+
+
+def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _Sketch | None:
+    """The model's path between two states, by Newton's method on central differences."""
+    count, step, unit = ends.shape[1], duration / (NODES - 1), np.eye(NODES)
+    stencils = np.array(
+        [unit[1:-1], (unit[2:] - unit[:-2]) / (2 * step), np.diff(unit, 2, axis=0) / step**2]
+    )
+    b, z = point.b(kernels).reshape(count, -1).T, np.linspace(ends[0], ends[1], NODES)
+    inner = np.tile(np.isin(range(NODES), [0, NODES - 1], invert=True), count)
+    for _ in range(NEWTON_STEPS):
+        x, v, acceleration = stencils @ z
+        equation = linearised_equation(kernels.theta_slopes(x, v, point.shape) @ b, stencils)
+        if not np.isfinite(equation).all():
+            return None
+        force = (kernels.theta(x, v, point.shape) @ b - acceleration).T.ravel()
+        shift = np.linalg.solve(equation[:, inner], force).reshape(count, -1).T
+        z[1:-1] += shift
+        if abs(shift).max() < SETTLED * abs(ends[1] - ends[0]).max():
+            return _Sketch(x, v, np.linalg.pinv(equation))
+    return None
 
 
 def _candidate_ends(series: Sequence[Series]) -> Floats:
@@ -88,12 +109,11 @@ def _candidate_ends(series: Sequence[Series]) -> Floats:
     low = np.min([each.x.min(axis=0) for each in series], axis=0)
     width = np.max([each.x.max(axis=0) for each in series], axis=0) - low
     if len(low) == 1:
-        shares = np.array(
-            [pair for pair in permutations(np.linspace(0, 1, LEVELS), 2) if pair[0] < pair[1]]
-        )[:, :, None]
+        shares = np.array(list(combinations(np.linspace(0, 1, LEVELS), 2)))[:, :, None]
     else:
         shares = np.random.default_rng(0).uniform(size=(RANDOM_ENDS, 2, len(low)))
-    unit = 10 ** np.floor(np.log10(width) - 1)
-    return np.asarray(
-        ((low + width * (shares * (1 + 2 * REACH) - REACH)) / unit).round() * unit + 0.0
+    states, unit = (
+        low + width * (shares * (1 + 2 * REACH) - REACH),
+        10 ** np.floor(np.log10(width) - 1),
     )
+    return np.asarray((states / unit).round() * unit + 0.0)  # adding zero turns -0 into 0

@@ -14,7 +14,7 @@ from scipy.linalg import solve_triangular
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.estimation.problem import Problem
+from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem
 from mpt_symbolic.reduction.cleaning import Piece
 from mpt_symbolic.reduction.smoothing import DEGREE
 from mpt_symbolic.reduction.splines import SplineSpace
@@ -37,7 +37,7 @@ class Modes:
     piece: Piece
     space: SplineSpace
     derivatives: Floats  # (3, K, M): value, slope and curvature at the K = M - 2 collocation nodes
-    truncation: Floats  # (2, K, M): h²z⁗/12 and h⁴z⁽⁶⁾/360, by which a second difference errs
+    truncation: Floats  # (terms, K, M): h²z⁗/12, h⁴z⁽⁶⁾/360, ..., by which a second difference errs
     operator: Floats  # (modes, n·M): the modes of a curve
     observed: Floats  # (modes,)
     amplitude: Floats  # (modes,) as in Problem
@@ -74,7 +74,10 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
         space,
         np.array([space.matrix(points, order) for order in range(3)]),
         np.array(
-            [2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2) for k in (2, 4)]
+            [
+                2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2)
+                for k in range(2, 2 * TRUNCATION_TERMS + 1, 2)
+            ]
         ),
         operator.reshape(rows * count, -1),
         observed.ravel(),
@@ -83,6 +86,19 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
         smoothed.T,
         ranges,
     )
+
+
+def linearised_equation(slopes: Floats, derivatives: Floats) -> Floats:
+    """The matrix of δ̈ - A δ - B δ̇, (n·K, n·M).
+
+    `slopes` (2n + P, K, n) holds A and B at K nodes, and `derivatives` (3, K, M) gives a curve's
+    value, slope and curvature there from its M coefficients.
+    """
+    _, nodes, count = slopes.shape
+    both = slopes[: 2 * count].reshape(2, count, nodes, count)
+    equation = -np.einsum("ojki,okm->ikjm", both, derivatives[:2])
+    equation[range(count), :, range(count)] += derivatives[2]
+    return np.asarray(equation.reshape(count * nodes, -1))
 
 
 class Linearised:
@@ -94,13 +110,9 @@ class Linearised:
         self.kernels, self.modes, self.curve = kernels, modes, curve
         count, (_, nodes, size) = len(curve), modes.derivatives.shape
         self.x, self.v, self.acceleration = modes.derivatives @ curve.T
-        slopes = kernels.theta_slopes(self.x, self.v, shape)[: 2 * count] @ b.reshape(count, -1).T
-        equation = -np.einsum(
-            "ojki,okm->ikjm", slopes.reshape(2, count, nodes, count), modes.derivatives[:2]
-        )
-        equation[range(count), :, range(count)] += modes.derivatives[2]
+        slopes = kernels.theta_slopes(self.x, self.v, shape) @ b.reshape(count, -1).T
         units = np.repeat(modes.ranges, size)
-        equation = equation.reshape(count * nodes, -1) * units
+        equation = linearised_equation(slopes, modes.derivatives) * units
         lengths = np.linalg.norm(equation, axis=1)
         # The shortest solution exists even where the boundary-value problem is resonant.
         q, r = np.linalg.qr(equation.T / lengths, mode="complete")
@@ -150,4 +162,4 @@ class Linearised:
             and misfit @ misfit < NEAR_NOISE**2 * len(misfit)
             and np.isfinite(self.kernels.theta(x, v, shape)).all()
         )
-        return Linearised(self.kernels, modes, curve if usable else modes.smoothed, b, shape)
+        return Linearised(self.kernels, modes, curve if usable else self.curve, b, shape)

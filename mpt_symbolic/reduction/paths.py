@@ -17,6 +17,7 @@ from mpt_symbolic.reduction.advice import separating_path
 from mpt_symbolic.reduction.cleaning import Piece, pieces
 from mpt_symbolic.reduction.collocation import Linearised, compress
 from mpt_symbolic.reduction.roughness import is_rough
+from mpt_symbolic.reduction.smoothing import LEAST_NOISE
 from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
 
 # The prior odds of a smooth error: even for a computed or rounded path, long for white noise.
@@ -57,10 +58,9 @@ class PathReduction:
             t = each.t[rows] - path.modes.piece.origin
             fitted = [path.modes.space.evaluate(curve, t) for curve in path.fitted(b, best.shape)]
             traces.append(trace(each, rows, np.transpose(fitted)))
+        noise, points = self.survey.measurement_noise, [best, *rivals]
         advice = (
-            separating_path(self.kernels, self.problem, series, self.survey, best, rivals)
-            if rivals
-            else None
+            separating_path(self.kernels, self.problem, series, noise, points) if rivals else None
         )
         return Review(advice or GENERAL_ADVICE, traces=tuple(traces))
 
@@ -100,7 +100,10 @@ def reduce_paths(
                 for c, width in zip(piece.curves, ranges, strict=True)
             ):
                 raise UnsuitableError("no_fit", ROUGH)
-            noises.append(seen if noise is None else noise[i])
+            least = LEAST_NOISE * abs(piece.series.x).max(axis=0)
+            noises.append(
+                seen if noise is None else np.maximum(noise[i], np.where(least > 0, least, seen))
+            )
             warnings += _comments(piece, seen, noises[-1])
             modes = compress(piece, noises[-1], ranges)
             paths.append(

@@ -43,6 +43,7 @@ def potential(drift: Callable[[Floats], Floats], x: Floats) -> Floats:
     return np.concatenate([[0.0], -np.cumsum((f[1:] + f[:-1]) / 2 * np.diff(x))])
 
 
+@np.errstate(all="ignore")  # the drift may have poles, or overflow beyond the data
 def survey(
     drift: Callable[[Floats], Floats], epsilon: float | None, low: float, high: float
 ) -> Landscape:
@@ -91,8 +92,7 @@ def _mean_time(
     edge = beyond if confining.all() else outside[np.argmin(confining)]
     x = np.concatenate([np.linspace(edge, start, GRID)[:-1], np.linspace(start, end, GRID)])
     height, step = 2 * potential(drift, x) / epsilon**2, abs(np.diff(x))
-    with np.errstate(divide="ignore"):
-        cells = np.logaddexp(-height[1:], -height[:-1]) + np.log(step / 2)
+    cells = np.logaddexp(-height[1:], -height[:-1]) + np.log(step / 2)
     exponent = (height[1:] + np.logaddexp.accumulate(cells))[-GRID:]
     if not exponent.max() < LARGEST_EXPONENT:
         return None

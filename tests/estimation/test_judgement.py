@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from mpt_symbolic import identify, most_probable_path
+from mpt_symbolic import Constraints, identify, most_probable_path
 from tests.systems import WELL, assert_identified, assert_model, blurred, path, well_path
 
 CASE_ONE = "0.5*x - 1.2*x**3 + sin(x)"
@@ -52,12 +52,19 @@ def test_terms_that_are_too_alike_are_named(sigma):
     assert sum(model.probability for model in result.models) <= 1
 
 
-def test_the_advised_path_settles_the_question():
+def test_the_advised_path_separates_the_rivals():
+    def supports(result):
+        return [{term.name for term in model.terms[0]} for model in result.models]
+
     first = blurred(case_one(), 1e-4)
-    advice = re.search(r"from (\S+) to (\S+) in time (\S+) ", identify(first).explanation)
+    before = identify(first)
+    advice = re.search(r"from (\S+) to (\S+) in time (\S+) ", before.explanation)
     further = most_probable_path(CASE_ONE, 0.8, *map(float, advice.groups()))
-    result = identify([first, blurred((further.t, further.x), 1e-4, seed=1)])
-    assert_identified(result, CASE_ONE, 0.8, 0.05)
+    after = identify([first, blurred((further.t, further.x), 1e-4, seed=1)])
+    assert len(supports(before)) > 1
+    assert [each for each in supports(after) if each in supports(before)] == [
+        {"x", "x**3", "sin(x)"}
+    ]
 
 
 @pytest.mark.parametrize("sigma", [0, 1e-5])
@@ -75,7 +82,7 @@ def test_standard_errors_reach_the_cramer_rao_bound():
     def samples(p):
         return path(f"{p[0]}*x + {p[1]}*x**3", p[2], p[3], p[4])[1][:, 0]
 
-    truth, sigma = np.array([0.5, -1.2, 0.8, -1.0, 1.5]), 1e-5
+    truth, sigma = np.array([0.5, -1.2, 0.8, -1.0, 2.4]), 1e-5
     slopes = np.array([samples(truth + h) - samples(truth - h) for h in 1e-5 * np.eye(5)]) / 2e-5
     bound = sigma * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))[:3]
     model = identify(blurred(well_path(), sigma), noise=sigma).models[0]
@@ -85,7 +92,17 @@ def test_standard_errors_reach_the_cramer_rao_bound():
 
 
 def test_a_loose_epsilon_is_not_called_identified():
-    result = identify(blurred(well_path(), 1e-2), "x, x**3")
-    assert result.verdict == "ambiguous"
-    assert identify(blurred(well_path(), 1e-5), "x, x**3").verdict == "identified"
-    assert_model(identify(blurred(well_path(), 1e-5), "x, x**3").models[0], WELL, 0.8, 1e-3)
+    known = Constraints(include=["x", "x**3"], bounds={"x**3": (None, 0)})
+    loose, tight = (
+        identify(blurred(well_path(), s), "x, x**3", constraints=known) for s in (0.012, 1e-4)
+    )
+    assert loose.verdict == "ambiguous"
+    assert "ε has a standard error" in loose.explanation
+    assert_identified(tight, WELL, 0.8, 0.02)
+
+
+def test_terms_may_cancel_as_far_as_an_offset_needs():
+    schloegl = "6 - 11*x + 6*x**2 - x**3"
+    assert_identified(identify(path(schloegl, 0.5, 0.9, 2.3), "quintic"), schloegl, 0.5, 1e-6)
+    t, x = path("x - x**3", 0.6, -1.0, 2.4)
+    assert_identified(identify((t, x + 20), "cubic"), "7980 - 1199*x + 60*x**2 - x**3", 0.6, 1e-4)

@@ -31,8 +31,8 @@ def test_a_condition_number_of_a_billion_with_an_equality():
     assert np.linalg.cond(matrix) > 5e8
     target = np.sin(3 * np.linspace(0, 1, 30))
     with mpmath.workdps(60):
-        rest = mpmath.matrix(matrix[:, 1:])
-        exact = mpmath.qr_solve(rest, mpmath.matrix(target) - 2 * mpmath.matrix(matrix[:, 0]))[0]
+        rest, aim = mpmath.matrix(matrix[:, 1:]), mpmath.matrix(target - 2 * matrix[:, 0])
+        exact = mpmath.lu_solve(rest.T * rest, rest.T * aim)
     found = least_squares(matrix, target, Limits(np.eye(13)[:1], np.array([2.0]), np.array([2.0])))
     np.testing.assert_allclose(found, [2, *map(float, exact)], atol=1e-4)
 

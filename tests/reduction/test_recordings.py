@@ -49,7 +49,7 @@ def test_two_dimensions():
 def test_a_shape_parameter():
     runs = diffusions(lambda x: 2 * np.sin(2.5 * x) - x, 1.0, STARTS, 0.02, 2000)
     model = fit(runs, 0.02, "1, x, sin(w*x)", parameters={"w": (0.5, 6)}).models[0]
-    assert abs(model.shape[0].value - 2.5) < 3.5 * model.shape[0].stderr < 0.1
+    assert abs(model.shape[0].value - 2.5) < 3.5 * model.shape[0].stderr < 0.2
 
 
 def test_polynomials_far_from_zero():

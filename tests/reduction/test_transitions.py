@@ -39,7 +39,7 @@ def test_selected_windows_give_the_drift_that_increments_miss(sigma):
     assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
     assert not result.warnings
     naive = identify(data, "cubic", kind="recording").models[0]
-    assert abs(naive(0.5) - tilted(0.5)) > 0.3
+    assert abs(naive(0.0) - tilted(0.0)) > 0.3
 
 
 def test_windows_in_two_dimensions_keep_the_rotation():
