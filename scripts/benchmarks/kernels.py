@@ -13,7 +13,7 @@ import sympy as sp
 
 from mpt_symbolic import derive, load_kernels
 from mpt_symbolic.arrays import Floats
-from scripts.benchmarks.timing import Ratio, best_time
+from scripts.benchmarks.timing import Ratio, best_time, times
 
 FEATURES = 38  # of the paper's basis
 
@@ -49,7 +49,7 @@ def _theta(samples: int) -> list[Ratio]:
     ]
     if samples >= 1_000_000:
         own, fill = best_time(ours), best_time(partial(np.full, (FEATURES, samples), 1.0))
-        detail = _times(own, fill)
+        detail = times(own, fill)
         ratios.append(Ratio(f"{work}: time over filling the array", own / fill, 1.5, False, detail))
     return ratios
 
@@ -102,8 +102,4 @@ def _speedup(
 ) -> Ratio:
     np.testing.assert_allclose(ours(), baseline(), rtol=1e-9, atol=1e-9)
     own, other = best_time(ours), best_time(baseline)
-    return Ratio(work, other / own, target, True, _times(own, other))
-
-
-def _times(own: float, other: float) -> str:
-    return f"{own * 1e6:,.2f} µs against {other * 1e6:,.2f} µs"
+    return Ratio(work, other / own, target, True, times(own, other))

@@ -32,3 +32,8 @@ def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:
     timer = timeit.Timer(function)
     calls, first = timer.autorange()
     return min([first, *timer.repeat(repeats - 1, calls)]) / calls
+
+
+def times(own: float, other: float) -> str:
+    unit, name = (1e-6, "µs") if own < 1e-3 else (1e-3, "ms") if own < 0.5 else (1, "s")
+    return f"{own / unit:,.2f} {name} against {other / unit:,.2f} {name}"

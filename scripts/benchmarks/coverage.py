@@ -1,0 +1,89 @@
+"""Repeated noise: how often 95% intervals hold the truth, and errors beside the Cramér-Rao bound."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from mpt_symbolic import Result, identify, most_probable_path
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.progress import track
+from mpt_symbolic.published.cases import CASES, NOISE, Case
+from scripts.benchmarks import samples
+from scripts.benchmarks.timing import Ratio
+
+PATH_NOISE = 1e-5
+PATH_RUNS, RAW_RUNS = 300, 100
+NUDGE = 1e-4  # for the derivatives of a path in its parameters
+WELL = {"x": 1.0, "x**3": -1.0}
+
+
+def measure() -> list[Ratio]:
+    def windows(seed: int) -> Result:
+        return identify(samples.transitions(2000, 0.02, seed), "cubic", kind="transitions")
+
+    def recording(seed: int) -> Result:
+        return identify(samples.recording(200_000, 0.05, 0.05, seed), "quintic", kind="recording")
+
+    return [
+        *(ratio for case in CASES[1:] for ratio in _paper_case(case)),
+        *_coverage(
+            "Transitions", _errors(windows, WELL | {NOISE: samples.TRANSITION_EPSILON}, RAW_RUNS)
+        ),
+        *_coverage(
+            "Recordings", _errors(recording, WELL | {NOISE: samples.RECORDING_EPSILON}, RAW_RUNS)
+        ),
+    ]
+
+
+def _paper_case(case: Case) -> Iterator[Ratio]:
+    path, name = case.path(), case.name
+    errors = _errors(
+        lambda seed: identify(samples.blurred(path, PATH_NOISE, seed)), case.truth, PATH_RUNS
+    )
+    yield from _coverage(f"Case {name}", errors)
+    bound = _cramer_rao(list(case.truth)[:-1], [*case.truth.values(), *path[1][[0, -1], 0]])
+    ratios = np.sqrt(np.nanmean(errors[0] ** 2, axis=0)) / (PATH_NOISE * bound)
+    detail = f"bounds {', '.join(f'{b:.2g}' for b in bound)} σ for β and ε"
+    yield Ratio(
+        f"Case {name}: error over the Cramér-Rao bound, at worst", ratios.max(), 1.2, False, detail
+    )
+
+
+def _errors(fit: Callable[[int], Result], truth: Mapping[str, float], runs: int) -> Floats:
+    """Errors and standard errors of β and ε, (2, runs, unknowns); NaN where the terms are wrong."""
+    table = np.full((2, runs, len(truth)), np.nan)
+    for seed in track(range(runs), "Repeating"):
+        model = fit(seed).models[0]
+        if [*(term.name for term in model.terms[0]), NOISE] == list(truth):
+            found = [(each.value, each.stderr) for each in (*model.terms[0], *model.noise)]
+            table[:, seed] = np.array(found, dtype=float).T
+    table[0] -= list(truth.values())
+    return table
+
+
+def _coverage(work: str, errors: Floats) -> Iterator[Ratio]:
+    """A run that finds the wrong terms counts as a miss."""
+    percent = 100 * float(np.mean(abs(errors[0]) < 1.96 * errors[1]))
+    right = np.isfinite(errors[0, :, 0])
+    ratio = partial(
+        Ratio, measured=percent, detail=f"right terms in {right.sum()} of {len(right)} runs"
+    )
+    too_wide = percent > 99
+    yield ratio(
+        f"{work}: intervals that cover, %", target=99 if too_wide else 90, at_least=not too_wide
+    )
+
+
+def _cramer_rao(terms: Sequence[str], truth: Sequence[float]) -> Floats:
+    """Standard deviations of β and ε for unit noise, with the ends unknown too."""
+
+    def path(values: Floats) -> Floats:
+        *beta, epsilon, start, end = values.tolist()
+        drift = " + ".join(f"({b})*{term}" for b, term in zip(beta, terms, strict=True))
+        return most_probable_path(drift, epsilon, start, end, 1).x[:, 0]
+
+    slopes = np.array([path(truth + h) - path(truth - h) for h in NUDGE * np.eye(len(truth))]) / (
+        2 * NUDGE
+    )
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))[:-2])

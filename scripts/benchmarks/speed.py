@@ -1,0 +1,72 @@
+"""`identify` beside the published method, the peers and a bare start of Python."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from mpt_symbolic import identify, read_data
+from mpt_symbolic.data.writing import format_table
+from mpt_symbolic.published.cases import CASES
+from scripts.benchmarks import peers, samples
+from scripts.benchmarks.timing import Ratio, best_time, times
+
+MPT = [sys.executable, "-m", "mpt_symbolic"]
+
+
+def measure() -> list[Ratio]:
+    return [*_paper_cases(), *_processes(), _recording()]
+
+
+def _paper_cases() -> Iterator[Ratio]:
+    for case in CASES:
+        path, work = case.path(), f"Case {case.name}, warm"
+        ours, sindy = best_time(partial(identify, path)), best_time(partial(peers.sindy, *path))
+        began = time.perf_counter()
+        identify(path, method="paper")
+        paper = time.perf_counter() - began
+        yield Ratio(
+            f"{work}: speed-up over the published method",
+            paper / ours,
+            50,
+            True,
+            times(ours, paper),
+        )
+        yield Ratio(
+            f"{work}: time over one PySINDy fit", ours / sindy, 10, False, times(ours, sindy)
+        )
+
+
+def _processes() -> Iterator[Ratio]:
+    run = partial(subprocess.run, check=True, capture_output=True)
+    with tempfile.TemporaryDirectory() as folder:
+        file, dataset = Path(folder, "path.csv"), read_data(CASES[0].path())
+        file.write_text("".join(format_table(dataset.series, dataset.variables)))
+        ours = best_time(partial(run, [*MPT, "identify", file]))
+        bare = best_time(
+            partial(run, [sys.executable, "-c", "import numba, scipy.linalg, osqp, sympy"])
+        )
+        yield Ratio(
+            "`mpt identify`, second run: time over the imports alone",
+            ours / bare,
+            1.3,
+            False,
+            times(ours, bare),
+        )
+        began = time.perf_counter()
+        run([*MPT, "demo"], env=os.environ | {"NUMBA_CACHE_DIR": folder, "MPT_CACHE": folder})
+        yield Ratio(
+            "`mpt demo` with nothing compiled: seconds", time.perf_counter() - began, 30, False
+        )
+
+
+def _recording() -> Ratio:
+    data = samples.recording(1_000_000)
+    ours = best_time(partial(identify, data, "quintic", kind="recording"))
+    theirs = best_time(partial(peers.force_inference, data, 5), repeats=2)
+    work = "Recording of 1,000,000 samples, warm: speed-up over StochasticForceInference"
+    return Ratio(work, theirs / ours, 10, True, times(ours, theirs))
