@@ -62,7 +62,7 @@ def separating_path(
         paths = [
             precision
             * sketch.response
-            @ np.vstack(kernels.theta(sketch.x, sketch.v, point.shape) @ each)
+            @ (kernels.theta(sketch.x, sketch.v, point.shape) @ each).reshape(-1, each.shape[2])
             for point, each in zip(points, columns, strict=True)
         ]
 
@@ -100,7 +100,7 @@ def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _S
         shift = np.linalg.solve(equation[:, inner], force).reshape(count, -1).T
         z[1:-1] += shift
         if abs(shift).max() < SETTLED * abs(ends[1] - ends[0]).max():
-            return _Sketch(x, v, np.linalg.pinv(equation))
+            return _Sketch(x, v, np.asarray(np.linalg.pinv(equation), dtype=float))
     return None
 
 

@@ -14,7 +14,7 @@ from mpt_symbolic.reduction.increments import kicks, stretches
 from mpt_symbolic.reduction.moments import Roughness
 from mpt_symbolic.reduction.windows import usual_step
 
-TESTED = 250_000  # samples, spread over the recording: enough to see any effect that matters
+TESTED = 150_000  # samples, spread over the recording: enough to see any effect that matters
 # A warning needs an effect that is both beyond chance, in standard errors, and large enough to
 # matter, as a share.
 SURE, MATTERS = 4.5, 0.15
@@ -112,7 +112,7 @@ def _wandering(own: _Kicks, states: Floats) -> Iterator[str]:
     groups = np.arange(len(states)) * GROUPS // len(states)
     if factor := _unequal(own.sizes, groups):
         change = f"its noise varies by a factor of {factor:.2g}"
-    elif any(_has_own_drift(own, states, np.flatnonzero(groups == k)) for k in np.unique(groups)):
+    elif any(_has_own_drift(own, states, np.flatnonzero(groups == k)) for k in range(GROUPS)):
         change = "its drift differs"
     else:
         return
@@ -124,8 +124,9 @@ def _wandering(own: _Kicks, states: Floats) -> Iterator[str]:
 
 def _unequal(sizes: Floats, groups: Ints) -> float | None:
     """The ratio of the groups' largest and smallest root mean square, if they surely differ."""
-    _, members, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    means = np.bincount(members, sizes) / counts
+    counts = np.bincount(groups)
+    totals, counts = np.bincount(groups, sizes)[counts > 0], counts[counts > 0]
+    means = totals / counts
     low, high = means.argmin(), means.argmax()
     stderr = sizes.std() * np.sqrt(1 / counts[low] + 1 / counts[high])
     factor = float(np.sqrt(means[high] / means[low]))

@@ -15,10 +15,11 @@ MIN_SAMPLES = 8  # two ends, a coefficient, ε, and some to measure the noise by
 # curve can be trusted across it, so the path is fitted as two.
 GAP_STEPS, GAP_SHARE = 10.0, 0.03
 OUTLIER = 6.0  # standard deviations; normal noise goes beyond twice in a billion samples
-SUSPECT = 4.5  # the same, before the fit is freed of the sample's own pull
+SUSPECT = 1.0  # standard deviations beyond the largest that so many normal samples reach
 NEIGHBOURS = 10  # on each side, whose residuals give the local noise
 MAX_OUTLIERS = 0.1  # share of the samples
 MAX_PASSES = 8
+MEDIAN_SAMPLES = 100_000  # give a median to a fraction of a percent
 NORMAL_MEDIAN = 0.6745  # of the size of a standard normal number
 
 
@@ -33,12 +34,15 @@ class Piece:
 
 
 def pieces(series: Series) -> Iterator[Piece]:
-    steps = np.diff(series.t)
-    cuts = [0]
-    for k in np.flatnonzero(steps > GAP_SHARE * (series.t[-1] - series.t[0])):
-        usual = max(np.median(steps[max(k - 5, 0) : k + 1]), np.median(steps[k : k + 6]))
-        if steps[k] > GAP_STEPS * usual and min(k + 1 - cuts[-1], len(steps) - k) >= MIN_SAMPLES:
-            cuts.append(int(k) + 1)
+    t, cuts = series.t, [0]
+    for k in np.flatnonzero(np.diff(t) > GAP_SHARE * (t[-1] - t[0])).tolist():
+        sides = t[max(k - NEIGHBOURS, 0) : k + 2], t[k : k + NEIGHBOURS + 2]
+        usual = max(np.median(np.diff(side)) for side in sides)
+        if (
+            t[k + 1] - t[k] > GAP_STEPS * usual
+            and min(k + 1 - cuts[-1], len(t) - k - 1) >= MIN_SAMPLES
+        ):
+            cuts.append(k + 1)
     for start, end in pairwise([*cuts, len(series.t)]):
         yield _without_outliers(Series(series.t[start:end], series.x[start:end], series.label))
 
@@ -52,11 +56,11 @@ def _without_outliers(series: Series) -> Piece:
     kept = np.ones(len(series.t), dtype=bool)
     piece = whole = fit(kept)
     for _ in range(MAX_PASSES):
-        suspects = np.flatnonzero(kept)[[k for curve in piece.curves for k in _spikes(curve)]]
+        suspects = sorted({k for curve in piece.curves for k in _spikes(curve)})
         dropped = len(piece.outliers) + len(suspects)
-        if not len(suspects) or dropped > min(MAX_OUTLIERS * len(kept), len(kept) - MIN_SAMPLES):
+        if not suspects or dropped > min(MAX_OUTLIERS * len(kept), len(kept) - MIN_SAMPLES):
             break
-        kept[suspects] = False
+        kept[np.flatnonzero(kept)[suspects]] = False
         piece = fit(kept)
     if kept.all():
         return whole
@@ -73,8 +77,10 @@ def _without_outliers(series: Series) -> Piece:
 def _spikes(curve: Smooth) -> Iterator[int]:
     """Samples that stand out from the whole path's residuals and from their neighbours'."""
     size = abs(curve.residual)
+    factor = (np.sqrt(2 * np.log(len(size))) + SUSPECT) / NORMAL_MEDIAN
     floor = OUTLIER * LEAST_NOISE * abs(curve.coefficients).max()
-    for k in np.flatnonzero(size > max(SUSPECT * np.median(size) / NORMAL_MEDIAN, floor)):
+    usual = np.median(size[:: 1 + len(size) // MEDIAN_SAMPLES])
+    for k in np.flatnonzero(size > max(factor * usual, floor)).tolist():
         around = size[max(k - NEIGHBOURS, 0) : k + NEIGHBOURS + 1]
-        if size[k] == around.max() and size[k] > SUSPECT * np.median(around) / NORMAL_MEDIAN:
-            yield int(k)
+        if size[k] == around.max() and size[k] > factor * np.median(around):
+            yield k

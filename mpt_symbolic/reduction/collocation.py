@@ -68,7 +68,7 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
     spectrum = np.where(abs(observed) > SIGNIFICANT, abs(observed), 0)[2:]
     envelope = np.maximum.accumulate(spectrum[::-1])[::-1] / np.maximum(amplitude, SIGNIFICANT)
     points = SplineSpace(breaks, DEGREE - 2).nodes()
-    step = float(np.median(np.diff(t)))
+    step = float(t[-1] - t[0]) / (len(t) - 1)
     return Modes(
         piece,
         space,

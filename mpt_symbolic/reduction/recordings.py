@@ -12,8 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +21,11 @@ from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent, thinned
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
 from mpt_symbolic.reduction.assumptions import noise_warnings, recording_doubts
-from mpt_symbolic.reduction.increments import measure_kicks, stretches
+from mpt_symbolic.reduction.increments import measure_kicks
+from mpt_symbolic.reduction.instruments import Instruments, make_instruments
 from mpt_symbolic.reduction.moments import (
     Roughness,
     check_diffusion,
-    deconvolved,
     survey_of,
     whitening,
     with_diffusion,
@@ -35,67 +33,16 @@ from mpt_symbolic.reduction.moments import (
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.windows import usual_step
 
-PILOT = 20_000  # states on which the instruments are made orthonormal
-BUMPS = (0.05, 0.25, 0.5, 0.75, 0.95)  # quantiles with a bump, by which a poor basis shows
-SHAPES = 5  # anchors whose basis functions serve as instruments
-# What must be left of a function, relative to its size, for it to be a further instrument: any
-# trace of a basis function, which far from zero differ little, but a good part of a bump.
-DISTINCT_TERM, DISTINCT_EXTRA = 1e-11, 1e-2
+PILOT = 10_000  # states on which the instruments are made orthonormal
 # The trapezoidal rule errs by about this many times (Δ·f′)², relative to the drift and to ε².
 DRIFT_BIAS, DIFFUSION_BIAS = 1 / 4, 1 / 12
 COARSE = 0.5  # Δ·f′ beyond which that estimate itself fails
 NOISE_CHANGE = 0.05  # relative change of σ for which the sums are taken again
 
 
-class _Sums(NamedTuple):
-    terms: Floats  # (1 + P, K, m): Σ g Δ φ, and its slopes in the shape
-    moves: Floats  # (K, n): Σ g ΔX
-    exposure: Floats  # (K, K): Σ g gᵀ Δ, through which the diffusion enters
-    jumps: Floats  # (K, K): Σ Δg Δgᵀ, through which the measurement noise enters
-    duration: float
-
-
-@dataclass(frozen=True, eq=False)
-class _Instruments:
-    dataset: Dataset
-    kernels: Kernels
-    shapes: Sequence[Floats]
-    centres: Floats  # (bumps, n)
-    widths: Floats  # (n,)
-    mixing: Floats  # (K, functions)
-
-    def functions(self, x: Floats) -> Floats:
-        """(functions, N)."""
-        bumps = 1 / (1 + ((x.T - self.centres[:, :, None]) / self.widths[:, None]) ** 2)
-        return np.vstack([*(self.kernels.terms(x, shape).T for shape in self.shapes), *bumps])
-
-    @lru_cache(maxsize=1)  # noqa: B019
-    def sums(self, shape: tuple[float, ...], noise: tuple[float, ...]) -> _Sums:
-        """One pass over the data, which holds one stretch of the design matrix at a time."""
-        count = len(noise)
-
-        def basis(x: Floats) -> Floats:
-            values = self.kernels.terms(x, shape)[None]
-            return (
-                np.concatenate([values, self.kernels.term_slopes(x, shape)[count:]])
-                if shape
-                else values
-            )
-
-        totals: list[Floats] = [np.zeros(())] * 5
-        for x, steps, moves in stretches(self.dataset):
-            g = (self.mixing @ self.functions(x[:-2])) * (steps.T > 0)
-            timed, jumps = g * steps.T, np.diff(g, prepend=0, append=0)
-            values = deconvolved(basis, x[1:], np.array(noise))
-            terms = timed @ (values[:, 1:] + values[:, :-1]) / 2
-            parts = (terms, g @ moves, timed @ g.T, jumps @ jumps.T, steps.sum())
-            totals = [total + part for total, part in zip(totals, parts, strict=True)]
-        return _Sums(totals[0], totals[1], totals[2], totals[3], float(totals[4]))
-
-
 @dataclass(frozen=True, eq=False)
 class RecordingReduction:
-    instruments: _Instruments
+    instruments: Instruments
     pilot: Floats
     given_noise: Floats | None
     roughness: Roughness
@@ -165,22 +112,5 @@ def reduce_recordings(
     roughness = measure_kicks(dataset, kernels, resting, known)
     survey = survey_of(roughness, np.ptp(extent(dataset), axis=0))
     pilot = thinned(dataset, PILOT)
-    centres, widths = np.quantile(pilot, BUMPS, axis=0), pilot.std(axis=0) / 2
-    instruments = _Instruments(dataset, kernels, anchors[:SHAPES], centres, widths, np.empty(0))
-    mixing = _orthonormalising(instruments.functions(pilot), terms)
-    nothing = np.zeros(dimensions)
-    return RecordingReduction(
-        replace(instruments, mixing=mixing), pilot, known, roughness, survey, nothing, nothing
-    )
-
-
-def _orthonormalising(functions: Floats, terms: int) -> Floats:
-    """Combinations of the rows that are orthonormal: of the first `terms`, then of the others."""
-    norms = np.linalg.norm(functions, axis=1)
-    unit, mixing = np.diag(1 / np.where(norms > 0, norms, np.inf)), np.empty((0, len(functions)))
-    for block, distinct in (unit[:terms], DISTINCT_TERM), (unit[terms:], DISTINCT_EXTRA):
-        block = block - (block @ functions) @ (mixing @ functions).T @ mixing
-        left, values, _ = np.linalg.svd(block @ functions, full_matrices=False)
-        kept = values > distinct
-        mixing = np.vstack([mixing, (left[:, kept] / values[kept]).T @ block])
-    return mixing
+    instruments, nothing = make_instruments(dataset, kernels, anchors, pilot), np.zeros(dimensions)
+    return RecordingReduction(instruments, pilot, known, roughness, survey, nothing, nothing)

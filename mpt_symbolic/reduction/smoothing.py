@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -26,6 +27,7 @@ PRECISION, LEAST_NOISE = 1e-13, 5e-12
 LAGS = 8  # of the test for white residuals
 WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
 MAX_DIGITS = 12  # beyond this, rounding is not told apart from arithmetic
+PROBED = 200  # samples whose digits are looked at
 ROUNDING_RANGE = 30.0  # most by which rounding may weigh one sample above another
 
 
@@ -42,7 +44,7 @@ class Smooth:
 
 def smooth(t: Floats, x: Floats) -> Smooth:
     """The spline that the Bayesian information criterion prefers."""
-    fit = _climb(t, x, np.ones(len(t)), rounded=False)
+    fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False)
     steps = _rounding_steps(x)
     if steps is not None and fit.noise**2 < 2 * np.mean(steps**2) / 12:
         weights = np.minimum(steps.max() / steps, ROUNDING_RANGE)
@@ -66,11 +68,13 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
     count, largest = len(t), float(abs(x).max()) or 1.0
     floor = LEAST_NOISE * largest
 
-    @cache
+    @lru_cache(maxsize=1)
     def fitted(k: int) -> Smooth:
         space, (triangle, target, leftover) = tried[k]
         coefficients = solve_triangular(triangle, target, check_finite=False)
-        residual = (x - space.evaluate(coefficients, t)) * weights
+        residual = space.evaluate(coefficients, t)
+        np.subtract(x, residual, out=residual)  # in place: a path may hold millions of samples
+        residual *= weights
         freedom = count - space.size
         # The variance gains one standard error, so that few samples do not look precise by luck.
         variance, white = leftover / freedom * (1 + math.sqrt(2 / freedom)), _is_white(residual)
@@ -112,11 +116,14 @@ def _is_white(residual: Floats) -> bool:
 
 def _rounding_steps(x: Floats) -> Floats | None:
     """Each value's last digit, if all were printed to the same few decimals or digits."""
-    leading = 10 ** np.floor(np.log10(np.maximum(abs(x), abs(x).max() * 10.0**-MAX_DIGITS)))
-    probe = slice(None, None, max(1, len(x) // 200))
-    for digits in range(1, MAX_DIGITS + 1):
-        for unit in (np.broadcast_to(leading.max(), len(x)), leading):
-            multiples = x[probe] / unit[probe] * 10.0 ** (digits - 1)
-            if (abs(multiples - multiples.round()) <= 1e-14 * 10.0**digits).all():
-                return np.asarray(unit * 10.0 ** (1 - digits))
+    largest, probe = abs(x).max(), x[:: max(1, len(x) // PROBED)]
+
+    def steps(values: Floats, digits: int, fixed: bool) -> Floats:
+        sizes = np.maximum(abs(values), largest * (1 if fixed else 10.0**-MAX_DIGITS))
+        return np.asarray(10 ** (np.floor(np.log10(sizes)) + 1 - digits))
+
+    for digits, fixed in product(range(1, MAX_DIGITS + 1), (True, False)):
+        multiples = probe / steps(probe, digits, fixed)
+        if (abs(multiples - multiples.round()) <= 1e-14 * 10.0**digits).all():
+            return steps(x, digits, fixed)
     return None

@@ -90,7 +90,7 @@ class _Moments:
         slopes = np.cumsum(values.reshape(*widths.shape[:2], -1) * widths, axis=1)
         return np.pad(np.cumsum(slopes * steps[:, 1:], axis=1), ((0, 0), (2, 0), (0, 0)))
 
-    @lru_cache(maxsize=1)  # noqa: B019
+    @lru_cache(maxsize=1)  # noqa: B019 - one entry, so at most one data set is kept alive
     def totals(self, shape: tuple[float, ...]) -> tuple[Floats, Floats]:
         """Summed over the windows: Θ and its slopes in the shape, (1 + P, K, F), and X, (K, n)."""
         count = len(self.noise)

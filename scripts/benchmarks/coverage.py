@@ -1,4 +1,4 @@
-"""Repeated noise: how often 95% intervals hold the truth, and errors beside the Cramér-Rao bound."""
+"""Repeated noise: how often 95% intervals cover, and errors beside the Cramér-Rao bound."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
