@@ -40,6 +40,7 @@ WINDOWS_PER_MOMENT = 10  # fewer make the moments' covariance too uncertain to w
 # (levels of halving, degree of the instruments), from the richest choice to the plainest.
 DESIGNS = ((5, 3), (4, 3), (3, 3), (4, 2), (3, 2), (3, 1), (2, 1), (3, 0))
 MAX_MOMENTS = 400
+COPIES = 1e-9  # relative spread of ε² between windows that only copies stay below
 CLIP = 3.0  # standard deviations: instruments are bounded, so that no rare window rules
 
 
@@ -163,6 +164,10 @@ def reduce_transitions(
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
     roughness = measure_roughness(dataset, noise)
+    if (roughness.stderr < COPIES * abs(roughness.diffusion)).any():
+        raise UnsuitableError(
+            "ambiguous", "The windows are copies of each other. Give independent ones."
+        )
     survey = survey_of(roughness, ranges)
     moments = _Moments(dataset, kernels, levels, degree, roughness.noise)
     weights = moments.weights(np.zeros(dimensions * features), anchors[0])
