@@ -14,7 +14,7 @@ from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.codegen.loading import load_kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.reading import read_data
-from mpt_symbolic.errors import InputError
+from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.judgement import judge
@@ -23,7 +23,7 @@ from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.reduction.paths import reduce_paths
 from mpt_symbolic.reduction.recordings import reduce_recordings
-from mpt_symbolic.reduction.traces import moved, plain_traces
+from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.transitions import reduce_transitions
 from mpt_symbolic.result import Result
 from mpt_symbolic.results.record import Record
@@ -83,7 +83,7 @@ def identify(
                 record,
                 kind=kind,
                 warnings=(*dataset.notes, *record.warnings, *far),
-                traces=record.traces or plain_traces(dataset),
+                traces=record.traces or plain_traces(dataset, np.zeros(len(dataset.variables))),
             )
         )
     )
@@ -106,7 +106,7 @@ def _default(
     origin: Floats,
 ) -> Record:
     kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
-    knowledge = read_constraints(constraints, kernels, basis, origin)
+    knowledge = read_constraints(constraints, kernels, origin)
     shifted = preparation.shifted(dataset, origin)
     states = domain.representative_states(shifted)
     anchors = domain.anchors(kernels, states, spelled)
@@ -122,10 +122,13 @@ def _default(
                 domain.thinned(shifted, domain.STATES),
                 anchors,
             )
-            record = judge(select(space, reduction), spelled, domain.extent(dataset))
+            return judge(select(space, reduction), spelled, domain.extent(dataset.series), origin)
     except UnsuitableError as error:
         return Record(error.verdict, error.explanation, (), spelled)
-    return replace(record, traces=moved(record.traces, origin))
+    except np.linalg.LinAlgError as error:
+        raise SolveError(
+            f"the fit broke down ({error}). Check the data for wild values, or try other units."
+        ) from error
 
 
 def _published(dataset: Dataset, basis: Basis, jobs: int) -> Record:

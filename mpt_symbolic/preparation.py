@@ -16,7 +16,7 @@ from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
 
 CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
 FAR = 1.0  # ranges between zero and the data's middle, beyond which powers of x look alike
-EXTREME = 1e40  # sizes of times and states beyond this, or its inverse, overflow in the fit
+EXTREME = 1e30  # sizes of times and states beyond this, or its inverse, overflow in the fit
 
 
 def read_noise(noise: Any, dataset: Dataset) -> Floats | None:
@@ -58,7 +58,7 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
                 f"{name} is constant in {dataset.series[0].label}, so it says nothing of the "
                 "drift. Give data in which it moves."
             )
-    sizes = [*np.ptp(extent(dataset), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
+    sizes = [*np.ptp(extent(dataset.series), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
     if not 1 / EXTREME < min(sizes) <= max(sizes) < EXTREME:
         raise InputError(
             f"the times or states span more than {EXTREME:g}, or less than its inverse. "
@@ -70,7 +70,9 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
 def middle(dataset: Dataset) -> Floats:
     """The data's mean, as a round number."""
     states = thinned(dataset, STATES)
-    digits = [1 - math.floor(math.log10(width / 4)) for width in np.ptp(extent(dataset), axis=0)]
+    digits = [
+        1 - math.floor(math.log10(width / 4)) for width in np.ptp(extent(dataset.series), axis=0)
+    ]
     return np.array([round(float(m), d) for m, d in zip(states.mean(axis=0), digits, strict=True)])
 
 
@@ -94,7 +96,7 @@ def centred(basis: Basis, origin: Floats) -> Basis:
 
 
 def offset_warnings(dataset: Dataset) -> list[str]:
-    low, high = extent(dataset)
+    low, high = extent(dataset.series)
     if (abs(low + high) / 2 <= FAR * (high - low)).all():
         return []
     return [

@@ -1,7 +1,7 @@
 """What a user knows beforehand, as linear limits on u = (β, ε²)."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from mpt_symbolic.basis.terms import normalise
 from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+
+MAX_EPSILON = 1e40  # beyond this, or its inverse, products of ε² overflow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,20 +64,17 @@ class Knowledge:
         return rows, np.concatenate([np.zeros(self.equilibria.size), self.diffusion[known]])
 
 
-def read_constraints(
-    constraints: Constraints, kernels: Kernels, basis: Basis, origin: Floats
-) -> Knowledge:
-    """`basis` spells the terms as the user sees them; the kernels take states less `origin`."""
+def read_constraints(constraints: Constraints, kernels: Kernels, origin: Floats) -> Knowledge:
+    """Terms are named as in the kernels' basis, and the kernels take states less `origin`."""
     if not isinstance(constraints, Constraints) or not isinstance(constraints.bounds, Mapping):
         raise InputError(
             "cannot read the constraints. Give Constraints(bounds={'x': (0, 1)}, ...)."
         )
+    basis = kernels.basis
     count, terms = len(basis.variables), len(flat_terms(basis))
     required = np.zeros(terms, dtype=bool)
     lower, upper = np.full(terms, -np.inf), np.full(terms, np.inf)
-    for name in (
-        [constraints.include] if isinstance(constraints.include, str) else constraints.include
-    ):
+    for name in _listed(constraints.include):
         required[_find(name, basis)] = True
     for name, limits in constraints.bounds.items():
         low, high = _numbers(limits, 2, f"the bounds of {name}")
@@ -84,17 +83,23 @@ def read_constraints(
         if (lower[k] > upper[k]).any() or math.inf in (low, -high):
             raise InputError(f"the bounds of {name} contradict each other. Give the lower first.")
     epsilon = _numbers(constraints.epsilon, count, "epsilon", repeat=True)
-    if (epsilon <= 0).any() or np.isinf(epsilon).any():
-        raise InputError(f"epsilon is given as {constraints.epsilon}. Give a positive number.")
-    states = [
-        _numbers(a, count, "an equilibrium")
-        for a in np.atleast_1d(np.array(constraints.equilibria, dtype=object))
-    ]
+    if (epsilon < 1 / MAX_EPSILON).any() or (epsilon > MAX_EPSILON).any():
+        raise InputError(
+            f"epsilon is given as {constraints.epsilon}. Give a moderate, positive number."
+        )
+    states = [_numbers(a, count, "an equilibrium") for a in _listed(constraints.equilibria)]
     equilibria = np.reshape(states, (-1, count)) - origin
     required |= (lower > 0) | (upper < 0)
     knowledge = Knowledge(kernels, required, lower, upper, epsilon**2, equilibria)
     _check_consistent(knowledge, basis, origin)
     return knowledge
+
+
+def _listed(given: Any) -> list[Any]:
+    """One item stands for a list of it, and None for an empty one."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [] if given is None else [given]
 
 
 def _find(name: Any, basis: Basis) -> list[int]:

@@ -14,11 +14,36 @@ from mpt_symbolic.compiling import compiled
 
 RATIO_SCALE = 3.0  # the prior's width for the logarithm of a ratio of ε²
 MAX_ITERATIONS = 60
-HALVINGS = 10
+LEAST_SHARE = 1e-3  # of a step that is tried
 PATIENCE = 8  # iterations allowed without a new least cost
-# A descent ends when a step promises less than this much of the cost, or of one unit of χ².
-RELATIVE_GAIN, ABSOLUTE_GAIN = 1e-4, 1e-3
+# A descent ends when a step promises less than this much χ², or of the cost of a poor fit.
+ABSOLUTE_GAIN, RELATIVE_GAIN, POOR_FIT = 1e-3, 1e-4, 1e3
 PINNED = 1e60  # a weight that holds an unknown at its bound
+
+
+@compiled
+def _length(v: Floats) -> float:
+    """1 + ‖v‖², on which the prior depends."""
+    total = 1.0
+    for value in v:
+        total += value * value
+    return total
+
+
+@compiled
+def _move(v: Floats, step: Floats, share: float, bounds: Floats, out: Floats) -> None:
+    for k in range(len(v)):
+        out[k] = min(max(v[k] + share * step[k], bounds[0, k]), bounds[1, k])
+
+
+@compiled
+def _pin(v: Floats, step: Floats, bounds: Floats, pinned: Floats) -> bool:
+    """Pin the unknowns that the step would take across their bounds; say if there are new ones."""
+    found = False
+    for k in range(len(v)):
+        if pinned[k] == 0 and v[k] == bounds[1 if step[k] > 0 else 0, k]:
+            pinned[k], found = 2 * PINNED, True
+    return found
 
 
 @compiled
@@ -26,17 +51,15 @@ def _evaluate(
     columns: Floats, slots: Ints, target: Floats, v: Floats, ratios: int, w: Floats, out: Floats
 ) -> float:
     """Write the values into w and the negated residual into `out`; return the cost."""
-    length = 1.0
     for k in range(len(v)):
         w[k] = math.exp(RATIO_SCALE * v[k]) if k >= len(v) - ratios else v[k]
-        length += v[k] * v[k]
     for d in range(len(target)):
         out[d] = target[d]
     for j in range(len(slots)):
         value = w[slots[j, 0]] * w[slots[j, 1]] * w[slots[j, 2]] / w[slots[j, 3]]
         for d in range(len(target)):
             out[d] -= value * columns[j, d]
-    cost = (len(v) + 1) * math.log(length)
+    cost = (len(v) + 1) * math.log(_length(v))
     for d in range(len(target)):
         cost += out[d] * out[d]
     return cost
@@ -74,9 +97,9 @@ def _reflect(factor: Floats, k: int, rows: Floats, row: int) -> None:
 
 
 @compiled
-def _factorise(factor: Floats, diagonal: Floats) -> None:
-    """Householder QR of a Jacobian over a positive diagonal, both stored transposed."""
-    first = factor.shape[1] - len(factor)
+def _factorise(factor: Floats, diagonal: Floats) -> float:
+    """Householder QR of a Jacobian over a positive diagonal, stored transposed; log |det R|."""
+    first, volume = factor.shape[1] - len(factor), 0.0
     for k in range(len(factor)):
         pivot = factor[k, first + k]
         norm = pivot * pivot
@@ -84,6 +107,7 @@ def _factorise(factor: Floats, diagonal: Floats) -> None:
             norm += factor[k, d] * factor[k, d]
         norm = math.sqrt(norm)
         diagonal[k] = -norm
+        volume += math.log(norm)
         factor[k, first + k] = pivot + norm
         unit = 1 / math.sqrt(norm * (pivot + norm))
         factor[k, first + k] *= unit
@@ -91,6 +115,7 @@ def _factorise(factor: Floats, diagonal: Floats) -> None:
             factor[k, d] *= unit
         for later in range(k + 1, len(factor)):
             _reflect(factor, k, factor, later)
+    return volume
 
 
 @compiled
@@ -122,58 +147,51 @@ def _descend(
     """Improve `best` in place. Returns its cost, and the log-determinant of the Hessian's factor.
 
     Precise data make narrow curved valleys, along which the cost allows only tiny steps. So a
-    step is also taken if the next one would be shorter (Deuflhard's natural monotonicity test).
+    bold step is also taken if the next one would be shorter (Deuflhard's natural monotonicity
+    test). Where that leads nowhere, the descent goes on from the best point, downhill only.
     """
     size, rows = len(best), len(target)
     v, trial, w = best.copy(), best.copy(), np.ones(size + 1)
     step, correction, diagonal = np.empty(size), np.empty(size), np.empty(size)
-    factor, right = np.empty((size, rows + size)), np.empty((1, rows + size))
-    pinned = np.zeros(size)
-    least, volume, waited = math.inf, 0.0, 0
+    factor, right, pinned = (
+        np.empty((size, rows + size)),
+        np.empty((1, rows + size)),
+        np.empty(size),
+    )
+    least, least_volume, waited, bold = math.inf, 0.0, 0, True
     for _ in range(MAX_ITERATIONS):
-        length = 1.0
-        for k in range(size):
-            v[k] = min(max(trial[k], bounds[0, k]), bounds[1, k])
-            length += v[k] * v[k]
-            pinned[k] = 0.0
-        root = math.sqrt((size + 1) / length)
-        free_volume, again = math.nan, True
-        while again:  # pin the unknowns that press on a bound, and solve without them
+        _move(trial, trial, 0.0, bounds, v)
+        root, pinned[:] = math.sqrt((size + 1) / _length(v)), 0.0
+        for attempt in range(size + 1):  # again whenever an unknown presses on its bound
             cost = _evaluate(columns, slots, target, v, ratios, w, right[0])
             _differentiate(columns, slots, w, ratios, factor)
             for k in range(size):
                 factor[k, rows + k] = root + pinned[k]
-            _factorise(factor, diagonal)
-            gain, length = _solve(factor, diagonal, right, v, root, step)
-            if math.isnan(free_volume):
-                free_volume = 0.0
-                for k in range(size):
-                    free_volume += math.log(-diagonal[k])
-            again = False
-            for k in range(size):
-                if pinned[k] == 0 and v[k] == bounds[int(step[k] > 0), k]:
-                    pinned[k], again = 2 * PINNED, True
-        waited = 0 if cost < least - RELATIVE_GAIN * cost else waited + 1
-        if cost < least:
-            least, volume = cost, free_volume
-            for k in range(size):
-                best[k] = v[k]
-        if waited > PATIENCE or not gain > ABSOLUTE_GAIN + RELATIVE_GAIN * cost * (cost > 1e3):
+            volume = _factorise(factor, diagonal)
+            if attempt == 0:
+                waited = 0 if cost < least - RELATIVE_GAIN * cost else waited + 1
+                if cost < least:
+                    least, least_volume = cost, volume
+                    _move(v, v, 0.0, bounds, best)
+            gain, stride = _solve(factor, diagonal, right, v, root, step)
+            if not _pin(v, step, bounds, pinned):
+                break
+        if not gain > (RELATIVE_GAIN * cost if cost > POOR_FIT else ABSOLUTE_GAIN):
             break
         share, accepted = 1.0, False
-        for _ in range(HALVINGS):
-            for k in range(size):
-                trial[k] = min(max(v[k] + share * step[k], bounds[0, k]), bounds[1, k])
+        while not accepted and share > LEAST_SHARE:
+            _move(v, step, share, bounds, trial)
             accepted = _evaluate(columns, slots, target, trial, ratios, w, right[0]) < cost
-            if not accepted:
+            if bold and not accepted:
                 following = _solve(factor, diagonal, right, trial, root, correction)[1]
-                accepted = following < (1 - share / 2) ** 2 * length
-            if accepted:
-                break
+                accepted = following < (1 - share / 2) ** 2 * stride
             share /= 2
-        if not accepted:
-            break
-    return least, volume
+        if not accepted or waited > PATIENCE:
+            if not bold or cost == least:
+                break
+            bold, waited = False, 0
+            _move(best, best, 0.0, bounds, trial)
+    return least, least_volume
 
 
 @compiled

@@ -1,11 +1,13 @@
 """Where the basis functions are smooth, and which shape parameters to start from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.codegen.kernels import Kernels, guards
-from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
 
 STATES = 1000  # that stand for the data wherever only their spread matters
@@ -14,9 +16,9 @@ LARGEST_TERM = 1e75  # products of four such values stay finite
 ANCHORS_FIRST, ANCHORS_MORE = 24, 40
 
 
-def extent(dataset: Dataset) -> Floats:
+def extent(all_series: Sequence[Series]) -> Floats:
     """The least and greatest value of each variable, (2, n)."""
-    ends = np.array([(series.x.min(axis=0), series.x.max(axis=0)) for series in dataset.series])
+    ends = np.array([(series.x.min(axis=0), series.x.max(axis=0)) for series in all_series])
     return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
 
 
@@ -31,7 +33,7 @@ def thinned(dataset: Dataset, count: int) -> Floats:
 def representative_states(dataset: Dataset) -> Floats:
     """An even grid over the range in one dimension; else thinned samples and the extreme ones."""
     if len(dataset.variables) == 1:
-        low, high = extent(dataset)
+        low, high = extent(dataset.series)
         return np.asarray(np.linspace(low, high, STATES))
     states = np.vstack([s.x[np.r_[s.x.argmin(axis=0), s.x.argmax(axis=0)]] for s in dataset.series])
     return np.vstack(

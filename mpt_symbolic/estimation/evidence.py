@@ -15,6 +15,7 @@ from mpt_symbolic.estimation.space import Space
 # In a sparse model every term matters: the prior fades for terms below this share of the largest.
 SLIGHT_TERM = 0.2
 LINEAR = 1e-3  # standard error, in coordinates, below which G is linear across the posterior
+AT_BOUND = 1e-9  # distance, in coordinates, at which a point rests on a bound
 PROBE = 1e-3  # length of the step that measures G's curvature
 
 
@@ -65,6 +66,7 @@ class Balance:
         factors = triangle_of(stacked)
         diagonals = abs(np.diagonal(factors, axis1=1, axis2=2))
         misfit = diagonals[:, -1] ** 2 - pull @ pull
+        misfit += _trespass(factors, (chart.bounds() - v), extra) ** 2
         logs = priors[live] - misfit / 2 - np.log(diagonals[:, :-1]).sum(axis=1)
         if not np.isfinite(logs).all() or (evidence := np.logaddexp.reduce(logs)) < to_beat:
             return None
@@ -75,6 +77,17 @@ class Balance:
         fading = _fading(chart, v, triangle)
         evidence -= fading + math.log(narrowing)
         return Assessment(point, chart, float(evidence), fading, error, triangle, root)
+
+
+def _trespass(factors: Floats, room: Floats, extra: int) -> Floats:
+    """By how many standard errors each refit leaves the bounds that the point itself rests on."""
+    resting = np.flatnonzero((abs(room) < AT_BOUND).any(axis=0))
+    if not len(resting) or not np.isfinite(factors).all():
+        return np.zeros(len(factors))
+    rows = np.linalg.inv(factors[:, :-1, :-1])[:, extra + resting]
+    step = -np.einsum("hkj,hj->hk", rows, factors[:, :-1, -1])
+    beyond = abs(step - step.clip(*room[:, resting]))
+    return np.asarray((beyond / np.linalg.norm(rows, axis=2)).max(axis=1))
 
 
 def _narrowed(

@@ -25,6 +25,7 @@ NEGLIGIBLE_ERROR, SOLVER_ERROR, WRONG_MODEL = 1e-9, 2e-4, 5e-4
 # The terms' size over their sum's, beyond which they may only mimic a term that the basis lacks:
 # beside a smooth error, and in a perfect fit around zero.
 CANCELLATION, HEAVY_CANCELLATION = 10.0, 50.0
+OFFSET_POWER = 3  # away from zero, a cubic's terms rightly cancel as this power of the offset
 PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # the relative standard errors of an identified model
 
 
@@ -33,16 +34,19 @@ class _Misfit(NamedTuple):
     relative: float  # over the signal; zero within the noise, and infinite for raw data beyond it
 
 
-def judge(selection: Selection, basis: Basis, extent: Floats) -> Record:
-    """`basis` spells the terms as the user sees them, and `extent` is the data's range."""
+def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) -> Record:
+    """`basis` and the data's `extent` are as the user sees them; the fit's states lack `origin`."""
     total = np.logaddexp.reduce([each.evidence for each in selection.ranked])
-    shares = [math.exp(each.evidence - total) for each in selection.finalists]
-    listed = 1 if shares[0] >= CONFIDENT else max(2, sum(share >= LISTED for share in shares))
-    best, *rivals = selection.finalists if listed > 1 else selection.finalists[:1]
-    shown = selection.finalists[:listed]
-    models = [to_model(each, basis, extent, shares[k]) for k, each in enumerate(shown)]
+    shares = {
+        each: math.exp(each.evidence - total) for each in selection.ranked if each.point.solved
+    }
+    best, *rivals = shares
+    if shares[best] >= CONFIDENT:
+        rivals = []
+    listed = [best, *rivals[:1], *(each for each in rivals[1:] if shares[each] >= LISTED)]
+    models = [to_model(each, basis, extent, shares[each]) for each in listed]
     reduction = selection.reduction
-    review = reduction.review(best.point, [each.point for each in rivals])
+    review = reduction.review(best.point, [each.point for each in rivals], origin)
     misfit = _misfit(reduction, best)
     warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts]
     warnings += _range_warnings(models[0], basis)
@@ -76,13 +80,22 @@ def judge(selection: Selection, basis: Basis, extent: Floats) -> Record:
 def _misfit(reduction: Reduction, best: Assessment) -> _Misfit:
     problem = ErrorModel(truncated=best.error.truncated).whiten(reduction.problem(best.point.shape))
     residual = problem.residual(best.chart.space.kernels, best.point.u)
-    square, freedom = float(residual @ residual), max(len(residual) - len(best.root), 1)
-    # Wilson and Hilferty: the cube root of χ² over its degrees of freedom is nearly normal.
+    fitted = len(best.root) / len(residual)  # the share of the rows that the fit takes up
+    # Each variable of each path is judged by itself too, or a precise one would hide the others.
+    parts = [residual[problem.amplitude == signal] for signal in np.unique(problem.amplitude)]
+    excess = [max(part @ part - len(part), 0) ** 0.5 for part in parts]
+    relative = np.nan_to_num(np.divide(excess, np.unique(problem.amplitude)), posinf=math.inf)
+    deviates = np.array([_deviate(part, fitted) for part in parts])
+    beyond = max(deviates.max(), _deviate(residual, fitted)) > MISFIT
+    worst = relative[deviates >= min(deviates.max(), MISFIT)].max() if beyond else 0.0
+    return _Misfit(max(float(np.mean(part**2)) for part in parts) ** 0.5, float(worst))
+
+
+def _deviate(residual: Floats, fitted: float) -> float:
+    """χ² as a normal deviate: Wilson and Hilferty found its cube root to be nearly normal."""
+    freedom = max(len(residual) * (1 - fitted), 1)
     variance = 2 / (9 * freedom)
-    deviate = ((square / freedom) ** (1 / 3) - 1 + variance) / math.sqrt(variance)
-    signal = float(np.linalg.norm(np.unique(problem.amplitude)))
-    relative = math.sqrt(max(square - freedom, 0)) / signal if signal else math.inf
-    return _Misfit(math.sqrt(square / freedom), 0.0 if deviate < MISFIT else relative)
+    return float(((residual @ residual / freedom) ** (1 / 3) - 1 + variance) / math.sqrt(variance))
 
 
 def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
@@ -96,7 +109,7 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
             "The misfit is beyond the noise, and a drift outside this basis could leave it. "
             "Try other terms, or more exact paths over a wider range."
         )
-    elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** 3 * whole:
+    elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** OFFSET_POWER * whole:
         yield (
             f"The terms cancel to 1 part in {parts / whole:.0f}, as they do when they only mimic "
             "a term that the basis lacks. Try other terms."
@@ -127,6 +140,8 @@ def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> I
         yield f"{_likeness(model, rivals[0])} {advice}"
     elif (model.probability or 0) < CONFIDENT:
         yield f"Other models fit about as well. {advice}"
+    elif not unknown and not all(model.terms):
+        yield f"No drift shows in some variable, but a weak one cannot be ruled out. {advice}"
     elif not unknown and loosest > PRECISE_EPSILON:
         yield f"The terms are clear, but ε has a standard error of {loosest:.0%}. {advice}"
     elif not unknown and (error := drift_error(best)) > PRECISE_DRIFT:

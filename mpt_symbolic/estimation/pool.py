@@ -113,8 +113,14 @@ def distinct(optima: Iterable[Optimum]) -> list[Optimum]:
     """The cheapest optima of one support that are not the same point."""
     kept: list[Optimum] = []
     for optimum in sorted(optima, key=by_cost):
-        v = optimum.v.tolist()
-        apart = all(math.dist(v, other.v.tolist()) > DISTINCT * math.hypot(*v) for other in kept)
-        if apart and len(kept) < OPTIMA:
+        if len(kept) < OPTIMA and all(_apart(optimum, other) for other in kept):
             kept.append(optimum)
     return kept
+
+
+def _apart(first: Optimum, second: Optimum) -> bool:
+    """Twins may be close, but then a small coefficient has changed its sign."""
+    a, b = first.v.tolist(), second.v.tolist()
+    return math.dist(a, b) > DISTINCT * math.hypot(*a) or any(
+        a[k] * b[k] < 0 for k in first.support
+    )

@@ -20,6 +20,7 @@ class Point(NamedTuple):
     support: tuple[int, ...]
     u: Floats
     shape: Floats
+    solved: bool = False  # whether the OSQP loop gave it
 
     def b(self, kernels: Kernels) -> Floats:
         return _lifted(kernels, self.u)[: -len(self.u)]
@@ -78,6 +79,11 @@ def plain_problem(tables: Floats, target: Floats) -> Problem:
     )
 
 
+def on_b(blocks: list[Floats], unknowns: int) -> Floats:
+    """Tables that act on each component's part of b, as tables that act on (b, u)."""
+    return np.pad(np.concatenate(blocks, axis=2), ((0, 0), (0, 0), (0, unknowns)))
+
+
 def stack(problems: list[Problem]) -> Problem:
     return Problem(
         np.vstack([each.matrix for each in problems]),
@@ -130,4 +136,5 @@ class Reduction(Protocol):
     def about(self, point: Point) -> Reduction:
         """The reduction that suits this model."""
 
-    def review(self, best: Point, rivals: list[Point]) -> Review: ...
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        """`origin` is what was taken from the user's states; the review adds it again."""

@@ -37,7 +37,7 @@ def rank(
         return weighed
 
     if not (weighed := weigh(2 * HOPELESS)):
-        raise SolveError("no model could be fitted. Loosen any constraints, or try another basis.")
+        raise SolveError("no model could be fitted. Check the data, the basis and any constraints.")
     leader = max(weighed, key=_evidence)
     if leader.error != WHITE:
         modes = erring_modes(problem_at(leader.point.shape), leader.error)
@@ -45,8 +45,11 @@ def rank(
     ranked = [best := max(weighed, key=_evidence)]
     for each in sorted((_as_rival(each, best) for each in weighed), key=_evidence, reverse=True):
         matters = each.evidence > best.evidence - 2 * HOPELESS
-        if matters and not any(_same(other, each.point) for other in ranked):
+        same = next((k for k, other in enumerate(ranked) if _same(other, each.point)), None)
+        if same is None and matters:
             ranked.append(each)
+        elif same is not None and each.point.solved > ranked[same].point.solved:
+            ranked[same] = replace(each, evidence=ranked[same].evidence)
     return ranked
 
 

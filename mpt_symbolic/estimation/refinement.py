@@ -58,16 +58,18 @@ def refine(space: Space, problem_at: Callable[[Floats], Problem], start: Point) 
         return state if np.isfinite(cost) else None
 
     state = best = visit(chart.coordinates(start))
-    waited = 0
+    waited, bold = 0, True
     for _ in range(MAX_ITERATIONS):
-        if state is None or best is None or waited > PATIENCE:
+        if bold and (state is None or waited > PATIENCE):  # uphill steps led nowhere
+            state, bold = best, False
+        if state is None or best is None:
             break
         matrix = np.vstack([chart.jacobian(state.problem, state.point), np.diag(state.root)])
         equalities = chart.jacobian(space.equalities(state.point.shape), state.point)
         step = _step(matrix, state, equalities, bounds - state.v)
         gain = float(np.sum((matrix @ step) ** 2))
         converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and state.is_feasible
-        state = _line_search(visit, state, matrix, step)
+        state = _line_search(visit, state, step, matrix if bold else None)
         if state is not None:
             improved = not best.is_feasible or (state.is_feasible and state.cost <= best.cost)
             best, waited = (state, 0) if improved else (best, waited + 1)
@@ -75,7 +77,7 @@ def refine(space: Space, problem_at: Callable[[Floats], Problem], start: Point) 
             break
     if best is None or not best.is_feasible:
         raise InfeasibleError("no model with these terms meets the constraints. Loosen them.")
-    return best.point
+    return best.point._replace(solved=True)
 
 
 def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Floats:
@@ -96,14 +98,16 @@ def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Fl
 
 
 def _line_search(
-    visit: Callable[[Floats], _State | None], state: _State, matrix: Floats, step: Floats
+    visit: Callable[[Floats], _State | None], state: _State, step: Floats, matrix: Floats | None
 ) -> _State | None:
-    """Halve the step until the cost falls or, as in the compiled descent, the next is shorter."""
+    """Halve the step until the cost falls or, given the Jacobian, until the next is shorter."""
     for share in 0.5 ** np.arange(HALVINGS):
         if (trial := visit(state.v + share * step)) is None:
             continue
         if trial.cost <= state.cost or not state.is_feasible:
             return trial
+        if matrix is None:
+            continue
         following = np.linalg.lstsq(matrix, trial.residual, rcond=0)[0]
         if np.linalg.norm(following) < (1 - share / 2) * np.linalg.norm(step):
             return trial

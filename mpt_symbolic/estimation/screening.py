@@ -10,7 +10,7 @@ from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
 from mpt_symbolic.estimation.chart import Chart
 from mpt_symbolic.estimation.descent import descend_all
-from mpt_symbolic.estimation.problem import Point, Problem, plain_problem
+from mpt_symbolic.estimation.problem import Point, Problem
 from mpt_symbolic.estimation.space import Space
 
 UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
@@ -20,7 +20,7 @@ TEMPERED_RANGE = 1e-4
 WELL_MEASURED = 100.0  # directions weaker than this are never tempered
 # Beyond this many standard deviations from zero, a polynomial needs coefficients that grow as a
 # power of the offset. The first descent then weighs the data up, or the prior would trap it.
-NEAR_ZERO, MAX_BOLDNESS = 2.0, 1e12
+NEAR_ZERO, USUAL_DEGREE, MAX_BOLDNESS = 2.0, 5, 1e12
 BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
 
 
@@ -63,32 +63,48 @@ class Screen:
 
 
 def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
-    problem = space.with_equalities(problem, shape)
-    lifting, indices, slots = _monomials(space.kernels)
     chart, size = Chart(space, tuple(range(space.terms)), shape), space.terms + space.dimensions
-    factors = np.append(chart.scale[:size], 1.0)[indices]
-    if len(problem.target) > problem.matrix.shape[1] + 1:
-        reduced = triangle_of(np.column_stack([problem.matrix, problem.target]))
-        problem = plain_problem(reduced[None, :, :-1], reduced[:, -1])
-    design = (lifting @ problem.matrix.T).T * (factors[:, :3].prod(axis=1) / factors[:, 3])
-    directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
-    boldness = min(max(1, space.offset / NEAR_ZERO) ** 5, MAX_BOLDNESS)
-    seen = strengths > min(UNSEEN / boldness, strengths[0] / 2)
-    directions, strengths = directions[:, seen], strengths[seen]
-    target = directions.T @ problem.target
-    tempering = boldness / np.hypot(
-        1, strengths / max(TEMPERED_RANGE * strengths.max(initial=0), WELL_MEASURED)
+    design, target = _design(
+        space.with_equalities(problem, shape), space.kernels, chart.scale[:size]
     )
-    columns = np.ascontiguousarray(design.T @ directions)
-    return Screen(space, shape, chart, size, slots, columns, target, tempering)
+    boldness = min(max(1, space.offset / NEAR_ZERO) ** USUAL_DEGREE, MAX_BOLDNESS)
+    directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
+    seen = strengths > min(UNSEEN / boldness, strengths[0] / 2)
+    directions, ceiling = directions[:, seen], max(TEMPERED_RANGE * strengths[0], WELL_MEASURED)
+    return Screen(
+        space,
+        shape,
+        chart,
+        size,
+        slots=_in_ratios(_monomials(space.kernels)[1], space.terms, one=size),
+        columns=np.ascontiguousarray(design.T @ directions),
+        target=directions.T @ target,
+        tempering=boldness / np.hypot(1, strengths[seen] / ceiling),
+    )
+
+
+def _design(problem: Problem, kernels: Kernels, scale: Floats) -> tuple[Floats, Floats]:
+    """The problem's matrix on the monomials of the scaled unknowns, and its target."""
+    system = np.column_stack([problem.matrix, problem.target])
+    if len(system) > system.shape[1]:
+        system = triangle_of(system)
+    lifting, indices = _monomials(kernels)
+    factors = np.append(scale, 1.0)[indices]
+    units = factors[:, :3].prod(axis=1) / factors[:, 3]
+    return (lifting @ system[:, :-1].T).T * units, system[:, -1]
+
+
+def _in_ratios(indices: Ints, first: int, one: int) -> Ints:
+    """Factors in (β, s) as factors in (β, s₁, rᵢ = sᵢ/s₁): β·s₂ is β·s₁·r₂, and s₂/s₁ is r₂."""
+    slots = indices.copy()
+    slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = first
+    slots[:, 2:][indices[:, 2:] == first] = one
+    return slots
 
 
 @lru_cache(maxsize=32)
-def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints, Ints]:
-    """The distinct monomials of (G(u), u): their weights in each entry, and their factors.
-
-    Factors are given twice: in u = (β, s, 1), and in (β, s₁, s₂/s₁, ..., 1).
-    """
+def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints]:
+    """The distinct monomials of (G(u), u): their weights in each entry, and their factors in u."""
     dimensions, terms, features = sizes(kernels)
     numbers, rows = g_table(kernels)
     one = terms + dimensions
@@ -96,7 +112,4 @@ def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints, Ints]:
     indices, which = np.unique(np.vstack([rows[:, 1:], linear]), axis=0, return_inverse=True)
     entries = np.concatenate([rows[:, 0], dimensions * features + np.arange(one)])
     lifting = csr_matrix((np.concatenate([numbers, np.ones(one)]), (which.ravel(), entries)))
-    slots = indices.copy()
-    slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = terms  # sᵢ = s₁ × its ratio
-    slots[:, 2:][indices[:, 2:] == terms] = one
-    return lifting, indices, slots
+    return lifting, indices

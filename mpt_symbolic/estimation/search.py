@@ -11,8 +11,9 @@ from mpt_symbolic.estimation.pool import HOPELESS, Optimum, Pool, Support, Task,
 from mpt_symbolic.progress import track
 
 ENUMERATED = 500  # supports of one size up to which all are tried
-BEAM = 10  # supports of one size that are grown
-BEAM_TASKS = 400  # most descents in which a beam may afford random starts too
+LEADERS = 10  # supports that are followed up
+# (supports that are grown, children that get random starts too), before and after a model fits.
+WIDE_BEAM, NARROW_BEAM = (20, 400), (10, 100)
 RANDOM_STARTS = 2  # for each support, beside the one from its best parent
 SETBACKS = 3  # sizes in a row without gain that end the search while no model fits
 DENSE_BATCHES, DENSE_STARTS = 8, 10  # few starts reach the dense optimum in several dimensions
@@ -42,7 +43,7 @@ def settle(pool: Pool) -> None:
     """Try every change of one term, and other signs, on each model that matters."""
     done: set[Support] = set()
     while len(done) < NEIGHBOURHOODS:
-        best, *_ = leaders = pool.ranked()[:BEAM]
+        best, *_ = leaders = pool.ranked()[:LEADERS]
         fresh = (
             o for o in leaders if o.support not in done and o.evidence > best.evidence - HOPELESS
         )
@@ -56,25 +57,30 @@ def settle(pool: Pool) -> None:
 
 def _grow(pool: Pool, size: int) -> None:
     """Fit supports of one size, each from its best parent and from random starts."""
-    required, ranked = _required(pool), pool.ranked()
+    required, fitting = _required(pool), [o for o in pool.ranked()[:1] if pool.fits(o)]
     optional = [k for k in range(pool.screen.space.terms) if k not in required]
-    solved = bool(ranked) and pool.fits(ranked[0])
-    beyond = solved and len(ranked[0].support) < size
-    whole = math.comb(len(optional), size - len(required)) <= ENUMERATED and not beyond
-    tempered = sorted(
-        (o for o in pool.tempered.values() if len(o.support) == size - 1), key=by_cost
-    )
-    parents = pool.ranked(size - 1)[:BEAM] + tempered
-    starts: dict[Support, Floats] = {}
-    for parent in parents if whole else parents[: BEAM if solved else 2 * BEAM]:
-        for support in _additions(pool, parent.support):
-            starts.setdefault(support, parent.v)
-    if whole:
+    few = math.comb(len(optional), size - len(required)) <= ENUMERATED
+    if few and not any(len(optimum.support) < size for optimum in fitting):
+        starts = _children(pool, size, None)
         chosen = combinations(optional, size - len(required))
         supports = [tuple(sorted(required + more)) for more in chosen]
     else:
-        supports = list(starts)[: BEAM_TASKS // 4 if solved else BEAM_TASKS]
+        width, restarted = NARROW_BEAM if fitting else WIDE_BEAM
+        starts = _children(pool, size, width)
+        supports = list(starts)[:restarted]
     pool.fit_afresh([*starts.items(), *pool.random_tasks(supports * RANDOM_STARTS)])
+
+
+def _children(pool: Pool, size: int, parents: int | None) -> dict[Support, Floats]:
+    """The supports that add a term to the best smaller ones, each with its parent's optimum."""
+    tempered = sorted(
+        (o for o in pool.tempered.values() if len(o.support) == size - 1), key=by_cost
+    )
+    starts: dict[Support, Floats] = {}
+    for parent in (pool.ranked(size - 1)[:LEADERS] + tempered)[:parents]:
+        for support in _additions(pool, parent.support):
+            starts.setdefault(support, parent.v)
+    return starts
 
 
 def _dense_optima(pool: Pool) -> list[Optimum]:

@@ -1,7 +1,8 @@
 """From a reduction to ranked models: search, weigh, refine, and reduce again about the best."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +13,7 @@ from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
 from mpt_symbolic.estimation.evidence import Assessment, Balance
 from mpt_symbolic.estimation.pool import HOPELESS, Pool
 from mpt_symbolic.estimation.problem import Point, Problem, Reduction
+from mpt_symbolic.estimation.qp import InfeasibleError
 from mpt_symbolic.estimation.ranking import rank
 from mpt_symbolic.estimation.refinement import refine
 from mpt_symbolic.estimation.screening import make_screen
@@ -19,16 +21,17 @@ from mpt_symbolic.estimation.search import explore, settle
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.progress import track
 
-MAX_ROUNDS = 5
-TUNED_OF_EACH_SIZE = 5  # models whose shape parameters are fitted, of those from all anchors
-FINALISTS = 8  # that go through the OSQP loop
+MAX_ROUNDS = 5  # of reducing the data again; one or two settle the best model as a rule
+FINALISTS, MAX_HEATS = 8, 5  # that go through the OSQP loop at once, and how many times
+# Of the models from all anchors, shapes are fitted for this many supports of each size, each from
+# this many starts for each pattern of signs.
+TUNED_SUPPORTS, TUNED_STARTS = 5, 2
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
     reduction: Reduction  # suited to the best model
     ranked: list[Assessment]  # every model that matters, the most probable first
-    finalists: list[Assessment]  # those of them that the OSQP loop has solved
 
 
 class _Round:
@@ -65,44 +68,52 @@ class _Round:
             residual = self.weighted(error)(point.shape).residual(self.space.kernels, point.u)
             return float(residual @ residual)
 
-        by_size: dict[int, dict[tuple[int, ...], list[Point]]] = {}
+        chosen: list[Point] = []
+        supports: dict[int, set[tuple[int, ...]]] = defaultdict(set)  # by size
+        variants: Counter[tuple[bytes, tuple[int, ...]]] = Counter()  # twins differ in a sign
         for point in sorted(points, key=misfit):
-            by_size.setdefault(len(point.support), {}).setdefault(point.support, []).append(point)
-        chosen = [
-            point
-            for supports in by_size.values()
-            for found in list(supports.values())[:TUNED_OF_EACH_SIZE]
-            for point in found[:2]
+            rivals, variant = (
+                supports[len(point.support)],
+                (np.sign(point.u).tobytes(), point.support),
+            )
+            variants[variant] += 1
+            if (
+                len(rivals | {point.support}) <= TUNED_SUPPORTS
+                and variants[variant] <= TUNED_STARTS
+            ):
+                rivals.add(point.support)
+                chosen.append(point)
+        return [
+            each for point in track(chosen, "Fitting shapes") for each in self.solve(point, error)
         ]
-        solved = (self.solve(point, error) for point in track(chosen, "Fitting shapes"))
-        return [point for point in solved if point is not None]
 
-    def solve(self, point: Point, error: ErrorModel) -> Point | None:
+    def solve(self, point: Point, error: ErrorModel) -> list[Point]:
+        """The OSQP loop's optimum; nothing if the constraints exclude the model.
+
+        A model that OSQP fails on comes back unsolved: it is no answer, but still a rival.
+        """
         try:
-            return refine(self.space, self.weighted(error), point)
+            return [refine(self.space, self.weighted(error), point)]
+        except InfeasibleError:
+            return []
         except SolveError:
-            return None
+            return [point]
 
     def rank(self, points: list[Point]) -> list[Assessment]:
         return rank(self._balance, self.problem, points)
 
     def finish(self, ranked: list[Assessment]) -> Selection:
-        """Put the leaders through the OSQP loop until the best of all has been through it."""
-        solved: list[Point] = []
-        for _ in range(MAX_ROUNDS):
-            leaders = [
-                each for each in ranked[:FINALISTS] if each.evidence > ranked[0].evidence - HOPELESS
-            ]
-            fresh = [each for each in leaders if not any(each.point is point for point in solved)]
-            if not fresh:
+        """Put the leaders through the OSQP loop, and again any that lead after that."""
+        ranked = [replace(each, point=each.point._replace(solved=False)) for each in ranked]
+        for _ in range(MAX_HEATS):
+            leaders = (e for e in ranked[:FINALISTS] if e.evidence > ranked[0].evidence - HOPELESS)
+            if not (fresh := [each for each in leaders if not each.point.solved]):
                 break
-            done = [point for each in fresh if (point := self.solve(each.point, each.error))]
-            solved += done
+            done = [point for each in fresh for point in self.solve(each.point, each.error)]
             ranked = self.rank(done + [each.point for each in ranked if each not in fresh])
-        finalists = [each for each in ranked if any(each.point is point for point in solved)]
-        if not finalists:
-            raise SolveError("OSQP solved none of the best models. Loosen the constraints.")
-        return Selection(self.reduction, ranked, finalists)
+        if not any(each.point.solved for each in ranked):
+            raise SolveError("OSQP solved none of the best models. Try another basis.")
+        return Selection(self.reduction, ranked)
 
 
 def select(space: Space, reduction: Reduction) -> Selection:

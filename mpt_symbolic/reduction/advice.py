@@ -10,7 +10,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.estimation.domain import singular_terms
+from mpt_symbolic.estimation.domain import extent, singular_terms
 from mpt_symbolic.estimation.problem import Point, Problem
 from mpt_symbolic.reduction.collocation import linearised_equation
 
@@ -20,6 +20,11 @@ RANDOM_ENDS = 24  # candidate pairs in more
 NODES = 32  # of a candidate path: advice needs no more than a sketch
 NEWTON_STEPS, SETTLED = 15, 1e-3  # and the last step's size, as a share of the distance
 TELLING = 3.0  # standard deviations of separation below which a path is not worth advising
+
+
+class Further(NamedTuple):
+    ends: Floats  # (2, n)
+    duration: float
 
 
 class _Sketch(NamedTuple):
@@ -36,8 +41,8 @@ def separating_path(
     series: Sequence[Series],
     noise: Floats,
     points: Sequence[Point],
-) -> str | None:
-    """A sentence naming its ends, or None if no path like the present ones would do.
+) -> Further | None:
+    """The path to record next, or None if no path like the present ones would do.
 
     `points` holds the best model and then its rivals. The separation of two models is the misfit
     that is left, on the old and the new samples, when one refits itself to the other's path.
@@ -76,11 +81,7 @@ def separating_path(
 
     candidates = _candidate_ends(series)
     distances = np.nan_to_num([separation(ends) for ends in candidates])
-    if distances.max() < TELLING:
-        return None
-    start, end = (", ".join(f"{x:g}" for x in state) for state in candidates[distances.argmax()])
-    start, end = (f"({start})", f"({end})") if count > 1 else (start, end)
-    return f"A further path from {start} to {end} in time {duration:.3g} would separate them best."
+    return Further(candidates[distances.argmax()], duration) if distances.max() > TELLING else None
 
 
 def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _Sketch | None:
@@ -94,10 +95,10 @@ def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _S
     for _ in range(NEWTON_STEPS):
         x, v, acceleration = stencils @ z
         equation = linearised_equation(kernels.theta_slopes(x, v, point.shape) @ b, stencils)
-        if not np.isfinite(equation).all():
-            return None
         force = (kernels.theta(x, v, point.shape) @ b - acceleration).T.ravel()
-        shift = np.linalg.solve(equation[:, inner], force).reshape(count, -1).T
+        if not np.isfinite(equation).all() or not np.isfinite(force).all():
+            return None
+        shift = np.linalg.lstsq(equation[:, inner], force)[0].reshape(count, -1).T
         z[1:-1] += shift
         if abs(shift).max() < SETTLED * abs(ends[1] - ends[0]).max():
             return _Sketch(x, v, np.asarray(np.linalg.pinv(equation), dtype=float))
@@ -106,8 +107,8 @@ def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _S
 
 def _candidate_ends(series: Sequence[Series]) -> Floats:
     """Pairs of round states in and around the data, (candidates, 2, n)."""
-    low = np.min([each.x.min(axis=0) for each in series], axis=0)
-    width = np.max([each.x.max(axis=0) for each in series], axis=0) - low
+    low, high = extent(series)
+    width = high - low
     if len(low) == 1:
         shares = np.array(list(combinations(np.linspace(0, 1, LEVELS), 2)))[:, :, None]
     else:
@@ -116,4 +117,4 @@ def _candidate_ends(series: Sequence[Series]) -> Floats:
         low + width * (shares * (1 + 2 * REACH) - REACH),
         10 ** np.floor(np.log10(width) - 1),
     )
-    return np.asarray((states / unit).round() * unit + 0.0)  # adding zero turns -0 into 0
+    return np.asarray((states / unit).round() * unit)

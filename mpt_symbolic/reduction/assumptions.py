@@ -12,7 +12,7 @@ from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.problem import Point
 from mpt_symbolic.reduction.increments import kicks, stretches
 from mpt_symbolic.reduction.moments import Roughness
-from mpt_symbolic.reduction.windows import usual_step
+from mpt_symbolic.reduction.windows import typical_step
 
 TESTED = 150_000  # samples, spread over the recording: enough to see any effect that matters
 # A warning needs an effect that is both beyond chance, in standard errors, and large enough to
@@ -20,7 +20,8 @@ TESTED = 150_000  # samples, spread over the recording: enough to see any effect
 SURE, MATTERS = 4.5, 0.15
 SPANS = (2, 4, 16, 64)  # numbers of successive kicks whose sum must spread as a diffusion's
 GROUPS = 6  # by state, and by time
-JUMP, JUMP_SHARE = 4.0, 0.002  # normal kicks pass 4 standard deviations once in 16,000
+# Normal kicks pass 4 standard deviations once in 16,000: a warning needs this share, and this many.
+JUMP, JUMP_SHARE, FEW_JUMPS = 4.0, 0.002, 4
 MUCH_NOISE = 0.4  # share of the increments' variance
 
 
@@ -41,7 +42,7 @@ class _Kicks(NamedTuple):
 def noise_warnings(dataset: Dataset, roughness: Roughness) -> list[str]:
     """Where much of the increments' variance was put down to the measurement."""
     blur = 2 * roughness.noise**2
-    shares = blur / (blur + roughness.diffusion * usual_step(dataset.series[0]))
+    shares = blur / (blur + roughness.diffusion * typical_step(dataset))
     return [
         f"Successive increments of {name} correlate at {-share / 2:.2f}. That is read as "
         f"measurement noise of {noise:.2g}, which makes up {share:.0%} of their variance. Real "
@@ -91,7 +92,7 @@ def _memory(own: _Kicks) -> Iterator[str]:
 
 def _jumps(own: _Kicks) -> Iterator[str]:
     count, jumps = len(own.values), int(np.sum(own.sizes > JUMP**2))
-    if jumps > max(JUMP_SHARE * count, SURE):
+    if jumps > max(JUMP_SHARE * count, FEW_JUMPS):
         yield (
             f"The increments of {own.name} are not normal: {jumps} of {count} exceed {JUMP:g} "
             "standard deviations. The data hold jumps or outliers, which the model lacks."

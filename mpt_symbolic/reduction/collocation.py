@@ -10,11 +10,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import solve_triangular
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem
+from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem, on_b
 from mpt_symbolic.reduction.cleaning import Piece
 from mpt_symbolic.reduction.smoothing import DEGREE
 from mpt_symbolic.reduction.splines import SplineSpace
@@ -48,15 +49,12 @@ class Modes:
 
 def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
     """`noise` is the standard deviation of each variable's least precise samples."""
-    coarse = max((curve.space.breaks for curve in piece.curves), key=len)
-    split = max(REFINEMENT, -(-MIN_PIECES // (len(coarse) - 1)))
-    breaks = np.interp(np.arange((len(coarse) - 1) * split + 1) / split, range(len(coarse)), coarse)
-    space, count = SplineSpace(breaks, DEGREE), len(piece.curves)
-    t, nodes = piece.series.t - piece.origin, space.nodes()
-    angles = np.arccos(np.clip(np.interp(nodes, breaks[[0, -1]], [-1, 1]), -1, 1))
-    sampled = [curve.space.evaluate(curve.coefficients, nodes) for curve in piece.curves]
-    table = np.column_stack([*sampled, np.cos(angles[:, None] * np.arange(space.size))])
-    smoothed, chebyshev = np.hsplit(np.linalg.solve(space.matrix(nodes), table), [count])
+    space, count, t = _refined(piece), len(piece.curves), piece.series.t - piece.origin
+    at = space.nodes()
+    sampled = [curve.space.evaluate(curve.coefficients, at) for curve in piece.curves]
+    polynomials = chebvander(np.interp(at, space.breaks[[0, -1]], [-1, 1]), space.size - 1)
+    interpolated = np.linalg.solve(space.matrix(at), np.column_stack([*sampled, polynomials]))
+    smoothed, chebyshev = np.hsplit(interpolated, [count])
 
     rows = min(space.size, len(t))
     operator, observed = np.zeros((rows, count, count, space.size)), np.empty((rows, count))
@@ -65,26 +63,37 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
         modes = np.linalg.qr(triangle @ chebyshev)[0][:, :rows].T
         operator[:, i, i], observed[:, i] = modes @ triangle, modes @ target
     amplitude = np.linalg.norm(observed[1:], axis=0)
-    spectrum = np.where(abs(observed) > SIGNIFICANT, abs(observed), 0)[2:]
-    envelope = np.maximum.accumulate(spectrum[::-1])[::-1] / np.maximum(amplitude, SIGNIFICANT)
-    points = SplineSpace(breaks, DEGREE - 2).nodes()
-    step = float(t[-1] - t[0]) / (len(t) - 1)
+    nodes = SplineSpace(space.breaks, DEGREE - 2).nodes()  # those of the curvature's splines
     return Modes(
-        piece,
-        space,
-        np.array([space.matrix(points, order) for order in range(3)]),
-        np.array(
-            [
-                2 * step**k / math.factorial(k + 2) * space.matrix(points, k + 2)
-                for k in range(2, 2 * TRUNCATION_TERMS + 1, 2)
-            ]
-        ),
-        operator.reshape(rows * count, -1),
-        observed.ravel(),
-        np.tile(amplitude, rows - 2),
-        envelope.ravel(),
-        smoothed.T,
-        ranges,
+        piece=piece,
+        space=space,
+        derivatives=np.array([space.matrix(nodes, order) for order in range(3)]),
+        truncation=_truncation(space, nodes, step=float(t[-1] - t[0]) / (len(t) - 1)),
+        operator=operator.reshape(rows * count, -1),
+        observed=observed.ravel(),
+        amplitude=np.tile(amplitude, rows - 2),
+        envelope=(_envelope(observed[2:]) / np.maximum(amplitude, SIGNIFICANT)).ravel(),
+        smoothed=smoothed.T,
+        ranges=ranges,
+    )
+
+
+def _refined(piece: Piece) -> SplineSpace:
+    coarse = max((curve.space.breaks for curve in piece.curves), key=len)
+    split = max(REFINEMENT, math.ceil(MIN_PIECES / (len(coarse) - 1)))
+    places = np.arange((len(coarse) - 1) * split + 1) / split
+    return SplineSpace(np.interp(places, range(len(coarse)), coarse), DEGREE)
+
+
+def _envelope(modes: Floats) -> Floats:
+    """The largest significant mode from each degree on."""
+    return np.maximum.accumulate(np.where(abs(modes) > SIGNIFICANT, abs(modes), 0)[::-1])[::-1]
+
+
+def _truncation(space: SplineSpace, nodes: Floats, step: float) -> Floats:
+    orders = range(4, 2 * TRUNCATION_TERMS + 3, 2)
+    return np.array(
+        [2 * step ** (k - 2) / math.factorial(k) * space.matrix(nodes, k) for k in orders]
     )
 
 
@@ -134,7 +143,7 @@ class Linearised:
             slopes = self.kernels.theta_slopes(self.x, self.v, shape)[2 * count :]
             tables = np.concatenate([tables, slopes])
         blocks = [response @ tables for response in np.hsplit(self._response, count)]
-        tables = np.concatenate([*blocks, np.zeros((*blocks[0].shape[:2], unknowns))], axis=2)
+        tables = on_b(blocks, unknowns)
         return Problem(
             tables[0],
             tables[1:],

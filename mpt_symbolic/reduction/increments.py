@@ -13,6 +13,7 @@ from mpt_symbolic.reduction.moments import DETECTED, Roughness
 from mpt_symbolic.reduction.windows import GAP, usual_step
 
 STRETCH = 8192  # samples held at once with their basis functions: they stay in the cache
+MANY_GAPS = 0.01  # share of the increments that may be skipped without comment
 
 
 class Stretch(NamedTuple):
@@ -31,6 +32,17 @@ def stretches(dataset: Dataset) -> Iterator[Stretch]:
             x, steps = series.x[part], np.diff(series.t[part])[:, None]
             valid = (steps[1:] <= longest) & (steps[:-1] <= longest)
             yield Stretch(x, steps[1:] * valid, (x[2:] - x[1:-1]) * valid)
+
+
+def gap_warnings(dataset: Dataset) -> list[str]:
+    used = sum(np.count_nonzero(stretch.steps) for stretch in stretches(dataset))
+    skipped = 1 - used / sum(len(series.t) - 2 for series in dataset.series)
+    if skipped < MANY_GAPS:
+        return []
+    return [
+        f"Left out {skipped:.0%} of the increments, which lie at steps of over {GAP:g} times the "
+        "usual one. If the sampling rate changes, give each part as a series of its own."
+    ]
 
 
 def kicks(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:

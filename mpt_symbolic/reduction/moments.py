@@ -22,6 +22,11 @@ class Roughness(NamedTuple):
     noise: Floats  # the standard deviation of the measurement
 
 
+def common_noise(noise: Floats | None) -> Floats | None:
+    """One measurement noise a variable, from those given for each series."""
+    return None if noise is None else np.sqrt(np.mean(noise**2, axis=0))
+
+
 def check_diffusion(roughness: Roughness) -> None:
     if not (roughness.diffusion > DETECTED * roughness.stderr).all():
         raise UnsuitableError(

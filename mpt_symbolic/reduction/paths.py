@@ -23,12 +23,12 @@ from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
 # The prior odds of a smooth error: even for a computed or rounded path, long for white noise.
 COMPUTED_ODDS, MEASURED_ODDS = 1.0, 1e-3
 DENSE_WIDTH = 10.0  # of a feature in the first, dense fit, in units of the largest acceleration
+DENSE_CUTOFF = 1e-9  # relative singular value below which that fit follows rounding error
 # A term of the drift is of the order of this share of the top speed, and ε² of that × the range.
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
 WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
 NAMED_OUTLIERS = 10
-GENERAL_ADVICE = "Less noise, or further paths over a wider range, would help."
 ROUGH = (
     "These samples wander like a diffusion, but a most probable path is smooth. Use "
     "kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
@@ -50,19 +50,25 @@ class PathReduction:
     def about(self, point: Point) -> PathReduction:
         return self._about(point.b(self.kernels), point.shape)
 
-    def review(self, best: Point, rivals: list[Point]) -> Review:
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         b, series = best.b(self.kernels), [path.modes.piece.series for path in self.paths]
         traces = []
         for path, each in zip(self.paths[:MAX_TRACES], series, strict=False):
             rows = trace_rows(each, len(series))
             t = each.t[rows] - path.modes.piece.origin
             fitted = [path.modes.space.evaluate(curve, t) for curve in path.fitted(b, best.shape)]
-            traces.append(trace(each, rows, np.transpose(fitted)))
+            traces.append(trace(each, rows, origin, np.transpose(fitted)))
+        advice = "Less noise, or further paths over a wider range, would help."
         noise, points = self.survey.measurement_noise, [best, *rivals]
-        advice = (
-            separating_path(self.kernels, self.problem, series, noise, points) if rivals else None
-        )
-        return Review(advice or GENERAL_ADVICE, traces=tuple(traces))
+        if rivals and (
+            further := separating_path(self.kernels, self.problem, series, noise, points)
+        ):
+            start, end = (_state_text(state + origin) for state in further.ends)
+            advice = (
+                f"A further path from {start} to {end} in time {further.duration:.3g} would "
+                "separate them best."
+            )
+        return Review(advice, traces=tuple(traces))
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
         return replace(self, paths=[path.about(b, shape) for path in self.paths])
@@ -71,14 +77,17 @@ class PathReduction:
         """Linearise about a ridge fit of b itself: no model, but right along the paths."""
         theta = np.vstack([self.kernels.theta(path.x, path.v, shape) for path in self.paths])
         largest = np.max([abs(path.acceleration).max(axis=0) for path in self.paths], axis=0)
-        widths = DENSE_WIDTH * np.outer(largest, 1 / (abs(theta).max(axis=0) + 1e-100)).ravel()
+        widths = (
+            DENSE_WIDTH
+            * np.outer(largest, 1 / np.where(theta.any(axis=0), abs(theta).max(axis=0), 1)).ravel()
+        )
         problem = self.problem(shape)
         left, values, right = np.linalg.svd(
             problem.matrix[:, : len(widths)] * widths, full_matrices=False
         )
         projected = left.T @ problem.target
         misfit = np.sum((problem.target - left @ projected) ** 2) / len(problem.target)
-        ridge = max(1, misfit, (1e-9 * values[0]) ** 2)
+        ridge = max(1, misfit, (DENSE_CUTOFF * values[0]) ** 2)
         return self._about(widths * (right.T @ (projected * values / (values**2 + ridge))), shape)
 
 
@@ -89,22 +98,14 @@ def reduce_paths(
     if is_rough(dataset):
         raise UnsuitableError("no_fit", ROUGH)
     shape = anchors[0]
-    ranges = np.ptp(extent(dataset), axis=0)
+    ranges = np.ptp(extent(dataset.series), axis=0)
     dimensions, _, features = sizes(kernels)
     paths, noises, warnings = [], [], []
     for i, series in enumerate(track(dataset.series, "Smoothing")):
         for piece in pieces(series):
-            seen = np.array([curve.noise for curve in piece.curves])
-            if any(
-                not c.white and c.noise > WANDERING * width
-                for c, width in zip(piece.curves, ranges, strict=True)
-            ):
-                raise UnsuitableError("no_fit", ROUGH)
-            least = LEAST_NOISE * abs(piece.series.x).max(axis=0)
-            noises.append(
-                seen if noise is None else np.maximum(noise[i], np.where(least > 0, least, seen))
-            )
-            warnings += _comments(piece, seen, noises[-1])
+            _check_smooth(piece, ranges)
+            noises.append(_noise(piece, None if noise is None else noise[i]))
+            warnings += _comments(piece, noises[-1])
             modes = compress(piece, noises[-1], ranges)
             paths.append(
                 Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape)
@@ -116,7 +117,27 @@ def reduce_paths(
     return PathReduction(kernels, paths, survey).about_dense_fit(shape)
 
 
-def _comments(piece: Piece, seen: Floats, used: Floats) -> list[str]:
+def _check_smooth(piece: Piece, ranges: Floats) -> None:
+    for curve, width in zip(piece.curves, ranges, strict=True):
+        if not curve.white and curve.noise > WANDERING * width:
+            raise UnsuitableError("no_fit", ROUGH)
+
+
+def _noise(piece: Piece, given: Floats | None) -> Floats:
+    """The noise that is seen; or the one given, but no less than arithmetic leaves."""
+    if given is None:
+        return np.array([curve.noise for curve in piece.curves])
+    largest = abs(piece.series.x).max(axis=0)
+    return np.maximum(given, LEAST_NOISE * np.where(largest > 0, largest, 1))
+
+
+def _state_text(state: Floats) -> str:
+    text = ", ".join(f"{x + 0.0:.12g}" for x in state)  # adding zero turns -0 into 0
+    return text if len(state) == 1 else f"({text})"
+
+
+def _comments(piece: Piece, used: Floats) -> list[str]:
+    seen = _noise(piece, None)
     label, comments = piece.series.label, []
     if count := len(piece.outliers):
         times = ", ".join(f"{t:.6g}" for t in piece.outliers[:NAMED_OUTLIERS])

@@ -21,19 +21,21 @@ from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent, thinned
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
 from mpt_symbolic.reduction.assumptions import noise_warnings, recording_doubts
-from mpt_symbolic.reduction.increments import measure_kicks
+from mpt_symbolic.reduction.increments import gap_warnings, measure_kicks
 from mpt_symbolic.reduction.instruments import Instruments, make_instruments
 from mpt_symbolic.reduction.moments import (
     Roughness,
     check_diffusion,
+    common_noise,
     survey_of,
     whitening,
     with_diffusion,
 )
 from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.reduction.windows import usual_step
+from mpt_symbolic.reduction.windows import typical_step
 
 PILOT = 10_000  # states on which the instruments are made orthonormal
+RATE_STRIDE = 10  # of those, for the drift's typical rate f′
 # The trapezoidal rule errs by about this many times (Δ·f′)², relative to the drift and to ε².
 DRIFT_BIAS, DIFFUSION_BIAS = 1 / 4, 1 / 12
 COARSE = 0.5  # Δ·f′ beyond which that estimate itself fails
@@ -71,9 +73,9 @@ class RecordingReduction:
         diffusion, stderr, noise = measure_kicks(dataset, kernels, point, self.given_noise)
         beta = by_component(kernels, point)
         drift = kernels.terms(self.pilot, point.shape) @ beta
-        slopes = kernels.term_slopes(self.pilot, point.shape)[: len(noise)] @ beta
-        rate = np.sqrt(np.mean(np.einsum("ikj,jki->k", slopes, slopes).clip(0)))  # free of units
-        coarseness = float(rate * usual_step(dataset.series[0]))
+        slopes = kernels.term_slopes(self.pilot[::RATE_STRIDE], point.shape)[: len(noise)] @ beta
+        rates = abs(np.linalg.eigvals(slopes.transpose(1, 0, 2))).max(axis=1)  # decay or rotation
+        coarseness = float(np.sqrt(np.mean(rates**2))) * typical_step(dataset)
         roughness = Roughness(
             diffusion, np.hypot(stderr, DIFFUSION_BIAS * coarseness**2 * diffusion), noise
         )
@@ -87,7 +89,7 @@ class RecordingReduction:
             coarseness=coarseness,
         )
 
-    def review(self, best: Point, rivals: list[Point]) -> Review:
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         dataset = self.instruments.dataset
         doubts = list(recording_doubts(dataset, self.instruments.kernels, best, self.roughness))
         if self.coarseness > COARSE:
@@ -98,7 +100,7 @@ class RecordingReduction:
         return Review(
             "A longer recording would help.",
             doubts,
-            plain_traces(dataset),
+            plain_traces(dataset, origin),
             noise_warnings(dataset, self.roughness) if self.given_noise is None else [],
         )
 
@@ -107,10 +109,11 @@ def reduce_recordings(
     dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
 ) -> RecordingReduction:
     dimensions, terms, _ = sizes(kernels)
-    known = None if noise is None else np.sqrt(np.mean(noise**2, axis=0))
+    known = common_noise(noise)
     resting = Point((), np.zeros(terms + dimensions), anchors[0])
     roughness = measure_kicks(dataset, kernels, resting, known)
-    survey = survey_of(roughness, np.ptp(extent(dataset), axis=0))
+    survey = survey_of(roughness, np.ptp(extent(dataset.series), axis=0))
+    survey = replace(survey, warnings=gap_warnings(dataset))
     pilot = thinned(dataset, PILOT)
     instruments, nothing = make_instruments(dataset, kernels, anchors, pilot), np.zeros(dimensions)
     return RecordingReduction(instruments, pilot, known, roughness, survey, nothing, nothing)

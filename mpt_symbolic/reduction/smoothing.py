@@ -54,7 +54,7 @@ def smooth(t: Floats, x: Floats) -> Smooth:
 
 def _spaces(t: Floats) -> Iterator[SplineSpace]:
     """Polynomials of rising degree, then more and more pieces with equal shares of the samples."""
-    spare = 2 if len(t) < 12 else len(t) // 4  # samples left over to measure the noise by
+    spare = max(2, len(t) // 4)  # samples left over to measure the noise by
     degrees = range(1, DEGREE + 1) if len(t) < 4 * DEGREE else (1, 3, 5, 7, 9, DEGREE)
     yield from (SplineSpace(t[[0, -1]], d) for d in degrees if d + 1 + spare <= len(t))
     most = min(MAX_PIECES, len(t) // SAMPLES_PER_PIECE, len(t) - spare - DEGREE)
@@ -124,6 +124,6 @@ def _rounding_steps(x: Floats) -> Floats | None:
 
     for digits, fixed in product(range(1, MAX_DIGITS + 1), (True, False)):
         multiples = probe / steps(probe, digits, fixed)
-        if (abs(multiples - multiples.round()) <= 1e-14 * 10.0**digits).all():
+        if (abs(multiples - multiples.round()) <= PRECISION / 10 * 10.0**digits).all():
             return steps(x, digits, fixed)
     return None

@@ -1,5 +1,7 @@
 """Thinned copies of the data, small enough to store with a result."""
 
+import math
+
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
@@ -16,26 +18,17 @@ def trace_rows(series: Series, total: int) -> Ints:
     return np.linspace(0, len(series.t) - 1, count).round().astype(np.int64)
 
 
-def trace(series: Series, rows: Ints, fitted: Floats | None = None) -> Trace:
-    line = _rows(fitted.T) if fitted is not None and np.isfinite(fitted).all() else None
-    return Trace(tuple(series.t[rows].tolist()), _rows(series.x[rows].T), line)
+def trace(series: Series, rows: Ints, origin: Floats, fitted: Floats | None = None) -> Trace:
+    """`origin` is added to the states, which may be centred."""
+    line = _rows(origin + fitted) if fitted is not None and np.isfinite(fitted).all() else None
+    return Trace(tuple(series.t[rows].tolist()), _rows(origin + series.x[rows]), line)
 
 
-def moved(traces: tuple[Trace, ...], origin: Floats) -> tuple[Trace, ...]:
-    """Traces of centred data, back in the user's coordinates."""
-    shift = origin[:, None]
-    return tuple(
-        Trace(each.t, _rows(shift + each.x), each.fitted and _rows(shift + each.fitted))
-        for each in traces
-    )
-
-
-def plain_traces(dataset: Dataset) -> tuple[Trace, ...]:
+def plain_traces(dataset: Dataset, origin: Floats) -> tuple[Trace, ...]:
     """Series spread over the data set, without a fit."""
-    total = len(dataset.series)
-    shown = dataset.series[:: -(-total // MAX_TRACES)]
-    return tuple(trace(series, trace_rows(series, len(shown))) for series in shown)
+    shown = dataset.series[:: math.ceil(len(dataset.series) / MAX_TRACES)]
+    return tuple(trace(series, trace_rows(series, len(shown)), origin) for series in shown)
 
 
-def _rows(array: Floats) -> Rows:
-    return tuple(map(tuple, array.tolist()))
+def _rows(states: Floats) -> Rows:
+    return tuple(map(tuple, states.T.tolist()))

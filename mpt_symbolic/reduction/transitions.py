@@ -24,9 +24,10 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.codegen.kernels import Kernels, sizes
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.estimation.domain import extent
-from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError
+from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, on_b
 from mpt_symbolic.reduction.moments import (
     Roughness,
+    common_noise,
     deconvolved,
     survey_of,
     whitening,
@@ -134,9 +135,7 @@ class TransitionReduction:
         dimensions, terms, _ = sizes(self.moments.kernels)
         theta, observed = self.moments.totals(tuple(shape))
         blocks = [weights @ theta for weights in np.hsplit(self.weights, dimensions)]
-        tables = np.concatenate(
-            [*blocks, np.zeros((*blocks[0].shape[:2], terms + dimensions))], axis=2
-        )
+        tables = on_b(blocks, terms + dimensions)
         return with_diffusion(tables, self.weights @ observed.T.ravel(), self.roughness)
 
     def about(self, point: Point) -> TransitionReduction:
@@ -144,10 +143,10 @@ class TransitionReduction:
             self, weights=self.moments.weights(point.b(self.moments.kernels), point.shape)
         )
 
-    def review(self, best: Point, rivals: list[Point]) -> Review:
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         dataset = self.moments.dataset
         advice = "More windows would help, most of all with other ends or in the other direction."
-        return Review(advice, cutting_doubts(dataset), plain_traces(dataset))
+        return Review(advice, cutting_doubts(dataset), plain_traces(dataset, origin))
 
 
 def reduce_transitions(
@@ -156,14 +155,14 @@ def reduce_transitions(
     dimensions, _, features = sizes(kernels)
     depth, degree = _design(dataset.series, dimensions)
     duration = float(np.median([series.t[-1] - series.t[0] for series in dataset.series]))
-    ranges, levels = np.ptp(extent(dataset), axis=0), []
+    ranges, levels = np.ptp(extent(dataset.series), axis=0), []
     for level in range(depth):
         ends = np.vstack(
             [_outer_samples(batch, level).reshape(-1, 2 * dimensions) for batch in batches(dataset)]
         )
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
-    roughness = measure_roughness(dataset, noise)
+    roughness = measure_roughness(dataset, common_noise(noise))
     if (roughness.stderr < COPIES * abs(roughness.diffusion)).any():
         raise UnsuitableError(
             "ambiguous", "The windows are copies of each other. Give independent ones."

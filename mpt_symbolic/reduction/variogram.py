@@ -9,16 +9,14 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.reduction.moments import DETECTED, Roughness
-from mpt_symbolic.reduction.windows import batches, usual_step
+from mpt_symbolic.reduction.windows import batches, typical_step
 
 # For a linear drift, leaving out c₃ biases ε² by this many times (c₂Δ/ε²)².
 CUBIC_BIAS = 22 / 3
 
 
-def measure_roughness(dataset: Dataset, noise: Floats | None) -> Roughness:
-    """`noise`, if given, is the measurement noise of each series in each variable."""
-    step = usual_step(dataset.series[0])
-    known = None if noise is None else np.sqrt(np.mean(noise**2, axis=0))
+def measure_roughness(dataset: Dataset, known: Floats | None) -> Roughness:
+    step = typical_step(dataset)
     values, errors = _fit(dataset, step, 2, known)
     if (CUBIC_BIAS * values[2] ** 2 > errors[1] * abs(values[1])).any():
         values, errors = _fit(dataset, step, 3, known)
@@ -37,6 +35,7 @@ def _fit(dataset: Dataset, step: float, degree: int, noise: Floats | None) -> tu
             spans = (t[:, lag:] - t[:, :-lag]) / step
             design = np.polynomial.polynomial.polyvander(spans, degree)[:, :, powers]
             squares = (x[:, lag:] - x[:, :-lag]) ** 2 - (0 if noise is None else 2 * noise**2)
+            # Over longer spans the drift takes over, so they must count for ever less.
             weighted = (design / np.maximum(spans, 1)[:, :, None] ** 4).transpose(0, 2, 1)
             gram, moment = gram + weighted @ design, moment + weighted @ squares
         grams.append(gram)

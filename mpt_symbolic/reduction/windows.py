@@ -13,6 +13,7 @@ from mpt_symbolic.errors import InputError
 from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
 
 BATCH_SAMPLES = 32_768  # held at once with all their features
+PROBED_STEPS = 1000  # enough for a median
 GAP = 4.0  # a step of this many usual steps is a gap in a recording
 # A valid window of rough samples seldom ends at its extreme, and one cut at first passage always
 # does. The warning comes at this share of the windows.
@@ -38,7 +39,16 @@ def batches(dataset: Dataset) -> Iterator[Batch]:
 
 
 def usual_step(series: Series) -> float:
-    return float(np.median(np.diff(series.t[:BATCH_SAMPLES])))
+    """The median step, from samples spread over the series."""
+    stride = 1 + len(series.t) // PROBED_STEPS
+    return float(np.median(series.t[1::stride] - series.t[:-1:stride]))
+
+
+def typical_step(dataset: Dataset) -> float:
+    """The usual step, averaged over the series by their durations."""
+    probed = dataset.series[:: 1 + len(dataset.series) // PROBED_STEPS]
+    durations = [series.t[-1] - series.t[0] for series in probed]
+    return float(np.average([usual_step(series) for series in probed], weights=durations))
 
 
 def cutting_doubts(dataset: Dataset) -> list[str]:

@@ -87,13 +87,15 @@ def _mean_time(
 
     Behind the start, z runs past the data's edge `wall` for as long as the drift points back.
     """
-    outside = np.linspace(wall, beyond, GRID)
+    inside = (wall - start) * (beyond - start) > 0  # the well may lie just outside the data
+    outside = np.linspace(wall if inside else start, beyond, GRID)[1:]
     confining = drift(outside) * np.sign(end - start) > 0
     edge = beyond if confining.all() else outside[np.argmin(confining)]
     x = np.concatenate([np.linspace(edge, start, GRID)[:-1], np.linspace(start, end, GRID)])
     height, step = 2 * potential(drift, x) / epsilon**2, abs(np.diff(x))
     cells = np.logaddexp(-height[1:], -height[:-1]) + np.log(step / 2)
     exponent = (height[1:] + np.logaddexp.accumulate(cells))[-GRID:]
+    exponent += np.log(2 * step[-1] / epsilon**2)
     if not exponent.max() < LARGEST_EXPONENT:
         return None
-    return float(2 / epsilon**2 * np.trapezoid(np.exp(exponent), dx=step[-1]))
+    return float(np.trapezoid(np.exp(exponent)))

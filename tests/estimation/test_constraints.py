@@ -88,6 +88,8 @@ def test_constraints_that_the_data_contradict_give_no_fit():
         ({"bounds": {"x": 3}}, "bounds of x"),
         ({"include": ["x**7"]}, "no term of the basis"),
         ({"epsilon": 0}, "positive"),
+        ({"epsilon": 1e200}, "moderate"),
+        ({"include": 7}, "no term"),
         ({"epsilon": [1, 2]}, "epsilon"),
         ({"equilibria": [(1, 2)]}, "an equilibrium"),
         ({"equilibria": [float("nan")]}, "equilibrium"),

@@ -106,3 +106,29 @@ def test_terms_may_cancel_as_far_as_an_offset_needs():
     assert_identified(identify(path(schloegl, 0.5, 0.9, 2.3), "quintic"), schloegl, 0.5, 1e-6)
     t, x = path("x - x**3", 0.6, -1.0, 2.4)
     assert_identified(identify((t, x + 20), "cubic"), "7980 - 1199*x + 60*x**2 - x**3", 0.6, 1e-4)
+
+
+def test_a_twin_that_lies_close_by_is_reported():
+    result = identify(path("0.01*x + exp(-x**2)", 0.8, -1.0, 2.0), "1, x, x**3, exp(-x**2)")
+    assert sorted(model.epsilon[0] ** 2 for model in result.models) == pytest.approx([0.62, 0.64])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_twins_survive_the_fit_of_a_shape_parameter(seed):
+    data = blurred(path("0.2*x + exp(-x**2)", 0.9, -1.0, 2.0), 1e-6, seed)
+    result = identify(data, "x, exp(-w*x**2)", {"w": (0.2, 5)})
+    squares = sorted(model.epsilon[0] ** 2 for model in result.models[:2])
+    assert squares == pytest.approx([0.41, 0.81], abs=0.01)
+
+
+def test_a_precise_path_does_not_hide_the_misfit_of_another():
+    other = blurred(path("0.52*x - 1.2*x**3", 0.8, -1.0, 2.4), 1e-4)
+    result = identify([well_path(), other])
+    assert result.verdict != "identified"
+
+
+def test_advice_on_centred_data_is_in_the_users_coordinates():
+    t, x = blurred(path("x - x**3", 0.6, -1.0, 1.3), 1e-3)
+    explanation = identify([(t, 100 + x), (t, 100 - x)], center=True).explanation
+    ends = re.search(r"from (\S+) to (\S+) in time", explanation).groups()
+    assert all(97 < float(end) < 103 for end in ends)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from mpt_symbolic import identify
+from mpt_symbolic import Constraints, identify
 from tests.systems import as_series, assert_identified, assert_model, diffusions
 
 STARTS = np.resize([-1.0, 1.0], 100)
@@ -105,3 +105,34 @@ def test_broken_assumptions_are_named(make, step, words):
     result = fit(make(), step)
     assert result.verdict != "identified"
     assert any(words in warning for warning in result.warnings)
+
+
+def test_fast_rotation_counts_as_coarse_sampling():
+    rotation = np.array([[-0.3, 3], [-3, -0.3]])
+    runs = diffusions(lambda u: u @ rotation, 0.5, np.zeros((40, 2)), 0.3, 500, substeps=20)
+    assert any("Sample faster" in warning for warning in fit(runs, 0.3, "x, y").warnings)
+
+
+def test_a_short_fine_series_does_not_hide_a_coarse_one():
+    fine = as_series(diffusions(lambda x: -x, 0.6, [0], 0.01, 200), 0.01)
+    result = identify(fine + as_series(coarse(), 0.8), "cubic", kind="recording")
+    assert any("Sample faster" in warning for warning in result.warnings)
+
+
+def test_increments_lost_to_a_change_of_the_sampling_rate_are_reported():
+    kept = np.r_[:2000, 2000:8000:6]
+    data = [(0.02 * kept, run[kept]) for run in diffusions(well, 0.6, STARTS[:20], 0.02, 8000)]
+    assert "Left out 33% of the increments" in identify(data, "cubic", kind="recording").warnings[0]
+
+
+def test_no_drift_is_only_a_bound():
+    result = fit(diffusions(lambda x: 0 * x, 1.0, STARTS, 0.01, 500), 0.01, "x")
+    assert (result.verdict, result.models[0].drift) == ("ambiguous", ("0",))
+
+
+def test_a_model_gets_no_credit_for_a_coefficient_that_its_bound_forbids():
+    runs = diffusions(lambda x: well(x) - 0.3 * x * x, 0.6, STARTS, 0.05, 2000)
+    bounded = fit(runs, 0.05, "quintic", constraints=Constraints(bounds={"x**2": (0, None)}))
+    without = fit(runs, 0.05, "1, x, x**3, x**4, x**5")
+    x = np.linspace(-1.4, 1.2)
+    np.testing.assert_allclose(bounded.models[0](x), without.models[0](x), atol=0.01)

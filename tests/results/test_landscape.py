@@ -45,3 +45,11 @@ def test_a_time_that_is_unknown_or_beyond_all_numbers_is_none():
 
 def test_a_pole_is_no_equilibrium():
     assert survey(lambda x: 1 / (x - 0.123456), 1.0, -1, 1).equilibria == ()
+
+
+def test_a_well_at_the_edge_of_the_data_keeps_its_outer_half():
+    def well(x):
+        return x - x**3
+
+    wide, tight = (survey(well, 0.5, -edge, edge).passages[0].mean_time for edge in (2, 0.999))
+    assert tight == pytest.approx(wide, rel=1e-4)
