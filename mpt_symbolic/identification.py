@@ -1,8 +1,8 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mpt_symbolic.basis.basis import Basis, Ranges
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.codegen.loading import load_kernels
-from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
@@ -21,17 +21,26 @@ from mpt_symbolic.estimation.judgement import judge
 from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
 from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.reduction.cleaning import path_pieces
 from mpt_symbolic.reduction.paths import reduce_paths
 from mpt_symbolic.reduction.recordings import reduce_recordings
+from mpt_symbolic.reduction.roughness import check_smooth
+from mpt_symbolic.reduction.spikes import recording_pieces, window_pieces
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.transitions import reduce_transitions
 from mpt_symbolic.result import Result
 from mpt_symbolic.results.record import Record
 
-REDUCERS: dict[str, Callable[[Dataset, Kernels, Sequence[Floats], Floats | None], Reduction]] = {
-    "path": reduce_paths,
-    "transitions": reduce_transitions,
-    "recording": reduce_recordings,
+
+class _Kind(NamedTuple):
+    clean: Callable[[Series, list[str]], Iterator[Series]]
+    reduce: Callable[[Dataset, Kernels, Sequence[Floats], Floats | None], Reduction]
+
+
+KINDS = {
+    "path": _Kind(path_pieces, reduce_paths),
+    "transitions": _Kind(window_pieces, reduce_transitions),
+    "recording": _Kind(recording_pieces, reduce_recordings),
 }
 
 
@@ -68,6 +77,8 @@ def identify(
             "the published method takes only most probable paths, without noise, constraints or "
             "centring. Use the default method."
         )
+    if center not in (True, False):
+        raise InputError(f"center is {center!r}. Give True, or write terms such as (x - 10)**3.")
     dataset = read_data(data)
     dataset, noise = preparation.usable(dataset, preparation.read_noise(noise, dataset))
     terms = resolve_basis(basis, parameters, dataset.variables)
@@ -76,21 +87,12 @@ def identify(
     else:
         origin = preparation.middle(dataset) if center else np.zeros(len(dataset.variables))
         record = _default(dataset, terms, kind, noise, constraints or Constraints(), origin)
-    far = [] if center or record.verdict == "identified" else preparation.offset_warnings(dataset)
-    return Result(
-        **vars(
-            replace(
-                record,
-                kind=kind,
-                warnings=(*dataset.notes, *record.warnings, *far),
-                traces=record.traces or plain_traces(dataset, np.zeros(len(dataset.variables))),
-            )
-        )
-    )
+    traces = record.traces or plain_traces(dataset, np.zeros(len(dataset.variables)))
+    return Result(**vars(replace(record, kind=kind, traces=traces)))
 
 
 def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> None:
-    for name, given, known in ("kind", kind, list(REDUCERS)), ("method", method, ["auto", "paper"]):
+    for name, given, known in ("kind", kind, list(KINDS)), ("method", method, ["auto", "paper"]):
         if given not in known:
             raise InputError(f"unknown {name} {given!r}. Use one of {', '.join(known)}.")
     if not isinstance(jobs, int) or jobs == 0:
@@ -107,28 +109,31 @@ def _default(
 ) -> Record:
     kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
     knowledge = read_constraints(constraints, kernels, origin)
-    shifted = preparation.shifted(dataset, origin)
-    states = domain.representative_states(shifted)
-    anchors = domain.anchors(kernels, states, spelled)
+    dataset = preparation.shifted(dataset, origin)
     try:
         # Wild trial models overflow; they are refused by their cost, and need no warning.
         with np.errstate(all="ignore"):
-            reduction = REDUCERS[kind](shifted, kernels, anchors, noise)
-            space = Space(
-                kernels,
-                knowledge,
-                reduction.survey,
-                states,
-                domain.thinned(shifted, domain.STATES),
-                anchors,
+            if kind == "path":
+                check_smooth(dataset)
+            dataset, noise = preparation.cleaned(dataset, noise, KINDS[kind].clean)
+            states, samples = (
+                domain.representative_states(dataset),
+                domain.thinned(dataset, domain.STATES),
             )
-            return judge(select(space, reduction), spelled, domain.extent(dataset.series), origin)
+            anchors = domain.anchors(kernels, states, spelled)
+            reduction = KINDS[kind].reduce(dataset, kernels, anchors, noise)
+            space = Space(kernels, knowledge, reduction.survey, states, samples, anchors)
+            record = judge(
+                select(space, reduction), spelled, origin + domain.extent(dataset.series), origin
+            )
     except UnsuitableError as error:
-        return Record(error.verdict, error.explanation, (), spelled)
+        return Record(error.verdict, error.explanation, (), spelled, warnings=dataset.notes)
     except np.linalg.LinAlgError as error:
         raise SolveError(
             f"the fit broke down ({error}). Check the data for wild values, or try other units."
         ) from error
+    far = [] if record.verdict == "identified" else preparation.offset_warnings(dataset)
+    return replace(record, warnings=(*dataset.notes, *record.warnings, *far))
 
 
 def _published(dataset: Dataset, basis: Basis, jobs: int) -> Record:
@@ -136,4 +141,5 @@ def _published(dataset: Dataset, basis: Basis, jobs: int) -> Record:
 
     kernels = load_kernels(basis)
     domain.anchors(kernels, domain.representative_states(dataset), basis)
-    return fit_published(dataset, kernels, jobs)
+    record = fit_published(dataset, kernels, jobs)
+    return replace(record, warnings=(*dataset.notes, *record.warnings))

@@ -1,7 +1,9 @@
 """Checks and adjustments of the data before any kind of fit."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,16 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.terms import substitute
-from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, thinned
+from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
 
 CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
 FAR = 1.0  # ranges between zero and the data's middle, beyond which powers of x look alike
+TRIMMED = 0.02  # share of the samples on each side
+MAX_NOTES = 10  # on outliers
 EXTREME = 1e30  # sizes of times and states beyond this, or its inverse, overflow in the fit
 
 
@@ -67,12 +72,26 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
     return dataset, None if noise is None else noise[long]
 
 
+def cleaned(
+    dataset: Dataset, noise: Floats | None, clean: Callable[[Series, list[str]], Iterator[Series]]
+) -> tuple[Dataset, Floats | None]:
+    """The pieces that `clean` leaves of the series, each with its series' noise."""
+    notes: list[str] = []
+    pieces = [list(clean(series, notes)) for series in track(dataset.series, "Preparing")]
+    if len(notes) > MAX_NOTES:
+        notes[MAX_NOTES:] = [f"Left out outliers in {len(notes) - MAX_NOTES} more series."]
+    dataset = Dataset(tuple(chain(*pieces)), dataset.variables, (*dataset.notes, *notes))
+    return usable(
+        dataset, None if noise is None else np.repeat(noise, list(map(len, pieces)), axis=0)
+    )
+
+
 def middle(dataset: Dataset) -> Floats:
-    """The data's mean, as a round number."""
+    """The mean of the data without their extremes, which may be outliers, as a round number."""
     states = thinned(dataset, STATES)
-    digits = [
-        1 - math.floor(math.log10(width / 4)) for width in np.ptp(extent(dataset.series), axis=0)
-    ]
+    states = states.clip(*np.quantile(states, [TRIMMED, 1 - TRIMMED], axis=0))
+    widths = [width or 1.0 for width in np.ptp(states, axis=0)]
+    digits = [1 - math.floor(math.log10(width / 4)) for width in widths]
     return np.array([round(float(m), d) for m, d in zip(states.mean(axis=0), digits, strict=True)])
 
 

@@ -105,8 +105,8 @@ def test_the_rational_basis_finds_its_denominator_and_has_no_pole_on_the_data():
 
 
 def test_a_parameter_at_the_end_of_its_range_is_named():
-    data = path("2/(1.5 + x**2) - 0.7*x", 0.4, -1, 2.5)
-    result = identify(blurred(data, 1e-4), "1, x, 1/(K + x**2)", {"K": (1.6, 9)})
+    data = blurred(path("2/(1.5 + x**2) - 0.7*x", 0.4, -1, 2.5), 1e-4)
+    result = identify(data, "x, 1/(K + x**2)", {"K": (1.51, 9)})
     assert any("K lies at the end" in warning for warning in result.warnings)
 
 
@@ -169,6 +169,8 @@ T = np.linspace(0, 1, 50)
         ((T, T), {"noise": -1}, "as the noise"),
         ((T, T), {"noise": [1, 2, 3]}, "as the noise"),
         ((T, T), {"jobs": 0}, "jobs"),
+        ((T, T), {"center": 10.0}, "center"),
+        ((T, T), {"parameters": [1]}, "parameters"),
         ((T, T), {"constraints": {"epsilon": 1}}, "Constraints"),
     ],
 )

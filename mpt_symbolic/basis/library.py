@@ -4,7 +4,7 @@ import os
 import runpy
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
 from itertools import chain
 from pathlib import Path
@@ -51,6 +51,8 @@ def resolve_basis(
 
     `columns` are the data's variables. The result's variables correspond to them in order.
     """
+    if not isinstance(parameters, Mapping | None):
+        raise InputError(f"cannot use the parameters {parameters!r}. Give {{'K': (0.5, 50)}}.")
     if given is None:
         given = "paper" if columns is None or len(columns) == 1 else Basis.polynomial(3, columns)
     if isinstance(given, str) and given in BUILT_IN:

@@ -24,6 +24,9 @@ def command(files: tuple[str, ...], output: Path | None, **options: Any) -> None
     from mpt_symbolic.results.record import csv_text
 
     table = identify_each(files, read=reader(options), **fit_arguments(options))
+    outcomes = {(row[1], str(row[-1])) for row in table.rows}
+    if len(outcomes) == 1 and table.rows[0][1] == "error":  # an option is at fault, not a file
+        raise InputError(table.rows[0][-1])
     if output:
         table.write_csv(output)
     else:

@@ -31,6 +31,11 @@ class ErrorModel(NamedTuple):
         """Error models of one family weigh the rows alike, up to the level."""
         return self.level > 0, self.decay, self.truncated
 
+    @property
+    def is_gross(self) -> bool:
+        """Whether even the highest level is needed, so that the model is plainly wrong."""
+        return self.level == HIGHEST_LEVEL
+
     def whiten(self, problem: Problem) -> Problem:
         """The problem whose rows have unit noise under this account."""
         if self.level:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.estimation.error_models import ErrorModel
 from mpt_symbolic.estimation.evidence import Assessment
+from mpt_symbolic.estimation.omissions import Omission, omissions
 from mpt_symbolic.estimation.problem import Reduction, by_component
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.uncertainty import drift_error, to_model
@@ -18,6 +19,7 @@ from mpt_symbolic.results.record import Record, Verdict
 
 CONFIDENT = 0.95  # the posterior probability that an identified model needs
 LISTED = 0.005  # and that a rival needs to be listed
+NAMED = 3  # terms left out whose limits are given
 MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million times
 # Smooth misfit as a share of the path's own spread: below the first it is arithmetic, up to the
 # second a solver may well have left it, and beyond the third the model is wrong.
@@ -49,7 +51,7 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
     review = reduction.review(best.point, [each.point for each in rivals], origin)
     misfit = _misfit(reduction, best)
     warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts]
-    warnings += _range_warnings(models[0], basis)
+    warnings += _limit_warnings(models[0], best)
 
     verdict: Verdict
     if misfit.relative > WRONG_MODEL:
@@ -57,18 +59,22 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
         constrained = best.chart.space.knowledge.constrains
         sentences = [
             "Nothing in this basis explains the data: the closest model misses them by "
-            f"{misfit.excess:.3g} times the noise. Add other terms to the basis"
-            + (", or loosen the constraints." if constrained else ".")
+            f"{misfit.excess:.3g} times the noise. "
+            + ("Check the constraints, or add" if constrained else "Add")
+            + " other terms to the basis."
         ]
     else:
         warnings += _error_warnings(best.error, misfit)
         sentences = [*_open_questions(models, best, review.advice), *_basis_doubts(best, misfit)]
+        left_out = omissions(best.error.whiten(reduction.problem(best.point.shape)), best)
         if review.doubts:
             sentences.append("The data break an assumption of the method; see the warnings.")
+        sentences += [] if sentences else _hints(left_out, review.advice, basis)
         verdict = "ambiguous" if sentences else "identified"
+        sentences = sentences or [*_assurance(left_out, basis)]
     return Record(
         verdict,
-        " ".join(sentences) or "This model fits the data, and no other in this basis comes close.",
+        " ".join(sentences),
         tuple(models),
         basis,
         warnings=tuple(warnings),
@@ -109,6 +115,8 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
             "The misfit is beyond the noise, and a drift outside this basis could leave it. "
             "Try other terms, or more exact paths over a wider range."
         )
+    elif misfit.relative > NEGLIGIBLE_ERROR and space.knowledge.constrains:
+        yield "The misfit is beyond the noise, and the constraints could cause it. Try without."
     elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** OFFSET_POWER * whole:
         yield (
             f"The terms cancel to 1 part in {parts / whole:.0f}, as they do when they only mimic "
@@ -126,10 +134,15 @@ def _error_warnings(error: ErrorModel, misfit: _Misfit) -> Iterator[str]:
         )
 
 
-def _range_warnings(model: Model, basis: Basis) -> Iterator[str]:
-    for shape in model.shape:
-        if any(math.isclose(shape.representative, end) for end in basis.parameters[shape.name]):
-            yield f"The parameter {shape.name} lies at the end of its range. Widen the range."
+def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
+    space, chart = best.chart.space, best.chart
+    for each, (low, high) in zip(estimates(model), space.bounds[:, chart.unknowns].T, strict=True):
+        if (
+            low < high
+            and each not in model.noise
+            and np.isclose([low, high], each.representative, 1e-9, 0).any()
+        ):
+            yield f"{label(model, each)} lies at the end of its range, and the data press on it."
 
 
 def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> Iterator[str]:
@@ -151,6 +164,22 @@ def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> I
             f"The data leave {_listed(unknown)} undetermined; give a known ε, sign or "
             "equilibrium as a constraint."
         )
+
+
+def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]:
+    hinted = [_name(each, basis) for each in left_out if each.hinted]
+    return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
+
+
+def _assurance(left_out: Sequence[Omission], basis: Basis) -> Iterator[str]:
+    yield "This model fits the data, and no other in this basis comes close."
+    if limits := [f"{each.limit:.2g} for {_name(each, basis)}" for each in left_out[:NAMED]]:
+        yield f"A further term does not show, but its coefficient could reach {_listed(limits)}."
+
+
+def _name(omission: Omission, basis: Basis) -> str:
+    component, term = flat_terms(basis)[omission.term]
+    return f"{basis.variables[component]}: {term}" if len(basis.variables) > 1 else term
 
 
 def _likeness(best: Model, rival: Model) -> str:

@@ -1,7 +1,7 @@
 """Putting weighed models in order, cautiously."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 
@@ -19,6 +19,7 @@ from mpt_symbolic.estimation.problem import Point, Problem
 # earn its place, and the evidence counts as that of a few modes.
 TOLL, INDEPENDENT_MODES = 1.2, 4.0
 SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
+SAME_DIGITS = 1e-6  # or their relative distance, where rounding exceeds the standard errors
 
 _evidence = attrgetter("evidence")
 
@@ -28,20 +29,16 @@ def rank(
 ) -> list[Assessment]:
     """The models that matter, each optimum once, the most probable first."""
 
-    def weigh(margin: float) -> list[Assessment]:
-        weighed, best = [], -math.inf
-        for point in points:
-            if found := balance.weigh(problem_at(point.shape), point, best - margin):
-                weighed.append(found)
-                best = max(best, found.evidence)
-        return weighed
-
-    if not (weighed := weigh(2 * HOPELESS)):
+    weighed, most = [], -math.inf
+    for point in points:
+        if found := balance.weigh(problem_at(point.shape), point, most - 2 * HOPELESS):
+            weighed.append(found)
+            most = max(most, found.evidence)
+    if not weighed:
         raise SolveError("no model could be fitted. Check the data, the basis and any constraints.")
     leader = max(weighed, key=_evidence)
-    if leader.error != WHITE:
-        modes = erring_modes(problem_at(leader.point.shape), leader.error)
-        weighed = [_sceptical(each, modes) for each in weigh(math.inf)]
+    if leader.error != WHITE and not leader.error.is_gross:
+        weighed = list(_sceptically(balance, problem_at, points, leader))
     ranked = [best := max(weighed, key=_evidence)]
     for each in sorted((_as_rival(each, best) for each in weighed), key=_evidence, reverse=True):
         matters = each.evidence > best.evidence - 2 * HOPELESS
@@ -56,8 +53,9 @@ def rank(
 def _same(known: Assessment, point: Point) -> bool:
     if known.point.support != point.support:
         return False
-    shift = known.chart.coordinates(point) - known.chart.coordinates(known.point)
-    return bool(np.sum((known.triangle @ shift) ** 2) < SAME_OPTIMUM)
+    v, other = known.chart.coordinates(known.point), known.chart.coordinates(point)
+    near = np.sum((known.triangle @ (other - v)) ** 2) < SAME_OPTIMUM
+    return bool(near) or np.allclose(v, other, SAME_DIGITS, 0)
 
 
 def _as_rival(assessment: Assessment, best: Assessment) -> Assessment:
@@ -70,8 +68,19 @@ def _as_rival(assessment: Assessment, best: Assessment) -> Assessment:
     return replace(assessment, evidence=min(assessment.evidence + assessment.fading, best.evidence))
 
 
-def _sceptical(assessment: Assessment, modes: float) -> Assessment:
-    """The evidence once a smooth error is known to be there, in so many modes of each path."""
-    evidence = assessment.evidence - TOLL * modes * len(assessment.point.support)
-    heat = max(1, modes / INDEPENDENT_MODES)
-    return replace(assessment, evidence=evidence / heat, fading=assessment.fading / heat)
+def _sceptically(
+    balance: Balance,
+    problem_at: Callable[[Floats], Problem],
+    points: list[Point],
+    leader: Assessment,
+) -> Iterator[Assessment]:
+    """The evidences, now that the leader has shown an error beyond white noise."""
+    modes = erring_modes(problem_at(leader.point.shape), leader.error)
+    toll, heat = TOLL * modes, max(1, modes / INDEPENDENT_MODES)
+    for point in points:
+        price = toll * (len(point.support) - len(leader.point.support))
+        to_beat = leader.evidence + price - 2 * HOPELESS * heat
+        if found := balance.weigh(problem_at(point.shape), point, to_beat):
+            yield replace(
+                found, evidence=(found.evidence - price) / heat, fading=found.fading / heat
+            )

@@ -105,7 +105,7 @@ class _Round:
     def finish(self, ranked: list[Assessment]) -> Selection:
         """Put the leaders through the OSQP loop, and again any that lead after that."""
         ranked = [replace(each, point=each.point._replace(solved=False)) for each in ranked]
-        for _ in range(MAX_HEATS):
+        for _ in range(1 if ranked[0].error.is_gross else MAX_HEATS):
             leaders = (e for e in ranked[:FINALISTS] if e.evidence > ranked[0].evidence - HOPELESS)
             if not (fresh := [each for each in leaders if not each.point.solved]):
                 break
@@ -131,6 +131,7 @@ def select(space: Space, reduction: Reduction) -> Selection:
         explored.add(error.family)
         rivals = [each.point for each in ranked]
         ranked = current.rank(current.tuned(points + rivals, error))
-        if ranked[0].point.support == best.point.support and ranked[0].error == error:
+        settled = ranked[0].point.support == best.point.support and ranked[0].error == error
+        if settled or (error.is_gross and ranked[0].error.is_gross):
             break
     return current.finish(ranked)

@@ -12,6 +12,7 @@ from mpt_symbolic.results.model import Estimate, Model
 
 PRIOR_SHARE = 0.5  # of its variance: an unknown that owes more to the prior is undetermined
 SLIGHT = 1e-3  # relative error below which an unknown is determined, whatever causes that error
+HELD = 1e-10  # share of its spread that a constraint leaves of a coordinate that it fixes
 ABOVE_ZERO = 2.0  # standard errors that ε² needs
 
 
@@ -21,7 +22,9 @@ def _coordinate_spread(assessment: Assessment) -> Floats:
     spread = np.linalg.inv(assessment.triangle)
     fixed = np.eye(len(spread))[np.equal(*chart.bounds())]
     held = np.vstack([chart.jacobian(chart.space.equalities(point.shape), point), fixed]) @ spread
-    return np.asarray(spread - spread @ np.linalg.pinv(held) @ held)
+    free = spread - spread @ np.linalg.pinv(held) @ held
+    # What is held exactly has no error, rather than a rounding error.
+    return np.asarray(free * (abs(free).max(axis=1) > HELD * abs(spread).max(axis=1))[:, None])
 
 
 def drift_error(assessment: Assessment) -> float:

@@ -1,7 +1,7 @@
 """Tests of what dX = f dt + ε dB assumes of a recording, on the kicks that the drift leaves."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from mpt_symbolic.estimation.problem import Point
 from mpt_symbolic.reduction.increments import kicks, stretches
 from mpt_symbolic.reduction.moments import Roughness
 from mpt_symbolic.reduction.windows import typical_step
+from mpt_symbolic.results.landscape import potential
 
 TESTED = 150_000  # samples, spread over the recording: enough to see any effect that matters
 # A warning needs an effect that is both beyond chance, in standard errors, and large enough to
@@ -22,6 +23,8 @@ SPANS = (2, 4, 16, 64)  # numbers of successive kicks whose sum must spread as a
 GROUPS = 6  # by state, and by time
 # Normal kicks pass 4 standard deviations once in 16,000: a warning needs this share, and this many.
 JUMP, JUMP_SHARE, FEW_JUMPS = 4.0, 0.002, 4
+BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
+ELSEWHERE = 0.2  # the distance between the two that a warning needs
 MUCH_NOISE = 0.4  # share of the increments' variance
 
 
@@ -70,6 +73,34 @@ def recording_doubts(
         yield from _jumps(own)
         yield from _state_dependence(own, states, dataset.variables)
         yield from _wandering(own, states)
+    yield from _correlation(values, dataset.variables)
+
+
+def density_warnings(states: Floats, kernels: Kernels, point: Point) -> Iterator[str]:
+    """Whether a scalar recording is spread as the model's stationary density is."""
+    if states.shape[1] > 1:
+        return
+    x = np.linspace(states.min(), states.max(), BINS * CELLS)
+    beta = point.u[:-1]
+    height = 2 * potential(lambda z: kernels.terms(z, point.shape) @ beta, x) / point.u[-1]
+    expected = np.exp(height.min() - height).reshape(BINS, CELLS).sum(axis=1)
+    apart = abs(np.histogram(states, BINS)[0] / len(states) - expected / expected.sum()).sum() / 2
+    if apart > ELSEWHERE:
+        yield (
+            f"The data spend {apart:.0%} of their time elsewhere than this model would in the long "
+            "run. The recording may be too short to show every well, or its levels may wander: do "
+            "not rely on the equilibria."
+        )
+
+
+def _correlation(values: Floats, variables: Sequence[str]) -> Iterator[str]:
+    for i, j in combinations(range(len(variables)), 2):
+        correlation = np.corrcoef(values[:, i], values[:, j])[0, 1]
+        if abs(correlation) > max(MATTERS, SURE / np.sqrt(len(values))):
+            yield (
+                f"The noises in {variables[i]} and {variables[j]} correlate at {correlation:.2f}, "
+                "while the model takes them as independent."
+            )
 
 
 def _memory(own: _Kicks) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Preparing a path: its gaps, its outliers, and whether it is a smooth path at all."""
+"""Preparing paths: splitting them at gaps, leaving out outliers, and smoothing what remains."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools, Floats
+from mpt_symbolic.arrays import Bools
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.reduction.smoothing import LEAST_NOISE, Smooth, smooth
 
@@ -16,24 +16,27 @@ MIN_SAMPLES = 8  # two ends, a coefficient, ε, and some to measure the noise by
 GAP_STEPS, GAP_SHARE = 10.0, 0.03
 OUTLIER = 6.0  # standard deviations; normal noise goes beyond twice in a billion samples
 SUSPECT = 1.0  # standard deviations beyond the largest that so many normal samples reach
+# A curve bends to meet a wild sample at its end, so these many there are always suspects, in paths
+# of such lengths. Extrapolation errs by more than its noise, so they must miss by more.
+END_SAMPLES, END_LENGTHS, END_OUTLIER = 3, range(60, 20_000), 20.0
 NEIGHBOURS = 10  # on each side, whose residuals give the local noise
 MAX_OUTLIERS = 0.1  # share of the samples
 MAX_PASSES = 8
 MEDIAN_SAMPLES = 100_000  # give a median to a fraction of a percent
 NORMAL_MEDIAN = 0.6745  # of the size of a standard normal number
+NAMED_OUTLIERS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Piece(Series):
     """A stretch of a path without gaps or outliers."""
 
-    series: Series
     origin: float  # the curves' time counts from here
     curves: list[Smooth]  # one a variable
-    outliers: Floats  # the times of the samples left out
 
 
-def pieces(series: Series) -> Iterator[Piece]:
+def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
+    """Outliers are named in `notes`."""
     t, cuts = series.t, [0]
     for k in np.flatnonzero(np.diff(t) > GAP_SHARE * (t[-1] - t[0])).tolist():
         sides = t[max(k - NEIGHBOURS, 0) : k + 2], t[k : k + NEIGHBOURS + 2]
@@ -43,35 +46,48 @@ def pieces(series: Series) -> Iterator[Piece]:
             and min(k + 1 - cuts[-1], len(t) - k - 1) >= MIN_SAMPLES
         ):
             cuts.append(k + 1)
-    for start, end in pairwise([*cuts, len(series.t)]):
-        yield _without_outliers(Series(series.t[start:end], series.x[start:end], series.label))
+    for start, end in pairwise([*cuts, len(t)]):
+        part = Series(t[start:end], series.x[start:end], series.label)
+        piece, kept = _without_outliers(part)
+        notes += outlier_notes(part, kept)
+        yield piece
 
 
-def _without_outliers(series: Series) -> Piece:
-    def fit(kept: Bools) -> Piece:
-        rest = series if kept.all() else Series(series.t[kept], series.x[kept], series.label)
-        curves = [smooth(rest.t - series.t[0], np.ascontiguousarray(x)) for x in rest.x.T]
-        return Piece(rest, series.t[0], curves, series.t[~kept])
+def outlier_notes(series: Series, kept: Bools) -> list[str]:
+    times = series.t[~kept]
+    named = ", ".join(f"{t:.10g}" for t in times[:NAMED_OUTLIERS])
+    more = f" and {len(times) - NAMED_OUTLIERS} more" if len(times) > NAMED_OUTLIERS else ""
+    return [f"{series.label}: left out {len(times)} outlier(s), at t = {named}{more}."] * bool(
+        named
+    )
 
-    kept = np.ones(len(series.t), dtype=bool)
-    piece = whole = fit(kept)
+
+def _smoothed(series: Series, kept: Bools) -> Piece:
+    t, x = (series.t, series.x) if kept.all() else (series.t[kept], series.x[kept])
+    curves = [smooth(t - series.t[0], np.ascontiguousarray(column)) for column in x.T]
+    return Piece(t, x, series.label, series.t[0], curves)
+
+
+def _without_outliers(series: Series) -> tuple[Piece, Bools]:
+    count = len(series.t)
+    at_end = np.zeros(count, dtype=bool)
+    at_end[:END_SAMPLES] = at_end[-END_SAMPLES:] = count in END_LENGTHS
+    kept = ~at_end
+    piece, room = _smoothed(series, kept), min(MAX_OUTLIERS * count, kept.sum() - MIN_SAMPLES)
     for _ in range(MAX_PASSES):
         suspects = sorted({k for curve in piece.curves for k in _spikes(curve)})
-        dropped = len(piece.outliers) + len(suspects)
-        if not suspects or dropped > min(MAX_OUTLIERS * len(kept), len(kept) - MIN_SAMPLES):
+        room -= len(suspects)
+        if not suspects or room < 0:
             break
         kept[np.flatnonzero(kept)[suspects]] = False
-        piece = fit(kept)
+        piece = _smoothed(series, kept)
     if kept.all():
-        return whole
+        return piece, kept
     # A suspect is let back in unless the curve through the others misses it too.
-    misses = [
-        abs(x[~kept] - curve.space.evaluate(curve.coefficients, series.t[~kept] - series.t[0]))
-        / curve.noise
-        for x, curve in zip(series.x.T, piece.curves, strict=True)
-    ]
-    kept[~kept] = np.max(misses, axis=0) < OUTLIER
-    return whole if kept.all() else fit(kept)
+    t, x = series.t[~kept] - piece.origin, series.x[~kept]
+    misses = [curve.miss(t, column) for curve, column in zip(piece.curves, x.T, strict=True)]
+    kept[~kept] = np.max(misses, axis=0) < np.where(at_end[~kept], END_OUTLIER, OUTLIER)
+    return _smoothed(series, kept), kept
 
 
 def _spikes(curve: Smooth) -> Iterator[int]:

@@ -49,7 +49,7 @@ class Modes:
 
 def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
     """`noise` is the standard deviation of each variable's least precise samples."""
-    space, count, t = _refined(piece), len(piece.curves), piece.series.t - piece.origin
+    space, count, t = _refined(piece), len(piece.curves), piece.t - piece.origin
     at = space.nodes()
     sampled = [curve.space.evaluate(curve.coefficients, at) for curve in piece.curves]
     polynomials = chebvander(np.interp(at, space.breaks[[0, -1]], [-1, 1]), space.size - 1)
@@ -59,7 +59,7 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
     rows = min(space.size, len(t))
     operator, observed = np.zeros((rows, count, count, space.size)), np.empty((rows, count))
     for i, curve in enumerate(piece.curves):
-        triangle, target, _ = space.compress(t, piece.series.x[:, i], curve.weights / noise[i])
+        triangle, target, _ = space.compress(t, piece.x[:, i], curve.weights / noise[i])
         modes = np.linalg.qr(triangle @ chebyshev)[0][:, :rows].T
         operator[:, i, i], observed[:, i] = modes @ triangle, modes @ target
     amplitude = np.linalg.norm(observed[1:], axis=0)

@@ -6,7 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.estimation.problem import Problem, Survey, UnsuitableError, plain_problem
+from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.estimation.domain import STATES, thinned
+from mpt_symbolic.estimation.problem import (
+    Point,
+    Problem,
+    Survey,
+    UnsuitableError,
+    by_component,
+    plain_problem,
+)
+from mpt_symbolic.reduction.windows import typical_step
 
 # Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
 DRIFT_OVER_DIFFUSION = 15.0
@@ -40,6 +51,21 @@ def survey_of(roughness: Roughness, ranges: Floats) -> Survey:
     check_diffusion(roughness)
     speed = DRIFT_OVER_DIFFUSION * roughness.diffusion / ranges
     return Survey(speed, roughness.diffusion, roughness.noise)
+
+
+def coarseness(kernels: Kernels, point: Point, dataset: Dataset) -> float:
+    """The sampling step times the drift's typical rate, of decay or of rotation."""
+    slopes = kernels.term_slopes(thinned(dataset, STATES), point.shape)[: len(dataset.variables)]
+    rates = abs(np.linalg.eigvals((slopes @ by_component(kernels, point)).transpose(1, 0, 2)))
+    return float(np.sqrt(np.mean(rates.max(axis=1) ** 2))) * typical_step(dataset)
+
+
+def sampling_doubts(coarse: float, limit: float) -> list[str]:
+    doubt = (
+        f"The samples are {coarse:.2g} relaxation times apart, too far for the correction for "
+        "coarse sampling. Sample faster."
+    )
+    return [doubt] if coarse > limit else []
 
 
 def whitening(covariance: Floats) -> Floats:

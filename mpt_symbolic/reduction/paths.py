@@ -14,9 +14,9 @@ from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, stack
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.advice import separating_path
-from mpt_symbolic.reduction.cleaning import Piece, pieces
+from mpt_symbolic.reduction.cleaning import Piece
 from mpt_symbolic.reduction.collocation import Linearised, compress
-from mpt_symbolic.reduction.roughness import is_rough
+from mpt_symbolic.reduction.roughness import OTHER_KINDS
 from mpt_symbolic.reduction.smoothing import LEAST_NOISE
 from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
 
@@ -28,12 +28,6 @@ DENSE_CUTOFF = 1e-9  # relative singular value below which that fit follows roun
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
 WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
-NAMED_OUTLIERS = 10
-ROUGH = (
-    "These samples wander like a diffusion, but a most probable path is smooth. Use "
-    "kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
-    "windows kept because of where they start and end."
-)
 UNDERSTATED = 2.0  # factor by which the scatter may exceed a given noise without comment
 
 
@@ -51,14 +45,14 @@ class PathReduction:
         return self._about(point.b(self.kernels), point.shape)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        b, series = best.b(self.kernels), [path.modes.piece.series for path in self.paths]
+        b, series = best.b(self.kernels), [path.modes.piece for path in self.paths]
         traces = []
         for path, each in zip(self.paths[:MAX_TRACES], series, strict=False):
             rows = trace_rows(each, len(series))
             t = each.t[rows] - path.modes.piece.origin
             fitted = [path.modes.space.evaluate(curve, t) for curve in path.fitted(b, best.shape)]
             traces.append(trace(each, rows, origin, np.transpose(fitted)))
-        advice = "Less noise, or further paths over a wider range, would help."
+        advice = "More samples, less noise, or further paths over a wider range would help."
         noise, points = self.survey.measurement_noise, [best, *rivals]
         if rivals and (
             further := separating_path(self.kernels, self.problem, series, noise, points)
@@ -94,22 +88,23 @@ class PathReduction:
 def reduce_paths(
     dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
 ) -> PathReduction:
-    """`noise`, if given, is the measurement noise of each series in each variable."""
-    if is_rough(dataset):
-        raise UnsuitableError("no_fit", ROUGH)
-    shape = anchors[0]
-    ranges = np.ptp(extent(dataset.series), axis=0)
+    """`dataset` holds what `path_pieces` left, and `noise`, if given, a row for each piece."""
+    pieces = [series for series in dataset.series if isinstance(series, Piece)]
+    shape, ranges = anchors[0], np.ptp(extent(pieces), axis=0)
     dimensions, _, features = sizes(kernels)
     paths, noises, warnings = [], [], []
-    for i, series in enumerate(track(dataset.series, "Smoothing")):
-        for piece in pieces(series):
-            _check_smooth(piece, ranges)
-            noises.append(_noise(piece, None if noise is None else noise[i]))
-            warnings += _comments(piece, noises[-1])
-            modes = compress(piece, noises[-1], ranges)
-            paths.append(
-                Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape)
+    for i, piece in enumerate(track(pieces, "Reducing")):
+        _check_smooth(piece, ranges)
+        noises.append(_noise(piece, None if noise is None else noise[i]))
+        if ((seen := _noise(piece, None)) > UNDERSTATED * noises[-1]).any():
+            warnings.append(
+                f"{piece.label}: the samples scatter by {seen.max():.2g}, more than the noise "
+                "given. Leave the noise out to have it estimated."
             )
+        modes = compress(piece, noises[-1], ranges)
+        paths.append(
+            Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape)
+        )
     speed = SPEED_SHARE * np.max([abs(path.v).max(axis=0) for path in paths], axis=0)
     measured = np.mean([curve.measured for path in paths for curve in path.modes.piece.curves])
     odds = MEASURED_ODDS if measured > 0.5 else COMPUTED_ODDS
@@ -119,33 +114,22 @@ def reduce_paths(
 
 def _check_smooth(piece: Piece, ranges: Floats) -> None:
     for curve, width in zip(piece.curves, ranges, strict=True):
-        if not curve.white and curve.noise > WANDERING * width:
-            raise UnsuitableError("no_fit", ROUGH)
+        if not (curve.white or curve.rounded) and curve.noise > WANDERING * width:
+            raise UnsuitableError(
+                "no_fit",
+                f"{piece.label} strays from any smooth curve in runs. Remove any stretch of bad "
+                f"samples. Or is it a raw path? {OTHER_KINDS}",
+            )
 
 
 def _noise(piece: Piece, given: Floats | None) -> Floats:
     """The noise that is seen; or the one given, but no less than arithmetic leaves."""
     if given is None:
         return np.array([curve.noise for curve in piece.curves])
-    largest = abs(piece.series.x).max(axis=0)
+    largest = abs(piece.x).max(axis=0)
     return np.maximum(given, LEAST_NOISE * np.where(largest > 0, largest, 1))
 
 
 def _state_text(state: Floats) -> str:
     text = ", ".join(f"{x + 0.0:.12g}" for x in state)  # adding zero turns -0 into 0
     return text if len(state) == 1 else f"({text})"
-
-
-def _comments(piece: Piece, used: Floats) -> list[str]:
-    seen = _noise(piece, None)
-    label, comments = piece.series.label, []
-    if count := len(piece.outliers):
-        times = ", ".join(f"{t:.6g}" for t in piece.outliers[:NAMED_OUTLIERS])
-        more = f" and {count - NAMED_OUTLIERS} more" if count > NAMED_OUTLIERS else ""
-        comments.append(f"{label}: left out {count} outlier(s), at t = {times}{more}.")
-    if (seen > UNDERSTATED * used).any():
-        comments.append(
-            f"{label}: the samples scatter by {seen.max():.2g}, more than the noise given. "
-            "Leave the noise out to have it estimated."
-        )
-    return comments

@@ -20,22 +20,22 @@ from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent, thinned
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
-from mpt_symbolic.reduction.assumptions import noise_warnings, recording_doubts
+from mpt_symbolic.reduction.assumptions import density_warnings, noise_warnings, recording_doubts
 from mpt_symbolic.reduction.increments import gap_warnings, measure_kicks
 from mpt_symbolic.reduction.instruments import Instruments, make_instruments
 from mpt_symbolic.reduction.moments import (
     Roughness,
     check_diffusion,
+    coarseness,
     common_noise,
+    sampling_doubts,
     survey_of,
     whitening,
     with_diffusion,
 )
 from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.reduction.windows import typical_step
 
 PILOT = 10_000  # states on which the instruments are made orthonormal
-RATE_STRIDE = 10  # of those, for the drift's typical rate f′
 # The trapezoidal rule errs by about this many times (Δ·f′)², relative to the drift and to ε².
 DRIFT_BIAS, DIFFUSION_BIAS = 1 / 4, 1 / 12
 COARSE = 0.5  # Δ·f′ beyond which that estimate itself fails
@@ -51,7 +51,7 @@ class RecordingReduction:
     survey: Survey
     blur: Floats  # the σ for which the basis functions are corrected
     bias: Floats  # (n,) the size of the trapezoidal rule's error in the drift
-    coarseness: float = 0.0  # Δ·f′
+    coarse: float = 0.0  # Δ·f′
 
     def problem(self, shape: Floats) -> Problem:
         kernels = self.instruments.kernels
@@ -71,37 +71,36 @@ class RecordingReduction:
     def about(self, point: Point) -> RecordingReduction:
         dataset, kernels = self.instruments.dataset, self.instruments.kernels
         diffusion, stderr, noise = measure_kicks(dataset, kernels, point, self.given_noise)
-        beta = by_component(kernels, point)
-        drift = kernels.terms(self.pilot, point.shape) @ beta
-        slopes = kernels.term_slopes(self.pilot[::RATE_STRIDE], point.shape)[: len(noise)] @ beta
-        rates = abs(np.linalg.eigvals(slopes.transpose(1, 0, 2))).max(axis=1)  # decay or rotation
-        coarseness = float(np.sqrt(np.mean(rates**2))) * typical_step(dataset)
-        roughness = Roughness(
-            diffusion, np.hypot(stderr, DIFFUSION_BIAS * coarseness**2 * diffusion), noise
+        drift = kernels.terms(self.pilot, point.shape) @ by_component(kernels, point)
+        coarse = coarseness(kernels, point, dataset)
+        # ε² also inherits the error of the drift's slope; threefold if the noise is estimated too.
+        increments = sum(len(series.t) for series in dataset.series)
+        inherited = np.sqrt(2 * coarse / increments) * np.where(
+            (noise > 0) & (self.given_noise is None), 3, 1
         )
+        relative = np.hypot(inherited, DIFFUSION_BIAS * coarse**2)
+        roughness = Roughness(diffusion, np.hypot(stderr, relative * diffusion), noise)
         check_diffusion(Roughness(diffusion, stderr, noise))
         return replace(
             self,
             roughness=roughness,
             survey=replace(self.survey, measurement_noise=noise),
             blur=self.blur if np.allclose(noise, self.blur, NOISE_CHANGE, 0) else noise,
-            bias=DRIFT_BIAS * min(coarseness, COARSE) ** 2 * np.sqrt(np.mean(drift**2, axis=0)),
-            coarseness=coarseness,
+            bias=DRIFT_BIAS * min(coarse, COARSE) ** 2 * np.sqrt(np.mean(drift**2, axis=0)),
+            coarse=coarse,
         )
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        dataset = self.instruments.dataset
-        doubts = list(recording_doubts(dataset, self.instruments.kernels, best, self.roughness))
-        if self.coarseness > COARSE:
-            doubts.append(
-                f"The samples are {self.coarseness:.2g} relaxation times apart, too far for the "
-                "correction for coarse sampling. Sample faster."
-            )
+        dataset, kernels = self.instruments.dataset, self.instruments.kernels
+        doubts = [
+            *recording_doubts(dataset, kernels, best, self.roughness),
+            *sampling_doubts(self.coarse, COARSE),
+        ]
+        warnings = list(density_warnings(self.pilot, kernels, best))
+        if self.given_noise is None:
+            warnings += noise_warnings(dataset, self.roughness)
         return Review(
-            "A longer recording would help.",
-            doubts,
-            plain_traces(dataset, origin),
-            noise_warnings(dataset, self.roughness) if self.given_noise is None else [],
+            "A longer recording would help.", doubts, plain_traces(dataset, origin), warnings
         )
 
 

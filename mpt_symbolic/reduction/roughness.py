@@ -8,7 +8,12 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.estimation.problem import UnsuitableError
 
+OTHER_KINDS = (
+    "Use kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
+    "windows kept because of where they start and end."
+)
 PROBED = 30  # series
 STENCILS = 400  # in each, at each lag
 SPAN = 8  # lags that a series must hold
@@ -20,7 +25,16 @@ VISIBLE = 0.02  # least spread by diffusion over a series, as a share of its ran
 BROWNIAN = 0.455 * 20 / 70
 
 
-def is_rough(dataset: Dataset) -> bool:
+def check_smooth(dataset: Dataset) -> None:
+    if _is_rough(dataset):
+        raise UnsuitableError(
+            "no_fit",
+            "These samples wander like a diffusion, but a most probable path is smooth. "
+            + OTHER_KINDS,
+        )
+
+
+def _is_rough(dataset: Dataset) -> bool:
     probed = dataset.series[:PROBED]
     samples = int(np.median([len(series.t) for series in probed]))
     lags = [2**k for k in range((samples // SPAN).bit_length())]

@@ -35,18 +35,26 @@ ROUNDING_RANGE = 30.0  # most by which rounding may weigh one sample above anoth
 class Smooth:
     space: SplineSpace
     coefficients: Floats
+    triangle: Floats  # of the weighted fit
     weights: Floats  # of the samples; 1 for the least precise
     residual: Floats  # weighted
     noise: float  # the standard deviation of a sample of weight 1
     white: bool  # whether the residuals are uncorrelated
+    rounded: bool  # whether they come from the values' last digit
     measured: bool  # whether they are white noise, and neither rounding nor a solver's error
+
+    def miss(self, t: Floats, x: Floats) -> Floats:
+        """By how many standard deviations of its prediction the curve misses other samples."""
+        rows = self.space.matrix(t)
+        leverage = np.sum(solve_triangular(self.triangle, rows.T, trans="T") ** 2, axis=0)
+        return np.asarray(abs(x - rows @ self.coefficients) / (self.noise * np.sqrt(1 + leverage)))
 
 
 def smooth(t: Floats, x: Floats) -> Smooth:
     """The spline that the Bayesian information criterion prefers."""
     fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False)
     steps = _rounding_steps(x)
-    if steps is not None and fit.noise**2 < 2 * np.mean(steps**2) / 12:
+    if steps is not None and np.mean(fit.residual**2) < 2 * np.mean(steps**2) / 12:
         weights = np.minimum(steps.max() / steps, ROUNDING_RANGE)
         return _climb(t, x, weights, rounded=True)
     return fit
@@ -82,7 +90,9 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         memory = 0 if white else np.clip(residual[1:] @ residual[:-1] / leftover, 0, MAX_MEMORY)
         noise = math.sqrt(variance * (1 + memory) / (1 - memory) + floor**2)
         measured = white and not rounded and noise > 2 * floor
-        return Smooth(space, coefficients, weights, residual, noise, white, measured)
+        return Smooth(
+            space, coefficients, triangle, weights, residual, noise, white, rounded, measured
+        )
 
     tried: list[tuple[SplineSpace, Compressed]] = []
     criteria = []

@@ -27,8 +27,10 @@ from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, on_b
 from mpt_symbolic.reduction.moments import (
     Roughness,
+    coarseness,
     common_noise,
     deconvolved,
+    sampling_doubts,
     survey_of,
     whitening,
     with_diffusion,
@@ -42,6 +44,7 @@ WINDOWS_PER_MOMENT = 10  # fewer make the moments' covariance too uncertain to w
 DESIGNS = ((5, 3), (4, 3), (3, 3), (4, 2), (3, 2), (3, 1), (2, 1), (3, 0))
 MAX_MOMENTS = 400
 COPIES = 1e-9  # relative spread of ε² between windows that only copies stay below
+COARSE = 0.2  # step × the drift's rate, beyond which the correction of ε fails
 CLIP = 3.0  # standard deviations: instruments are bounded, so that no rare window rules
 
 
@@ -146,7 +149,8 @@ class TransitionReduction:
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         dataset = self.moments.dataset
         advice = "More windows would help, most of all with other ends or in the other direction."
-        return Review(advice, cutting_doubts(dataset), plain_traces(dataset, origin))
+        doubts = sampling_doubts(coarseness(self.moments.kernels, best, dataset), COARSE)
+        return Review(advice, doubts + cutting_doubts(dataset), plain_traces(dataset, origin))
 
 
 def reduce_transitions(

@@ -16,8 +16,8 @@ BATCH_SAMPLES = 32_768  # held at once with all their features
 PROBED_STEPS = 1000  # enough for a median
 GAP = 4.0  # a step of this many usual steps is a gap in a recording
 # A valid window of rough samples seldom ends at its extreme, and one cut at first passage always
-# does. The warning comes at this share of the windows.
-ENDS_AT_EXTREME = 0.6
+# does. The warning comes at this share of the windows, plus so much over their samples.
+ENDS_AT_EXTREME, SHORT_WINDOW = 0.6, 3.0
 
 
 class Batch(NamedTuple):
@@ -59,7 +59,8 @@ def cutting_doubts(dataset: Dataset) -> list[str]:
         at_edge = (ends == x.max(axis=1, keepdims=True)) | (ends == x.min(axis=1, keepdims=True))
         extreme += at_edge.sum(axis=0)
     share = extreme.max() / len(dataset.series)
-    if share < ENDS_AT_EXTREME:
+    samples = np.median([len(series.t) for series in dataset.series])
+    if share < ENDS_AT_EXTREME + SHORT_WINDOW / samples:
         return []
     return [
         f"{share:.0%} of the windows start or end at their extreme value, so they look cut at "

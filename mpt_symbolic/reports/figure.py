@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from pathlib import Path
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -69,5 +70,6 @@ def picture_format(file: str | os.PathLike[str]) -> str:
 
 def save_figure(figure: Figure, file: str | os.PathLike[str]) -> None:
     suffix = picture_format(file)
-    with replacing(file) as scratch:
+    with replacing(file) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # such letters show as boxes
         figure.savefig(scratch, format=suffix)

@@ -13,7 +13,7 @@ from scripts.benchmarks import samples
 from scripts.benchmarks.timing import Ratio
 
 PATH_NOISE = 1e-5
-PATH_RUNS, RAW_RUNS = 300, 100
+RUNS = 300
 NUDGE = 1e-4  # for the derivatives of a path in its parameters
 WELL = {"x": 1.0, "x**3": -1.0}
 
@@ -28,10 +28,10 @@ def measure() -> list[Ratio]:
     return [
         *(ratio for case in CASES[1:] for ratio in _paper_case(case)),
         *_coverage(
-            "Transitions", _errors(windows, WELL | {NOISE: samples.TRANSITION_EPSILON}, RAW_RUNS)
+            "Transitions", _errors(windows, WELL | {NOISE: samples.TRANSITION_EPSILON}, RUNS)
         ),
         *_coverage(
-            "Recordings", _errors(recording, WELL | {NOISE: samples.RECORDING_EPSILON}, RAW_RUNS)
+            "Recordings", _errors(recording, WELL | {NOISE: samples.RECORDING_EPSILON}, RUNS)
         ),
     ]
 
@@ -39,7 +39,7 @@ def measure() -> list[Ratio]:
 def _paper_case(case: Case) -> Iterator[Ratio]:
     path, name = case.path(), case.name
     errors = _errors(
-        lambda seed: identify(samples.blurred(path, PATH_NOISE, seed)), case.truth, PATH_RUNS
+        lambda seed: identify(samples.blurred(path, PATH_NOISE, seed)), case.truth, RUNS
     )
     yield from _coverage(f"Case {name}", errors)
     bound = _cramer_rao(list(case.truth)[:-1], [*case.truth.values(), *path[1][[0, -1], 0]])

@@ -34,14 +34,16 @@ def test_a_term_that_must_be_in_stays_in():
 
 def test_an_active_bound_gives_the_constrained_maximum_likelihood():
     t, x = blurred(well_path(), 1e-3)
-    model = fit((t, x), "x, x^3", include=["x"], bounds={"x^3": (-1.18, -1)}, epsilon=0.8).models[0]
+    model = fit((t, x), "x, x^3", include=["x"], bounds={"x^3": (-1.197, -1)}, epsilon=0.8).models[
+        0
+    ]
     reference = least_squares(
-        lambda p: (path(f"{p[0]}*x - 1.18*x**3", 0.8, p[1], p[2])[1] - x)[:, 0],
+        lambda p: (path(f"{p[0]}*x - 1.197*x**3", 0.8, p[1], p[2])[1] - x)[:, 0],
         [0.5, -1, 2.4],
         diff_step=1e-6,
     )
-    assert values(model)["x**3"] >= -1.18
-    assert values(model) == pytest.approx({"x": reference.x[0], "x**3": -1.18}, abs=2e-4)
+    assert values(model)["x**3"] >= -1.197
+    assert values(model) == pytest.approx({"x": reference.x[0], "x**3": -1.197}, abs=2e-4)
 
 
 def test_a_fixed_coefficient_has_no_error():
@@ -102,3 +104,9 @@ def test_constraints_that_the_data_contradict_give_no_fit():
 def test_bad_constraints_are_named(known, message):
     with pytest.raises(InputError, match=message):
         fit(well_path(), "cubic", **known)
+
+
+def test_a_bound_that_the_data_press_on_is_named():
+    result = fit(well_path(), "cubic", bounds={"x": (None, 0.49)})
+    assert result.verdict != "identified"
+    assert "x lies at the end of its range" in result.warnings[0]

@@ -114,3 +114,21 @@ def test_a_rough_recording_is_recognised(count, samples, sigma):
     result = identify([blurred(each, sigma) for each in as_series(runs, 0.01)])
     assert (result.verdict, result.models) == ("no_fit", ())
     assert "kind='recording'" in result.explanation
+
+
+@pytest.mark.parametrize(
+    ("rows", "size"), [([0], 0.01), ([-1], 0.01), ([0, 1, 2], 1), ([77], -999)]
+)
+def test_outliers_give_the_same_result_as_deleting_their_rows(rows, size):
+    t, x = blurred(well_path(), 1e-4)
+    deleted = identify((np.delete(t, rows), np.delete(x, rows)))
+    x[rows] += size
+    result = identify((t, x))
+    assert f"{len(rows)} outlier(s)" in result.warnings[0]
+    assert (result.verdict, result.models[0].extent) == (deleted.verdict, deleted.models[0].extent)
+    assert_model(result.models[0], deleted.models[0].drift[0], deleted.models[0].epsilon, 1e-6)
+
+
+def test_coarse_rounding_is_not_taken_for_diffusion():
+    t, x = well_path()
+    assert identify((t, x.round(1))).verdict == "ambiguous"

@@ -136,3 +136,24 @@ def test_a_model_gets_no_credit_for_a_coefficient_that_its_bound_forbids():
     without = fit(runs, 0.05, "1, x, x**3, x**4, x**5")
     x = np.linspace(-1.4, 1.2)
     np.testing.assert_allclose(bounded.models[0](x), without.models[0](x), atol=0.01)
+
+
+@pytest.mark.parametrize("value", [6, -999])
+def test_a_spike_is_named_and_left_out(value):
+    runs = diffusions(well, 0.6, STARTS[:30], 0.02, 3000)
+    clean = fit(runs, 0.02).models[0]
+    runs[3, 500] = value
+    result = fit(runs, 0.02)
+    assert "1 outlier(s), at t = 10." in result.warnings[0]
+    assert_model(result.models[0], clean.drift[0], clean.epsilon, 2e-3)
+
+
+def test_correlated_noises_are_named():
+    runs = diffusions(lambda u: -u, 0.5, np.zeros((20, 2)), 0.05, 1000) @ [[1, 0.8], [0, 0.6]]
+    (warning,) = fit(runs, 0.05, "x, y").warnings
+    assert "correlate at 0.8" in warning
+
+
+def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
+    runs = diffusions(well, 0.2, np.resize([-1.0, 1, 1, 1, 1, 1, 1, 1], 80), 0.05, 2000)
+    assert any("elsewhere" in warning for warning in fit(runs, 0.05, "x, x^3").warnings)

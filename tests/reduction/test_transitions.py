@@ -1,12 +1,14 @@
+import re
 from functools import cache
 
 import numpy as np
 import pytest
 
-from mpt_symbolic import InputError, cut_windows, identify
+from mpt_symbolic import Constraints, InputError, cut_windows, identify
 from tests.systems import as_series, assert_model, diffusions
 
 STEP = 0.02
+ALL = Constraints(include=["1", "x", "x^3"])
 
 
 def tilted(x):
@@ -97,3 +99,28 @@ def test_windows_cut_from_a_recording_are_valid():
 def test_bad_cuts_are_named(start, duration, message):
     with pytest.raises(InputError, match=message):
         cut_windows((np.arange(50.0), np.arange(50.0)), start, (5, 20), duration)
+
+
+def test_windows_are_split_at_their_gaps():
+    kept = np.r_[:30, 60:101]
+    data = [(STEP * kept, run[kept]) for run in windows() if len(run) == 101]
+    assert_within_errors(
+        identify(data, "1, x, x^3", kind="transitions", constraints=ALL).models[0],
+        [0.4, 1, -1, 0.9],
+    )
+
+
+def test_coarse_windows_are_doubted_for_their_sampling_alone():
+    data = as_series([run[::10] for run in windows()], 10 * STEP)
+    (warning,) = identify(data, "cubic", kind="transitions").warnings
+    assert "Sample faster" in warning
+
+
+def test_a_tilt_too_slight_to_show_is_not_ruled_out():
+    runs = diffusions(
+        lambda x: tilted(x) - 0.35, 0.7, np.resize([-1, 1], 40_000), STEP, 101, substeps=1
+    )
+    data = as_series(runs[runs[:, 0] * runs[:, -1] < -0.5], STEP)
+    result = identify(data, "cubic", kind="transitions")
+    limit = re.search(r"(\S+) for 1\b", result.explanation)
+    assert result.verdict == "ambiguous" or float(limit[1]) > 0.05
