@@ -14,11 +14,12 @@ from mpt_symbolic.estimation.omissions import Omission, omissions
 from mpt_symbolic.estimation.problem import Reduction, by_component
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.uncertainty import drift_error, to_model
-from mpt_symbolic.results.model import Model, estimates, label
+from mpt_symbolic.results.model import Model, drift_text, estimates, label
 from mpt_symbolic.results.record import Record, Verdict
 
 CONFIDENT = 0.95  # the posterior probability that an identified model needs
 LISTED = 0.005  # and that a rival needs to be listed
+DIGITS = 3  # of the runner-up's numbers
 NAMED = 3  # terms left out whose limits are given
 MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million times
 # Smooth misfit as a share of the path's own spread: below the first it is arithmetic, up to the
@@ -42,9 +43,8 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
     shares = {
         each: math.exp(each.evidence - total) for each in selection.ranked if each.point.solved
     }
-    best, *rivals = shares
-    if shares[best] >= CONFIDENT:
-        rivals = []
+    best, *others = shares
+    rivals = others if shares[best] < CONFIDENT else []
     listed = [best, *rivals[:1], *(each for each in rivals[1:] if shares[each] >= LISTED)]
     models = [to_model(each, basis, extent, shares[each]) for each in listed]
     reduction = selection.reduction
@@ -71,7 +71,11 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
             sentences.append("The data break an assumption of the method; see the warnings.")
         sentences += [] if sentences else _hints(left_out, review.advice, basis)
         verdict = "ambiguous" if sentences else "identified"
-        sentences = sentences or [*_assurance(left_out, basis)]
+        if not sentences:
+            near = [
+                to_model(e, basis, extent, shares[e]) for e in others[:1] if shares[e] >= LISTED
+            ]
+            sentences = [_standing(*near), *_reach(left_out, basis)]
     return Record(
         verdict,
         " ".join(sentences),
@@ -171,8 +175,18 @@ def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]
     return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
 
 
-def _assurance(left_out: Sequence[Omission], basis: Basis) -> Iterator[str]:
-    yield "This model fits the data, and no other in this basis comes close."
+def _standing(runner_up: Model | None = None) -> str:
+    if runner_up is None:
+        return "This model fits the data, and no other in this basis comes close."
+    drift = "; ".join(drift_text(runner_up, DIGITS))
+    noise = ", ".join(f"{e:.{DIGITS}g}" if e else "undetermined" for e in runner_up.epsilon)
+    return (
+        "This model fits the data, and is by far the most probable in this basis. The next, at "
+        f"{runner_up.probability:.1%}, has the drift {drift} and ε {noise}."
+    )
+
+
+def _reach(left_out: Sequence[Omission], basis: Basis) -> Iterator[str]:
     if limits := [f"{each.limit:.2g} for {_name(each, basis)}" for each in left_out[:NAMED]]:
         yield f"A further term does not show, but its coefficient could reach {_listed(limits)}."
 

@@ -52,6 +52,17 @@ def test_terms_that_are_too_alike_are_named(sigma):
     assert sum(model.probability for model in result.models) <= 1
 
 
+def test_an_identified_model_names_a_runner_up_that_is_not_negligible():
+    data = path("-1.4*sin(x)", 1.5, -1.2, 3.5)
+    sure, likely = (identify(blurred(data, sigma), "x, sin(x)") for sigma in (1e-5, 3e-4))
+    for result in sure, likely:
+        assert_identified(result, "-1.4*sin(x)", 1.5, 0.02)
+    assert "no other in this basis comes close" in sure.explanation
+    assert "comes close" not in likely.explanation
+    percent = re.search(r"The next, at (\S+)%, has the drift \S+x . \S+sin", likely.explanation)
+    assert 0.5 <= float(percent[1]) <= 100 * (1 - likely.models[0].probability) + 0.05
+
+
 def test_the_advised_path_separates_the_rivals():
     def supports(result):
         return [{term.name for term in model.terms[0]} for model in result.models]
