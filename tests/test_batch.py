@@ -1,3 +1,4 @@
+import csv
 import os
 
 import joblib
@@ -7,7 +8,7 @@ from distributed import Client, LocalCluster
 
 from mpt_symbolic import identify_each, load_kernels, read_data
 from mpt_symbolic.published.method import GRID, fit_published
-from tests.systems import WELL, path, well_path
+from tests.systems import WELL, coefficients, path, well_path
 
 BASIS = "x, x**3, cos(x)"  # not built in, so each worker must generate it
 
@@ -27,6 +28,15 @@ def test_processes_give_the_serial_table(sources):
     assert [row[1] for row in serial.rows] == ["identified", "error", "identified", "identified"]
     assert [serial.rows[k][3] for k in (0, 2, 3)] == pytest.approx([0.8, 0.5, 0.4])
     assert identify_each(sources, basis=BASIS, jobs=2) == serial
+
+
+def test_no_cell_of_the_written_table_is_a_spreadsheet_formula(tmp_path):
+    table = identify_each(["=1+1.csv", path("-x**3", 0.5, -1.0, 2.0)], basis="cubic")
+    table.write_csv(tmp_path / "summary.csv")
+    missing, fitted = csv.DictReader((tmp_path / "summary.csv").read_text("utf-8").splitlines())
+    assert missing["data"] == " =1+1.csv"
+    assert not any(cell.startswith(("=", "-")) for cell in [*missing.values(), *fitted.values()])
+    assert coefficients(fitted["drift"]) == pytest.approx(coefficients("-x**3"))
 
 
 def test_a_dask_cluster_without_a_shared_cache_gives_the_serial_results(sources, tmp_path):

@@ -13,6 +13,8 @@ from mpt_symbolic.results.model import Model
 Verdict: TypeAlias = Literal["identified", "ambiguous", "no_fit"]
 Rows: TypeAlias = tuple[tuple[float, ...], ...]
 
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -25,8 +27,14 @@ class Table:
 
 def csv_text(table: Table) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([table.columns, *table.rows])
+    rows = (map(_inert, row) for row in (table.columns, *table.rows))
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
+
+
+def _inert(cell: float | str | None) -> float | str | None:
+    """A leading blank keeps a spreadsheet from running text, such as a drift, as a formula."""
+    return f" {cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
 
 @dataclass(frozen=True)
