@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from mpt_symbolic.basis import terms as text
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import default_variables
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 Names: TypeAlias = str | Iterable[Any]
@@ -111,10 +112,6 @@ class Basis:
         used = set().union(*map(text.symbols_in, chain(*components)))
         ranges = {name: limits for name, limits in self._ranges if name in used}
         return Basis(components, self.variables, ranges)
-
-
-def default_variables(count: int) -> tuple[str, ...]:
-    return tuple("xyz"[:count]) if count <= 3 else tuple(f"x{i + 1}" for i in range(count))
 
 
 def renamed(basis: Basis, variables: Sequence[str]) -> Basis:

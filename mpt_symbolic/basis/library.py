@@ -10,9 +10,10 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from mpt_symbolic.basis.basis import Basis, Ranges, default_variables, read_components, renamed
+from mpt_symbolic.basis.basis import Basis, Ranges, read_components, renamed
 from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import default_variables
 
 BUILT_IN = {
     "paper": Basis.polynomial(5) + Basis.trigonometric([1, 2]),

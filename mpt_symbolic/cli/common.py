@@ -3,7 +3,7 @@
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -50,6 +50,13 @@ def _is_interrupt(error: BaseException | None) -> bool:
     )
 
 
+def read_numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
+    try:
+        return None if text is None else [float(part) for part in text.replace(";", ",").split(",")]
+    except ValueError:
+        raise click.BadParameter(f"cannot read {text!r}. Write it as 0.5, or as -1,0.") from None
+
+
 def read_limits(text: str, option: click.Parameter) -> tuple[float | None, float | None]:
     """Read LOW:HIGH; a limit that is left out becomes None."""
     try:
@@ -70,6 +77,13 @@ def read_ranges(
             raise click.BadParameter(f"cannot use {value!r}. Write {option.metavar}, once a name.")
         ranges[name] = read_limits(limits, option)
     return ranges
+
+
+def with_options(options: Sequence[Callable[[F], F]], command: F) -> F:
+    """Apply decorators so that the help lists them in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def output_option(name: str, text: str) -> Callable[[F], F]:

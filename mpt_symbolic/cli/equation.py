@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mpt_symbolic.cli.common import Command, F, output_option
+from mpt_symbolic.cli.common import Command, F, output_option, read_numbers, with_options
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
 
@@ -28,13 +28,6 @@ class DriftCommand(Command):
 
         pairs = zip(["", *args], args, strict=False)
         return super().parse_args(ctx, [f" {w}" if is_formula(b, w) else w for b, w in pairs])
-
-
-def read_numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
-    try:
-        return None if text is None else [float(part) for part in text.replace(";", ",").split(",")]
-    except ValueError:
-        raise click.BadParameter(f"cannot read {text!r}. Write it as 0.5, or as -1,0.") from None
 
 
 def state_option(name: str, text: str) -> Callable[[F], F]:
@@ -59,9 +52,7 @@ def equation_options(command: F) -> F:
         click.option("--samples", default=1001, show_default=True, help="Rows in a path."),
         output_option("--output", "Write the CSV here, not to standard output."),
     ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+    return with_options(options, command)
 
 
 def chosen_drift(drift: str | None, model: Path | None) -> Any:

@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mpt_symbolic.cli.common import F, basis_options, read_limits, read_ranges
-from mpt_symbolic.cli.equation import read_numbers
+from mpt_symbolic.cli.common import (
+    F,
+    basis_options,
+    read_limits,
+    read_numbers,
+    read_ranges,
+    with_options,
+)
 
 if TYPE_CHECKING:
     from mpt_symbolic.data.dataset import Dataset
@@ -101,9 +107,7 @@ _OPTIONS = [
 
 
 def fitting_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+    return with_options(_OPTIONS, command)
 
 
 def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:

@@ -11,6 +11,7 @@ from mpt_symbolic.data.assembly import Samples
 from mpt_symbolic.data.roles import find
 from mpt_symbolic.data.table import Column, Options, Table, listing, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import default_variables
 
 
 def pair_samples(t: Any, x: Any, source: str) -> Samples:
@@ -24,7 +25,7 @@ def pair_samples(t: Any, x: Any, source: str) -> Samples:
     if not states.size:
         raise InputError(f"{source} holds no data. Give a time and a state for each sample.")
     states = states.reshape(len(times), -1)
-    return Samples(source, times, states, names.default_variables(states.shape[1]))
+    return Samples(source, times, states, default_variables(states.shape[1]))
 
 
 def _floats(values: Any, what: str) -> Floats:
@@ -124,5 +125,5 @@ def _headers(name: str, width: int) -> tuple[str, ...]:
     if width == 1:
         return (name,)
     if names.is_standard(name):
-        return names.default_variables(width)
+        return default_variables(width)
     return tuple(f"{name}{i + 1}" for i in range(width))

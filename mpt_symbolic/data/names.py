@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from mpt_symbolic.variables import default_variables
+
 # Terms and the standard table give these names another meaning, so a variable cannot have them.
 _RESERVED = re.compile(
     r"t|path|pi|exp|log(2|10)?|ln|sqrt|[Aa]bs|sign|erfc?|(a|arc)?(sin|cos|tan|cot|sec|csc)h?"
@@ -16,13 +18,6 @@ _TIME_WITH_SUFFIX = re.compile(r"(t|time)_.+")
 _PATH = re.compile(r"(path|trajectory|traj|track|run|trial)(_?(id|no|number))?")
 _INDEX = re.compile(r"index|idx|row|unnamed_\d+")
 _STANDARD = re.compile(r"[xyz]|x\d+")
-
-
-def default_variables(dimensions: int) -> tuple[str, ...]:
-    """x, y, z, or x1, x2, ... beyond three dimensions."""
-    if dimensions <= len("xyz"):
-        return tuple("xyz"[:dimensions])
-    return tuple(f"x{i + 1}" for i in range(dimensions))
 
 
 def _identifier(text: str) -> str:

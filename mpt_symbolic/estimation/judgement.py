@@ -72,10 +72,9 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
         sentences += [] if sentences else _hints(left_out, review.advice, basis)
         verdict = "ambiguous" if sentences else "identified"
         if not sentences:
-            near = [
-                to_model(e, basis, extent, shares[e]) for e in others[:1] if shares[e] >= LISTED
-            ]
-            sentences = [_standing(*near), *_reach(left_out, basis)]
+            share = shares[others[0]] if others else 0.0
+            runner_up = to_model(others[0], basis, extent, share) if share >= LISTED else None
+            sentences = [_standing(runner_up), *_reach(left_out, basis)]
     return Record(
         verdict,
         " ".join(sentences),
@@ -175,7 +174,7 @@ def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]
     return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
 
 
-def _standing(runner_up: Model | None = None) -> str:
+def _standing(runner_up: Model | None) -> str:
     if runner_up is None:
         return "This model fits the data, and no other in this basis comes close."
     drift = "; ".join(drift_text(runner_up, DIGITS))

@@ -8,13 +8,14 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis import terms
-from mpt_symbolic.basis.basis import MAX_TERMS, Names, default_variables, read_names
+from mpt_symbolic.basis.basis import MAX_TERMS, Names, read_names
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.arguments import read_vector
 from mpt_symbolic.forward.drift import Coefficients, Drift, compile_drift
 from mpt_symbolic.forward.expansion import split_formula
 from mpt_symbolic.results.model import Model, estimates
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.variables import default_variables
 
 DOUBLE_DIGITS = 17  # SymPy prints 15 by default, too few to carry a double
 TABLE_COLUMNS = {"t", "path"}
