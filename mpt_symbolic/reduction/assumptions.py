@@ -28,7 +28,7 @@ ELSEWHERE = 0.2  # the distance between the two that a warning needs
 MUCH_NOISE = 0.4  # share of the increments' variance
 
 
-class _Kicks(NamedTuple):
+class Kicks(NamedTuple):
     """Those of one variable, (N,)."""
 
     name: str
@@ -68,12 +68,11 @@ def recording_doubts(
     ]
     values, states, steps = map(np.concatenate, zip(*parts, strict=True))
     for i, name in enumerate(dataset.variables):
-        own = _Kicks(name, values[:, i], roughness.diffusion[i] * steps[:, 0], roughness.noise[i])
+        own = Kicks(name, values[:, i], roughness.diffusion[i] * steps[:, 0], roughness.noise[i])
         yield from _memory(own)
-        yield from _jumps(own)
-        yield from _state_dependence(own, states, dataset.variables)
+        yield from size_doubts(own, states, dataset.variables)
         yield from _wandering(own, states)
-    yield from _correlation(values, dataset.variables)
+    yield from correlation_doubts(values, dataset.variables)
 
 
 def density_warnings(states: Floats, kernels: Kernels, point: Point) -> Iterator[str]:
@@ -93,7 +92,12 @@ def density_warnings(states: Floats, kernels: Kernels, point: Point) -> Iterator
         )
 
 
-def _correlation(values: Floats, variables: Sequence[str]) -> Iterator[str]:
+def size_doubts(own: Kicks, states: Floats, variables: Sequence[str]) -> Iterator[str]:
+    yield from _jumps(own)
+    yield from _state_dependence(own, states, variables)
+
+
+def correlation_doubts(values: Floats, variables: Sequence[str]) -> Iterator[str]:
     for i, j in combinations(range(len(variables)), 2):
         correlation = np.corrcoef(values[:, i], values[:, j])[0, 1]
         if abs(correlation) > max(MATTERS, SURE / np.sqrt(len(values))):
@@ -103,7 +107,7 @@ def _correlation(values: Floats, variables: Sequence[str]) -> Iterator[str]:
             )
 
 
-def _memory(own: _Kicks) -> Iterator[str]:
+def _memory(own: Kicks) -> Iterator[str]:
     count, ratios = len(own.values), {}
     running = np.cumsum([own.values, own.diffused], axis=1)
     for span in (span for span in SPANS if span * GROUPS < count):
@@ -112,16 +116,21 @@ def _memory(own: _Kicks) -> Iterator[str]:
         stderr = np.sqrt(4 * span / 3 / count)  # of a variance ratio from overlapping sums
         if abs(np.log(ratio)) > max(SURE * stderr, MATTERS):
             ratios[span] = ratio
+    yield from memory_doubt(own.name, ratios)
+
+
+def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
+    """The worst of the variance ratios that surely differ from one, given by number of steps."""
     if ratios:
         span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
         yield (
-            f"The increments of {own.name} have memory: over {span} steps their variance is "
+            f"The increments of {name} have memory: over {span} steps their variance is "
             f"{ratios[span]:.2g} times what the model expects. A hidden variable or a filter in "
             "the instrument would do that."
         )
 
 
-def _jumps(own: _Kicks) -> Iterator[str]:
+def _jumps(own: Kicks) -> Iterator[str]:
     count, jumps = len(own.values), int(np.sum(own.sizes > JUMP**2))
     if jumps > max(JUMP_SHARE * count, FEW_JUMPS):
         yield (
@@ -130,7 +139,7 @@ def _jumps(own: _Kicks) -> Iterator[str]:
         )
 
 
-def _state_dependence(own: _Kicks, states: Floats, variables: Sequence[str]) -> Iterator[str]:
+def _state_dependence(own: Kicks, states: Floats, variables: Sequence[str]) -> Iterator[str]:
     for other, x in zip(variables, states.T, strict=True):
         groups = np.searchsorted(np.quantile(x, np.arange(1, GROUPS) / GROUPS), x)
         if factor := _unequal(own.sizes, groups):
@@ -140,7 +149,7 @@ def _state_dependence(own: _Kicks, states: Floats, variables: Sequence[str]) -> 
             )
 
 
-def _wandering(own: _Kicks, states: Floats) -> Iterator[str]:
+def _wandering(own: Kicks, states: Floats) -> Iterator[str]:
     groups = np.arange(len(states)) * GROUPS // len(states)
     if factor := _unequal(own.sizes, groups):
         change = f"its noise varies by a factor of {factor:.2g}"
@@ -165,7 +174,7 @@ def _unequal(sizes: Floats, groups: Ints) -> float | None:
     return factor if means[high] - means[low] > SURE * stderr and factor > 1 + MATTERS else None
 
 
-def _has_own_drift(own: _Kicks, states: Floats, part: Ints) -> bool:
+def _has_own_drift(own: Kicks, states: Floats, part: Ints) -> bool:
     """Whether a part's kicks surely correlate with a constant or with the state."""
     design = np.linalg.qr(np.column_stack([np.ones(len(part)), states[part]]))[0]
     changes = np.diff(design, axis=0, prepend=0, append=0)

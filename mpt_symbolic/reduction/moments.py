@@ -17,7 +17,6 @@ from mpt_symbolic.estimation.problem import (
     by_component,
     plain_problem,
 )
-from mpt_symbolic.reduction.windows import typical_step
 
 # Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
 DRIFT_OVER_DIFFUSION = 15.0
@@ -53,11 +52,11 @@ def survey_of(roughness: Roughness, ranges: Floats) -> Survey:
     return Survey(speed, roughness.diffusion, roughness.noise)
 
 
-def coarseness(kernels: Kernels, point: Point, dataset: Dataset) -> float:
-    """The sampling step times the drift's typical rate, of decay or of rotation."""
+def relaxation_rate(kernels: Kernels, point: Point, dataset: Dataset) -> float:
+    """The drift's typical rate on the data, of decay or of rotation."""
     slopes = kernels.term_slopes(thinned(dataset, STATES), point.shape)[: len(dataset.variables)]
     rates = abs(np.linalg.eigvals((slopes @ by_component(kernels, point)).transpose(1, 0, 2)))
-    return float(np.sqrt(np.mean(rates.max(axis=1) ** 2))) * typical_step(dataset)
+    return float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
 
 
 def sampling_doubts(coarse: float, limit: float) -> list[str]:

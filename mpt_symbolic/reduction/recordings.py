@@ -26,14 +26,15 @@ from mpt_symbolic.reduction.instruments import Instruments, make_instruments
 from mpt_symbolic.reduction.moments import (
     Roughness,
     check_diffusion,
-    coarseness,
     common_noise,
+    relaxation_rate,
     sampling_doubts,
     survey_of,
     whitening,
     with_diffusion,
 )
 from mpt_symbolic.reduction.traces import plain_traces
+from mpt_symbolic.reduction.windows import typical_step
 
 PILOT = 10_000  # states on which the instruments are made orthonormal
 # The trapezoidal rule errs by about this many times (Δ·f′)², relative to the drift and to ε².
@@ -72,14 +73,15 @@ class RecordingReduction:
         dataset, kernels = self.instruments.dataset, self.instruments.kernels
         diffusion, stderr, noise = measure_kicks(dataset, kernels, point, self.given_noise)
         drift = kernels.terms(self.pilot, point.shape) @ by_component(kernels, point)
-        coarse = coarseness(kernels, point, dataset)
+        coarse = relaxation_rate(kernels, point, dataset) * typical_step(dataset)
         # ε² also inherits the error of the drift's slope; threefold if the noise is estimated too.
         increments = sum(len(series.t) for series in dataset.series)
         inherited = np.sqrt(2 * coarse / increments) * np.where(
             (noise > 0) & (self.given_noise is None), 3, 1
         )
         relative = np.hypot(inherited, DIFFUSION_BIAS * coarse**2)
-        roughness = Roughness(diffusion, np.hypot(stderr, relative * diffusion), noise)
+        bias = relative * diffusion + self._leaked(point, diffusion)
+        roughness = Roughness(diffusion, np.hypot(stderr, bias), noise)
         check_diffusion(Roughness(diffusion, stderr, noise))
         return replace(
             self,
@@ -89,6 +91,14 @@ class RecordingReduction:
             bias=DRIFT_BIAS * min(coarse, COARSE) ** 2 * np.sqrt(np.mean(drift**2, axis=0)),
             coarse=coarse,
         )
+
+    def _leaked(self, point: Point, diffusion: Floats) -> Floats:
+        """The ε² that each variable seems to have from the others' noise within a step."""
+        dataset, kernels = self.instruments.dataset, self.instruments.kernels
+        slopes = kernels.term_slopes(self.pilot, point.shape)[: len(diffusion)]
+        coupling = np.mean((slopes @ by_component(kernels, point)) ** 2, axis=1)
+        np.fill_diagonal(coupling, 0)
+        return np.asarray(DIFFUSION_BIAS * typical_step(dataset) ** 2 * diffusion @ coupling)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         dataset, kernels = self.instruments.dataset, self.instruments.kernels

@@ -6,7 +6,8 @@ Given the states outside any stretch [a, b] of a window, the path equation holds
 
 where the hat rises from a to 1 at m and falls to b. So the difference is uncorrelated with any
 function of the two samples just outside the stretch. These moments are taken on the whole window,
-its halves, its quarters and so on, and weighted by their spread between windows.
+its halves, its quarters and so on, and weighted by their spread between windows. A long window
+counts as several short ones.
 """
 
 from __future__ import annotations
@@ -25,11 +26,13 @@ from mpt_symbolic.codegen.kernels import Kernels, sizes
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, on_b
+from mpt_symbolic.reduction.bends import window_doubts
+from mpt_symbolic.reduction.division import divided, pilot_rate, scarcity_doubts
 from mpt_symbolic.reduction.moments import (
     Roughness,
-    coarseness,
     common_noise,
     deconvolved,
+    relaxation_rate,
     sampling_doubts,
     survey_of,
     whitening,
@@ -37,7 +40,7 @@ from mpt_symbolic.reduction.moments import (
 )
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.variogram import measure_roughness
-from mpt_symbolic.reduction.windows import Batch, batches, cutting_doubts
+from mpt_symbolic.reduction.windows import Batch, batches, cutting_doubts, typical_step
 
 WINDOWS_PER_MOMENT = 10  # fewer make the moments' covariance too uncertain to weigh by
 # (levels of halving, degree of the instruments), from the richest choice to the plainest.
@@ -129,6 +132,7 @@ class _Moments:
 
 @dataclass(frozen=True, eq=False)
 class TransitionReduction:
+    dataset: Dataset  # the windows, whole
     moments: _Moments
     weights: Floats
     roughness: Roughness
@@ -142,21 +146,50 @@ class TransitionReduction:
         return with_diffusion(tables, self.weights @ observed.T.ravel(), self.roughness)
 
     def about(self, point: Point) -> TransitionReduction:
-        return replace(
-            self, weights=self.moments.weights(point.b(self.moments.kernels), point.shape)
-        )
+        moments, kernels = self.moments, self.moments.kernels
+        parts = divided(self.dataset, relaxation_rate(kernels, point, self.dataset))
+        if len(parts.series) > len(moments.dataset.series):
+            moments = _moments(parts, kernels, moments.noise)
+        weights = moments.weights(point.b(kernels), point.shape)
+        return replace(self, moments=moments, weights=weights)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        dataset = self.moments.dataset
+        dataset, rate = self.dataset, relaxation_rate(self.moments.kernels, best, self.dataset)
         advice = "More windows would help, most of all with other ends or in the other direction."
-        doubts = sampling_doubts(coarseness(self.moments.kernels, best, dataset), COARSE)
-        return Review(advice, doubts + cutting_doubts(dataset), plain_traces(dataset, origin))
+        coarse = rate * typical_step(dataset)
+        doubts = [
+            *(sampling_doubts(coarse, COARSE) or window_doubts(dataset, self.roughness, coarse)),
+            *cutting_doubts(dataset),
+            *(scarcity_doubts(dataset, rate) if rate else ()),
+        ]
+        return Review(advice, doubts, plain_traces(dataset, origin))
 
 
 def reduce_transitions(
     dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
 ) -> TransitionReduction:
     dimensions, _, features = sizes(kernels)
+    needed = WINDOWS_PER_MOMENT * _count(DESIGNS[-1], dimensions)
+    if len(dataset.series) < needed:
+        raise UnsuitableError(
+            "ambiguous",
+            f"{len(dataset.series)} window(s) are too few to measure the spread between windows. "
+            f"That takes {needed}, and deciding a drift usually takes thousands.",
+        )
+    roughness = measure_roughness(dataset, common_noise(noise))
+    if (roughness.stderr < COPIES * abs(roughness.diffusion)).any():
+        raise UnsuitableError(
+            "ambiguous", "The windows are copies of each other. Give independent ones."
+        )
+    survey = survey_of(roughness, np.ptp(extent(dataset.series), axis=0))
+    parts = divided(dataset, pilot_rate(dataset, kernels, anchors))
+    moments = _moments(parts, kernels, roughness.noise)
+    weights = moments.weights(np.zeros(dimensions * features), anchors[0])
+    return TransitionReduction(dataset, moments, weights, roughness, survey)
+
+
+def _moments(dataset: Dataset, kernels: Kernels, noise: Floats) -> _Moments:
+    dimensions = len(noise)
     depth, degree = _design(dataset.series, dimensions)
     duration = float(np.median([series.t[-1] - series.t[0] for series in dataset.series]))
     ranges, levels = np.ptp(extent(dataset.series), axis=0), []
@@ -166,29 +199,20 @@ def reduce_transitions(
         )
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
-    roughness = measure_roughness(dataset, common_noise(noise))
-    if (roughness.stderr < COPIES * abs(roughness.diffusion)).any():
-        raise UnsuitableError(
-            "ambiguous", "The windows are copies of each other. Give independent ones."
-        )
-    survey = survey_of(roughness, ranges)
-    moments = _Moments(dataset, kernels, levels, degree, roughness.noise)
-    weights = moments.weights(np.zeros(dimensions * features), anchors[0])
-    return TransitionReduction(moments, weights, roughness, survey)
+    return _Moments(dataset, kernels, levels, degree, noise)
 
 
 def _design(series: Sequence[Series], dimensions: int) -> tuple[int, int]:
     """The richest moments that the number of windows supports."""
     deepest = max(1, int(math.log2(np.median([len(each.t) for each in series]) / 4)))
-    for depth, degree in DESIGNS:
-        count = dimensions * depth * math.comb(2 * dimensions + degree, degree)
-        if count <= min(MAX_MOMENTS, len(series) / WINDOWS_PER_MOMENT):
-            return min(depth, deepest + 1), degree
-    raise UnsuitableError(
-        "ambiguous",
-        f"{len(series)} window(s) are too few to measure the spread between windows. That takes "
-        f"{count * WINDOWS_PER_MOMENT}, and deciding a drift usually takes thousands.",
-    )
+    most = min(MAX_MOMENTS, len(series) / WINDOWS_PER_MOMENT)
+    depth, degree = next(design for design in DESIGNS if _count(design, dimensions) <= most)
+    return min(depth, deepest + 1), degree
+
+
+def _count(design: tuple[int, int], dimensions: int) -> int:
+    depth, degree = design
+    return dimensions * depth * math.comb(2 * dimensions + degree, degree)
 
 
 def _hats(samples: int, depth: int) -> tuple[Ints, Ints, Ints]:

@@ -13,6 +13,7 @@ from mpt_symbolic.reduction.windows import batches, typical_step
 
 # For a linear drift, leaving out c₃ biases ε² by this many times (c₂Δ/ε²)².
 CUBIC_BIAS = 22 / 3
+JITTER = 0.9  # steps by which a span may be off and still count as a regular one
 
 
 def measure_roughness(dataset: Dataset, known: Floats | None) -> Roughness:
@@ -31,12 +32,18 @@ def _fit(dataset: Dataset, step: float, degree: int, noise: Floats | None) -> tu
     for t, x in batches(dataset):
         gram: Floats = np.zeros((len(t), len(powers), len(powers)))
         moment: Floats = np.zeros((len(t), len(powers), x.shape[2]))
+        usual = (t[:, -1:] - t[:, :1]) / (t.shape[1] - 1) / step
         for lag in range(1, len(powers) + 1):
             spans = (t[:, lag:] - t[:, :-lag]) / step
             design = np.polynomial.polynomial.polyvander(spans, degree)[:, :, powers]
             squares = (x[:, lag:] - x[:, :-lag]) ** 2 - (0 if noise is None else 2 * noise**2)
+            # Weights that followed the jitter of time stamps would correlate with its error.
+            nominal = usual * np.where(
+                abs(spans / usual - lag) < JITTER, lag, np.round(spans / usual)
+            )
+            weights = np.polynomial.polynomial.polyvander(nominal, degree)[:, :, powers]
             # Over longer spans the drift takes over, so they must count for ever less.
-            weighted = (design / np.maximum(spans, 1)[:, :, None] ** 4).transpose(0, 2, 1)
+            weighted = (weights / np.maximum(nominal, 1)[:, :, None] ** 4).transpose(0, 2, 1)
             gram, moment = gram + weighted @ design, moment + weighted @ squares
         grams.append(gram)
         moments.append(moment)

@@ -124,3 +124,42 @@ def test_a_tilt_too_slight_to_show_is_not_ruled_out():
     result = identify(data, "cubic", kind="transitions")
     limit = re.search(r"(\S+) for 1\b", result.explanation)
     assert result.verdict == "ambiguous" or float(limit[1]) > 0.05
+
+
+@pytest.mark.parametrize(("epsilon", "duration", "runs"), [(0.7, 30, 40), (0.45, 4, 160)])
+def test_long_windows_do_not_weaken_the_drift(epsilon, duration, runs):
+    recording = diffusions(
+        lambda x: x - x * x * x, epsilon, np.ones(runs), STEP, 12_001, substeps=1
+    )
+    data = cut_windows(as_series(recording, STEP), (None, -0.5), (0.5, None), duration)
+    result = identify(data, "x, x^3", kind="transitions")
+    assert_model(result.models[0], "x - x**3", epsilon, 0.3)
+    assert_within_errors(result.models[0], [1, -1, epsilon])
+    assert not result.warnings
+
+
+def test_jitter_in_the_time_stamps_leaves_epsilon_alone():
+    random = np.random.default_rng(2)
+    data = [
+        (t + random.uniform(-0.05, 0.05, len(t)) * STEP, x) for t, x in as_series(windows(), STEP)
+    ]
+    model = identify(data, "1, x, x^3", kind="transitions", constraints=ALL).models[0]
+    assert_within_errors(model, [0.4, 1, -1, 0.9])
+
+
+def test_windows_whose_noise_depends_on_the_state_are_doubted():
+    starts = np.resize([-1, 1], 8000)
+    runs = diffusions(tilted, lambda x, _: 0.9 + 0.2 * np.tanh(x), starts, STEP, 101, substeps=1)
+    result = identify(
+        as_series(runs[runs[:, 0] * runs[:, -1] < 0], STEP), "cubic", kind="transitions"
+    )
+    assert result.verdict != "identified"
+    assert any("depends on the state" in warning for warning in result.warnings)
+
+
+def test_windows_with_a_fast_hidden_variable_are_doubted():
+    hidden = diffusions(lambda y: -40 * y, 0.9, np.zeros(len(windows())), STEP, 101, seed=3)
+    runs = [run + extra[: len(run)] for run, extra in zip(windows(), hidden, strict=True)]
+    result = identify(as_series(runs, STEP), "cubic", kind="transitions")
+    assert result.verdict != "identified"
+    assert any("memory" in warning for warning in result.warnings)
