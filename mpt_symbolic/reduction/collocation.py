@@ -17,11 +17,13 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem, on_b
 from mpt_symbolic.reduction.cleaning import Piece
-from mpt_symbolic.reduction.smoothing import DEGREE
+from mpt_symbolic.reduction.smoothing import DEGREE, MAX_PIECES
 from mpt_symbolic.reduction.splines import SplineSpace
 
 MIN_PIECES = 8
 REFINEMENT = 2  # pieces of the solution for each of the smoother's, so its own error is unseen
+# A piece is halved while its two halves' moves differ by this share of the range, so many times.
+BENT, MAX_HALVINGS = 0.005, 8
 SIGNIFICANT = 5.0  # standard deviations at which a mode belongs to the path's spectrum
 # A model's path replaces the smoothed one only while it stays this close, as a share of the range
 # and as a multiple of the noise.
@@ -82,7 +84,25 @@ def _refined(piece: Piece) -> SplineSpace:
     coarse = max((curve.space.breaks for curve in piece.curves), key=len)
     split = max(REFINEMENT, math.ceil(MIN_PIECES / (len(coarse) - 1)))
     places = np.arange((len(coarse) - 1) * split + 1) / split
-    return SplineSpace(np.interp(places, range(len(coarse)), coarse), DEGREE)
+    return SplineSpace(_graded(np.interp(places, range(len(coarse)), coarse), piece), DEGREE)
+
+
+def _graded(breaks: Floats, piece: Piece) -> Floats:
+    """Halve the pieces within which the path shoots off, as it does under a steep drift.
+
+    Samples say little of such a stretch, so the smoother spends no pieces on it; but the solution
+    must follow the equation between them too.
+    """
+    widths = np.ptp(piece.x, axis=0)
+    for _ in range(MAX_HALVINGS):
+        places = np.arange(2 * len(breaks) - 1) / 2
+        t = np.interp(places, range(len(breaks)), breaks)
+        x = np.transpose([curve.space.evaluate(curve.coefficients, t) for curve in piece.curves])
+        bent = (abs(np.diff(x, 2, axis=0)[::2]) > BENT * widths).any(axis=1)
+        if not bent.any() or len(breaks) + bent.sum() > REFINEMENT * MAX_PIECES:
+            break
+        breaks = np.union1d(breaks, t[1::2][bent])
+    return breaks
 
 
 def _envelope(modes: Floats) -> Floats:

@@ -26,6 +26,7 @@ MAX_MEMORY = 0.99  # correlation of successive residuals
 PRECISION, LEAST_NOISE = 1e-13, 5e-12
 LAGS = 8  # of the test for white residuals
 WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
+TESTABLE = 200  # samples that the test needs; with fewer, a smooth misfit may pass for noise
 MAX_DIGITS = 12  # beyond this, rounding is not told apart from arithmetic
 PROBED = 200  # samples whose digits are looked at
 ROUNDING_RANGE = 30.0  # most by which rounding may weigh one sample above another
@@ -104,7 +105,7 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         price = space.size * math.log(count) * count / (freedom - 1)
         criteria.append(count * math.log(leftover) + price)
         best = int(np.argmin(criteria))
-        if len(tried) - best > PATIENCE and fitted(best).white:
+        if count >= TESTABLE and len(tried) - best > PATIENCE and fitted(best).white:
             return fitted(best)
     return fitted(min(best, _plateau(tried, count, float(np.ptp(x)))))
 
