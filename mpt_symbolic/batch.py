@@ -62,7 +62,7 @@ def _fit(name: str, dataset: Dataset, options: dict[str, Any]) -> Row:
     if not result.models:
         return name, result.verdict, None, None, None, None, message
     best = result.models[0]
-    errors = [noise.stderr for noise in best.noise]
+    errors = [noise.stderr for noise in best.intensities]
     return (
         name,
         result.verdict,

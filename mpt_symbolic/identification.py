@@ -72,6 +72,8 @@ def identify(
     Raises InputError for input that cannot be used, and SolveError if no fit converges.
     """
     check_options(kind, method, jobs)
+    if isinstance(basis, np.ndarray) and basis.dtype.kind == "f":
+        raise InputError("got numbers as the basis. Give t and x as one pair: identify((t, x)).")
     if method == "paper" and (kind != "path" or noise is not None or constraints or center):
         raise InputError(
             "the published method takes only most probable paths, without noise, constraints or "

@@ -61,7 +61,7 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
         if all(np.ptp(s.x[:, i]) <= CONSTANT * abs(s.x[0, i]) for s in dataset.series):
             raise InputError(
                 f"{name} is constant in {dataset.series[0].label}, so it says nothing of the "
-                "drift. Give data in which it moves."
+                "drift. Give data in which it moves, or choose the states with --columns."
             )
     sizes = [*np.ptp(extent(dataset.series), axis=0), *(s.t[-1] - s.t[0] for s in dataset.series)]
     if not 1 / EXTREME < min(sizes) <= max(sizes) < EXTREME:

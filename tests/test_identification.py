@@ -86,7 +86,7 @@ def test_a_shape_parameter_is_estimated_with_its_error():
     gene, t = "6*x**2/(10 + x**2) - x + 0.4", np.linspace(0, 2, 401)
     paths = [blurred(path(gene, 0.5, *start, t), 1e-6) for start in ((0.4, 1.6), (4.4, -1.8))]
     result = identify(paths, ["1", "x", "x**2/(K + x**2)"], {"K": (0.5, 50)})
-    (k,) = result.models[0].shape
+    (k,) = result.models[0].parameters
     assert result.verdict == "identified"
     assert abs(k.value - 10) < 4 * k.stderr < 0.01
     x = np.linspace(0.4, 4.4)

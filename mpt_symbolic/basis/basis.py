@@ -204,7 +204,7 @@ def _check(
             if unknown := text.symbols_in(term) - {*variables, *ranges}:
                 raise InputError(
                     f"unknown symbol {min(unknown)!r} in the term {term!r}. The variables are "
-                    f"{', '.join(variables)}; declare any other symbol as a parameter with a range."
+                    f"{', '.join(variables)}. " + _remedy(min(unknown))
                 )
             if count > 1:
                 raise InputError(f"the term {term!r} is in the basis twice. Remove one.")
@@ -212,6 +212,13 @@ def _check(
         if name in variables or name not in used:
             fault = "is also a variable" if name in variables else "is in no term"
             raise InputError(f"the parameter {name!r} {fault}. Rename or remove it.")
+
+
+def _remedy(symbol: str) -> str:
+    declare = (
+        f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH)"
+    )
+    return f"{declare}, or write e^x as exp(x)." if symbol == "e" else f"{declare}."
 
 
 def _monomials(degree: int, variables: Sequence[str]) -> list[str]:

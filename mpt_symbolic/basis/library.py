@@ -95,7 +95,8 @@ def _aligned(basis: Basis, columns: tuple[str, ...]) -> Basis:
     if len(basis.variables) != len(columns):
         raise InputError(
             f"the basis is in {', '.join(basis.variables)} but the data hold "
-            f"{', '.join(columns)}. Choose matching columns, or a basis in as many variables."
+            f"{', '.join(columns)}. Choose matching columns, or a basis in as many variables; "
+            "the default is cubic in all of them."
         )
     if set(basis.variables) != set(columns):
         return basis

@@ -122,3 +122,14 @@ def basis_options(command: F) -> F:
         help="Terms ('x, x^3, sin(x)'; ';' between components), a built-in name (paper, cubic, "
         "quintic, cubic-2d), or a .py file, which is run.",
     )(parameter_option(command))
+
+
+def basis_argument(command: F) -> F:
+    """Adds the argument `file` to those of `basis_options`, for `chosen_basis`."""
+    return click.argument("file", required=False, metavar="[BASIS.py]")(basis_options(command))
+
+
+def chosen_basis(file: str | None, basis: str | None) -> str | None:
+    if file is not None and basis is not None:
+        raise InputError("got two bases. Give either BASIS.py or --basis.")
+    return basis if file is None else file

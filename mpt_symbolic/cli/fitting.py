@@ -56,7 +56,12 @@ _OPTIONS = [
         callback=read_numbers,
         help="The measurement noise.  [default: estimated]",
     ),
-    click.option("--epsilon", metavar="E[,E...]", callback=read_numbers, help="A known ε."),
+    click.option(
+        "--epsilon",
+        metavar="E[,E...]",
+        callback=read_numbers,
+        help="A known ε; nan for a component where it is not.",
+    ),
     click.option(
         "--include", multiple=True, metavar="TERM", help="A term that must be in. Repeatable."
     ),

@@ -6,13 +6,11 @@ from pathlib import Path
 import click
 
 from mpt_symbolic.basis.basis import Ranges
-from mpt_symbolic.cli.common import Command, basis_options
-from mpt_symbolic.errors import InputError
+from mpt_symbolic.cli.common import Command, basis_argument, chosen_basis
 
 
 @click.command("generate", cls=Command)
-@click.argument("file", required=False, metavar="[BASIS.py]")
-@basis_options
+@basis_argument
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -28,9 +26,7 @@ def command(file: str | None, basis: str | None, parameters: Ranges, out: Path |
     from mpt_symbolic.basis.library import resolve_basis
     from mpt_symbolic.codegen.store import cache_folder, search_path, write_module
 
-    if file is not None and basis is not None:
-        raise InputError("got two bases. Give either BASIS.py or --basis.")
-    resolved = resolve_basis(basis if file is None else file, parameters)
+    resolved = resolve_basis(chosen_basis(file, basis), parameters)
     folder = (out or cache_folder()).resolve()
     module, written = write_module(resolved, folder)
     click.echo(f"Wrote {module}" if written else f"Kept {module}, which is up to date")

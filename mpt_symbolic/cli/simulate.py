@@ -12,7 +12,7 @@ from mpt_symbolic.cli import equation
 @equation.equation_options
 @click.option("--paths", default=1, show_default=True, help="How many paths to draw.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same paths.")
-@click.option("--step", type=float, help="The longest inner step.  [default: from the drift]")
+@click.option("--max-step", type=float, help="The longest inner step.  [default: from the drift]")
 def command(drift: str | None, model: Path | None, output: Path | None, **options: Any) -> None:
     """Write random sample paths as CSV.
 

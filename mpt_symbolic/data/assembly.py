@@ -9,7 +9,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.data.cells import elapsed_seconds, is_missing, numbers
 from mpt_symbolic.data.dataset import Dataset, Series
-from mpt_symbolic.data.names import variable_names
+from mpt_symbolic.data.names import unit, variable_names
 from mpt_symbolic.data.roles import assign_roles
 from mpt_symbolic.data.table import Column, Options, Table, numbered_row, option
 from mpt_symbolic.errors import InputError
@@ -27,6 +27,7 @@ class Samples:
     paths: Ints | None = None  # (rows,): a position in `labels`, or -1 for an empty cell
     labels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    units: tuple[tuple[str, str], ...] = ()  # of "time" and the variables, or empty
 
     def take(self, rows: Ints) -> "Samples":
         """These rows, which messages still name by their first place."""
@@ -60,7 +61,9 @@ def table_samples(table: Table, options: Options) -> Samples:
         t = numbers(table, roles.time)
     x = np.column_stack([numbers(table, i) for i in roles.states])
     variables = variable_names([table.headers[i] for i in roles.states])
-    return Samples(table.source, t, x, variables, table.locate, paths, labels, notes)
+    columns = zip(("time", *variables), (roles.time, *roles.states), strict=True)
+    units = tuple((name, unit(table.headers[i])) for name, i in columns if i is not None)
+    return Samples(table.source, t, x, variables, table.locate, paths, labels, notes, units)
 
 
 def _encode(cells: Column) -> tuple[Ints, tuple[str, ...]]:

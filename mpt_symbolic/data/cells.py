@@ -13,7 +13,9 @@ from mpt_symbolic.errors import InputError
 
 _MISSING = re.compile(r"|#?n/?a|<na>|[+-]?nan|nat|null|none|missing|[-–—]+|[?.]", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
-_DATE = re.compile(r"(\d{1,4}([-/.])\w{1,3}\2\d{1,4}|\d\d? [A-Z][a-z]{2} \d{4})([ T].*)?")
+_DATE = re.compile(
+    r"((?!\d\.\d\.\d$)\d{1,4}([-/.])\w{1,3}\2\d{1,4}|\d\d? [A-Z][a-z]{2} \d{4})([ T].*)?"
+)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:

@@ -27,6 +27,7 @@ _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an .xls or encrypted workbook. Save it as plain .xlsx or CSV",
     b"MATLAB 7.3": "a version 7.3 MAT-file. Save it again with save(..., '-v7')",
     b"\x89HDF": "an HDF5 file. Save its columns as CSV or .npz",
+    b'{"format":': "a saved result, not data. Open it with Result.load, or give it as --model",
     b"PAR1": "a Parquet file. Save it as CSV, or pass it as a data frame",
     **dict.fromkeys(
         [b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"],

@@ -15,8 +15,10 @@ _RESERVED = re.compile(
 _UNIT = re.compile(r"(?<=\S)\s*([(\[{](?!\d+[)\]}]).*|/(?!dt$).*|,.*|\sin\s.*)$")
 _TIME = re.compile(r"(elapsed_?)?times?|t|timestamp|date_?time|zeit|temps|tiempo")
 _TIME_WITH_SUFFIX = re.compile(r"(t|time)_.+")
+_TIME_UNIT = re.compile(r"(year|yr|day|hour|minute|(milli|micro|nano)?sec(ond)?)s?|date|age")
 _PATH = re.compile(r"(path|trajectory|traj|track|run|trial)(_?(id|no|number))?")
 _INDEX = re.compile(r"index|idx|row|unnamed_\d+")
+_FRAME = re.compile(r"(frame|step|sample)(_?(id|no|number))?")
 _STANDARD = re.compile(r"[xyz]|x\d+")
 
 
@@ -41,6 +43,22 @@ def time_rank(header: str) -> int:
     if _TIME.fullmatch(key(header)):
         return 2 if stem(header) == "T" else 3
     return 1 if _TIME_WITH_SUFFIX.fullmatch(key(header)) else 0
+
+
+def hints_at_time(header: str) -> bool:
+    """Whether the header is a word such as "year", which may be the time or a state."""
+    return bool(_TIME_UNIT.fullmatch(key(header)))
+
+
+def is_frame(header: str) -> bool:
+    """Whether the header names a count of samples, which may stand in for the time."""
+    return bool(_FRAME.fullmatch(key(header)))
+
+
+def unit(header: str) -> str:
+    """The unit that a header states, without its brackets; empty if there is none."""
+    found = _UNIT.search(unicodedata.normalize("NFKC", header))
+    return found[1].strip().removeprefix("in ").strip("()[]{}/, ") if found else ""
 
 
 def is_path(header: str) -> bool:

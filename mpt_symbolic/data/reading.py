@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -59,7 +60,33 @@ def read_data(
         named = [(data, "the data set")]
     if not named:
         raise InputError("there are no data. Give at least one file or one (t, x) pair.")
-    return _merge([assemble(_samples(item, source, options), options) for item, source in named])
+    _check_distinct([item for item, _ in named if isinstance(item, str | os.PathLike)])
+    sources = [_samples(item, source, options) for item, source in named]
+    data = _merge([assemble(samples, options) for samples in sources])
+    return replace(data, notes=(*data.notes, *_unit_notes(sources)))
+
+
+def _check_distinct(files: list[Any]) -> None:
+    counts = Counter(os.path.realpath(file) for file in files)
+    if repeated := [file for file in files if counts[os.path.realpath(file)] > 1]:
+        raise InputError(
+            f"{os.fsdecode(repeated[0])} is given twice, which would understate the errors. "
+            "Give each file once."
+        )
+
+
+def _unit_notes(sources: list[Samples]) -> Iterator[str]:
+    stated: dict[str, dict[str, str]] = defaultdict(dict)
+    for samples in sources:
+        for name, unit in samples.units:
+            if unit:
+                stated[name].setdefault(unit, f"{unit} in {samples.source}")
+    for name, units in stated.items():
+        if len(units) > 1:
+            yield (
+                f"The unit of {name} differs: {listing(list(units.values()))}. Nothing was "
+                "converted; if these are different units, convert the files first."
+            )
 
 
 def _choices(columns: Choice | Sequence[Choice] | None) -> tuple[Choice, ...] | None:

@@ -77,6 +77,8 @@ def _time_column(table: Table, free: list[int], options: Options, notes: list[st
     ranks = {i: names.time_rank(table.headers[i]) for i in free}
     best = max(ranks.values(), default=0)
     named = [i for i in free if best and ranks[i] == best]
+    if [names.stem(table.headers[i]) for i in named] == ["T"] and options.step is None:
+        named += [i for i in free if i != named[0] and _rivals_temperature(table, i, named[0])]
     if options.step is not None:
         if named and not options.columns:
             raise InputError(
@@ -95,6 +97,18 @@ def _time_column(table: Table, free: list[int], options: Options, notes: list[st
     time = _first_column(table, free, options)
     notes.append(f"{table.source}: took {table.title(time)} as the time.")
     return time
+
+
+def _rivals_temperature(table: Table, column: int, capital_t: int) -> bool:
+    """Whether a column is as likely to be the time as one headed T, which may be a temperature."""
+    header = table.headers[column]
+    if names.hints_at_time(header) or names.time_rank(header):
+        return True
+    return (
+        column < capital_t
+        and not (names.is_standard(header) or _is_index(table, column))
+        and _increases(table, column)
+    )
 
 
 def _first_column(table: Table, free: list[int], options: Options) -> int:
@@ -153,7 +167,7 @@ def _is_headed_as_index(table: Table, column: int) -> bool:
 def _is_index(table: Table, column: int) -> bool:
     """Whether the column is the row index that pandas, R or an instrument adds."""
     header = table.headers[column]
-    if _is_headed_as_index(table, column):
+    if _is_headed_as_index(table, column) or names.is_frame(header):
         return True
     # R calls its index X on reading it back, so only the lower-case names are surely states.
     return not (names.is_standard(header) and header.islower()) and _counts_rows(table, column)

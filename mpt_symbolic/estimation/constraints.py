@@ -87,7 +87,10 @@ def read_constraints(constraints: Constraints, kernels: Kernels, origin: Floats)
         raise InputError(
             f"epsilon is given as {constraints.epsilon}. Give a moderate, positive number."
         )
-    states = [_numbers(a, count, "an equilibrium") for a in _listed(constraints.equilibria)]
+    states = [
+        _numbers(a, count, "one equilibrium (the option repeats)")
+        for a in _listed(constraints.equilibria)
+    ]
     equilibria = np.reshape(states, (-1, count)) - origin
     required |= (lower > 0) | (upper < 0)
     knowledge = Knowledge(kernels, required, lower, upper, epsilon**2, equilibria)
@@ -104,6 +107,8 @@ def _listed(given: Any) -> list[Any]:
 
 def _find(name: Any, basis: Basis) -> list[int]:
     variable, _, term = str(name).rpartition(":")
+    if "," in term:
+        raise InputError(f"{str(name)!r} lists several terms. Give one at a time; options repeat.")
     found = [
         k
         for k, (component, label) in enumerate(flat_terms(basis))

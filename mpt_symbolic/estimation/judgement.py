@@ -51,22 +51,25 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
     review = reduction.review(best.point, [each.point for each in rivals], origin)
     misfit = _misfit(reduction, best)
     warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts]
-    warnings += _limit_warnings(models[0], best)
+    warnings += (pressed := list(_limit_warnings(models[0], best)))
 
     verdict: Verdict
     if misfit.relative > WRONG_MODEL:
         verdict, models = "no_fit", models[:1]
         constrained = best.chart.space.knowledge.constrains
         sentences = [
-            "Nothing in this basis explains the data: the closest model misses them by "
+            "No model found in this basis explains the data: the most probable one misses them by "
             f"{misfit.excess:.3g} times the noise. "
             + ("Check the constraints, or add" if constrained else "Add")
-            + " other terms to the basis."
+            + " other terms to the basis.",
+            *review.suspects,
         ]
     else:
         warnings += _error_warnings(best.error, misfit)
         sentences = [*_open_questions(models, best, review.advice), *_basis_doubts(best, misfit)]
         left_out = omissions(best.error.whiten(reduction.problem(best.point.shape)), best)
+        if pressed:
+            sentences.append("The best value may lie beyond a limit that you set. Widen it.")
         if review.doubts:
             sentences.append("The data break an assumption of the method; see the warnings.")
         sentences += [] if sentences else _hints(left_out, review.advice, basis)
@@ -142,7 +145,7 @@ def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
     for each, (low, high) in zip(estimates(model), space.bounds[:, chart.unknowns].T, strict=True):
         if (
             low < high
-            and each not in model.noise
+            and each not in model.intensities
             and np.isclose([low, high], each.representative, 1e-9, 0).any()
         ):
             yield f"{label(model, each)} lies at the end of its range, and the data press on it."
@@ -151,7 +154,7 @@ def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
 def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> Iterator[str]:
     model, *rivals = models
     unknown = [label(model, each) for each in estimates(model) if each.undetermined]
-    loosest = max((each.stderr or 0) / each.representative for each in model.noise)
+    loosest = max((each.stderr or 0) / each.representative for each in model.intensities)
     if rivals:
         yield f"{_likeness(model, rivals[0])} {advice}"
     elif (model.probability or 0) < CONFIDENT:

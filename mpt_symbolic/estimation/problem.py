@@ -114,6 +114,7 @@ class Review:
     doubts: list[str] = field(default_factory=list)  # assumptions that fail; they bar "identified"
     traces: tuple[Trace, ...] = ()
     warnings: list[str] = field(default_factory=list)
+    suspects: tuple[str, ...] = ()  # what else than the basis could cause a misfit
 
 
 class UnsuitableError(Exception):

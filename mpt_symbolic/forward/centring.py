@@ -4,6 +4,7 @@ Far from zero the terms of a drift cancel, and those of its path equation cancel
 digits: about x = 100, a cubic has too few left to solve with.
 """
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -13,39 +14,47 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import flat_terms
 from mpt_symbolic.basis.terms import parse, substitute
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.forward.drift import Drift
+from mpt_symbolic.forward.drift import Drift, compile_drift
 from mpt_symbolic.forward.expansion import split_formula
 
 # The origin moves only if that shrinks the terms this much: a path may yet go back towards zero.
 WORTHWHILE = 100.0
+FAR = 2.0  # distances between the ends
+_MONOMIAL = re.compile(r"[\w*]+")
 
 
 def centred(drift: Drift, states: Floats) -> tuple[Drift, Floats]:
     """The drift as a function of x - origin, and that origin: zero or the middle of the states."""
-    middle = states.mean(axis=0)
-    moved = _moved(drift, middle)
-    if moved and WORTHWHILE * _bulk(moved, states - middle) < _bulk(drift, states):
-        return moved, middle
+    middle, basis = states.mean(axis=0), drift.kernels.basis
+    rows, slots = _moved(drift, middle), flat_terms(basis)
+    terms = {(i, term) for i, row in enumerate(rows) for term in row}
+    far = (abs(middle) > FAR * np.ptp(states, axis=0)).any()
+    if rows and terms <= set(slots):
+        moved = replace(drift, beta=np.array([rows[i].get(term, 0.0) for i, term in slots]))
+        if WORTHWHILE * _bulk(moved, states - middle) < _bulk(drift, states):
+            return moved, middle
+    elif rows and far and all(_MONOMIAL.fullmatch(term) for _, term in terms):
+        # Terms such as (x - 100)**3 do not cancel, but their path equation is multiplied out.
+        shape = dict(zip(basis.parameters, drift.shape.tolist(), strict=True))
+        return compile_drift(rows, basis.variables, shape), middle
     return drift, np.zeros_like(middle)
 
 
-def _moved(drift: Drift, origin: Floats) -> Drift | None:
-    """x ↦ f(x + origin), if the same basis holds it."""
+def _moved(drift: Drift, origin: Floats) -> list[dict[str, float]]:
+    """The coefficients of x ↦ f(x + origin) for each component; none if no basis can hold them."""
     basis = drift.kernels.basis
     shifts = {v: f"{v} + {c!r}" for v, c in zip(basis.variables, origin.tolist(), strict=True)}
     slots = flat_terms(basis)
-    beta: dict[tuple[int, str], float] = defaultdict(float)
+    rows: list[dict[str, float]] = [defaultdict(float) for _ in basis.variables]
     for k in np.flatnonzero(drift.beta):
         component, term = slots[k]
         try:
             parts = split_formula(parse(substitute(term, shifts)), basis.variables)
-        except InputError:  # too long for any basis
-            return None
+        except InputError:
+            return []
         for part, number in parts.items():
-            beta[component, part] += drift.beta[k] * number
-    if not set(beta) <= set(slots):
-        return None
-    return replace(drift, beta=np.array([beta[slot] for slot in slots]))
+            rows[component][part] += drift.beta[k] * number
+    return rows
 
 
 def _bulk(drift: Drift, x: Floats) -> float:

@@ -75,14 +75,14 @@ def _fitted(source: Record | Model, epsilon: Any) -> Equation:
         raise InputError("the result holds no model. Identify the data in another basis first.")
     if epsilon is None and None in model.epsilon:
         raise InputError("the data left the model's ε undetermined. Give epsilon.")
-    if loose := [e.name for e in estimates(model) if e.undetermined and e not in model.noise]:
+    if loose := [e.name for e in estimates(model) if e.undetermined and e not in model.intensities]:
         doubts.append(
             f"The data leave the estimates for {', '.join(loose)} undetermined; "
             "one of many possible drifts is used."
         )
     noise = _read_noise(model.epsilon if epsilon is None else epsilon, model.variables)
     rows = [{terms.normalise(e.name): e.representative for e in row} for row in model.terms]
-    shape = {estimate.name: estimate.representative for estimate in model.shape}
+    shape = {estimate.name: estimate.representative for estimate in model.parameters}
     drift = compile_drift(rows, model.variables, shape)
     return Equation(drift, noise, model.variables, model.extent, tuple(doubts))
 
@@ -121,6 +121,7 @@ def _read_formulas(
     if unknown := used - set(names):
         raise InputError(
             f"unknown symbol {min(unknown)!r} in a drift of {', '.join(names)}. Replace it by a "
-            "number, or name the variables and give a formula for each, with ';' between them."
+            "number, or name the variables (--variables) and give a formula for each, with ';' "
+            "between them."
         )
     return [split_formula(formula, names) for formula in formulas], names

@@ -15,7 +15,7 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.forward.arguments import read_count, read_positive, sample_times
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
-from mpt_symbolic.progress import track
+from mpt_symbolic.progress import log, track
 
 # The most that step × rate may be. Heun's method then errs in a variance by a quarter of its
 # square, under 0.1%.
@@ -24,6 +24,7 @@ STEP_RATE = 0.05
 LEAST_STEPS = 200
 # A step this small a share of the sampling interval means a singularity, not mere stiffness.
 LEAST_STEP = 2.0**-50
+MANY_STEPS = 1e8  # that deserve a notice
 CHUNK = 4096  # steps in one compiled call: they fit the cache, and Ctrl-C acts between calls
 
 
@@ -50,7 +51,7 @@ def simulate(
     samples: int = 1001,
     paths: int = 1,
     seed: int = 0,
-    step: float | None = None,
+    max_step: float | None = None,
     variables: Names | None = None,
 ) -> Dataset:
     """Sample paths of dX = f(X) dt + ε dB, as data that `identify` takes.
@@ -63,7 +64,7 @@ def simulate(
         samples: How many evenly spaced times to return, the start included.
         paths: How many independent paths to draw. Asking for more leaves the first unchanged.
         seed: The same seed and arguments give the same paths.
-        step: An upper limit on the inner step, which is otherwise chosen from the drift.
+        max_step: An upper limit on the inner step, which is otherwise chosen from the drift.
         variables: The names in the drift, in order, if they are not x, y, z.
 
     Raises:
@@ -75,10 +76,15 @@ def simulate(
     first = read_state(start, "start", equation)
     t = sample_times(duration, samples, count * len(first))
     interval = float(t[1])
-    longest = min(t[-1] / LEAST_STEPS, math.inf if step is None else read_positive(step, "step"))
+    limit = math.inf if max_step is None else read_positive(max_step, "max_step")
+    longest = min(t[-1] / LEAST_STEPS, limit)
     # Progress is counted in blocks of samples that take about one chunk of steps at the start.
     steps = interval * max(1 / longest, _rate(equation.drift, first[None]) / STEP_RATE)
     block = math.ceil(CHUNK / max(1, steps))
+    if (total := count * len(t) * steps) > MANY_STEPS:
+        log.info(
+            f"Simulating about {total:.0g} steps of {interval / steps:.2g}; this takes a while."
+        )
 
     x = np.empty((count, len(t), len(first)))
     x[:, 0] = first

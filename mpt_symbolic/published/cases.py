@@ -74,7 +74,7 @@ def best_estimates(record: Record) -> dict[str, float]:
     found = {}
     for model in record.models[:1]:
         found = {term.name: term.representative for term in model.terms[0]}
-        found[NOISE] = model.noise[0].representative
+        found[NOISE] = model.intensities[0].representative
     return found
 
 

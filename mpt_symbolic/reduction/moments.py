@@ -1,6 +1,6 @@
 """What the two kinds of raw data share: weighted moment conditions, and ε measured directly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.domain import STATES, thinned
+from mpt_symbolic.estimation.domain import STATES, extent, thinned
 from mpt_symbolic.estimation.problem import (
     Point,
     Problem,
@@ -37,18 +37,20 @@ def common_noise(noise: Floats | None) -> Floats | None:
     return None if noise is None else np.sqrt(np.mean(noise**2, axis=0))
 
 
-def check_diffusion(roughness: Roughness) -> None:
-    if not (roughness.diffusion > DETECTED * roughness.stderr).all():
+def check_diffusion(roughness: Roughness, variables: Sequence[str]) -> None:
+    seen = roughness.diffusion > DETECTED * roughness.stderr
+    if smooth := [name for name, rough in zip(variables, seen, strict=True) if not rough]:
         raise UnsuitableError(
             "no_fit",
-            "The increments show no diffusion beyond measurement noise. If this is a smooth, most "
-            "probable path, use kind='path'; if not, it needs more samples or closer ones.",
+            f"The increments of {', '.join(smooth)} show no diffusion beyond measurement noise, "
+            "which every variable needs. If this is a smooth, most probable path, use "
+            "kind='path'; if not, it needs more samples or closer ones.",
         )
 
 
-def survey_of(roughness: Roughness, ranges: Floats) -> Survey:
-    check_diffusion(roughness)
-    speed = DRIFT_OVER_DIFFUSION * roughness.diffusion / ranges
+def survey_of(roughness: Roughness, dataset: Dataset) -> Survey:
+    check_diffusion(roughness, dataset.variables)
+    speed = DRIFT_OVER_DIFFUSION * roughness.diffusion / np.ptp(extent(dataset.series), axis=0)
     return Survey(speed, roughness.diffusion, roughness.noise)
 
 

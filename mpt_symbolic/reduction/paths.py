@@ -28,6 +28,7 @@ DENSE_CUTOFF = 1e-9  # relative singular value below which that fit follows roun
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
 WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
+LEAP = 0.2  # share of the range by which a sample may lie off the chord of its neighbours
 UNDERSTATED = 2.0  # factor by which the scatter may exceed a given noise without comment
 
 
@@ -62,7 +63,7 @@ class PathReduction:
                 f"A further path from {start} to {end} in time {further.duration:.3g} would "
                 "separate them best."
             )
-        return Review(advice, traces=tuple(traces))
+        return Review(advice, _leap_doubts(self.paths), tuple(traces))
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
         return replace(self, paths=[path.about(b, shape) for path in self.paths])
@@ -120,6 +121,20 @@ def _check_smooth(piece: Piece, ranges: Floats) -> None:
                 f"{piece.label} strays from any smooth curve in runs. Remove any stretch of bad "
                 f"samples. Or is it a raw path? {OTHER_KINDS}",
             )
+
+
+def _leap_doubts(paths: Sequence[Linearised]) -> list[str]:
+    """Where samples are so far apart that the path between them is a guess."""
+    for modes in (path.modes for path in paths):
+        t, x = modes.piece.t, modes.piece.x
+        share = ((t[1:-1] - t[:-2]) / (t[2:] - t[:-2]))[:, None]
+        bends = (abs(x[1:-1] - x[:-2] - share * (x[2:] - x[:-2])) / modes.ranges).max(axis=1)
+        if bends.max() > LEAP:
+            return [
+                f"{modes.piece.label} turns too sharply for its samples near "
+                f"t = {t[1 + bends.argmax()]:.4g}. Sample it more finely."
+            ]
+    return []
 
 
 def _noise(piece: Piece, given: Floats | None) -> Floats:

@@ -18,7 +18,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.domain import extent, thinned
+from mpt_symbolic.estimation.domain import thinned
 from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
 from mpt_symbolic.reduction.assumptions import density_warnings, noise_warnings, recording_doubts
 from mpt_symbolic.reduction.increments import gap_warnings, measure_kicks
@@ -82,7 +82,7 @@ class RecordingReduction:
         relative = np.hypot(inherited, DIFFUSION_BIAS * coarse**2)
         bias = relative * diffusion + self._leaked(point, diffusion)
         roughness = Roughness(diffusion, np.hypot(stderr, bias), noise)
-        check_diffusion(Roughness(diffusion, stderr, noise))
+        check_diffusion(Roughness(diffusion, stderr, noise), dataset.variables)
         return replace(
             self,
             roughness=roughness,
@@ -121,7 +121,7 @@ def reduce_recordings(
     known = common_noise(noise)
     resting = Point((), np.zeros(terms + dimensions), anchors[0])
     roughness = measure_kicks(dataset, kernels, resting, known)
-    survey = survey_of(roughness, np.ptp(extent(dataset.series), axis=0))
+    survey = survey_of(roughness, dataset)
     survey = replace(survey, warnings=gap_warnings(dataset))
     pilot = thinned(dataset, PILOT)
     instruments, nothing = make_instruments(dataset, kernels, anchors, pilot), np.zeros(dimensions)

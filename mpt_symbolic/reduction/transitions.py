@@ -162,7 +162,8 @@ class TransitionReduction:
             *cutting_doubts(dataset),
             *(scarcity_doubts(dataset, rate) if rate else ()),
         ]
-        return Review(advice, doubts, plain_traces(dataset, origin))
+        suspect = "A hidden variable, or windows cut by what happens inside them, would do it too."
+        return Review(advice, doubts, plain_traces(dataset, origin), suspects=(suspect,))
 
 
 def reduce_transitions(
@@ -181,7 +182,7 @@ def reduce_transitions(
         raise UnsuitableError(
             "ambiguous", "The windows are copies of each other. Give independent ones."
         )
-    survey = survey_of(roughness, np.ptp(extent(dataset.series), axis=0))
+    survey = survey_of(roughness, dataset)
     parts = divided(dataset, pilot_rate(dataset, kernels, anchors))
     moments = _moments(parts, kernels, roughness.noise)
     weights = moments.weights(np.zeros(dimensions * features), anchors[0])

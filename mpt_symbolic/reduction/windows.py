@@ -80,7 +80,7 @@ def cut_windows(
     """
     dataset = read_data(data)
     regions = [_region(given, len(dataset.variables)) for given in (start, end)]
-    windows = []
+    windows, gapped = [], 0
     for series in (each for each in dataset.series if len(each.t) >= MIN_SAMPLES):
         step = usual_step(series)
         if not (MIN_SAMPLES - 1) * step <= duration < np.inf:
@@ -90,6 +90,7 @@ def cut_windows(
             )
         length = round(duration / step)
         gaps = np.flatnonzero(np.diff(series.t) > GAP * step) + 1
+        gapped += len(gaps)
         for first, last in zip([0, *gaps], [*gaps, len(series.t)], strict=True):
             marks = np.arange(first, last, length)
             x = series.x[marks]
@@ -102,7 +103,8 @@ def cut_windows(
         raise InputError(
             "no window leads from one region to the other. Widen them, or give a longer duration."
         )
-    return Dataset(tuple(windows), dataset.variables, dataset.notes)
+    note = f"The recording has {gapped} gap(s). No window spans one, so a transition there is lost."
+    return Dataset(tuple(windows), dataset.variables, dataset.notes + ((note,) if gapped else ()))
 
 
 def _region(given: Any, dimensions: int) -> Floats:

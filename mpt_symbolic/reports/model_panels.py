@@ -108,4 +108,4 @@ def _nudged(model: Model, estimate: Estimate, step: float) -> Model:
             for e in group
         )
 
-    return replace(model, terms=tuple(map(moved, model.terms)), shape=moved(model.shape))
+    return replace(model, terms=tuple(map(moved, model.terms)), parameters=moved(model.parameters))

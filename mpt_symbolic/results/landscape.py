@@ -9,6 +9,8 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 
 GRID = 4001  # points on which the potential is integrated: errors are near 1e-6
+# Equilibria are sought on ever finer grids, until they lie this many cells apart on average.
+SEARCHES, CELLS_APART = (GRID, 64_007, 1_000_003), 200
 MARGIN = 0.02  # of the range, to catch the equilibria at which a path starts and ends
 REACH = 1.0  # ranges beyond the data over which a well's outer wall is followed
 BISECTIONS = 50  # narrow a grid cell to rounding error
@@ -49,7 +51,11 @@ def survey(
 ) -> Landscape:
     """The landscape between two states."""
     width = high - low
-    equilibria = _equilibria(drift, np.linspace(low - MARGIN * width, high + MARGIN * width, GRID))
+    for points in SEARCHES:
+        x = np.linspace(low - MARGIN * width, high + MARGIN * width, points)
+        equilibria = _equilibria(drift, x)
+        if len(equilibria) * CELLS_APART < points:
+            break
     wells = [point.position for point in equilibria if point.stable]
     passages = []
     for left, right in pairwise(wells):

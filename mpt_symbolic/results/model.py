@@ -38,19 +38,19 @@ class Model:
     """dX = f(X) dt + ε dB. Calling a model evaluates f."""
 
     terms: tuple[tuple[Estimate, ...], ...]  # those in use, one tuple a component
-    noise: tuple[Estimate, ...]  # ε, one a component
-    shape: tuple[Estimate, ...] = ()  # the shape parameters that the terms use
+    intensities: tuple[Estimate, ...]  # ε, one a component
+    parameters: tuple[Estimate, ...] = ()  # the shape parameters that the terms use
     extent: tuple[tuple[float, float], ...] = ()  # the data's range in each variable
-    covariance: tuple[tuple[float, ...], ...] | None = None  # of the terms, noise and shape
+    covariance: tuple[tuple[float, ...], ...] | None = None  # of the three, in that order
     probability: float | None = None  # its share of the posterior among the models compared
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(estimate.name for estimate in self.noise)
+        return tuple(estimate.name for estimate in self.intensities)
 
     @property
     def epsilon(self) -> tuple[float | None, ...]:
-        return tuple(estimate.value for estimate in self.noise)
+        return tuple(estimate.value for estimate in self.intensities)
 
     @property
     def drift(self) -> tuple[str, ...]:
@@ -59,7 +59,7 @@ class Model:
 
     def __call__(self, x: ArrayLike) -> Floats:
         """f at states (..., n); in one dimension, at any array of states."""
-        states, count = np.asarray(x, dtype=float), len(self.noise)
+        states, count = np.asarray(x, dtype=float), len(self.intensities)
         if count == 1:
             return to_numpy(self.drift[0], {self.variables[0]: states}).copy()
         if states.shape[-1:] != (count,):
@@ -79,7 +79,7 @@ class Model:
         from mpt_symbolic.basis.symbolic import to_sympy
 
         rows = []
-        for noise, text in zip(self.noise, drift_text(self, digits), strict=True):
+        for noise, text in zip(self.intensities, drift_text(self, digits), strict=True):
             name, drift = latex(Symbol(noise.name)), latex(to_sympy(text, exact=False))
             size = latex(to_sympy(f"{noise.representative:.{digits}g}", exact=False))
             size = r"\varepsilon" if noise.undetermined else size
@@ -88,7 +88,7 @@ class Model:
 
     def landscape(self) -> Landscape:
         """Equilibria, barriers and mean passage times within the data's range."""
-        if len(self.noise) > 1:
+        if len(self.intensities) > 1:
             raise InputError("only a scalar drift has a landscape. Plot the field instead.")
         text, name = self.drift[0], self.variables[0]
         return survey(lambda x: to_numpy(text, {name: x}), self.epsilon[0], *self.extent[0])
@@ -108,19 +108,23 @@ def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
         filled = (times(number(term), substitute(term.name, shape)) for term in terms)
         return " + ".join(filled).replace(" + -", " - ") or "0"
 
-    shape = {estimate.name: number(estimate) for estimate in model.shape}
+    shape = {estimate.name: number(estimate) for estimate in model.parameters}
     return tuple(map(total, model.terms))
 
 
 def estimates(model: Model) -> list[Estimate]:
     """Every estimate, in the order of the covariance."""
-    return [*(term for terms in model.terms for term in terms), *model.noise, *model.shape]
+    return [
+        *(term for terms in model.terms for term in terms),
+        *model.intensities,
+        *model.parameters,
+    ]
 
 
 def label(model: Model, estimate: Estimate) -> str:
     """How reports name an estimate; in several dimensions, with its component, as in "y: x**2"."""
-    for noise, terms in zip(model.noise, model.terms, strict=True):
-        prefix = f"{noise.name}: " if len(model.noise) > 1 else ""
+    for noise, terms in zip(model.intensities, model.terms, strict=True):
+        prefix = f"{noise.name}: " if len(model.intensities) > 1 else ""
         if any(estimate is each for each in (*terms, noise)):
             return prefix + ("ε" if estimate is noise else estimate.name)
     return estimate.name

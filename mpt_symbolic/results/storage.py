@@ -56,9 +56,9 @@ def _encode_model(model: Model) -> dict[str, Any]:
     return {
         "drift": model.drift,
         "epsilon": model.epsilon,
-        "epsilon_stderr": [noise.stderr for noise in model.noise],
-        "parameters": {shape.name: shape.value for shape in model.shape},
-        "parameters_stderr": {shape.name: shape.stderr for shape in model.shape},
+        "epsilon_stderr": [noise.stderr for noise in model.intensities],
+        "parameters": {shape.name: shape.value for shape in model.parameters},
+        "parameters_stderr": {shape.name: shape.stderr for shape in model.parameters},
         "terms": [
             [{"term": term.name, "value": term.value, "stderr": term.stderr} for term in terms]
             for terms in model.terms
@@ -76,7 +76,7 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "probability": model.probability,
         "covariance": model.covariance,
         "extent": model.extent,
-        "landscape": asdict(model.landscape()) if len(model.noise) == 1 else None,
+        "landscape": asdict(model.landscape()) if len(model.intensities) == 1 else None,
     }
 
 

@@ -56,7 +56,7 @@ def _errors(fit: Callable[[int], Result], truth: Mapping[str, float], runs: int)
     for seed in track(range(runs), "Repeating"):
         model = fit(seed).models[0]
         if [*(term.name for term in model.terms[0]), NOISE] == list(truth):
-            found = [(each.value, each.stderr) for each in (*model.terms[0], *model.noise)]
+            found = [(each.value, each.stderr) for each in (*model.terms[0], *model.intensities)]
             table[:, seed] = np.array(found, dtype=float).T
     table[0] -= list(truth.values())
     return table

@@ -96,3 +96,8 @@ def test_bad_options_get_status_2(mpt, arguments, cause):
     Path("file").touch()
     result = mpt(*arguments)
     assert result.exit_code == 2 and cause in result.stderr
+
+
+def test_a_basis_file_can_be_the_argument(mpt):
+    assert mpt("derive", EXAMPLE).stdout == mpt("derive", "--basis", EXAMPLE).stdout != ""
+    assert "two bases" in mpt("verify", EXAMPLE, "--basis", "cubic").stderr

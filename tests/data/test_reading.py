@@ -103,3 +103,27 @@ def test_written_table_reads_back_exactly(tmp_path, monkeypatch, paths, dimensio
     assert (back.variables, back.notes) == (data.variables, ())
     for series, (t, x) in zip(back.series, pairs, strict=True):
         assert np.array_equal(series.t, t) and np.array_equal(series.x, x)
+
+
+@pytest.mark.parametrize("first", ["year", "sec", "minutes", "depth", "t_s"])
+def test_a_capital_t_beside_another_possible_time_is_not_guessed(first):
+    with pytest.raises(InputError, match="the time could be"):
+        read_data({first: T, "T (K)": X})
+    assert read_data({first: T, "T (K)": X}, time=first).variables == ("T",)
+
+
+def test_a_frame_number_is_no_state():
+    data = read_data({"t": T, "frame": [0, 5, 15], "x": X})
+    assert data.variables == ("x",)
+    assert "'frame'" in data.notes[0]
+
+
+def test_units_that_differ_between_sources_are_named():
+    (note,) = read_data([{"t (s)": T, "x [nm]": X}, {"t / s": T, "x (µm)": X}]).notes
+    assert "unit of x differs: nm in data[0], μm in data[1]" in note
+
+
+def test_a_file_counts_only_once(tmp_path):
+    FRAME.to_csv(tmp_path / "a.csv", index=False)
+    with pytest.raises(InputError, match="given twice"):
+        read_data([tmp_path / "a.csv", f"{tmp_path}/./a.csv"])

@@ -23,7 +23,7 @@ def test_a_known_epsilon_is_met_exactly_and_narrows_the_errors():
     data = blurred(well_path(), 1e-3)
     free, held = fit(data, "x, x^3").models[0], fit(data, "x, x^3", epsilon=0.8).models[0]
     assert held.epsilon[0] == pytest.approx(0.8, rel=1e-9)
-    assert held.noise[0].stderr < 1e-9
+    assert held.intensities[0].stderr < 1e-9
     assert held.terms[0][0].stderr < free.terms[0][0].stderr
 
 
@@ -65,7 +65,7 @@ def test_an_equilibrium_with_a_shape_parameter():
     known = Constraints(equilibria=[1])
     model = identify(data, "1, x, 1/(K + x**2)", {"K": (0.1, 10)}, constraints=known).models[0]
     assert abs(model(1.0)) < 1e-8
-    assert model.shape[0].value == pytest.approx(1, abs=0.02)
+    assert model.parameters[0].value == pytest.approx(1, abs=0.02)
 
 
 def test_constraints_name_components_in_several_dimensions():
@@ -93,7 +93,7 @@ def test_constraints_that_the_data_contradict_give_no_fit():
         ({"epsilon": 1e200}, "moderate"),
         ({"include": 7}, "no term"),
         ({"epsilon": [1, 2]}, "epsilon"),
-        ({"equilibria": [(1, 2)]}, "an equilibrium"),
+        ({"equilibria": [(1, 2)]}, "one equilibrium"),
         ({"equilibria": [float("nan")]}, "equilibrium"),
         (
             {"equilibria": [0, 2], "bounds": {"1": (1, None), "x": (0, 5)}},
@@ -110,3 +110,14 @@ def test_a_bound_that_the_data_press_on_is_named():
     result = fit(well_path(), "cubic", bounds={"x": (None, 0.49)})
     assert result.verdict != "identified"
     assert "x lies at the end of its range" in result.warnings[0]
+
+
+def test_a_shape_parameter_held_at_the_end_of_its_range_is_not_identified():
+    data = blurred(path("sin(2*x)", 0.8, -1.5, 3.0), 1e-5)
+    wide = identify(data, "sin(w*x)", {"w": (1, 3)})
+    assert wide.verdict == "identified"
+    free = wide.models[0].parameters[0]
+    assert free.value == pytest.approx(2, rel=1e-3)
+    result = identify(data, "sin(w*x)", {"w": (1, free.value - 2 * free.stderr)})
+    assert result.verdict == "ambiguous"
+    assert "beyond a limit" in result.explanation

@@ -97,7 +97,7 @@ def test_standard_errors_reach_the_cramer_rao_bound():
     slopes = np.array([samples(truth + h) - samples(truth - h) for h in 1e-5 * np.eye(5)]) / 2e-5
     bound = sigma * np.sqrt(np.diag(np.linalg.inv(slopes @ slopes.T)))[:3]
     model = identify(blurred(well_path(), sigma), noise=sigma).models[0]
-    found = [*model.terms[0], *model.noise]
+    found = [*model.terms[0], *model.intensities]
     np.testing.assert_allclose([each.stderr for each in found], bound, rtol=0.02)
     assert (abs(np.array([each.value for each in found]) - truth[:3]) < 4 * bound).all()
 

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.path import most_probable_path
+from mpt_symbolic.results.model import Estimate, Model
 
 METHODS = ["collocation", "shooting"]
 WELLS = "x - x**3"
@@ -195,3 +196,13 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"drift": "-x", "epsilon": 1, "start": 0, "end": 1, "duration": 1}
     with pytest.raises(InputError, match=message):
         most_probable_path(**arguments | change)
+
+
+@pytest.mark.parametrize("offset", [100, 10_000])
+def test_a_centred_model_far_from_zero_gives_the_path_that_it_gives_at_zero(offset):
+    terms = Estimate(f"x - {offset}", 1.0), Estimate(f"(x - {offset})**3", -1.0)
+    model = Model((terms,), (Estimate("x", 0.5),))
+    far = most_probable_path(model, start=offset - 1, end=offset + 1.2, duration=2)
+    near = most_probable_path("x - x**3", 0.5, -1, 1.2, 2)
+    assert far.action == pytest.approx(near.action, rel=1e-8)
+    np.testing.assert_allclose(far.x - offset, near.x, atol=1e-8)

@@ -41,7 +41,8 @@ def test_a_stiff_start_gets_short_steps():
 
 def test_the_error_falls_as_the_square_of_the_step():
     coarse, fine = (
-        abs(states("-x", 0, 1, 1, 2, step=step)[0, -1, 0] - np.exp(-1)) for step in (2**-8, 2**-9)
+        abs(states("-x", 0, 1, 1, 2, max_step=step)[0, -1, 0] - np.exp(-1))
+        for step in (2**-8, 2**-9)
     )
     assert coarse / fine == pytest.approx(4, rel=0.01)
 
@@ -63,7 +64,7 @@ def test_a_path_does_not_leap_a_pole():
         simulate("-1/x", 0.1, 1, 2)
 
 
-@pytest.mark.parametrize("change", [{"paths": 0}, {"seed": -1}, {"step": 0}, {"start": None}])
+@pytest.mark.parametrize("change", [{"paths": 0}, {"seed": -1}, {"max_step": 0}, {"start": None}])
 def test_bad_arguments_are_named(change):
     with pytest.raises(InputError, match=next(iter(change))):
         simulate(**{"drift": "-x", "epsilon": 1, "start": 0, "duration": 1} | change)

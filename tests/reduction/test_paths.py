@@ -28,8 +28,8 @@ def test_the_noise_is_estimated_for_each_path():
     alone, both = identify(precise), identify([precise, poor])
     assert alone.measurement_noise[0] == pytest.approx(1e-6, rel=0.15)
     assert_identified(both, WELL, 0.8, 1e-3)
-    assert both.models[0].noise[0].stderr == pytest.approx(
-        alone.models[0].noise[0].stderr, rel=0.01
+    assert both.models[0].intensities[0].stderr == pytest.approx(
+        alone.models[0].intensities[0].stderr, rel=0.01
     )
 
 
@@ -103,7 +103,7 @@ def test_correlated_noise_widens_the_errors():
     )
     assert_model(model, WELL, 0.8, 5e-3)
     # The long-run deviation of this noise is three times its plain one.
-    assert 1.8 < model.noise[0].stderr / white.noise[0].stderr < 4
+    assert 1.8 < model.intensities[0].stderr / white.intensities[0].stderr < 4
 
 
 @pytest.mark.parametrize(
@@ -132,3 +132,30 @@ def test_outliers_give_the_same_result_as_deleting_their_rows(rows, size):
 def test_coarse_rounding_is_not_taken_for_diffusion():
     t, x = well_path()
     assert identify((t, x.round(1))).verdict == "ambiguous"
+
+
+def steep_path(epsilon, start, end, samples):
+    """Under x - x³, which throws the path out to its end."""
+    rule, mesh = acceleration("x - x**3", epsilon), np.linspace(0, 2, 400)
+    solution = solve_bvp(
+        lambda _, u: np.array([u[1], rule([u[0]], [u[1]])[0]]),
+        lambda a, b: [a[0] - start, b[0] - end],
+        mesh,
+        np.array([np.linspace(start, 1.5, 400), np.ones(400)]),
+        tol=1e-9,
+        max_nodes=100_000,
+    )
+    assert solution.success
+    t = np.linspace(0, 2, samples)
+    return t, solution.sol(t)[0]
+
+
+@pytest.mark.parametrize("case", [(0.5, 0, 3, 21), (0.7, -1, 2.5, 41)])
+def test_few_samples_of_a_path_with_a_steep_end_are_enough(case):
+    assert_identified(identify(steep_path(*case), "cubic"), "x - x**3", case[0], 1e-4)
+
+
+def test_a_leap_between_samples_is_doubted():
+    result = identify(steep_path(0.5, 0, 5, 13), "cubic")
+    assert result.verdict != "identified"
+    assert any("Sample it more finely" in warning for warning in result.warnings)

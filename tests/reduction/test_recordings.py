@@ -49,7 +49,7 @@ def test_two_dimensions():
 def test_a_shape_parameter():
     runs = diffusions(lambda x: 2 * np.sin(2.5 * x) - x, 1.0, STARTS, 0.02, 2000)
     model = fit(runs, 0.02, "1, x, sin(w*x)", parameters={"w": (0.5, 6)}).models[0]
-    assert abs(model.shape[0].value - 2.5) < 3.5 * model.shape[0].stderr < 0.2
+    assert abs(model.parameters[0].value - 2.5) < 3.5 * model.parameters[0].stderr < 0.2
 
 
 def test_polynomials_far_from_zero():
@@ -157,3 +157,14 @@ def test_correlated_noises_are_named():
 def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
     runs = diffusions(well, 0.2, np.resize([-1.0, 1, 1, 1, 1, 1, 1, 1], 80), 0.05, 2000)
     assert any("elsewhere" in warning for warning in fit(runs, 0.05, "x, x^3").warnings)
+
+
+def test_a_variable_without_noise_of_its_own_gets_no_epsilon():
+    def duffing(u):
+        x, y = u.T
+        return np.column_stack([y, well(x) - 0.5 * y])
+
+    runs = diffusions(duffing, np.array([0, 0.5]), np.ones((100, 2)), 0.05, 1000, substeps=8)
+    result = fit(runs, 0.05, "y; x, y, x^3")
+    assert result.verdict != "identified"
+    assert result.models[0].epsilon == (None, pytest.approx(0.5, rel=0.02))

@@ -25,7 +25,7 @@ def windows():
 
 
 def assert_within_errors(model, true):
-    found = [*(term for terms in model.terms for term in terms), *model.noise]
+    found = [*(term for terms in model.terms for term in terms), *model.intensities]
     assert all(
         abs(each.value - value) < 3.5 * each.stderr for each, value in zip(found, true, strict=True)
     )
@@ -76,6 +76,7 @@ def test_cutting_keeps_the_tiles_with_the_right_ends_and_skips_gaps():
     x = np.r_[np.interp(t[:41], [0, 10, 20, 30, 40], [-1, 1, 1, -1, 0]), np.linspace(-1, 1, 11)]
     both = cut_windows((t, x), (None, -0.5), (0.5, None), 10)
     assert [(each.t[0], each.t[-1]) for each in both.series] == [(0, 10), (20, 30), (100, 110)]
+    assert "1 gap" in both.notes[0]
     assert len(cut_windows((t, x), (None, -0.5), (0.5, None), 10, both_ways=False).series) == 2
 
 
@@ -126,7 +127,7 @@ def test_a_tilt_too_slight_to_show_is_not_ruled_out():
     assert result.verdict == "ambiguous" or float(limit[1]) > 0.05
 
 
-@pytest.mark.parametrize(("epsilon", "duration", "runs"), [(0.7, 30, 40), (0.45, 4, 160)])
+@pytest.mark.parametrize(("epsilon", "duration", "runs"), [(0.7, 30, 40), (0.45, 4, 400)])
 def test_long_windows_do_not_weaken_the_drift(epsilon, duration, runs):
     recording = diffusions(
         lambda x: x - x * x * x, epsilon, np.ones(runs), STEP, 12_001, substeps=1
@@ -163,3 +164,11 @@ def test_windows_with_a_fast_hidden_variable_are_doubted():
     result = identify(as_series(runs, STEP), "cubic", kind="transitions")
     assert result.verdict != "identified"
     assert any("memory" in warning for warning in result.warnings)
+
+
+def test_a_few_hundred_windows_are_doubted():
+    result = identify(
+        as_series(windows()[:250], STEP), "x, x^3, 1", kind="transitions", constraints=ALL
+    )
+    assert result.verdict == "ambiguous"
+    assert any("Give more windows" in warning for warning in result.warnings)

@@ -53,3 +53,9 @@ def test_a_well_at_the_edge_of_the_data_keeps_its_outer_half():
 
     wide, tight = (survey(well, 0.5, -edge, edge).passages[0].mean_time for edge in (2, 0.999))
     assert tight == pytest.approx(wide, rel=1e-4)
+
+
+def test_no_well_of_a_long_washboard_is_missed():
+    found = survey(np.sin, None, 0, 2500 * np.pi).equilibria
+    inside = [point.position / np.pi for point in found if 1 < point.position < 2499.5 * np.pi]
+    np.testing.assert_allclose(inside, np.arange(1, 2500))
