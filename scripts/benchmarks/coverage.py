@@ -22,14 +22,17 @@ def measure() -> list[Ratio]:
     def windows(seed: int) -> Result:
         return identify(samples.transitions(2000, 0.02, seed), "cubic", kind="transitions")
 
+    def long_windows(seed: int) -> Result:
+        return identify(samples.long_transitions(seed), "cubic", kind="transitions")
+
     def recording(seed: int) -> Result:
         return identify(samples.recording(200_000, 0.05, 0.05, seed), "quintic", kind="recording")
 
+    truth = WELL | {NOISE: samples.TRANSITION_EPSILON}
     return [
         *(ratio for case in CASES[1:] for ratio in _paper_case(case)),
-        *_coverage(
-            "Transitions", _errors(windows, WELL | {NOISE: samples.TRANSITION_EPSILON}, RUNS)
-        ),
+        *_coverage("Transitions", _errors(windows, truth, RUNS)),
+        *_coverage("Long transitions", _errors(long_windows, truth, RUNS)),
         *_coverage(
             "Recordings", _errors(recording, WELL | {NOISE: samples.RECORDING_EPSILON}, RUNS)
         ),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mpt_symbolic import read_data, simulate
+from mpt_symbolic import cut_windows, read_data, simulate
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
 
@@ -40,6 +40,12 @@ def transitions(windows: int, sigma: float = 0, seed: int = 0) -> Dataset:
             then[:] = (now + guess + (guess - guess * guess * guess) * step + kick) / 2
         kept += [(t, run) for run in runs.T[runs[-1] > 0.7]]
     return blurred(kept[:windows], sigma, seed)
+
+
+def long_transitions(seed: int) -> Dataset:
+    """About 400 windows of length 10, cut from a recording."""
+    run = simulate(WELL, TRANSITION_EPSILON, 1, 16_000, 800_001, seed=seed)
+    return cut_windows(run, (None, -0.5), (0.5, None), 10)
 
 
 def drift_error(coefficients: Sequence[float] | Floats, dataset: Dataset) -> float:
