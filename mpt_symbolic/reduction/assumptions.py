@@ -1,7 +1,7 @@
 """Tests of what dX = f dt + ε dB assumes of a recording, on the kicks that the drift leaves."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +64,7 @@ def recording_doubts(
             each[part.steps[:, 0] > 0]
             for each in (kicks(kernels, point, part), part.x[:-2], part.steps)
         ]
-        for part in islice(stretches(dataset), 0, None, stride)
+        for part in stretches(dataset, stride)
     ]
     values, states, steps = map(np.concatenate, zip(*parts, strict=True))
     for i, name in enumerate(dataset.variables):

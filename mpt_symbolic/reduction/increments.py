@@ -1,6 +1,7 @@
 """A recording's increments, a stretch at a time, and what a drift leaves of them."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,24 @@ class Stretch(NamedTuple):
     moves: Floats  # (N, n); zero there too
 
 
-def stretches(dataset: Dataset) -> Iterator[Stretch]:
+def stretches(dataset: Dataset, stride: int = 1) -> Iterator[Stretch]:
+    """Every `stride`-th stretch, counted through all the series."""
+    for t, x, longest in islice(_pieces(dataset), 0, None, stride):
+        steps, moves = (t[1:] - t[:-1])[:, None], x[2:] - x[1:-1]
+        if steps.max() <= longest:
+            yield Stretch(x, steps[1:], moves)
+        else:
+            valid = (steps[1:] <= longest) & (steps[:-1] <= longest)
+            yield Stretch(x, steps[1:] * valid, moves * valid)
+
+
+def _pieces(dataset: Dataset) -> Iterator[tuple[Floats, Floats, float]]:
+    """Each stretch's times and states, and the longest step that is not a gap."""
     for series in dataset.series:
         longest = GAP * usual_step(series)
         for first in range(0, len(series.t) - 2, STRETCH):
             part = slice(first, first + STRETCH + 2)
-            x, steps = series.x[part], np.diff(series.t[part])[:, None]
-            valid = (steps[1:] <= longest) & (steps[:-1] <= longest)
-            yield Stretch(x, steps[1:] * valid, (x[2:] - x[1:-1]) * valid)
+            yield series.t[part], series.x[part], longest
 
 
 def gap_warnings(dataset: Dataset) -> list[str]:
@@ -47,7 +58,10 @@ def gap_warnings(dataset: Dataset) -> list[str]:
 
 def kicks(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:
     """The increments less the drift's part by the trapezoidal rule, (N, n)."""
-    drift = kernels.terms(stretch.x[1:], point.shape) @ by_component(kernels, point)
+    weights = by_component(kernels, point)
+    if not weights.any():
+        return stretch.moves
+    drift = kernels.terms(stretch.x[1:], point.shape) @ weights
     return np.asarray(stretch.moves - stretch.steps * (drift[1:] + drift[:-1]) / 2)
 
 
@@ -62,7 +76,8 @@ def measure_kicks(
         e, valid = kicks(kernels, point, stretch), stretch.steps > 0
         squares = squares + np.einsum("ij,ij->j", e, e)
         products = products + np.einsum("ij,ij->j", e[1:], e[:-1])
-        count, pairs = count + int(valid.sum()), pairs + int((valid[1:] & valid[:-1]).sum())
+        count += int(np.count_nonzero(valid))
+        pairs += int(np.count_nonzero(valid[1:] & valid[:-1]))
         duration += float(stretch.steps.sum())
     variance, covariance = squares / max(count, 1), products / max(pairs, 1)
     detected = (noise is None) & (-covariance * np.sqrt(pairs) > DETECTED * variance)

@@ -109,9 +109,14 @@ def _accumulate(
     """
     size = len(mixing)
     g, timed, jumps = np.zeros((size, BLOCK + 1)), np.empty(BLOCK), np.empty((size, BLOCK))
+    means = np.empty((len(values), BLOCK))
     for start in range(0, len(steps), BLOCK):
         count = min(BLOCK, len(steps) - start)
         step = steps[start : start + count]
+        for j in range(len(values)):
+            mean, value = means[j], values[j, start:]
+            for i in range(count):
+                mean[i] = (value[i] + value[i + 1]) / 2
         for k in range(size):
             g[k, 0] = g[k, BLOCK]  # the sample before this block
             own, before = g[k, 1 : count + 1], g[k]
@@ -126,11 +131,7 @@ def _accumulate(
             for i in range(count):
                 jumps[k, i] = own[i] - before[i]
             for j in range(len(values)):
-                ends = (
-                    _dot(values[j, start:], timed[:count]),
-                    _dot(values[j, start + 1 :], timed[:count]),
-                )
-                products[k, j] += (ends[0] + ends[1]) / 2
+                products[k, j] += _dot(means[j], timed[:count])
             for j in range(len(moves)):
                 products[k, len(values) + j] += _dot(moves[j, start:], own)
             for j in range(k + 1):
