@@ -42,7 +42,9 @@ def _paper_cases() -> Iterator[Ratio]:
 
 
 def _processes() -> Iterator[Ratio]:
-    run = partial(subprocess.run, check=True, capture_output=True)
+    # pip gave the libraries their bytecode, so a checkout must be allowed to keep its own.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    run = partial(subprocess.run, check=True, capture_output=True, env=env)
     with tempfile.TemporaryDirectory() as folder:
         file, dataset = Path(folder, "path.csv"), read_data(CASES[0].path())
         file.write_text("".join(format_table(dataset.series, dataset.variables)))
@@ -58,7 +60,7 @@ def _processes() -> Iterator[Ratio]:
             times(ours, bare),
         )
         began = time.perf_counter()
-        run([*MPT, "demo"], env=os.environ | {"NUMBA_CACHE_DIR": folder, "MPT_CACHE": folder})
+        run([*MPT, "demo"], env=env | {"NUMBA_CACHE_DIR": folder, "MPT_CACHE": folder})
         yield Ratio(
             "`mpt demo` with nothing compiled: seconds", time.perf_counter() - began, 30, False
         )
