@@ -67,8 +67,9 @@ def read_data(
 
 
 def _check_distinct(files: list[Any]) -> None:
-    counts = Counter(os.path.realpath(file) for file in files)
-    if repeated := [file for file in files if counts[os.path.realpath(file)] > 1]:
+    places = [os.path.realpath(file) for file in files]
+    counts = Counter(places)
+    if repeated := [file for file, place in zip(files, places, strict=True) if counts[place] > 1]:
         raise InputError(
             f"{os.fsdecode(repeated[0])} is given twice, which would understate the errors. "
             "Give each file once."

@@ -50,8 +50,8 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
     reduction = selection.reduction
     review = reduction.review(best.point, [each.point for each in rivals], origin)
     misfit = _misfit(reduction, best)
-    warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts]
-    warnings += (pressed := list(_limit_warnings(models[0], best)))
+    pressed = list(_limit_warnings(models[0], best))
+    warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts, *pressed]
 
     verdict: Verdict
     if misfit.relative > WRONG_MODEL:

@@ -83,8 +83,12 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
 def _refined(piece: Piece) -> SplineSpace:
     coarse = max((curve.space.breaks for curve in piece.curves), key=len)
     split = max(REFINEMENT, math.ceil(MIN_PIECES / (len(coarse) - 1)))
-    places = np.arange((len(coarse) - 1) * split + 1) / split
-    return SplineSpace(_graded(np.interp(places, range(len(coarse)), coarse), piece), DEGREE)
+    return SplineSpace(_graded(_subdivided(coarse, split), piece), DEGREE)
+
+
+def _subdivided(breaks: Floats, parts: int) -> Floats:
+    places = np.arange((len(breaks) - 1) * parts + 1) / parts
+    return np.asarray(np.interp(places, range(len(breaks)), breaks))
 
 
 def _graded(breaks: Floats, piece: Piece) -> Floats:
@@ -95,8 +99,7 @@ def _graded(breaks: Floats, piece: Piece) -> Floats:
     """
     widths = np.ptp(piece.x, axis=0)
     for _ in range(MAX_HALVINGS):
-        places = np.arange(2 * len(breaks) - 1) / 2
-        t = np.interp(places, range(len(breaks)), breaks)
+        t = _subdivided(breaks, 2)
         x = np.transpose([curve.space.evaluate(curve.coefficients, t) for curve in piece.curves])
         bent = (abs(np.diff(x, 2, axis=0)[::2]) > BENT * widths).any(axis=1)
         if not bent.any() or len(breaks) + bent.sum() > REFINEMENT * MAX_PIECES:

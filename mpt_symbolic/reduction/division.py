@@ -49,7 +49,7 @@ def scarcity_doubts(dataset: Dataset, rate: float) -> list[str]:
         f"The windows last {total:.0f} relaxation times in all. Below {ENOUGH:.0f}, the drift "
         "tends to come out too weak and its errors too small. Give more windows."
     )
-    return [doubt] if total < ENOUGH else []
+    return [doubt] if 0 < total < ENOUGH else []  # a constant drift has no relaxation time
 
 
 def _relaxation_times(dataset: Dataset, rate: float) -> float:

@@ -54,10 +54,16 @@ def survey_of(roughness: Roughness, dataset: Dataset) -> Survey:
     return Survey(speed, roughness.diffusion, roughness.noise)
 
 
+def drift_slopes(kernels: Kernels, point: Point, x: Floats) -> Floats:
+    """∂fⱼ/∂xᵢ at N states, (n, N, n)."""
+    slopes = kernels.term_slopes(x, point.shape)[: x.shape[1]]
+    return np.asarray(slopes @ by_component(kernels, point))
+
+
 def relaxation_rate(kernels: Kernels, point: Point, dataset: Dataset) -> float:
     """The drift's typical rate on the data, of decay or of rotation."""
-    slopes = kernels.term_slopes(thinned(dataset, STATES), point.shape)[: len(dataset.variables)]
-    rates = abs(np.linalg.eigvals((slopes @ by_component(kernels, point)).transpose(1, 0, 2)))
+    slopes = drift_slopes(kernels, point, thinned(dataset, STATES))
+    rates = abs(np.linalg.eigvals(slopes.transpose(1, 0, 2)))
     return float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
 
 

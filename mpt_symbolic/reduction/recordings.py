@@ -27,6 +27,7 @@ from mpt_symbolic.reduction.moments import (
     Roughness,
     check_diffusion,
     common_noise,
+    drift_slopes,
     relaxation_rate,
     sampling_doubts,
     survey_of,
@@ -95,8 +96,7 @@ class RecordingReduction:
     def _leaked(self, point: Point, diffusion: Floats) -> Floats:
         """The ε² that each variable seems to have from the others' noise within a step."""
         dataset, kernels = self.instruments.dataset, self.instruments.kernels
-        slopes = kernels.term_slopes(self.pilot, point.shape)[: len(diffusion)]
-        coupling = np.mean((slopes @ by_component(kernels, point)) ** 2, axis=1)
+        coupling = np.mean(drift_slopes(kernels, point, self.pilot) ** 2, axis=1)
         np.fill_diagonal(coupling, 0)
         return np.asarray(DIFFUSION_BIAS * typical_step(dataset) ** 2 * diffusion @ coupling)
 

@@ -160,7 +160,7 @@ class TransitionReduction:
         doubts = [
             *(sampling_doubts(coarse, COARSE) or window_doubts(dataset, self.roughness, coarse)),
             *cutting_doubts(dataset),
-            *(scarcity_doubts(dataset, rate) if rate else ()),
+            *scarcity_doubts(dataset, rate),
         ]
         suspect = "A hidden variable, or windows cut by what happens inside them, would do it too."
         return Review(advice, doubts, plain_traces(dataset, origin), suspects=(suspect,))
