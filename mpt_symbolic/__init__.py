@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mpt_symbolic.basis.basis import Basis as Basis
-    from mpt_symbolic.batch import identify_each as identify_each
+    from mpt_symbolic.batching import identify_each as identify_each
     from mpt_symbolic.codegen.kernels import Kernels as Kernels
     from mpt_symbolic.codegen.loading import load_kernels as load_kernels
     from mpt_symbolic.data.reading import read_data as read_data
@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from mpt_symbolic.errors import InputError as InputError
     from mpt_symbolic.errors import SolveError as SolveError
     from mpt_symbolic.estimation.constraints import Constraints as Constraints
-    from mpt_symbolic.forward.path import TransitionPath as TransitionPath
-    from mpt_symbolic.forward.path import most_probable_path as most_probable_path
+    from mpt_symbolic.forward.most_probable import TransitionPath as TransitionPath
+    from mpt_symbolic.forward.most_probable import most_probable_path as most_probable_path
     from mpt_symbolic.forward.simulation import simulate as simulate
     from mpt_symbolic.identification import identify as identify
-    from mpt_symbolic.reduction.windows import cut_windows as cut_windows
-    from mpt_symbolic.result import Result as Result
+    from mpt_symbolic.reduction.windows.cutting import cut_windows as cut_windows
     from mpt_symbolic.results.model import Model as Model
+    from mpt_symbolic.results.result import Result as Result
 
 _HOMES = {
     "Basis": "basis.basis",
@@ -33,15 +33,15 @@ _HOMES = {
     "InputError": "errors",
     "Kernels": "codegen.kernels",
     "Model": "results.model",
-    "Result": "result",
+    "Result": "results.result",
     "SolveError": "errors",
-    "TransitionPath": "forward.path",
-    "cut_windows": "reduction.windows",
+    "TransitionPath": "forward.most_probable",
+    "cut_windows": "reduction.windows.cutting",
     "derive": "derivation.expansion",
     "identify": "identification",
-    "identify_each": "batch",
+    "identify_each": "batching",
     "load_kernels": "codegen.loading",
-    "most_probable_path": "forward.path",
+    "most_probable_path": "forward.most_probable",
     "read_data": "data.reading",
     "simulate": "forward.simulation",
 }

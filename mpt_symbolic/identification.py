@@ -17,19 +17,19 @@ from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
-from mpt_symbolic.estimation.judgement import judge
 from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
 from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.space import Space
-from mpt_symbolic.reduction.cleaning import path_pieces
-from mpt_symbolic.reduction.paths import reduce_paths
-from mpt_symbolic.reduction.recordings import reduce_recordings
-from mpt_symbolic.reduction.roughness import check_smooth
-from mpt_symbolic.reduction.spikes import recording_pieces, window_pieces
+from mpt_symbolic.estimation.verdict.judgement import judge
+from mpt_symbolic.reduction.paths.cleaning import path_pieces
+from mpt_symbolic.reduction.paths.path_equation import reduce_paths
+from mpt_symbolic.reduction.paths.roughness import check_smooth
+from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
+from mpt_symbolic.reduction.recordings.recording_moments import reduce_recordings
 from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.reduction.transitions import reduce_transitions
-from mpt_symbolic.result import Result
+from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.result import Result
 
 
 class _Kind(NamedTuple):

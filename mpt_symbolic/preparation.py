@@ -15,7 +15,7 @@ from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, thinned
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.cleaning import MIN_SAMPLES
+from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
 CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
 FAR = 1.0  # ranges between zero and the data's middle, beyond which powers of x look alike

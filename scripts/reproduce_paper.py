@@ -16,13 +16,13 @@ from mpt_symbolic.identification import identify
 from mpt_symbolic.output import replacing
 from mpt_symbolic.progress import log
 from mpt_symbolic.published.cases import CASES, NOISE, Case, best_estimates, compare, largest_error
+from mpt_symbolic.published.choice import Candidate, select
 from mpt_symbolic.published.loop import Errors, Loop, Trial
 from mpt_symbolic.published.method import GRID, Weights, search_grid
 from mpt_symbolic.published.regression import Reading, set_up
-from mpt_symbolic.published.selection import Candidate, select
 from mpt_symbolic.published.verdict import judge
-from mpt_symbolic.reports.text import table
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.reports.text import table
 
 # Both norms with an initial fit to working precision, to its root and to its fourth root; then a
 # smaller and a larger first threshold.

@@ -19,7 +19,7 @@ def command(files: tuple[str, ...], output: Path | None, **options: Any) -> None
     status is then 2.
     """
     check_outputs([output], [*files, options["basis"]])
-    from mpt_symbolic.batch import identify_each
+    from mpt_symbolic.batching import identify_each
     from mpt_symbolic.errors import InputError
     from mpt_symbolic.results.record import csv_text
 

@@ -118,7 +118,7 @@ def fitting_options(command: F) -> F:
 def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:
     """Reads files as the options say."""
     from mpt_symbolic.data.reading import read_data
-    from mpt_symbolic.reduction.windows import cut_windows
+    from mpt_symbolic.reduction.windows.cutting import cut_windows
 
     def read(files: Any) -> Dataset:
         dataset = read_data(files, **{name: options[name] for name in _READING})

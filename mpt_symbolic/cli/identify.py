@@ -33,7 +33,7 @@ def command(
     if grid and options["method"] != "paper":
         raise click.UsageError("only the published method has a grid. Add --method paper.")
     if plot:
-        from mpt_symbolic.reports.figure import picture_format
+        from mpt_symbolic.results.reports.figure import picture_format
 
         picture_format(plot)
     from mpt_symbolic.identification import identify

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from mpt_symbolic.cli import equation
+from mpt_symbolic.cli import forward_options
 
 
-@click.command("path", cls=equation.DriftCommand)
-@equation.equation_options
-@equation.state_option("--end", "The state at the last time.")
+@click.command("path", cls=forward_options.DriftCommand)
+@forward_options.equation_options
+@forward_options.state_option("--end", "The state at the last time.")
 @click.option(
     "--method",
     type=click.Choice(["collocation", "shooting"]),
@@ -25,12 +25,12 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
     solutions go to standard error.
     """
     from mpt_symbolic.data.dataset import Series
-    from mpt_symbolic.forward.path import most_probable_path
+    from mpt_symbolic.forward.most_probable import most_probable_path
 
-    path = most_probable_path(equation.chosen_drift(drift, model), **options)
+    path = most_probable_path(forward_options.chosen_drift(drift, model), **options)
     click.echo(f"Action: {path.action:.10g}", err=True)
     for other in path.others:
         kind = "a local minimum" if other.is_minimum else "a saddle"
         click.echo(f"Another solution: {kind} of action {other.action:.10g}", err=True)
-    equation.show_warnings(path.warnings)
-    equation.write_table([Series(path.t, path.x, "the path")], path.variables, output)
+    forward_options.show_warnings(path.warnings)
+    forward_options.write_table([Series(path.t, path.x, "the path")], path.variables, output)

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from mpt_symbolic.cli import equation
+from mpt_symbolic.cli import forward_options
 
 
-@click.command("simulate", cls=equation.DriftCommand)
-@equation.equation_options
+@click.command("simulate", cls=forward_options.DriftCommand)
+@forward_options.equation_options
 @click.option("--paths", default=1, show_default=True, help="How many paths to draw.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same paths.")
 @click.option("--max-step", type=float, help="The longest inner step.  [default: from the drift]")
@@ -20,6 +20,6 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
     """
     from mpt_symbolic.forward.simulation import simulate
 
-    data = simulate(equation.chosen_drift(drift, model), **options)
-    equation.show_warnings(data.notes)
-    equation.write_table(data.series, data.variables, output)
+    data = simulate(forward_options.chosen_drift(drift, model), **options)
+    forward_options.show_warnings(data.notes)
+    forward_options.write_table(data.series, data.variables, output)

@@ -11,7 +11,7 @@ from mpt_symbolic.data.cells import elapsed_seconds, is_missing, numbers
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.names import unit, variable_names
 from mpt_symbolic.data.roles import assign_roles
-from mpt_symbolic.data.table import Column, Options, Table, numbered_row, option
+from mpt_symbolic.data.table import Column, Options, RawTable, numbered_row, option
 from mpt_symbolic.errors import InputError
 
 
@@ -44,7 +44,7 @@ class Samples:
         return InputError(f"{self.source}, {self.locate(row)}: {message}")
 
 
-def table_samples(table: Table, options: Options) -> Samples:
+def table_samples(table: RawTable, options: Options) -> Samples:
     """Pick the time, the states and the path labels out of a table."""
     if not table.columns or not len(table.columns[0]):
         raise InputError(f"{table.source} holds no data. Give a table with a row for each sample.")

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.data.table import Table, option
+from mpt_symbolic.data.table import RawTable, option
 from mpt_symbolic.errors import InputError
 
 _MISSING = re.compile(r"|#?n/?a|<na>|[+-]?nan|nat|null|none|missing|[-–—]+|[?.]", re.IGNORECASE)
@@ -61,7 +61,7 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return None
 
 
-def numbers(table: Table, column: int) -> Floats:
+def numbers(table: RawTable, column: int) -> Floats:
     """A column as floats, with NaN for its empty cells."""
     cells = table.columns[column]
     if cells.dtype.kind in "fiub":
@@ -77,7 +77,7 @@ def numbers(table: Table, column: int) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
-def _not_a_number(table: Table, column: int, row: int) -> InputError:
+def _not_a_number(table: RawTable, column: int, row: int) -> InputError:
     cell = table.columns[column][row]
     remedy = "Correct the cell or leave it empty."
     if evident_decimal([cell]):
@@ -93,7 +93,7 @@ def _not_a_number(table: Table, column: int, row: int) -> InputError:
     )
 
 
-def elapsed_seconds(table: Table, column: int) -> Floats | None:
+def elapsed_seconds(table: RawTable, column: int) -> Floats | None:
     """Seconds since the earliest entry of a column of dates or clock times; None for others."""
     cells = table.columns[column]
     if cells.dtype.kind == "O":
@@ -109,7 +109,7 @@ def elapsed_seconds(table: Table, column: int) -> Floats | None:
     return seconds
 
 
-def _instant(table: Table, column: int, row: int) -> np.datetime64:
+def _instant(table: RawTable, column: int, row: int) -> np.datetime64:
     """An ISO 8601 date, or a clock time counted from the start of 1970."""
     cell = table.columns[column][row]
     if is_missing(cell):

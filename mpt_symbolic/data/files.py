@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from mpt_symbolic.data.decoding import decode
+from mpt_symbolic.data.delimited import text_table
 from mpt_symbolic.data.memory import array_table, named_table
-from mpt_symbolic.data.table import Options, Table, option
-from mpt_symbolic.data.text import text_table
+from mpt_symbolic.data.table import Options, RawTable, option
 from mpt_symbolic.data.workbook import workbook_table
 from mpt_symbolic.errors import InputError
 
@@ -36,7 +36,7 @@ _UNSUPPORTED = {
 }
 
 
-def file_table(name: str, options: Options) -> Table:
+def file_table(name: str, options: Options) -> RawTable:
     """Read a file, or standard input for "-". It is opened once, so pipes work too."""
     source = "standard input" if name == "-" else name
     content = _content(name, source)
@@ -110,7 +110,7 @@ def _parsing(source: str, kind: str) -> Iterator[None]:
         ) from error
 
 
-def _archive_table(content: bytes, source: str, options: Options) -> Table:
+def _archive_table(content: bytes, source: str, options: Options) -> RawTable:
     with _parsing(source, "an .xlsx or .npz file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_size(sum(member.file_size for member in archive.infolist()), source)
         members = archive.namelist()
@@ -126,7 +126,7 @@ def _archive_table(content: bytes, source: str, options: Options) -> Table:
     return named_table(arrays, source, options)
 
 
-def _matlab_table(content: bytes, source: str, options: Options) -> Table:
+def _matlab_table(content: bytes, source: str, options: Options) -> RawTable:
     """The variables of a MAT-file; the fields of a structure count as variables."""
     from scipy.io import loadmat
 

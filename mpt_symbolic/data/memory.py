@@ -9,7 +9,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data import names
 from mpt_symbolic.data.assembly import Samples
 from mpt_symbolic.data.roles import find
-from mpt_symbolic.data.table import Column, Options, Table, listing, option
+from mpt_symbolic.data.table import Column, Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.variables import default_variables
 
@@ -49,7 +49,7 @@ def _column(values: Any) -> Column:
     return array
 
 
-def frame_table(frame: Any, source: str) -> Table:
+def frame_table(frame: Any, source: str) -> RawTable:
     """A data frame's columns, after those levels of its index that are named or look like time."""
     labels = list(frame.columns)
     numbered = labels == list(range(len(labels)))
@@ -60,10 +60,10 @@ def frame_table(frame: Any, source: str) -> Table:
         if name not in labels and (name is not None or index.dtype.kind in "fmM"):
             headers.insert(0, "" if name is None else str(name))
             columns.insert(0, _column(index))
-    return Table(source, tuple(headers), tuple(columns))
+    return RawTable(source, tuple(headers), tuple(columns))
 
 
-def array_table(array: Column, source: str) -> Table:
+def array_table(array: Column, source: str) -> RawTable:
     """A vector, a record array, or a matrix whose longer side runs over the samples."""
     if array.dtype.names:
         return named_table({name: array[name] for name in array.dtype.names}, source, Options())
@@ -75,7 +75,7 @@ def array_table(array: Column, source: str) -> Table:
         )
     turned = array.ndim == 2 and array.shape != matrix.shape
     notes = (f"{source}: took each row of the {array.shape} array as a column.",) if turned else ()
-    return Table(source, ("",) * matrix.shape[1], tuple(map(_column, matrix.T)), notes=notes)
+    return RawTable(source, ("",) * matrix.shape[1], tuple(map(_column, matrix.T)), notes=notes)
 
 
 def _as_matrix(array: Column) -> Column:
@@ -84,7 +84,7 @@ def _as_matrix(array: Column) -> Column:
     return array.T if array.ndim == 2 and array.shape[1] > array.shape[0] > 0 else array
 
 
-def named_table(arrays: Mapping[str, Any], source: str, options: Options) -> Table:
+def named_table(arrays: Mapping[str, Any], source: str, options: Options) -> RawTable:
     """Named arrays side by side. The columns of a matrix `q` are named q1, q2, ..."""
     found = {name: np.asanyarray(array) for name, array in arrays.items()}
     if options.sheet is not None:
@@ -97,10 +97,10 @@ def named_table(arrays: Mapping[str, Any], source: str, options: Options) -> Tab
     notes = (f"{source}: left out {listing(others)}, not of {rows} rows.",) if others else ()
     if len(kept) == 1 and found[name := next(iter(kept))].size > rows:
         table = array_table(found[name], source)
-        return Table(source, table.headers, table.columns, notes=notes + table.notes)
+        return RawTable(source, table.headers, table.columns, notes=notes + table.notes)
     headers = [header for name, m in kept.items() for header in _headers(name, m.shape[1])]
     columns = [_column(column) for matrix in kept.values() for column in matrix.T]
-    return Table(source, tuple(headers), tuple(columns), notes=notes)
+    return RawTable(source, tuple(headers), tuple(columns), notes=notes)
 
 
 def _row_count(matrices: dict[str, Column], source: str, options: Options) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import is_missing, is_value, numbers
-from mpt_symbolic.data.table import Choice, Column, Options, Table, listing, option
+from mpt_symbolic.data.table import Choice, Column, Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
 # A wider table is far more often a log of many quantities than a state of many dimensions.
@@ -43,7 +43,7 @@ def find(choice: Choice, headers: Sequence[str], source: str, what: str = "colum
     raise InputError(f"{source} has no {what} {text!r}. Choose from {listing(known)}.")
 
 
-def assign_roles(table: Table, options: Options) -> Roles:
+def assign_roles(table: RawTable, options: Options) -> Roles:
     """Follow the user's choices, then the headers, then the order of the columns."""
     time, path = (
         None if choice is None else find(choice, table.headers, table.source)
@@ -73,7 +73,9 @@ def assign_roles(table: Table, options: Options) -> Roles:
     return Roles(time, tuple(states), path, tuple(notes))
 
 
-def _time_column(table: Table, free: list[int], options: Options, notes: list[str]) -> int | None:
+def _time_column(
+    table: RawTable, free: list[int], options: Options, notes: list[str]
+) -> int | None:
     ranks = {i: names.time_rank(table.headers[i]) for i in free}
     best = max(ranks.values(), default=0)
     named = [i for i in free if best and ranks[i] == best]
@@ -99,7 +101,7 @@ def _time_column(table: Table, free: list[int], options: Options, notes: list[st
     return time
 
 
-def _rivals_temperature(table: Table, column: int, capital_t: int) -> bool:
+def _rivals_temperature(table: RawTable, column: int, capital_t: int) -> bool:
     """Whether a column is as likely to be the time as one headed T, which may be a temperature."""
     header = table.headers[column]
     if names.hints_at_time(header) or names.time_rank(header):
@@ -111,7 +113,7 @@ def _rivals_temperature(table: Table, column: int, capital_t: int) -> bool:
     )
 
 
-def _first_column(table: Table, free: list[int], options: Options) -> int:
+def _first_column(table: RawTable, free: list[int], options: Options) -> int:
     """The column that stands where time usually does, when no header says which it is."""
     usable = [i for i in free if not _is_text(table.columns[i])]
     if usable and _is_headed_as_index(table, usable[0]) and _counts_rows(table, usable[0]):
@@ -133,7 +135,7 @@ def _first_column(table: Table, free: list[int], options: Options) -> int:
     return first
 
 
-def _state_columns(table: Table, free: list[int], notes: list[str]) -> list[int]:
+def _state_columns(table: RawTable, free: list[int], notes: list[str]) -> list[int]:
     states = []
     for i in free:
         header = table.headers[i]
@@ -159,12 +161,12 @@ def _state_columns(table: Table, free: list[int], notes: list[str]) -> list[int]
     return states
 
 
-def _is_headed_as_index(table: Table, column: int) -> bool:
+def _is_headed_as_index(table: RawTable, column: int) -> bool:
     header = table.headers[column]
     return names.is_index(header) or (column == 0 and not header and any(table.headers))
 
 
-def _is_index(table: Table, column: int) -> bool:
+def _is_index(table: RawTable, column: int) -> bool:
     """Whether the column is the row index that pandas, R or an instrument adds."""
     header = table.headers[column]
     if _is_headed_as_index(table, column) or names.is_frame(header):
@@ -183,7 +185,7 @@ def _is_text(cells: Column) -> bool:
     return cells.dtype.kind == "O" and not any(map(is_value, cells))
 
 
-def _increments(table: Table, column: int) -> Column:
+def _increments(table: RawTable, column: int) -> Column:
     """Differences between successive rows; none if the column does not hold numbers."""
     try:
         values = numbers(table, column)
@@ -192,11 +194,11 @@ def _increments(table: Table, column: int) -> Column:
     return np.diff(values[np.isfinite(values)])
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def _counts_rows(table: RawTable, column: int) -> bool:
     increments = _increments(table, column)
     return len(increments) > 1 and bool((increments == 1).all())
 
 
-def _increases(table: Table, column: int) -> bool:
+def _increases(table: RawTable, column: int) -> bool:
     increments = _increments(table, column)
     return len(increments) > 1 and bool((increments > 0).all())

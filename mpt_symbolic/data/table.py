@@ -34,7 +34,7 @@ def numbered_row(row: int) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """Columns of equal length, none of which has been given a role yet."""
 
     source: str  # how messages name it

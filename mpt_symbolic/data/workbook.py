@@ -7,16 +7,16 @@ from dataclasses import replace
 from datetime import timedelta
 
 from mpt_symbolic.data.cells import is_value
+from mpt_symbolic.data.delimited import text_table
 from mpt_symbolic.data.roles import find
-from mpt_symbolic.data.table import Options, Table, listing, option
-from mpt_symbolic.data.text import text_table
+from mpt_symbolic.data.table import Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
 # A sheet with fewer rows of two values is a cover page or a list of settings, not a table.
 MIN_TABLE_ROWS = 3
 
 
-def workbook_table(content: bytes, source: str, options: Options) -> Table:
+def workbook_table(content: bytes, source: str, options: Options) -> RawTable:
     """The chosen sheet, or the only one that holds a table. Formulas give their saved values."""
     sheets = _sheets(content)
     titles = list(sheets)

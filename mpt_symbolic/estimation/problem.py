@@ -134,7 +134,7 @@ class Reduction(Protocol):
     def problem(self, shape: Floats) -> Problem:
         """The same rows for any values of the shape parameters."""
 
-    def about(self, point: Point) -> Reduction:
+    def relinearise(self, point: Point) -> Reduction:
         """The reduction that suits this model."""
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:

@@ -79,17 +79,17 @@ def least_squares(matrix: Floats, target: Floats, limits: Limits) -> Floats:
     """The x that minimises ‖matrix @ x - target‖ within limits; `matrix` has full column rank."""
     size = matrix.shape[1]
     factor = triangle_of(np.column_stack([matrix, target]))[:size]
-    triangle = factor[:, :size]
-    # In w = triangle @ (x - free), the objective is ‖w‖ and the limits are exact differences.
-    free = solve_triangular(triangle, factor[:, size], check_finite=False)
-    rows = solve_triangular(triangle, limits.rows.T, trans="T", check_finite=False).T
+    r_factor = factor[:, :size]
+    # In w = r_factor @ (x - free), the objective is ‖w‖ and the limits are exact differences.
+    free = solve_triangular(r_factor, factor[:, size], check_finite=False)
+    rows = solve_triangular(r_factor, limits.rows.T, trans="T", check_finite=False).T
     lengths, reached = np.linalg.norm(rows, axis=1), limits.rows @ free
     lower, upper = (limits.lower - reached) / lengths, (limits.upper - reached) / lengths
     if not np.isfinite(free).all() or not (np.isfinite(lengths) & (lengths > 0)).all():
         raise SolveError("the least-squares problem is singular.")
     whitened = _orthonormal_equalities(Limits(rows / lengths[:, None], lower, upper))
     w = NearestPoint(whitened.rows)(np.zeros(size), whitened.lower, whitened.upper)
-    return np.asarray(free + solve_triangular(triangle, w, check_finite=False))
+    return np.asarray(free + solve_triangular(r_factor, w, check_finite=False))
 
 
 def _orthonormal_equalities(limits: Limits) -> Limits:

@@ -10,19 +10,19 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
-from mpt_symbolic.estimation.evidence import Assessment, Balance
-from mpt_symbolic.estimation.pool import HOPELESS, Pool
+from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
+from mpt_symbolic.estimation.posterior.ranking import rank
 from mpt_symbolic.estimation.problem import Point, Problem, Reduction
 from mpt_symbolic.estimation.qp import InfeasibleError
-from mpt_symbolic.estimation.ranking import rank
-from mpt_symbolic.estimation.refinement import refine
-from mpt_symbolic.estimation.screening import make_screen
-from mpt_symbolic.estimation.search import explore, settle
+from mpt_symbolic.estimation.search.pool import HOPELESS, Pool
+from mpt_symbolic.estimation.search.screening import make_screen
+from mpt_symbolic.estimation.search.supports import explore, settle
+from mpt_symbolic.estimation.solve.sqp import solve_sqp
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.progress import track
 
 MAX_ROUNDS = 5  # of reducing the data again; one or two settle the best model as a rule
-FINALISTS, MAX_HEATS = 8, 5  # that go through the OSQP loop at once, and how many times
+FINALISTS, MAX_PASSES = 8, 5  # that go through the OSQP loop at once, and how many times
 # Of the models from all anchors, shapes are fitted for this many supports of each size, each from
 # this many starts for each pattern of signs.
 TUNED_SUPPORTS, TUNED_STARTS = 5, 2
@@ -40,7 +40,7 @@ class _Round:
     def __init__(self, space: Space, reduction: Reduction) -> None:
         self.space, self.reduction = space, reduction
         self._problem = lru_cache(maxsize=64)(lambda key: reduction.problem(np.array(key)))
-        self._balance = Balance(space, self.problem(space.anchors[0]))
+        self._laplace = LaplaceEvidence(space, self.problem(space.anchors[0]))
 
     def problem(self, shape: Floats) -> Problem:
         return self._problem(tuple(shape))
@@ -93,19 +93,19 @@ class _Round:
         A model that OSQP fails on comes back unsolved: it is no answer, but still a rival.
         """
         try:
-            return [refine(self.space, self.weighted(error), point)]
+            return [solve_sqp(self.space, self.weighted(error), point)]
         except InfeasibleError:
             return []
         except SolveError:
             return [point]
 
     def rank(self, points: list[Point]) -> list[Assessment]:
-        return rank(self._balance, self.problem, points)
+        return rank(self._laplace, self.problem, points)
 
     def finish(self, ranked: list[Assessment]) -> Selection:
         """Put the leaders through the OSQP loop, and again any that lead after that."""
         ranked = [replace(each, point=each.point._replace(solved=False)) for each in ranked]
-        for _ in range(1 if ranked[0].error.is_gross else MAX_HEATS):
+        for _ in range(1 if ranked[0].error.is_gross else MAX_PASSES):
             leaders = (e for e in ranked[:FINALISTS] if e.evidence > ranked[0].evidence - HOPELESS)
             if not (fresh := [each for each in leaders if not each.point.solved]):
                 break
@@ -125,7 +125,7 @@ def select(space: Space, reduction: Reduction) -> Selection:
     for _ in range(MAX_ROUNDS):
         best = ranked[0]
         error = best.error
-        current = _Round(space, current.reduction.about(best.point))
+        current = _Round(space, current.reduction.relinearise(best.point))
         seeds = [each.point for each in ranked] + points
         points = current.search(best.point.shape, error, seeds, afresh=error.family not in explored)
         explored.add(error.family)

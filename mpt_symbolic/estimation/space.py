@@ -117,7 +117,7 @@ class Space:
     def log_prior(self, size: int) -> float:
         """Of a support of this size, with the normalisation of its coefficients' density.
 
-        Supports of one size are equally likely. `Chart.prior` gives the density's kernel.
+        Supports of one size are equally likely. `Parametrisation.prior` gives the kernel.
         """
         required, count = int(self.knowledge.required.sum()), size + self.dimensions
         supports = math.comb(self.terms - required, size - required)

@@ -23,7 +23,7 @@ _BENDING = DERIVATIVE.T * WEIGHTS @ DERIVATIVE  # ∫ δż δż on the reference
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class BoundaryProblem:
     """A transition between two states. States x and velocities v are (N, n)."""
 
     drift: Drift
@@ -95,25 +95,25 @@ class Hessian:
         return bands
 
 
-def action(problem: Problem, curve: Curve) -> float:
+def action(problem: BoundaryProblem, curve: Curve) -> float:
     return float(curve.weights.ravel() @ problem.lagrangian(*_phase(curve)))
 
 
-def gross_action(problem: Problem, curve: Curve) -> float:
+def gross_action(problem: BoundaryProblem, curve: Curve) -> float:
     """1 + the size of the parts that cancel in S, against which changes of S are measured."""
     x, v = _phase(curve)
     parts = abs(problem.lagrangian(x, v)) + np.sum((v / problem.epsilon) ** 2, axis=1)
     return 1 + float(curve.weights.ravel() @ parts)
 
 
-def gradient(problem: Problem, curve: Curve) -> Floats:
+def gradient(problem: BoundaryProblem, curve: Curve) -> Floats:
     """The first variation in the inner nodes, flat."""
     forces = problem.acceleration(*_phase(curve)).reshape(curve.pieces.shape)
     parts = DERIVATIVE.T * WEIGHTS @ curve.velocities + curve.weights[..., None] * forces
     return _gathered(curve, 2 / problem.epsilon**2 * parts)
 
 
-def hessian(problem: Problem, curve: Curve) -> Hessian:
+def hessian(problem: BoundaryProblem, curve: Curve) -> Hessian:
     count, nodes, n = curve.pieces.shape
     slopes = problem.acceleration_slopes(*_phase(curve))
     in_state, in_velocity = slopes.reshape(2, n, count, nodes, n)

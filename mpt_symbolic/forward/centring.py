@@ -15,7 +15,7 @@ from mpt_symbolic.basis.basis import flat_terms
 from mpt_symbolic.basis.terms import parse, substitute
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.drift import Drift, compile_drift
-from mpt_symbolic.forward.expansion import split_formula
+from mpt_symbolic.forward.splitting import split_formula
 
 # The origin moves only if that shrinks the terms this much: a path may yet go back towards zero.
 WORTHWHILE = 100.0

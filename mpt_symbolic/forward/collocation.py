@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import Problem, action, gradient, gross_action, hessian
+from mpt_symbolic.forward.action import BoundaryProblem, action, gradient, gross_action, hessian
 from mpt_symbolic.forward.curve import Curve
 
 # Mesh tolerances, relative to the path's size: enough to tell downhill, and for the answer.
@@ -31,7 +31,7 @@ MAX_POLISHES = 20  # each at least halves the step
 ACCEPTED = 1e-8  # the residual of a solution, as a displacement relative to the path's size
 
 
-def collocate(problem: Problem, curve: Curve) -> tuple[Curve, bool]:
+def collocate(problem: BoundaryProblem, curve: Curve) -> tuple[Curve, bool]:
     """The curve that the descent reaches, and whether it solves the path equation."""
     damping, tolerance, on_ridge = FIRST_DAMPING, ROUGH, 0
     for _ in range(MAX_ROUNDS):
@@ -67,7 +67,7 @@ def dampings(least: float) -> Iterator[float]:
         least *= DAMPING_RATIO
 
 
-def _descend(problem: Problem, curve: Curve, damping: float) -> tuple[Curve, float, bool]:
+def _descend(problem: BoundaryProblem, curve: Curve, damping: float) -> tuple[Curve, float, bool]:
     """Take some steps. Returns the curve, the next damping, and whether no step helps any more."""
     for _ in range(STEPS_PER_ROUND):
         stepped = _step(problem, curve, damping)
@@ -80,7 +80,7 @@ def _descend(problem: Problem, curve: Curve, damping: float) -> tuple[Curve, flo
     return curve, damping, False
 
 
-def _step(problem: Problem, curve: Curve, least: float) -> tuple[Curve, float] | None:
+def _step(problem: BoundaryProblem, curve: Curve, least: float) -> tuple[Curve, float] | None:
     """The least damped step that measurably lowers the action, with its damping."""
     level, noise = action(problem, curve), SETTLED * gross_action(problem, curve)
     slope, curvature = gradient(problem, curve), hessian(problem, curve)
@@ -95,7 +95,7 @@ def _step(problem: Problem, curve: Curve, least: float) -> tuple[Curve, float] |
 
 
 def _trials(
-    problem: Problem, curve: Curve, slope: Floats, solve: Callable[[Floats], Floats]
+    problem: BoundaryProblem, curve: Curve, slope: Floats, solve: Callable[[Floats], Floats]
 ) -> Iterator[Curve]:
     """Newton's step, then corrections across it.
 
@@ -112,7 +112,7 @@ def _trials(
         yield (trial := trial.moved(-correction))
 
 
-def _polish(problem: Problem, curve: Curve) -> Curve:
+def _polish(problem: BoundaryProblem, curve: Curve) -> Curve:
     """Newton's method on the path equation itself, for as long as its steps shrink."""
     previous = np.inf
     for _ in range(MAX_POLISHES):
@@ -126,5 +126,5 @@ def _polish(problem: Problem, curve: Curve) -> Curve:
     return curve
 
 
-def _size(problem: Problem, curve: Curve, step: Floats) -> float:
+def _size(problem: BoundaryProblem, curve: Curve, step: Floats) -> float:
     return float(np.max(abs(step).reshape(-1, curve.x.shape[1]) / problem.scale(curve)))

@@ -12,7 +12,7 @@ from mpt_symbolic.basis.basis import MAX_TERMS, Names, read_names
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.arguments import read_vector
 from mpt_symbolic.forward.drift import Coefficients, Drift, compile_drift
-from mpt_symbolic.forward.expansion import split_formula
+from mpt_symbolic.forward.splitting import split_formula
 from mpt_symbolic.results.model import Model, estimates
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.variables import default_variables

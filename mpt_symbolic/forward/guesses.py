@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import Problem, action
+from mpt_symbolic.forward.action import BoundaryProblem, action
 from mpt_symbolic.forward.curve import Curve
 
 PIECES_PER_LEG = 2  # the descent refines them
@@ -20,7 +20,7 @@ MAX_RESTS = 6  # each costs a descent
 TRAVEL_SHARES = 0.4 / 4.0 ** np.arange(7)
 
 
-def guesses(problem: Problem) -> list[Curve]:
+def guesses(problem: BoundaryProblem) -> list[Curve]:
     """Curves between the ends that have a finite action."""
     start, end = problem.start, problem.end
     middle, reach = (start + end) / 2, np.linalg.norm(end - start) + problem.diffusion
@@ -33,7 +33,7 @@ def guesses(problem: Problem) -> list[Curve]:
     return [curve for curve in found if np.isfinite(cost(curve))]
 
 
-def _resting_places(problem: Problem, middle: Floats, reach: Floats) -> Floats:
+def _resting_places(problem: BoundaryProblem, middle: Floats, reach: Floats) -> Floats:
     """Local minima of the action of standing still. A long path spends its time at one."""
     draws = np.random.default_rng(0).uniform(-1, 1, (len(BOX_SIZES), POINTS_PER_BOX, len(middle)))
     offsets = np.concatenate([size * box for size, box in zip(BOX_SIZES, draws, strict=True)])
@@ -43,7 +43,7 @@ def _resting_places(problem: Problem, middle: Floats, reach: Floats) -> Floats:
     return points.compress(cost < cost[neighbours].min(axis=1), axis=0)
 
 
-def _detour(problem: Problem, stop: Floats) -> Curve:
+def _detour(problem: BoundaryProblem, stop: Floats) -> Curve:
     """Go to a state, wait there and go on, at the pace that costs least."""
     states = [problem.start, stop, stop, problem.end]
     schedules = (problem.duration * np.array([0, s, 1 - s, 1]) for s in TRAVEL_SHARES)

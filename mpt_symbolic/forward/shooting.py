@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import Problem
+from mpt_symbolic.forward.action import BoundaryProblem
 from mpt_symbolic.forward.curve import Curve
 
 # The integrator's tolerances: for taking aim cheaply, and near the least that SciPy allows.
@@ -26,7 +26,7 @@ class _AstrayError(Exception):
     """A shot ran away, or met a pole."""
 
 
-def shoot(problem: Problem, guess: Curve) -> tuple[Curve, bool]:
+def shoot(problem: BoundaryProblem, guess: Curve) -> tuple[Curve, bool]:
     """The shot that the guess's first velocity leads to, or else the guess; and which it is."""
     scale = problem.scale(guess) + problem.diffusion
     curve, velocity = guess, guess.velocities[0, 0]
@@ -39,7 +39,7 @@ def shoot(problem: Problem, guess: Curve) -> tuple[Curve, bool]:
 
 
 def _aim(
-    problem: Problem, first: Floats, scale: Floats, tolerance: float, allowed: float
+    problem: BoundaryProblem, first: Floats, scale: Floats, tolerance: float, allowed: float
 ) -> tuple[Curve, Floats] | None:
     """Newton's method on the velocity, halving the steps that do not lessen the miss."""
     velocity, step = np.zeros_like(first), first
@@ -63,7 +63,7 @@ def _aim(
 
 
 def _fire(
-    problem: Problem, velocity: Floats, scale: Floats, tolerance: float
+    problem: BoundaryProblem, velocity: Floats, scale: Floats, tolerance: float
 ) -> tuple[Curve, Floats]:
     """A shot, and the derivative of its end in the velocity, from n nudged shots beside it."""
     n, speed = len(scale), scale / problem.duration

@@ -12,9 +12,9 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.published.choice import FITS, Candidate, missed_share, select
 from mpt_symbolic.published.loop import Errors, Trial
 from mpt_symbolic.published.regression import Regression
-from mpt_symbolic.published.selection import FITS, Candidate, missed_share, select
 from mpt_symbolic.results.model import Estimate, Model
 from mpt_symbolic.results.record import Record, Table
 

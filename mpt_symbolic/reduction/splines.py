@@ -19,7 +19,7 @@ CHUNK = 16_384  # samples whose basis values are held at once
 class Compressed(NamedTuple):
     """Weighted samples after orthogonal reduction: ‖triangle @ c - target‖² + leftover."""
 
-    triangle: Floats
+    r_factor: Floats
     target: Floats
     leftover: float
 
@@ -72,10 +72,10 @@ class SplineSpace:
             part = slice(start, start + CHUNK)
             first, values = self._local(t[part])
             leftover += _absorb(first, np.vstack([values, x[part]]) * weights[part], band)
-        triangle = np.zeros((self.size, self.size + self.degree))
+        r_factor = np.zeros((self.size, self.size + self.degree))
         columns = np.arange(self.size)[:, None] + np.arange(self.degree + 1)
-        np.put_along_axis(triangle, columns, band[:, :-1], axis=1)
-        return Compressed(triangle[:, : self.size], band[:, -1], leftover)
+        np.put_along_axis(r_factor, columns, band[:, :-1], axis=1)
+        return Compressed(r_factor[:, : self.size], band[:, -1], leftover)
 
     def _local(self, t: Floats) -> tuple[Ints, Floats]:
         """The first basis function that is not zero at each time, and the values from it on."""

@@ -10,8 +10,8 @@ import sympy as sp
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.equation import cautions, read_equation
-from mpt_symbolic.result import Result
 from mpt_symbolic.results.model import Estimate, Model
+from mpt_symbolic.results.result import Result
 
 X = np.linspace(0.1, 2, 7)[:, None]
 
@@ -50,7 +50,7 @@ def test_coefficients_do_not_change_the_kernels():
 
 def test_built_in_terms_need_no_sympy():
     code = (
-        "import sys; from mpt_symbolic.forward.path import most_probable_path;"
+        "import sys; from mpt_symbolic.forward.most_probable import most_probable_path;"
         "most_probable_path('q*(1 - q**2)', 1, 0, 1, 1); sys.exit('sympy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,10 +7,10 @@ import sympy as sp
 
 from mpt_symbolic import Basis, InputError, load_kernels
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.published.choice import select
 from mpt_symbolic.published.loop import Errors, Trial
 from mpt_symbolic.published.method import GRID, fit_published
 from mpt_symbolic.published.regression import Reading, set_up
-from mpt_symbolic.published.selection import select
 from mpt_symbolic.results.storage import encode
 
 WEIGHTS = GRID[::29]

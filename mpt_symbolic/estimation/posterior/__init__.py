@@ -1,0 +1,1 @@
+"""Which model: Laplace evidences, and the order that they give."""

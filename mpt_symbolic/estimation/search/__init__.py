@@ -1,0 +1,1 @@
+"""Which terms: a fast search over thousands of supports."""

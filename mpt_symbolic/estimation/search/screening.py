@@ -1,0 +1,118 @@
+"""Fitting thousands of supports: a problem in the form that the compiled descent takes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
+from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
+from mpt_symbolic.estimation.parametrisation import Parametrisation
+from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.search.gauss_newton import descend_all
+from mpt_symbolic.estimation.space import Space
+
+UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
+# A first descent treats the best-measured directions as no more than this many times as precise
+# as each other, which leaves far fewer local minima.
+TEMPERED_RANGE = 1e-4
+WELL_MEASURED = 100.0  # directions weaker than this are never tempered
+# Beyond this many standard deviations from zero, a polynomial needs coefficients that grow as a
+# power of the offset. The first descent then weighs the data up, or the prior would trap it.
+NEAR_ZERO, USUAL_DEGREE, MAX_BOLDNESS = 2.0, 5, 1e12
+BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C is soon heard
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """Works in the coordinates of all of β and ε², at fixed shape parameters."""
+
+    space: Space
+    shape: Floats
+    frame: Parametrisation
+    size: int  # of v
+    slots: Ints  # (monomials, 4)
+    columns: Floats  # (monomials, rows)
+    target: Floats
+    tempering: Floats  # (rows,) weights of the first descent
+
+    def descend(
+        self, supports: Bools, starts: Floats, *, tempered: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The optimum from each start (T, U), and its cost and its log-volume (T, 2)."""
+        count = self.space.dimensions
+        used = np.hstack([supports, np.ones((len(supports), count), dtype=bool)])
+        bounds = self.frame.bounds()[:, : self.size].copy()
+        weights = self.tempering if tempered else 1.0
+        problem = (self.columns * weights, self.slots, self.target * weights, bounds, count)
+        points, scores = starts.copy(), np.empty((len(starts), 2))
+        work = (len(self.target) + self.size) * used.sum(axis=1).max() ** 2
+        batch = max(1, int(BATCH_WORK / work))
+        for first in range(0, len(used), batch):
+            part = slice(first, first + batch)
+            descend_all(*problem, used[part], points[part], scores[part])
+        return points, scores
+
+    def to_point(self, support: tuple[int, ...], v: Floats) -> Point:
+        u = self.frame.point(np.concatenate([v, np.zeros(len(self.shape))])).u
+        return Point(support, u, self.shape)
+
+    def from_point(self, point: Point) -> Floats:
+        return self.frame.coordinates(point)[: self.size]
+
+
+def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
+    frame, size = (
+        Parametrisation(space, tuple(range(space.terms)), shape),
+        space.terms + space.dimensions,
+    )
+    design, target = _design(
+        space.with_equalities(problem, shape), space.kernels, frame.scale[:size]
+    )
+    boldness = min(max(1, space.offset / NEAR_ZERO) ** USUAL_DEGREE, MAX_BOLDNESS)
+    directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
+    seen = strengths > min(UNSEEN / boldness, strengths[0] / 2)
+    directions, ceiling = directions[:, seen], max(TEMPERED_RANGE * strengths[0], WELL_MEASURED)
+    return Screen(
+        space,
+        shape,
+        frame,
+        size,
+        slots=_in_ratios(_monomials(space.kernels)[1], space.terms, one=size),
+        columns=np.ascontiguousarray(design.T @ directions),
+        target=directions.T @ target,
+        tempering=boldness / np.hypot(1, strengths[seen] / ceiling),
+    )
+
+
+def _design(problem: Problem, kernels: Kernels, scale: Floats) -> tuple[Floats, Floats]:
+    """The problem's matrix on the monomials of the scaled unknowns, and its target."""
+    system = np.column_stack([problem.matrix, problem.target])
+    if len(system) > system.shape[1]:
+        system = triangle_of(system)
+    lifting, indices = _monomials(kernels)
+    factors = np.append(scale, 1.0)[indices]
+    units = factors[:, :3].prod(axis=1) / factors[:, 3]
+    return (lifting @ system[:, :-1].T).T * units, system[:, -1]
+
+
+def _in_ratios(indices: Ints, first: int, one: int) -> Ints:
+    """Factors in (β, s) as factors in (β, s₁, rᵢ = sᵢ/s₁): β·s₂ is β·s₁·r₂, and s₂/s₁ is r₂."""
+    slots = indices.copy()
+    slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = first
+    slots[:, 2:][indices[:, 2:] == first] = one
+    return slots
+
+
+@lru_cache(maxsize=32)
+def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints]:
+    """The distinct monomials of (G(u), u): their weights in each entry, and their factors in u."""
+    dimensions, terms, features = sizes(kernels)
+    numbers, rows = g_table(kernels)
+    one = terms + dimensions
+    linear = [(k, one, one, one) if k < terms else (one, one, k, one) for k in range(one)]
+    indices, which = np.unique(np.vstack([rows[:, 1:], linear]), axis=0, return_inverse=True)
+    entries = np.concatenate([rows[:, 0], dimensions * features + np.arange(one)])
+    lifting = csr_matrix((np.concatenate([numbers, np.ones(one)]), (which.ravel(), entries)))
+    return lifting, indices

@@ -1,0 +1,1 @@
+"""Which values: the OSQP loop, for the few supports that matter."""

@@ -1,0 +1,1 @@
+"""How sure: standard errors, tests of fit, and the verdict in words."""

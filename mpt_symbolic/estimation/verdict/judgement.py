@@ -1,0 +1,213 @@
+"""The verdict: whether the best model fits, whether it stands alone, and whether it is precise."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.estimation.error_models import ErrorModel
+from mpt_symbolic.estimation.posterior.evidence import Assessment
+from mpt_symbolic.estimation.problem import Reduction, by_component
+from mpt_symbolic.estimation.selection import Selection
+from mpt_symbolic.estimation.verdict.omissions import Omission, omissions
+from mpt_symbolic.estimation.verdict.uncertainty import drift_error, to_model
+from mpt_symbolic.results.model import Model, drift_text, estimates, label
+from mpt_symbolic.results.record import Record, Verdict
+
+CONFIDENT = 0.95  # the posterior probability that an identified model needs
+LISTED = 0.005  # and that a rival needs to be listed
+DIGITS = 3  # of the runner-up's numbers
+NAMED = 3  # terms left out whose limits are given
+MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million times
+# Smooth misfit as a share of the path's own spread: below the first it is arithmetic, up to the
+# second a solver may well have left it, and beyond the third the model is wrong.
+NEGLIGIBLE_ERROR, SOLVER_ERROR, WRONG_MODEL = 1e-9, 2e-4, 5e-4
+# The terms' size over their sum's, beyond which they may only mimic a term that the basis lacks:
+# beside a smooth error, and in a perfect fit around zero.
+CANCELLATION, HEAVY_CANCELLATION = 10.0, 50.0
+OFFSET_POWER = 3  # away from zero, a cubic's terms rightly cancel as this power of the offset
+PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # the relative standard errors of an identified model
+
+
+class _Misfit(NamedTuple):
+    excess: float  # over what noise would leave, as a factor
+    relative: float  # over the signal; zero within the noise, and infinite for raw data beyond it
+
+
+def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) -> Record:
+    """`basis` and the data's `extent` are as the user sees them; the fit's states lack `origin`."""
+    total = np.logaddexp.reduce([each.evidence for each in selection.ranked])
+    shares = {
+        each: math.exp(each.evidence - total) for each in selection.ranked if each.point.solved
+    }
+    best, *others = shares
+    rivals = others if shares[best] < CONFIDENT else []
+    listed = [best, *rivals[:1], *(each for each in rivals[1:] if shares[each] >= LISTED)]
+    models = [to_model(each, basis, extent, shares[each]) for each in listed]
+    reduction = selection.reduction
+    review = reduction.review(best.point, [each.point for each in rivals], origin)
+    misfit = _misfit(reduction, best)
+    pressed = list(_limit_warnings(models[0], best))
+    warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts, *pressed]
+
+    verdict: Verdict
+    if misfit.relative > WRONG_MODEL:
+        verdict, models = "no_fit", models[:1]
+        constrained = best.frame.space.knowledge.constrains
+        sentences = [
+            "No model found in this basis explains the data: the most probable one misses them by "
+            f"{misfit.excess:.3g} times the noise. "
+            + ("Check the constraints, or add" if constrained else "Add")
+            + " other terms to the basis.",
+            *review.suspects,
+        ]
+    else:
+        warnings += _error_warnings(best.error, misfit)
+        sentences = [*_open_questions(models, best, review.advice), *_basis_doubts(best, misfit)]
+        left_out = omissions(best.error.whiten(reduction.problem(best.point.shape)), best)
+        if pressed:
+            sentences.append("The best value may lie beyond a limit that you set. Widen it.")
+        if review.doubts:
+            sentences.append("The data break an assumption of the method; see the warnings.")
+        sentences += [] if sentences else _hints(left_out, review.advice, basis)
+        verdict = "ambiguous" if sentences else "identified"
+        if not sentences:
+            share = shares[others[0]] if others else 0.0
+            runner_up = to_model(others[0], basis, extent, share) if share >= LISTED else None
+            sentences = [_standing(runner_up), *_reach(left_out, basis)]
+    return Record(
+        verdict,
+        " ".join(sentences),
+        tuple(models),
+        basis,
+        warnings=tuple(warnings),
+        measurement_noise=tuple(reduction.survey.measurement_noise.tolist()),
+        traces=review.traces,
+    )
+
+
+def _misfit(reduction: Reduction, best: Assessment) -> _Misfit:
+    problem = ErrorModel(truncated=best.error.truncated).whiten(reduction.problem(best.point.shape))
+    residual = problem.residual(best.frame.space.kernels, best.point.u)
+    fitted = len(best.root) / len(residual)  # the share of the rows that the fit takes up
+    # Each variable of each path is judged by itself too, or a precise one would hide the others.
+    parts = [residual[problem.amplitude == signal] for signal in np.unique(problem.amplitude)]
+    excess = [max(part @ part - len(part), 0) ** 0.5 for part in parts]
+    relative = np.nan_to_num(np.divide(excess, np.unique(problem.amplitude)), posinf=math.inf)
+    deviates = np.array([_deviate(part, fitted) for part in parts])
+    beyond = max(deviates.max(), _deviate(residual, fitted)) > MISFIT
+    worst = relative[deviates >= min(deviates.max(), MISFIT)].max() if beyond else 0.0
+    return _Misfit(max(float(np.mean(part**2)) for part in parts) ** 0.5, float(worst))
+
+
+def _deviate(residual: Floats, fitted: float) -> float:
+    """χ² as a normal deviate: Wilson and Hilferty found its cube root to be nearly normal."""
+    freedom = max(len(residual) * (1 - fitted), 1)
+    variance = 2 / (9 * freedom)
+    return float(((residual @ residual / freedom) ** (1 / 3) - 1 + variance) / math.sqrt(variance))
+
+
+def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
+    """Signs that the true drift lies outside the basis."""
+    space = best.frame.space
+    terms = space.kernels.terms(space.samples, best.point.shape)
+    parts = np.linalg.norm(terms * best.point.u[: space.terms])
+    whole = np.linalg.norm(terms @ by_component(space.kernels, best.point))
+    if misfit.relative > (NEGLIGIBLE_ERROR if parts > CANCELLATION * whole else SOLVER_ERROR):
+        yield (
+            "The misfit is beyond the noise, and a drift outside this basis could leave it. "
+            "Try other terms, or more exact paths over a wider range."
+        )
+    elif misfit.relative > NEGLIGIBLE_ERROR and space.knowledge.constrains:
+        yield "The misfit is beyond the noise, and the constraints could cause it. Try without."
+    elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** OFFSET_POWER * whole:
+        yield (
+            f"The terms cancel to 1 part in {parts / whole:.0f}, as they do when they only mimic "
+            "a term that the basis lacks. Try other terms."
+        )
+
+
+def _error_warnings(error: ErrorModel, misfit: _Misfit) -> Iterator[str]:
+    if error.truncated:
+        yield "The data carry the truncation error of a second-order solver, which was allowed for."
+    if misfit.relative > NEGLIGIBLE_ERROR:
+        yield (
+            f"A smooth error of {misfit.relative:.1g} of the path's spread remains. It is treated "
+            "as a solver's, but a term outside the basis could cause it too."
+        )
+
+
+def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
+    space, frame = best.frame.space, best.frame
+    for each, (low, high) in zip(estimates(model), space.bounds[:, frame.unknowns].T, strict=True):
+        if (
+            low < high
+            and each not in model.intensities
+            and np.isclose([low, high], each.representative, 1e-9, 0).any()
+        ):
+            yield f"{label(model, each)} lies at the end of its range, and the data press on it."
+
+
+def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> Iterator[str]:
+    model, *rivals = models
+    unknown = [label(model, each) for each in estimates(model) if each.undetermined]
+    loosest = max((each.stderr or 0) / each.representative for each in model.intensities)
+    if rivals:
+        yield f"{_likeness(model, rivals[0])} {advice}"
+    elif (model.probability or 0) < CONFIDENT:
+        yield f"Other models fit about as well. {advice}"
+    elif not unknown and not all(model.terms):
+        yield f"No drift shows in some variable, but a weak one cannot be ruled out. {advice}"
+    elif not unknown and loosest > PRECISE_EPSILON:
+        yield f"The terms are clear, but ε has a standard error of {loosest:.0%}. {advice}"
+    elif not unknown and (error := drift_error(best)) > PRECISE_DRIFT:
+        yield f"The terms are clear, but the drift has a standard error of {error:.0%}. {advice}"
+    if unknown:
+        yield (
+            f"The data leave {_listed(unknown)} undetermined; give a known ε, sign or "
+            "equilibrium as a constraint."
+        )
+
+
+def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]:
+    hinted = [_name(each, basis) for each in left_out if each.hinted]
+    return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
+
+
+def _standing(runner_up: Model | None) -> str:
+    if runner_up is None:
+        return "This model fits the data, and no other in this basis comes close."
+    drift = "; ".join(drift_text(runner_up, DIGITS))
+    noise = ", ".join(f"{e:.{DIGITS}g}" if e else "undetermined" for e in runner_up.epsilon)
+    return (
+        "This model fits the data, and is by far the most probable in this basis. The next, at "
+        f"{runner_up.probability:.1%}, has the drift {drift} and ε {noise}."
+    )
+
+
+def _reach(left_out: Sequence[Omission], basis: Basis) -> Iterator[str]:
+    if limits := [f"{each.limit:.2g} for {_name(each, basis)}" for each in left_out[:NAMED]]:
+        yield f"A further term does not show, but its coefficient could reach {_listed(limits)}."
+
+
+def _name(omission: Omission, basis: Basis) -> str:
+    component, term = flat_terms(basis)[omission.term]
+    return f"{basis.variables[component]}: {term}" if len(basis.variables) > 1 else term
+
+
+def _likeness(best: Model, rival: Model) -> str:
+    ours, theirs = ([label(m, term) for terms in m.terms for term in terms] for m in (best, rival))
+    only_ours = [term for term in ours if term not in theirs]
+    only_theirs = [term for term in theirs if term not in ours]
+    if only_ours and only_theirs:
+        return f"On these data, {_listed(only_ours)} cannot be told from {_listed(only_theirs)}."
+    if only_ours or only_theirs:
+        return f"The data cannot tell whether the drift holds {_listed(only_ours + only_theirs)}."
+    return "The same terms fit as well with other signs or values."
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)

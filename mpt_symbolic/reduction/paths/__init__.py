@@ -1,0 +1,1 @@
+"""Most probable paths: smooth curves that obey the Euler-Lagrange equation."""

@@ -1,0 +1,140 @@
+"""A smooth curve through one variable of a path, with an order and a noise taken from the data."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.reduction.splines import Compressed, SplineSpace
+
+DEGREE = 11  # high enough to follow a solver's path to rounding error in a few pieces
+MAX_PIECES = 256
+SAMPLES_PER_PIECE = 3  # fewer let a spline of this degree swing between the samples
+GROWTH = 1.3  # of the number of coefficients from one try to the next
+PATIENCE = 2  # tries without gain that end the climb, once the residual looks like noise
+# Correlated noise rewards every further piece a little. Once the misfit is below this share of the
+# range, those tries must cut its variance by this factor: a smooth path gives thousands.
+RESOLVED, STALLED = 0.01, 2.0
+MAX_MEMORY = 0.99  # correlation of successive residuals
+# Relative to the values: the misfit at which a curve is exact, and the least noise assumed, since
+# rounding errors add up along a computed path.
+PRECISION, LEAST_NOISE = 1e-13, 5e-12
+LAGS = 8  # of the test for white residuals
+WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
+TESTABLE = 200  # samples that the test needs; with fewer, a smooth misfit may pass for noise
+MAX_DIGITS = 12  # beyond this, rounding is not told apart from arithmetic
+PROBED = 200  # samples whose digits are looked at
+ROUNDING_RANGE = 30.0  # most by which rounding may weigh one sample above another
+
+
+@dataclass(frozen=True, eq=False)
+class Smooth:
+    space: SplineSpace
+    coefficients: Floats
+    r_factor: Floats  # of the weighted fit
+    weights: Floats  # of the samples; 1 for the least precise
+    residual: Floats  # weighted
+    noise: float  # the standard deviation of a sample of weight 1
+    white: bool  # whether the residuals are uncorrelated
+    rounded: bool  # whether they come from the values' last digit
+    measured: bool  # whether they are white noise, and neither rounding nor a solver's error
+
+    def miss(self, t: Floats, x: Floats) -> Floats:
+        """By how many standard deviations of its prediction the curve misses other samples."""
+        rows = self.space.matrix(t)
+        leverage = np.sum(solve_triangular(self.r_factor, rows.T, trans="T") ** 2, axis=0)
+        return np.asarray(abs(x - rows @ self.coefficients) / (self.noise * np.sqrt(1 + leverage)))
+
+
+def smooth(t: Floats, x: Floats) -> Smooth:
+    """The spline that the Bayesian information criterion prefers."""
+    fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False)
+    steps = _rounding_steps(x)
+    if steps is not None and np.mean(fit.residual**2) < 2 * np.mean(steps**2) / 12:
+        weights = np.minimum(steps.max() / steps, ROUNDING_RANGE)
+        return _climb(t, x, weights, rounded=True)
+    return fit
+
+
+def _spaces(t: Floats) -> Iterator[SplineSpace]:
+    """Polynomials of rising degree, then more and more pieces with equal shares of the samples."""
+    spare = max(2, len(t) // 4)  # samples left over to measure the noise by
+    degrees = range(1, DEGREE + 1) if len(t) < 4 * DEGREE else (1, 3, 5, 7, 9, DEGREE)
+    yield from (SplineSpace(t[[0, -1]], d) for d in degrees if d + 1 + spare <= len(t))
+    most = min(MAX_PIECES, len(t) // SAMPLES_PER_PIECE, len(t) - spare - DEGREE)
+    pieces = 1
+    while pieces < most:
+        pieces = min(most, round((pieces + DEGREE) * GROWTH) - DEGREE)
+        yield SplineSpace(t[np.linspace(0, len(t) - 1, pieces + 1).round().astype(int)], DEGREE)
+
+
+def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
+    count, largest = len(t), float(abs(x).max()) or 1.0
+    floor = LEAST_NOISE * largest
+
+    @lru_cache(maxsize=1)
+    def fitted(k: int) -> Smooth:
+        space, (r_factor, target, leftover) = tried[k]
+        coefficients = solve_triangular(r_factor, target, check_finite=False)
+        residual = space.evaluate(coefficients, t)
+        np.subtract(x, residual, out=residual)  # in place: a path may hold millions of samples
+        residual *= weights
+        freedom = count - space.size
+        # The variance gains one standard error, so that few samples do not look precise by luck.
+        variance, white = leftover / freedom * (1 + math.sqrt(2 / freedom)), _is_white(residual)
+        # Slow modes, which hold the drift, see correlated noise at its long-run variance.
+        memory = 0 if white else np.clip(residual[1:] @ residual[:-1] / leftover, 0, MAX_MEMORY)
+        noise = math.sqrt(variance * (1 + memory) / (1 - memory) + floor**2)
+        measured = white and not rounded and noise > 2 * floor
+        return Smooth(
+            space, coefficients, r_factor, weights, residual, noise, white, rounded, measured
+        )
+
+    tried: list[tuple[SplineSpace, Compressed]] = []
+    criteria = []
+    for space in _spaces(t):
+        tried.append((space, space.compress(t, x, weights)))
+        leftover, freedom = tried[-1][1].leftover, count - space.size
+        if leftover <= freedom * (PRECISION * largest) ** 2:
+            return fitted(len(tried) - 1)
+        price = space.size * math.log(count) * count / (freedom - 1)
+        criteria.append(count * math.log(leftover) + price)
+        best = int(np.argmin(criteria))
+        if count >= TESTABLE and len(tried) - best > PATIENCE and fitted(best).white:
+            return fitted(best)
+    return fitted(min(best, _plateau(tried, count, float(np.ptp(x)))))
+
+
+def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: float) -> int:
+    """The first try after which further pieces only follow correlated noise."""
+    variances = [compressed.leftover / (count - space.size) for space, compressed in tried]
+    for k, (now, later) in enumerate(zip(variances, variances[PATIENCE:], strict=False)):
+        if tried[k][0].degree == DEGREE and now < min(STALLED * later, (RESOLVED * span) ** 2):
+            return k
+    return len(tried)
+
+
+def _is_white(residual: Floats) -> bool:
+    energy = float(residual @ residual)
+    products = np.array([residual[k:] @ residual[:-k] for k in range(1, LAGS + 1)])
+    return energy == 0 or bool(len(residual) * np.sum((products / energy) ** 2) < WHITE)
+
+
+def _rounding_steps(x: Floats) -> Floats | None:
+    """Each value's last digit, if all were printed to the same few decimals or digits."""
+    largest, probe = abs(x).max(), x[:: max(1, len(x) // PROBED)]
+
+    def steps(values: Floats, digits: int, fixed: bool) -> Floats:
+        sizes = np.maximum(abs(values), largest * (1 if fixed else 10.0**-MAX_DIGITS))
+        return np.asarray(10 ** (np.floor(np.log10(sizes)) + 1 - digits))
+
+    for digits, fixed in product(range(1, MAX_DIGITS + 1), (True, False)):
+        multiples = probe / steps(probe, digits, fixed)
+        if (abs(multiples - multiples.round()) <= PRECISION / 10 * 10.0**digits).all():
+            return steps(x, digits, fixed)
+    return None

@@ -1,0 +1,1 @@
+"""Raw windows that were kept because of where they start and end."""
