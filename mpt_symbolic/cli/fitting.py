@@ -15,11 +15,10 @@ from mpt_symbolic.cli.common import (
     read_ranges,
     with_options,
 )
+from mpt_symbolic.cli.reading_options import reading_arguments, reading_options
 
 if TYPE_CHECKING:
     from mpt_symbolic.data.dataset import Dataset
-
-_READING = ("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet")
 
 
 def _read_states(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
@@ -87,21 +86,7 @@ _OPTIONS = [
         help="Cut the windows that lead from one region to the other out of a recording, "
         "and fit them as transitions.",
     ),
-    click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
-    click.option("--columns", metavar="COLUMN[,...]", help="The state columns."),
-    click.option(
-        "--path-column", "path", metavar="COLUMN", help="The column that tells paths apart."
-    ),
-    click.option("--step", type=float, help="The time between rows, if there is no time column."),
-    click.option("--backwards", is_flag=True, help="The time column is an age."),
-    click.option("--log", is_flag=True, help="Take the natural logarithm of the states."),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, if it is in doubt."),
-    click.option("--encoding", metavar="NAME", help="The text's encoding, if it is not detected."),
-    click.option(
-        "--sheet",
-        metavar="NAME",
-        help="The sheet of a workbook, or the array of a .mat or .npz file.",
-    ),
+    reading_options,
     click.option(
         "--jobs",
         default=1,
@@ -121,7 +106,7 @@ def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:
     from mpt_symbolic.reduction.windows.cutting import cut_windows
 
     def read(files: Any) -> Dataset:
-        dataset = read_data(files, **{name: options[name] for name in _READING})
+        dataset = read_data(files, **reading_arguments(options))
         return cut_windows(dataset, *options["cut"]) if options["cut"] else dataset
 
     return read

@@ -16,8 +16,14 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Series that share their state variables."""
+    """Series that share their state variables.
+
+    `units` and `period` have an entry for each variable, or are empty if no source states any.
+    """
 
     series: tuple[Series, ...]
     variables: tuple[str, ...]  # distinct identifiers, one for each dimension
     notes: tuple[str, ...] = ()  # whatever reading left out or assumed, as sentences
+    units: tuple[str, ...] = ()  # plain text, never converted; "" where unknown
+    time_unit: str = ""
+    period: tuple[float | None, ...] = ()  # of an angle, where a header declares one
