@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,6 +44,8 @@ class Model:
     extent: tuple[tuple[float, float], ...] = ()  # the data's range in each variable
     covariance: tuple[tuple[float, ...], ...] | None = None  # of the three, in that order
     probability: float | None = None  # its share of the posterior among the models compared
+    diffusion_terms: tuple[tuple[Estimate, ...], ...] = ()  # of g²; last in the covariance
+    period: tuple[float | None, ...] = ()  # of each variable that is an angle
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -56,6 +59,11 @@ class Model:
     def drift(self) -> tuple[str, ...]:
         """Each component as text at full precision, with shape parameters filled in."""
         return drift_text(self)
+
+    @property
+    def diffusion(self) -> tuple[str, ...]:
+        """g² of each component as text at full precision; ε² if the noise is constant."""
+        return diffusion_text(self)
 
     def __call__(self, x: ArrayLike) -> Floats:
         """f at states (..., n); in one dimension, at any array of states."""
@@ -99,7 +107,18 @@ class Model:
 
 def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
     """Each component as a sum of coefficient × term, to some significant digits or in full."""
+    return _sums(model, model.terms, digits)
 
+
+def diffusion_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
+    constants = [(Estimate("1", noise.representative**2),) for noise in model.intensities]
+    pairs = zip_longest(model.diffusion_terms, constants)
+    return _sums(model, [terms or constant for terms, constant in pairs], digits)
+
+
+def _sums(
+    model: Model, groups: Iterable[Iterable[Estimate]], digits: int | None
+) -> tuple[str, ...]:
     def number(estimate: Estimate) -> str:
         value = estimate.representative
         return repr(value) if digits is None else f"{value:.{digits}g}"
@@ -109,7 +128,7 @@ def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
         return " + ".join(filled).replace(" + -", " - ") or "0"
 
     shape = {estimate.name: number(estimate) for estimate in model.parameters}
-    return tuple(map(total, model.terms))
+    return tuple(map(total, groups))
 
 
 def estimates(model: Model) -> list[Estimate]:
@@ -118,6 +137,7 @@ def estimates(model: Model) -> list[Estimate]:
         *(term for terms in model.terms for term in terms),
         *model.intensities,
         *model.parameters,
+        *(term for terms in model.diffusion_terms for term in terms),
     ]
 
 
@@ -127,4 +147,7 @@ def label(model: Model, estimate: Estimate) -> str:
         prefix = f"{noise.name}: " if len(model.intensities) > 1 else ""
         if any(estimate is each for each in (*terms, noise)):
             return prefix + ("ε" if estimate is noise else estimate.name)
+    for name, terms in zip(model.variables, model.diffusion_terms, strict=False):
+        if any(estimate is each for each in terms):
+            return f"g²{f' of {name}' if len(model.intensities) > 1 else ''}: {estimate.name}"
     return estimate.name

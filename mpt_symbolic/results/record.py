@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.output import write_text
+from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.model import Model
 
 Verdict: TypeAlias = Literal["identified", "ambiguous", "no_fit"]
@@ -47,6 +48,13 @@ class Trace:
 
 
 @dataclass(frozen=True)
+class Checks:
+    """Statistics of the data, to set beside a model's predictions of them."""
+
+    samples: int
+
+
+@dataclass(frozen=True)
 class Record:
     verdict: Verdict
     explanation: str  # the verdict's reason, and what would settle it
@@ -58,3 +66,10 @@ class Record:
     measurement_noise: tuple[float, ...] = ()  # its typical standard deviation in each variable
     grid: Table | None = None  # the published method's errors and estimates
     traces: tuple[Trace, ...] = field(default=(), repr=False)
+    units: tuple[str, ...] = ()  # of each variable; "" if unknown
+    time_unit: str = ""
+    levels: tuple[float, float] | None = None  # between which reactive pieces were cut
+    scheme: str | None = None  # the discrete action that a path solves
+    free_form: FreeForm | None = field(default=None, repr=False)
+    checks: Checks | None = field(default=None, repr=False)
+    columns: tuple[str, ...] = ()  # the data's own names for the variables

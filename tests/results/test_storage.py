@@ -28,7 +28,9 @@ def test_a_saved_result_loads_whole(name, tmp_path):
     result.save(tmp_path / "saved.json")
     assert Result.load(tmp_path / "saved.json") == result
     (tmp_path / "printed.json").write_text(json.dumps(result.to_dict()))
-    assert Result.load(tmp_path / "printed.json") == replace(result, traces=(), grid=None)
+    assert Result.load(tmp_path / "printed.json") == replace(
+        result, traces=(), grid=None, checks=None
+    )
 
 
 def test_format_1_still_opens():
