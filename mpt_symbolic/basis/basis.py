@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, combinations_with_replacement
+from itertools import combinations_with_replacement
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any
 
 from mpt_symbolic.basis import terms as text
+from mpt_symbolic.basis.definition import (
+    MAX_TERMS,
+    Components,
+    Names,
+    Ranges,
+    guess_variables,
+    one_a_component,
+    read_components,
+    read_names,
+    read_ranges,
+    symbols_of,
+)
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.variables import default_variables
 
-Ranges: TypeAlias = Mapping[str, tuple[float, float]]
-Names: TypeAlias = str | Iterable[Any]
-
-# Far above real use: the derivation grows as the square of the number of terms.
-MAX_TERMS = 60  # in one component
-MAX_DIMENSIONS = 6
-MAX_PARAMETERS = 6
+__all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names"]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -32,23 +37,42 @@ class Basis:
     or to the only symbol that they use. `parameters` gives each shape parameter its range.
     """
 
-    terms: tuple[tuple[str, ...], ...]  # one tuple a component
+    terms: Components
     variables: tuple[str, ...]
+    diffusion: Components
     _ranges: tuple[tuple[str, tuple[float, float]], ...]
 
     def __init__(
-        self, terms: Any, variables: Names | None = None, parameters: Ranges | None = None
+        self,
+        terms: Any,
+        variables: Names | None = None,
+        parameters: Ranges | None = None,
+        *,
+        diffusion: Any = None,
     ) -> None:
-        components, ranges = read_components(terms), _read_ranges(parameters or {})
-        used = set().union(*map(text.symbols_in, chain(*components)))
+        components, ranges = read_components(terms), read_ranges(parameters or {})
+        noise = read_diffusion(diffusion)
+        if isinstance(diffusion, Basis):
+            ranges = merged_ranges(ranges, used_ranges(diffusion.parameters, noise))
         if variables is None:
-            variables = _guess_variables(used - set(ranges), len(components))
+            free = symbols_of(components, noise) - set(ranges)
+            variables = guess_variables(free, max(len(components), len(noise)))
         names = read_names(variables)
-        if len(components) == 1:
-            components *= len(names)
-        _check(components, names, ranges, used)
-        object.__setattr__(self, "terms", components)
-        object.__setattr__(self, "variables", names)
+        if isinstance(diffusion, Basis):
+            noise = diffusion_in(diffusion, names)
+        self._define(components, names, ranges, noise)
+        refuse_unused(self, ranges)
+
+    def _define(
+        self, terms: Components, variables: tuple[str, ...], ranges: Ranges, noise: Components
+    ) -> None:
+        terms = one_a_component(terms, variables, ranges, "basis")
+        noise = noise and one_a_component(noise, variables, ranges, "diffusion")
+        for name in set(ranges) & set(variables):
+            raise InputError(f"the parameter {name!r} is also a variable. Rename or remove it.")
+        object.__setattr__(self, "terms", terms)
+        object.__setattr__(self, "variables", variables)
+        object.__setattr__(self, "diffusion", noise)
         object.__setattr__(self, "_ranges", tuple(ranges.items()))
 
     @property
@@ -91,134 +115,106 @@ class Basis:
         return _join(self._coerce(other), self)
 
     def __repr__(self) -> str:
-        shared = len(set(self.terms)) == 1
-        terms = list(self.terms[0]) if shared else [list(terms) for terms in self.terms]
         ranges = f", parameters={self.parameters}" if self._ranges else ""
-        return f"Basis({terms}, variables={list(self.variables)}{ranges})"
+        noise = f", diffusion={_listed(self.diffusion)}" if self.diffusion else ""
+        return f"Basis({_listed(self.terms)}, variables={list(self.variables)}{ranges}{noise})"
 
     def _repr_latex_(self) -> str:
         from sympy import latex
 
         from mpt_symbolic.basis.symbolic import to_sympy
 
-        rows = [", ".join(latex(to_sympy(t, exact=False)) for t in terms) for terms in self.terms]
-        spans = (rf"\operatorname{{span}}\left\{{{row}\right\}}" for row in rows)
-        return "$" + r" \times ".join(spans) + "$"
+        def spans(components: Components) -> str:
+            rows = (", ".join(latex(to_sympy(t, exact=False)) for t in row) for row in components)
+            return r" \times ".join(rf"\operatorname{{span}}\left\{{{row}\right\}}" for row in rows)
+
+        noise = rf",\quad g^2 \in {spans(self.diffusion)}" if self.diffusion else ""
+        return f"${spans(self.terms)}{noise}$"
 
     def _coerce(self, other: Any) -> Basis:
         if isinstance(other, Basis):
             return other
         components = read_components(other)
-        used = set().union(*map(text.symbols_in, chain(*components)))
-        ranges = {name: limits for name, limits in self._ranges if name in used}
-        return Basis(components, self.variables, ranges)
+        return Basis(components, self.variables, used_ranges(self.parameters, components))
+
+
+def assemble(terms: Any, variables: Names, parameters: Ranges, diffusion: Any = None) -> Basis:
+    """A basis that may keep parameters which none of its terms use."""
+    basis = object.__new__(Basis)
+    basis._define(
+        read_components(terms),
+        read_names(variables),
+        read_ranges(parameters),
+        read_diffusion(diffusion),
+    )
+    return basis
+
+
+def drift_only(basis: Basis) -> Basis:
+    """The basis with constant noise. It keeps every parameter, so `shape` keeps its layout."""
+    return assemble(basis.terms, basis.variables, basis.parameters) if basis.diffusion else basis
 
 
 def renamed(basis: Basis, variables: Sequence[str]) -> Basis:
     """The same basis in other variables."""
-    replacements = dict(zip(basis.variables, variables, strict=True))
-    terms = [[text.substitute(term, replacements) for term in terms] for terms in basis.terms]
-    return Basis(terms, variables, basis.parameters)
+    names = dict(zip(basis.variables, variables, strict=True))
+    terms, noise = substituted(basis.terms, names), substituted(basis.diffusion, names)
+    return assemble(terms, variables, basis.parameters, noise)
+
+
+def aligned(basis: Basis, variables: Sequence[str]) -> Basis:
+    """The same basis with its variables in another order."""
+    order = [basis.variables.index(name) for name in variables]
+    noise = basis.diffusion and [basis.diffusion[i] for i in order]
+    return assemble([basis.terms[i] for i in order], variables, basis.parameters, noise)
+
+
+def substituted(components: Components, names: Mapping[str, str]) -> Components:
+    return tuple(tuple(text.substitute(term, names) for term in terms) for terms in components)
+
+
+def read_diffusion(diffusion: Any) -> Components:
+    """The terms of g². A `Basis` gives its own terms for g² if it has any, else its terms."""
+    if isinstance(diffusion, Basis):
+        return diffusion.diffusion or diffusion.terms
+    if diffusion is None or (isinstance(diffusion, list | tuple) and not diffusion):
+        return ()
+    return read_components(diffusion, "diffusion")
+
+
+def diffusion_in(source: Basis, variables: Sequence[str]) -> Components:
+    """A basis as terms of g², matched to variables by name if the names agree, else by position."""
+    if len(source.variables) != len(variables):
+        raise InputError(
+            f"the diffusion is in {', '.join(source.variables)} but the drift is in "
+            f"{', '.join(variables)}. Give both the same variables."
+        )
+    match = aligned if set(source.variables) == set(variables) else renamed
+    return read_diffusion(match(source, variables))
+
+
+def refuse_unused(basis: Basis, parameters: Iterable[str]) -> None:
+    used = symbols_of(basis.terms, basis.diffusion)
+    for name in parameters:
+        if name not in used:
+            raise InputError(f"the parameter {name!r} is in no term. Rename or remove it.")
+
+
+def used_ranges(ranges: Ranges, *groups: Components) -> dict[str, tuple[float, float]]:
+    used = symbols_of(*groups)
+    return {name: limits for name, limits in ranges.items() if name in used}
+
+
+def merged_ranges(first: Ranges, second: Ranges) -> dict[str, tuple[float, float]]:
+    for name in first.keys() & second.keys():
+        if first[name] != second[name]:
+            raise InputError(f"the parameter {name!r} has two ranges. Give it one.")
+    return {**first, **second}
 
 
 def flat_terms(basis: Basis) -> list[tuple[int, str]]:
     """The component and the term of each coefficient, in the order of β."""
     return [(i, term) for i, terms in enumerate(basis.terms) for term in terms]
-
-
-def read_components(terms: Any) -> tuple[tuple[str, ...], ...]:
-    """Normalised terms: one tuple if they are shared, else one a component."""
-    if isinstance(terms, str):
-        rows = [text.split_terms(part) for part in terms.split(";")]
-    elif isinstance(terms, Mapping | Set | bytes):
-        raise InputError(f"cannot take terms from a {type(terms).__name__}. Give them as a list.")
-    elif not isinstance(terms, Iterable):
-        rows = [[terms]]
-    else:
-        items = list(terms)
-        nested = items and all(isinstance(item, list | tuple) for item in items)
-        rows = items if nested else [items]
-    for row in rows:
-        if not 0 < len(row) <= MAX_TERMS:
-            raise InputError(f"the basis has {len(row)} terms. Give between 1 and {MAX_TERMS}.")
-    return tuple(tuple(map(_read_term, row)) for row in rows)
-
-
-def _read_term(term: Any) -> str:
-    spelled = text.normalise(str(term))
-    # SymPy prints Euler's number as E, which in text is a name like any other.
-    if hasattr(term, "free_symbols") and "E" not in map(str, term.free_symbols):
-        return text.substitute(spelled, {"E": "exp(1)"})
-    return spelled
-
-
-def read_names(variables: Names) -> tuple[str, ...]:
-    if isinstance(variables, str) or not isinstance(variables, Iterable):
-        variables = str(variables).replace(",", " ").split()
-    names = tuple(text.check_name(str(name), "variable") for name in variables)
-    if not 0 < len(set(names)) == len(names) <= MAX_DIMENSIONS:
-        raise InputError(
-            f"cannot use the variables {', '.join(names)}. "
-            f"Give 1 to {MAX_DIMENSIONS} distinct names."
-        )
-    return names
-
-
-def _read_ranges(parameters: Ranges) -> dict[str, tuple[float, float]]:
-    if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
-        raise InputError(
-            f"cannot use the parameters {parameters!r}. "
-            f"Give at most {MAX_PARAMETERS} ranges by name, such as {{'K': (0.5, 50)}}."
-        )
-    ranges = {}
-    for name, limits in parameters.items():
-        try:
-            low, high = map(float, limits)
-        except (TypeError, ValueError):
-            low = high = math.nan
-        if not -math.inf < low < high < math.inf:
-            raise InputError(
-                f"the parameter {name} has the range {limits!r}. Give two numbers, the lower first."
-            )
-        ranges[text.check_name(str(name), "parameter")] = (low, high)
-    return ranges
-
-
-def _guess_variables(free: set[str], components: int) -> tuple[str, ...]:
-    if len(free) == components == 1 and not free & {"y", "z"}:
-        return tuple(free)
-    highest = max((i + 1 for i, name in enumerate("xyz") if name in free), default=1)
-    return default_variables(components if components > 1 else highest)
-
-
-def _check(
-    components: Sequence[Sequence[str]], variables: Sequence[str], ranges: Ranges, used: set[str]
-) -> None:
-    if len(components) != len(variables):
-        raise InputError(
-            f"the basis has {len(components)} lists of terms for the variables "
-            f"{', '.join(variables)}. Give one list for all, or one for each."
-        )
-    for terms in components:
-        for term, count in Counter(terms).items():
-            if unknown := text.symbols_in(term) - {*variables, *ranges}:
-                raise InputError(
-                    f"unknown symbol {min(unknown)!r} in the term {term!r}. The variables are "
-                    f"{', '.join(variables)}. " + _remedy(min(unknown))
-                )
-            if count > 1:
-                raise InputError(f"the term {term!r} is in the basis twice. Remove one.")
-    for name in ranges:
-        if name in variables or name not in used:
-            fault = "is also a variable" if name in variables else "is in no term"
-            raise InputError(f"the parameter {name!r} {fault}. Rename or remove it.")
-
-
-def _remedy(symbol: str) -> str:
-    declare = (
-        f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH)"
-    )
-    return f"{declare}, or write e^x as exp(x)." if symbol == "e" else f"{declare}."
 
 
 def _monomials(degree: int, variables: Sequence[str]) -> list[str]:
@@ -236,13 +232,20 @@ def _monomials(degree: int, variables: Sequence[str]) -> list[str]:
 def _join(first: Basis, second: Basis) -> Basis:
     """The union of the terms, component by component."""
     variables = tuple(dict.fromkeys(first.variables + second.variables))
-    for name in first.parameters.keys() & second.parameters.keys():
-        if first.parameters[name] != second.parameters[name]:
-            raise InputError(f"the parameter {name!r} has two ranges. Give it one.")
+    ranges = merged_ranges(first.parameters, second.parameters)
 
     def terms_for(basis: Basis, variable: str) -> tuple[str, ...]:
         shared = basis.terms[0] if len(set(basis.terms)) == 1 else ()
         return dict(zip(basis.variables, basis.terms, strict=True)).get(variable, shared)
 
+    def noise_for(basis: Basis, variable: str) -> tuple[str, ...]:
+        return dict(zip(basis.variables, basis.diffusion, strict=False)).get(variable, ())
+
     terms = [list(dict.fromkeys(terms_for(first, v) + terms_for(second, v))) for v in variables]
-    return Basis(terms, variables, first.parameters | second.parameters)
+    noise = [list(dict.fromkeys(noise_for(first, v) + noise_for(second, v))) for v in variables]
+    diffusion = [row or ["1"] for row in noise] if any(noise) else None
+    return assemble(terms, variables, ranges, diffusion)
+
+
+def _listed(components: Components) -> list[str] | list[list[str]]:
+    return list(components[0]) if len(set(components)) == 1 else list(map(list, components))

@@ -6,12 +6,30 @@ import sys
 import traceback
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
-from itertools import chain
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from mpt_symbolic.basis.basis import Basis, Ranges, read_components, renamed
-from mpt_symbolic.basis.terms import symbols_in
+from mpt_symbolic.basis.basis import (
+    Basis,
+    aligned,
+    assemble,
+    diffusion_in,
+    merged_ranges,
+    read_diffusion,
+    refuse_unused,
+    renamed,
+    substituted,
+    used_ranges,
+)
+from mpt_symbolic.basis.definition import (
+    Components,
+    Ranges,
+    guess_variables,
+    read_components,
+    read_ranges,
+    symbols_of,
+)
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.variables import default_variables
 
@@ -46,51 +64,91 @@ def load_basis_file(file: Path) -> Basis:
 
 
 def resolve_basis(
-    given: Any, parameters: Ranges | None = None, columns: Sequence[str] | None = None
+    given: Any,
+    parameters: Ranges | None = None,
+    columns: Sequence[str] | None = None,
+    diffusion: Any = None,
 ) -> Basis:
     """A `Basis` from a Basis, a built-in name, a .py file, terms, or None for the default.
 
     `columns` are the data's variables. The result's variables correspond to them in order.
+    `diffusion` gives the terms of g² in any of the same forms, and replaces the basis's own.
     """
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"cannot use the parameters {parameters!r}. Give {{'K': (0.5, 50)}}.")
+    ranges = read_ranges(parameters or {})
     if given is None:
         given = "paper" if columns is None or len(columns) == 1 else Basis.polynomial(3, columns)
+    basis, noise = _look_up(given, columns, "basis"), _look_up(diffusion, columns, "diffusion")
+    if not isinstance(basis, Basis):
+        basis = _from_terms(read_components(basis), ranges, columns, read_diffusion(noise))
+    elif ranges:
+        basis = assemble(basis.terms, basis.variables, basis.parameters | ranges, basis.diffusion)
+    if columns is not None:
+        basis = _matched(basis, tuple(columns))
+    if noise is not None:
+        basis = _with_diffusion(basis, noise, ranges, columns)
+    refuse_unused(basis, ranges)
+    return basis
+
+
+def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
+    """The basis that a name or a file stands for; anything else is returned as it is."""
     if isinstance(given, str) and given in BUILT_IN:
-        given = BUILT_IN[given]
-        if columns is not None and len(columns) == len(given.variables):
-            given = renamed(given, columns)
-    elif isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py")):
-        given = load_basis_file(Path(given))
-    elif isinstance(given, str) and given.isidentifier() and given not in (columns or ()):
-        _refuse_unknown_name(given)
-    if not isinstance(given, Basis):
-        given = _from_terms(given, parameters or {}, columns)
-    elif parameters:
-        given = Basis(given.terms, given.variables, {**given.parameters, **parameters})
-    return given if columns is None else _aligned(given, tuple(columns))
-
-
-def _refuse_unknown_name(name: str) -> None:
-    """A lone word is far likelier a mistyped name than a basis of one term; a letter is a term."""
-    if len(name) > 1:
+        basis = BUILT_IN[given]
+        return renamed(basis, columns) if columns and len(columns) == len(basis.terms) else basis
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py")):
+        return load_basis_file(Path(given))
+    # A lone word is far likelier a mistyped name than a basis of one term; a letter is a term.
+    # One term is the rule for g², so there a word is a term too, unless it is close to a name.
+    word = isinstance(given, str) and given.isidentifier() and given not in (columns or ())
+    if word and len(given) > 1 and (role == "basis" or get_close_matches(given, BUILT_IN)):
         raise InputError(
-            f"unknown basis {name!r}. Give one of {', '.join(BUILT_IN)}, a .py file, or terms."
+            f"unknown {role} {given!r}. Give one of {', '.join(BUILT_IN)}, a .py file, or terms."
         )
+    return given
 
 
-def _from_terms(terms: Any, parameters: Ranges, columns: Sequence[str] | None) -> Basis:
-    components = read_components(terms)
+def _from_terms(
+    terms: Components, ranges: Ranges, columns: Sequence[str] | None, noise: Components
+) -> Basis:
+    free = symbols_of(terms) - set(ranges)
     if columns is None:
-        return Basis(components, None, parameters)
-    used = set().union(*map(symbols_in, chain(*components)))
-    by_position = used & set(default_variables(len(columns))) and not used & set(columns)
-    return Basis(
-        components, default_variables(len(columns)) if by_position else columns, parameters
-    )
+        alone = guess_variables(free, len(terms))
+        if len(free) != 1 or len(noise) > 1:  # else any symbol of g² stands for that variable
+            free |= symbols_of(noise) - set(ranges)
+            alone = guess_variables(free, max(len(terms), len(noise)))
+        return assemble(terms, alone, ranges)
+    return assemble(terms, _spelling(free, columns), ranges)
 
 
-def _aligned(basis: Basis, columns: tuple[str, ...]) -> Basis:
+def _spelling(free: set[str], variables: Sequence[str]) -> tuple[str, ...]:
+    """The names by which terms with these symbols call the variables."""
+    if len(free) == len(variables) == 1:
+        return tuple(free)
+    by_position = default_variables(len(variables))
+    return by_position if free & set(by_position) and not free & set(variables) else (*variables,)
+
+
+def _with_diffusion(
+    basis: Basis, given: Any, ranges: Ranges, columns: Sequence[str] | None
+) -> Basis:
+    if isinstance(given, Basis):
+        noise = diffusion_in(given, basis.variables)
+        own = used_ranges(given.parameters, noise)
+        known = merged_ranges(basis.parameters, own | used_ranges(ranges, noise))
+    else:
+        noise, known = read_diffusion(given), basis.parameters
+        free = symbols_of(noise) - set(known)
+        if not free <= set(basis.variables):
+            by_column = columns is not None and free <= set(columns)
+            names = columns if columns and by_column else _spelling(free, basis.variables)
+            noise = substituted(noise, dict(zip(names, basis.variables, strict=True)))
+    kept = used_ranges(known, basis.terms, noise) | dict(ranges)
+    return assemble(basis.terms, basis.variables, kept, noise)
+
+
+def _matched(basis: Basis, columns: tuple[str, ...]) -> Basis:
     """Match variables to columns by name where the names agree, else by position."""
     if len(basis.variables) != len(columns):
         raise InputError(
@@ -98,7 +156,4 @@ def _aligned(basis: Basis, columns: tuple[str, ...]) -> Basis:
             f"{', '.join(columns)}. Choose matching columns, or a basis in as many variables; "
             "the default is cubic in all of them."
         )
-    if set(basis.variables) != set(columns):
-        return basis
-    terms = dict(zip(basis.variables, basis.terms, strict=True))
-    return Basis([terms[name] for name in columns], columns, basis.parameters)
+    return aligned(basis, columns) if set(basis.variables) == set(columns) else basis

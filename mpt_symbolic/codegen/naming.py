@@ -27,7 +27,10 @@ def generator() -> str:
 
 
 def module_name(basis: Basis) -> str:
-    return f"kernels_{_digest(repr((generator(), neutral_terms(basis))))[:16]}"
+    identity: tuple[object, ...] = (generator(), neutral_terms(basis))
+    if basis.parameters or basis.diffusion:  # a module fixes their number, used or not
+        identity += (len(basis.parameters), basis.diffusion)
+    return f"kernels_{_digest(repr(identity))[:16]}"
 
 
 def seal(source: str) -> str:

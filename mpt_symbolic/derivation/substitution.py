@@ -48,6 +48,8 @@ class Derivation:
 
 @lru_cache(maxsize=32)
 def expand(basis: Basis) -> Derivation:
+    if basis.diffusion:
+        raise InputError("the path equation needs constant noise. Leave out the diffusion.")
     dimensions = len(basis.variables)
     state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
     shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)

@@ -1,0 +1,118 @@
+"""Reading and checking what defines a basis: its terms, its variables and its parameters."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import chain
+from typing import Any, TypeAlias
+
+from mpt_symbolic.basis import terms as text
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import default_variables
+
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
+Names: TypeAlias = str | Iterable[Any]
+Components: TypeAlias = tuple[tuple[str, ...], ...]  # one tuple of terms a component
+
+# Far above real use: the derivation grows as the square of the number of terms.
+MAX_TERMS = 60  # in one component
+MAX_DIMENSIONS = 6
+MAX_PARAMETERS = 6
+
+
+def read_components(terms: Any, role: str = "basis") -> Components:
+    """Normalised terms: one tuple if they are shared, else one a component."""
+    if isinstance(terms, str):
+        rows = [text.split_terms(part) for part in terms.split(";")]
+    elif isinstance(terms, Mapping | Set | bytes):
+        raise InputError(f"cannot take terms from a {type(terms).__name__}. Give them as a list.")
+    elif not isinstance(terms, Iterable):
+        rows = [[terms]]
+    else:
+        items = list(terms)
+        nested = items and all(isinstance(item, list | tuple) for item in items)
+        rows = items if nested else [items]
+    for row in rows:
+        if not 0 < len(row) <= MAX_TERMS:
+            raise InputError(f"the {role} has {len(row)} terms. Give between 1 and {MAX_TERMS}.")
+    return tuple(tuple(map(_read_term, row)) for row in rows)
+
+
+def _read_term(term: Any) -> str:
+    spelled = text.normalise(str(term))
+    # SymPy prints Euler's number as E, which in text is a name like any other.
+    if hasattr(term, "free_symbols") and "E" not in map(str, term.free_symbols):
+        return text.substitute(spelled, {"E": "exp(1)"})
+    return spelled
+
+
+def read_names(variables: Names) -> tuple[str, ...]:
+    if isinstance(variables, str) or not isinstance(variables, Iterable):
+        variables = str(variables).replace(",", " ").split()
+    names = tuple(text.check_name(str(name), "variable") for name in variables)
+    if not 0 < len(set(names)) == len(names) <= MAX_DIMENSIONS:
+        raise InputError(
+            f"cannot use the variables {', '.join(names)}. "
+            f"Give 1 to {MAX_DIMENSIONS} distinct names."
+        )
+    return names
+
+
+def read_ranges(parameters: Ranges) -> dict[str, tuple[float, float]]:
+    if not isinstance(parameters, Mapping) or len(parameters) > MAX_PARAMETERS:
+        raise InputError(
+            f"cannot use the parameters {parameters!r}. "
+            f"Give at most {MAX_PARAMETERS} ranges by name, such as {{'K': (0.5, 50)}}."
+        )
+    ranges = {}
+    for name, limits in parameters.items():
+        try:
+            low, high = map(float, limits)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not -math.inf < low < high < math.inf:
+            raise InputError(
+                f"the parameter {name} has the range {limits!r}. Give two numbers, the lower first."
+            )
+        ranges[text.check_name(str(name), "parameter")] = (low, high)
+    return ranges
+
+
+def guess_variables(free: set[str], components: int) -> tuple[str, ...]:
+    if len(free) == components == 1 and not free & {"y", "z"}:
+        return tuple(free)
+    highest = max((i + 1 for i, name in enumerate("xyz") if name in free), default=1)
+    return default_variables(components if components > 1 else highest)
+
+
+def symbols_of(*groups: Components) -> set[str]:
+    """The variables and parameters that any of these terms use."""
+    return {name for group in groups for term in chain(*group) for name in text.symbols_in(term)}
+
+
+def one_a_component(
+    components: Components, variables: Sequence[str], ranges: Ranges, role: str
+) -> Components:
+    """Checked terms, with shared ones repeated for each variable."""
+    if len(components) not in (1, len(variables)):
+        raise InputError(
+            f"the {role} has {len(components)} lists of terms for the variables "
+            f"{', '.join(variables)}. Give one list for all, or one for each."
+        )
+    for terms in components:
+        for term, count in Counter(terms).items():
+            if unknown := text.symbols_in(term) - {*variables, *ranges}:
+                raise InputError(
+                    f"unknown symbol {min(unknown)!r} in the term {term!r}. The variables are "
+                    f"{', '.join(variables)}. " + _remedy(min(unknown))
+                )
+            if count > 1:
+                raise InputError(f"the term {term!r} is in the {role} twice. Remove one.")
+    return components * (len(variables) // len(components))
+
+
+def _remedy(symbol: str) -> str:
+    declare = (
+        f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH)"
+    )
+    return f"{declare}, or write e^x as exp(x)." if symbol == "e" else f"{declare}."
