@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from numbers import Integral
 from typing import Any
 
@@ -215,6 +215,33 @@ def merged_ranges(first: Ranges, second: Ranges) -> dict[str, tuple[float, float
 def flat_terms(basis: Basis) -> list[tuple[int, str]]:
     """The component and the term of each coefficient, in the order of β."""
     return [(i, term) for i, terms in enumerate(basis.terms) for term in terms]
+
+
+def all_terms(basis: Basis) -> list[str]:
+    """The drift's terms in the order of β, and then those of g²."""
+    return list(chain(*basis.terms, *basis.diffusion))
+
+
+def noise_shapes(basis: Basis) -> tuple[str, ...]:
+    """Each hᵢ² of g² = ε²h², or nothing for constant noise.
+
+    Only such noise has a path equation that is a sum of features, so any other is refused.
+    """
+    for variable, terms in zip(basis.variables, basis.diffusion, strict=False):
+        if len(terms) > 1:
+            example = " + ".join([terms[0], text.times("c", terms[1])])
+            raise InputError(
+                f"the path equation takes one term for g², and {variable} has {len(terms)}: "
+                f"{', '.join(terms)}. Join them with a shape parameter, as in --diffusion "
+                f"'{example}' --parameter c=0.01:100."
+            )
+        if others := text.symbols_in(terms[0]) & set(basis.variables) - {variable}:
+            raise InputError(
+                f"the noise of {variable}, {terms[0]}, depends on {min(others)}, and the path "
+                "equation needs each component's noise to depend on its own variable alone. "
+                f"Put a shape parameter in the place of {min(others)}, and ';' between components."
+            )
+    return tuple(terms[0] for terms in basis.diffusion)
 
 
 def _monomials(degree: int, variables: Sequence[str]) -> list[str]:

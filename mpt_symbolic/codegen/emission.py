@@ -20,6 +20,8 @@ def emit(basis: Basis) -> str:
     state, velocity, shape = derivation.state, derivation.velocity, derivation.shape
     theta = [feature.expression for feature in derivation.features]
     guards = [(k, guard) for k, term in enumerate(derivation.terms) for guard in _guards(term)]
+    for k, term in enumerate(derivation.diffusion, start=len(derivation.terms)):
+        guards += [(k, guard) for guard in dict.fromkeys(_guards(term) + _guards(1 / term))]
     outputs = {
         "theta": theta,
         "theta_slopes": [column.diff(q) for q in state + velocity + shape for column in theta],
@@ -95,8 +97,10 @@ def _coefficient_rows(derivation: Derivation) -> Iterator[str]:
     column = {feature: k for k, feature in enumerate(derivation.features)}
     entries = defaultdict(list)
     for (equation, coefficients, noise), total in derivation.monomials.items():
-        above, below = (count + noise.index(k) if k in noise else one for k in (1, -1))
-        indices = (*(*coefficients, one)[:2], above, below)
+        above = [count + i for i, power in enumerate(noise) for _ in range(power)]
+        below = count + noise.index(-1) if -1 in noise else one
+        first, second = (*coefficients, *above[1:], one, one)[:2]
+        indices = (first, second, above[0] if above else one, below)
         for feature, number in total.items():
             entries[equation * len(column) + column[feature]].append((number, indices))
     for k, rows in sorted(entries.items()):

@@ -1,6 +1,7 @@
 """A generated module behind functions of arrays."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
@@ -95,7 +96,7 @@ class Kernels:
         states = _samples(x, dimensions)
         velocities = states if v is None or v is x else _samples(v, dimensions)
         values = _array(shape, _FLOAT)
-        if len(velocities) != len(states) or (v is None and dimensions > 1):
+        if len(velocities) != len(states) or (v is None and needs_velocity(self)):
             raise InputError("Θ needs a velocity for each state. Pass v with the shape of x.")
         if values.shape != (module.PARAMETERS,):
             raise InputError(f"the basis has {module.PARAMETERS} shape parameters. Give each.")
@@ -126,18 +127,43 @@ def sizes(kernels: Kernels) -> tuple[int, int, int]:
     return kernels._module.DIMENSIONS, kernels._module.TERMS, kernels._module.FEATURES
 
 
+def needs_velocity(kernels: Kernels) -> bool:
+    """Whether Θ takes v: in several dimensions, and with noise that depends on the state."""
+    return len(kernels.basis.variables) > 1 or bool(kernels.basis.diffusion)
+
+
 def components(kernels: Kernels) -> Ints:
     """The component of the drift that each term belongs to, (m,)."""
     return np.asarray(kernels._module.COMPONENTS)
 
 
+def by_component(kernels: Kernels, beta: Floats) -> Floats:
+    """β as a matrix (m, n) that turns the basis functions into the drift."""
+    return np.asarray(beta[:, None] * np.eye(len(kernels.basis.variables))[components(kernels)])
+
+
+def pointwise(kernels: Kernels) -> tuple[Callable[..., None], Callable[..., None]]:
+    """For compiled callers, the jitted `drift` and `drift_slopes` at one state x, (n,).
+
+    Both take (x, beta, shape, out). They write fᵢ to out[i], and ∂fᵢ/∂xⱼ to out[j, i].
+    """
+    return kernels._module.drift, kernels._module.drift_slopes
+
+
 def g_table(kernels: Kernels) -> tuple[Floats, Ints]:
-    """Numbers c and indices (k, i, j, m, n): b[k] sums c·u[i]·u[j]·u[m]/u[n], for u = (β, s, 1)."""
+    """Numbers c and indices (k, i, j, m, n): b[k] sums c·u[i]·u[j]·u[m]/u[n], for u = (β, s, 1).
+
+    With constant noise a row is β·β, β·sᵢ or β·1, perhaps times sᵢ/sⱼ: m and n are the only places
+    for s. Noise that depends on the state adds sᵢ², as (s, 1, s, 1), and the constant (1, 1, 1, 1).
+    """
     return kernels._module.G_NUMBERS, kernels._module.G_INDICES.astype(np.int64)
 
 
 def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, list[int]]:
-    """Values (G, N) of expressions that must not reach zero, and the term that each belongs to."""
+    """Values (G, N) of expressions that must not reach zero, and the term that each belongs to.
+
+    Terms are numbered as in `all_terms`, so those of g² follow the drift's.
+    """
     module = kernels._module
     return kernels._evaluate(module.GUARDS, len(module.GUARDED), x, x, shape), module.GUARDED
 

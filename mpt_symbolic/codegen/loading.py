@@ -42,6 +42,8 @@ def _kernels(basis: Basis) -> Kernels:
     return Kernels(basis, _imported(ensure_module(basis).resolve()))
 
 
-def load_kernels(basis: Any = None, parameters: Ranges | None = None) -> Kernels:
+def load_kernels(
+    basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
+) -> Kernels:
     """The compiled kernels of a basis, given as for `identify`; they are generated if need be."""
-    return _kernels(resolve_basis(basis, parameters))
+    return _kernels(resolve_basis(basis, parameters, diffusion=diffusion))

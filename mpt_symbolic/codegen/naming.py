@@ -14,11 +14,14 @@ _SEAL = "# sha256 of the text above: "
 
 
 @lru_cache(maxsize=256)
-def neutral_terms(basis: Basis) -> tuple[tuple[str, ...], ...]:
+def neutral_terms(basis: Basis, *, diffusion: bool = False) -> tuple[tuple[str, ...], ...]:
     """The terms in x0, x1, ... and p0, p1, ...: users' names never reach generated code."""
     names = {name: f"x{i}" for i, name in enumerate(basis.variables)}
     names |= {name: f"p{i}" for i, name in enumerate(basis.parameters)}
-    return tuple(tuple(substitute(term, names) for term in terms) for terms in basis.terms)
+    return tuple(
+        tuple(substitute(term, names) for term in terms)
+        for terms in (basis.diffusion if diffusion else basis.terms)
+    )
 
 
 def generator() -> str:
@@ -29,7 +32,7 @@ def generator() -> str:
 def module_name(basis: Basis) -> str:
     identity: tuple[object, ...] = (generator(), neutral_terms(basis))
     if basis.parameters or basis.diffusion:  # a module fixes their number, used or not
-        identity += (len(basis.parameters), basis.diffusion)
+        identity += (len(basis.parameters), neutral_terms(basis, diffusion=True))
     return f"kernels_{_digest(repr(identity))[:16]}"
 
 

@@ -1,48 +1,61 @@
-"""The path equation of a general drift, from the Onsager-Machlup function."""
+"""The path equation of a drift f and a noise g² = ε²h², from the Onsager-Machlup function."""
 
 from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
 
+from mpt_symbolic.derivation.lagrangian import onsager_machlup
+
 
 class Factor(NamedTuple):
-    """A component of the drift, differentiated in some variables."""
+    """A component of the drift or of h², differentiated in some variables."""
 
     component: int
     derivatives: tuple[int, ...]
 
 
 class Product(NamedTuple):
-    """number × factors × velocity × Π sᵢ^noise[i], where sᵢ = εᵢ²."""
+    """number × Π drift × Π (factor of h²)^power × Π ż[velocities] × Π sᵢ^noise[i]."""
 
     number: sp.Rational
-    factors: tuple[Factor, ...]
-    velocity: int | None
+    drift: tuple[Factor, ...]  # a square is listed twice, as among the velocities
+    diffusion: tuple[tuple[Factor, int], ...]
+    velocities: tuple[int, ...]
     noise: tuple[int, ...]
 
 
 @cache
-def accelerations(dimensions: int) -> list[list[Product]]:
-    """Each z̈ᵢ as a sum of products, for OM = Σ (żᵢ - fᵢ)²/sᵢ + div f."""
+def accelerations(dimensions: int, *, constant_noise: bool = True) -> list[list[Product]]:
+    """Each z̈ᵢ as a sum of products."""
     z, v, a, s = (sp.symbols(f"{letter}:{dimensions}") for letter in "zvas")
     f = [sp.Function(f"f{i}")(*z) for i in range(dimensions)]
-    lagrangian = sp.Add(*((v[i] - f[i]) ** 2 / s[i] + f[i].diff(z[i]) for i in range(dimensions)))
+    q = [sp.S.One if constant_noise else sp.Function(f"q{i}")(z[i]) for i in range(dimensions)]
+
+    def share(i: int) -> sp.Expr:
+        shape = [q[i].diff(z[i], order) for order in range(3)]
+        return onsager_machlup(v[i], f[i], f[i].diff(z[i]), s[i], shape)
 
     def rate(quantity: sp.Expr) -> sp.Expr:
         """The time derivative along a path."""
-        return sum(quantity.diff(q) * dq for q, dq in zip(z + v, v + a, strict=True))
+        return sum(quantity.diff(x) * dx for x, dx in zip(z + v, v + a, strict=True))
 
     def read(product: sp.Expr) -> Product:
         number, rest = product.as_coeff_Mul()
-        powers = rest.as_powers_dict()
-        factors = [Factor(i, ()) for i in range(dimensions) if f[i] in powers]
-        for derivative in sorted(rest.atoms(sp.Derivative), key=sp.default_sort_key):
-            variables = tuple(map(z.index, derivative.variables))
-            factors.append(Factor(f.index(derivative.expr), variables))
-        velocity = next((j for j in range(dimensions) if v[j] in powers), None)
-        return Product(number, tuple(factors), velocity, tuple(int(powers.get(q, 0)) for q in s))
+        powers = {base: int(power) for base, power in rest.as_powers_dict().items()}
+        drift, diffusion = [], []
+        for base in sorted(powers, key=sp.default_sort_key):
+            function, variables = (base.expr, base.variables) if base.is_Derivative else (base, ())
+            derivatives = tuple(map(z.index, variables))
+            if function in f:
+                drift += [Factor(f.index(function), derivatives)] * powers[base]
+            elif function in q:
+                diffusion.append((Factor(q.index(function), derivatives), powers[base]))
+        velocities = tuple(j for j in range(dimensions) for _ in range(powers.get(v[j], 0)))
+        noise = tuple(powers.get(each, 0) for each in s)
+        return Product(number, tuple(drift), tuple(diffusion), velocities, noise)
 
+    lagrangian = sp.Add(*map(share, range(dimensions)))
     equations = []
     for i in range(dimensions):
         residual = rate(lagrangian.diff(v[i])) - lagrangian.diff(z[i])  # linear in z̈ᵢ

@@ -56,9 +56,11 @@ class Expansion:
         return self.to_latex()
 
 
-def derive(basis: Any = None, parameters: Ranges | None = None) -> Expansion:
+def derive(
+    basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
+) -> Expansion:
     """The Euler-Lagrange expansion of a basis, given as for `identify`."""
-    basis = resolve_basis(basis, parameters)
+    basis = resolve_basis(basis, parameters, diffusion=diffusion)
     derivation, variables = expand(basis), basis.variables
     taken = {*variables, *basis.parameters}
     state = tuple(map(sp.Symbol, variables))
@@ -109,6 +111,11 @@ def _sections(expansion: Expansion, style: Style, jacobian: bool) -> Iterator[Se
         accelerations[i].append(style.product(b[k], expansion.features[column], show))
     state = list(enumerate(map(show, expansion.state)))
     yield "Drift", [(style.drift.format(x), drifts[i]) for i, x in state]
+    noise = [
+        (style.noise.format(x), [style.product(epsilon**2, to_sympy(term, exact=False), show)])
+        for (_, x), epsilon, (term,) in zip(state, expansion.epsilon, basis.diffusion, strict=False)
+    ]
+    yield "Noise (Itô)", noise
     yield "Path equation", [(style.acceleration.format(x), accelerations[i]) for i, x in state]
     yield "Coefficients", [(show(b[k]), _summands(formulas[k], show)) for k in formulas]
     if jacobian:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, flat_terms, noise_shapes
 from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, multiply
 from mpt_symbolic.derivation.dependence import relations
@@ -42,25 +42,25 @@ class Derivation:
     velocity: tuple[sp.Symbol, ...]
     shape: tuple[sp.Symbol, ...]
     terms: tuple[sp.Expr, ...]  # one for each coefficient
+    diffusion: tuple[sp.Expr, ...]  # h² of each component, or nothing for constant noise
     features: tuple[Feature, ...]  # the columns of Θ
     monomials: dict[Monomial, Sum]  # what multiplies each monomial
 
 
 @lru_cache(maxsize=32)
 def expand(basis: Basis) -> Derivation:
-    if basis.diffusion:
-        raise InputError("the path equation needs constant noise. Leave out the diffusion.")
     dimensions = len(basis.variables)
     state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
     shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
     symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
     terms = tuple(_smooth_term(term, symbols) for _, term in flat_terms(basis))
+    diffusion = tuple(_noise_term(term, symbols) for term in noise_shapes(basis))
     held = symbols | _typical_values(basis)
     for labels in dict.fromkeys(basis.terms):
         _check_independent(labels, [to_sympy(label, held) for label in labels])
 
     components = [component for component, _ in flat_terms(basis)]
-    monomials = _substitute(terms, components, state, velocity)
+    monomials = _substitute(terms, components, diffusion, state, velocity)
     found = {feature for total in monomials.values() for feature in total}
     features = sorted(found, key=lambda feature: _order(feature, state, velocity))
     redundant = _redundant(features)
@@ -68,7 +68,7 @@ def expand(basis: Basis) -> Derivation:
     used = {feature for total in monomials.values() for feature in total}
     # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
     kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
-    return Derivation(state, velocity, shape, terms, kept, monomials)
+    return Derivation(state, velocity, shape, terms, diffusion, kept, monomials)
 
 
 def _smooth_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
@@ -81,6 +81,13 @@ def _smooth_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
     roots = (power.base for power in term.atoms(sp.Pow) if not power.exp.is_integer)
     if term.has(sp.I, sp.zoo, sp.nan, sp.oo) or any(base.is_negative for base in roots):
         raise InputError(f"the term {label!r} is not real and finite. Correct or remove it.")
+    return term
+
+
+def _noise_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
+    term = _smooth_term(label, symbols)
+    if term.is_nonpositive or not canonical(term):
+        raise InputError(f"the term {label!r} is never positive, as g² must be. Correct it.")
     return term
 
 
@@ -104,10 +111,11 @@ def _check_independent(labels: Sequence[str], terms: Sequence[sp.Expr]) -> None:
 def _substitute(
     terms: Sequence[sp.Expr],
     components: Sequence[int],
+    diffusion: Sequence[sp.Expr],
     state: Sequence[sp.Symbol],
     velocity: Sequence[sp.Symbol],
 ) -> dict[Monomial, Sum]:
-    """Replace each fᵢ in the general equation by Σ β φ and multiply out."""
+    """Replace each fᵢ in the general equation by Σ β φ, and each qᵢ by hᵢ², and multiply out."""
 
     @cache
     def choices(factor: Factor) -> list[tuple[int, Sum]]:
@@ -115,14 +123,18 @@ def _substitute(
         own = (k for k, component in enumerate(components) if component == factor.component)
         return [(k, canonical(reduce(sp.diff, variables, terms[k]))) for k in own]
 
+    def noise_factor(factor: Factor) -> sp.Expr:
+        return diffusion[factor.component].diff(state[factor.component], len(factor.derivatives))
+
+    equations = accelerations(len(state), constant_noise=not diffusion)
     parts: dict[Monomial, list[tuple[Feature, sp.Expr]]] = defaultdict(list)
-    for equation, products in enumerate(accelerations(len(state))):
-        for number, factors, moving, noise in products:
-            lead = canonical(number if moving is None else number * velocity[moving])
+    for equation, products in enumerate(equations):
+        for number, factors, of_noise, moving, noise in products:
+            powers = (noise_factor(factor) ** power for factor, power in of_noise)
+            lead = canonical(sp.Mul(number, *powers, *(velocity[j] for j in moving)))
             for chosen in product(*map(choices, factors)):
-                indices, sums = zip(*chosen, strict=True)
-                key = Monomial(equation, tuple(sorted(indices)), noise)
-                parts[key] += reduce(multiply, sums, lead).items()
+                key = Monomial(equation, tuple(sorted(k for k, _ in chosen)), noise)
+                parts[key] += reduce(multiply, (total for _, total in chosen), lead).items()
     return {key: collect(parts[key]) for key in sorted(parts)}
 
 

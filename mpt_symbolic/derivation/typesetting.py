@@ -24,6 +24,7 @@ class Style:
     times: str
     brackets: str
     drift: str
+    noise: str
     acceleration: str
     slope: str
 
@@ -76,6 +77,7 @@ TEXT = Style(
     times="*",
     brackets="({})",
     drift="f_{}",
+    noise="g_{}**2",
     acceleration="{}''",
     slope="d {}/d {}",
 )
@@ -85,6 +87,7 @@ LATEX = Style(
     times=" ",
     brackets=r"\left({}\right)",
     drift="f_{{{}}}",
+    noise="g_{{{}}}^{{2}}",
     acceleration=r"\ddot{{{}}}",
     slope=r"\frac{{\partial {}}}{{\partial {}}}",
 )

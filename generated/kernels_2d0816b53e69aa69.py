@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 1 (template faaf0b37).
+"""Kernels of mpt-symbolic, generator version 1 (template 48b8c20d).
 
 GENERATED FILE: DO NOT EDIT.
 
@@ -578,13 +578,34 @@ def jacobian(beta, s, out):
     for row in range(len(G_NUMBERS)):
         k, i, j, m, n = _indices(row)
         c = G_NUMBERS[row] / u[n] if DIMENSIONS > 1 else G_NUMBERS[row]
-        out[k, i] += c * u[j] * u[m]
+        if i != ONE:
+            out[k, i] += c * u[j] * u[m]
         if j != ONE:
             out[k, j] += c * u[i] * u[m]
         if m != ONE:
             out[k, m] += c * u[i] * u[j]
         if n != ONE:
             out[k, n] -= c * u[i] * u[j] * u[m] / u[n]
+
+
+@kernel
+def drift(x, beta, p, out):
+    """Write f at one state to out."""
+    state, values = x.copy().reshape(1, -1), np.empty((TERMS, 1))
+    evaluate(BASIS[0].copy(), BASIS[1].copy(), state, state, p, values, 0, 1)
+    out[:] = 0.0
+    for k in range(TERMS):
+        out[COMPONENTS[k]] += beta[k] * values[k, 0]
+
+
+@kernel
+def drift_slopes(x, beta, p, out):
+    """Write the derivative of component i of f in x[j] to out[j, i]."""
+    state, values = x.copy().reshape(1, -1), np.empty((DIMENSIONS * TERMS, 1))
+    evaluate(BASIS_SLOPES[0].copy(), BASIS_SLOPES[1].copy(), state, state, p, values, 0, 1)
+    out[:] = 0.0
+    for k in range(len(values)):
+        out[k // TERMS, COMPONENTS[k % TERMS]] += beta[k % TERMS] * values[k, 0]
 
 
 @kernel
@@ -616,4 +637,4 @@ def integrate(numbers, indices, beta, p, start, kicks, step, out):
             out[i, d] = x[0, d]
 
 
-# sha256 of the text above: 1f480be837c68433b23e791709ff5d483ba8a2c233c0f6746750949b9c699127
+# sha256 of the text above: 6544a02fc437d519ac0e8dc2ab7196260a10f9cfec29630da45fe7d83406bb20
