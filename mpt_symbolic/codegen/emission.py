@@ -10,6 +10,7 @@ from mpt_symbolic.codegen.factors import Factors, python
 from mpt_symbolic.codegen.naming import generator, neutral_terms, seal
 from mpt_symbolic.codegen.template import MODULE
 from mpt_symbolic.derivation.canonical import Feature, canonical
+from mpt_symbolic.derivation.discrete_action import stencils
 from mpt_symbolic.derivation.substitution import Derivation, expand
 
 INDENT = "    "
@@ -42,6 +43,7 @@ def emit(basis: Basis) -> str:
             ),
             sizes=f"{len(state)}, {len(shape)}, {len(derivation.terms)}, {len(theta)}",
             factors=_indented(_factor_lines(derivation, factors)),
+            stencils=_stencils(basis),
             slots=len(factors.slots),
             guarded=[k for k, _ in guards],
             components=[component for component, _ in flat_terms(basis)],
@@ -52,6 +54,18 @@ def emit(basis: Basis) -> str:
             sample_product=" * ".join(f"w[indices[row, {j + 1}], 0]" for j in range(width)),
         )
     )
+
+
+def _stencils(basis: Basis) -> str:
+    if basis.diffusion:
+        return "{}"
+    rules = stencils(len(basis.variables)).items()
+    lines = (
+        line
+        for name, rows in rules
+        for line in (f'"{name}": [', *(f"{INDENT}{tuple(row)}," for row in rows), "],")
+    )
+    return f"{{\n{_indented(lines)}\n}}"
 
 
 def _guards(term: sp.Expr) -> list[sp.Expr]:

@@ -159,6 +159,11 @@ def g_table(kernels: Kernels) -> tuple[Floats, Ints]:
     return kernels._module.G_NUMBERS, kernels._module.G_INDICES.astype(np.int64)
 
 
+def stencils(kernels: Kernels) -> dict[str, list[tuple[int, float, float, float, float, float]]]:
+    """The stationarity equation of each discrete action; none if the noise depends on the state."""
+    return dict(kernels._module.STENCILS)
+
+
 def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, list[int]]:
     """Values (G, N) of expressions that must not reach zero, and the term that each belongs to.
 

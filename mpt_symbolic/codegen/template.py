@@ -88,6 +88,11 @@ COMPONENTS = np.array($components)  # of the drift, for each entry of beta
 G_NUMBERS, G_INDICES = $coefficients
 ONE = TERMS + DIMENSIONS  # where u holds its 1
 
+# Where an action summed over a grid is stationary. For each quadrature rule, a row
+# (interval, theta, c0, c1, c2, c3) adds c0 v + c1 f + h (c2 x'' + c3 (v . grad) f), taken at the
+# share theta of the interval before (0) or after (1) a node, to s/2 times the action's gradient.
+STENCILS = $stencils
+
 
 @kernel
 def evaluate(numbers, indices, x, v, p, out, first, last):

@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 1 (template 48b8c20d).
+"""Kernels of mpt-symbolic, generator version 1 (template ff57e3c4).
 
 GENERATED FILE: DO NOT EDIT.
 
@@ -169,6 +169,26 @@ G_NUMBERS, G_INDICES = _table(5, [
 ])
 ONE = TERMS + DIMENSIONS  # where u holds its 1
 
+# Where an action summed over a grid is stationary. For each quadrature rule, a row
+# (interval, theta, c0, c1, c2, c3) adds c0 v + c1 f + h (c2 x'' + c3 (v . grad) f), taken at the
+# share theta of the interval before (0) or after (1) a node, to s/2 times the action's gradient.
+STENCILS = {
+    "midpoint": [
+        (0, 0.5, 1.0, -1.0, 0.5, -0.5),
+        (1, 0.5, -1.0, 1.0, 0.5, -0.5),
+    ],
+    "trapezoidal": [
+        (0, 0.0, 0.5, -0.5, 0.0, 0.0),
+        (0, 1.0, 0.5, -0.5, 0.5, -0.5),
+        (1, 0.0, -0.5, 0.5, 0.5, -0.5),
+        (1, 1.0, -0.5, 0.5, 0.0, 0.0),
+    ],
+    "Euler": [
+        (0, 0.0, 1.0, -1.0, 0.0, 0.0),
+        (1, 0.0, -1.0, 1.0, 1.0, -1.0),
+    ],
+}
+
 
 @kernel
 def evaluate(numbers, indices, x, v, p, out, first, last):
@@ -293,4 +313,4 @@ def integrate(numbers, indices, beta, p, start, kicks, step, out):
             out[i, d] = x[0, d]
 
 
-# sha256 of the text above: abcb6ce714589c63aa8f1c55e13e039af3dc68e178ddcf6534f075a3ddfc7f7c
+# sha256 of the text above: e229723caeb7415e209bf3ada0236f0eb97422ae62ccb0a5f2d70821661a3497
