@@ -20,6 +20,7 @@ from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
 from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.estimation.verdict.judgement import judge
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.path_equation import reduce_paths
@@ -110,7 +111,8 @@ def _default(
     origin: Floats,
 ) -> Record:
     kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
-    knowledge = read_constraints(constraints, kernels, origin)
+    unknowns = Unknowns(kernels)
+    knowledge = read_constraints(constraints, unknowns, origin)
     dataset = preparation.shifted(dataset, origin)
     try:
         # Wild trial models overflow; they are refused by their cost, and need no warning.
@@ -124,7 +126,7 @@ def _default(
             )
             anchors = domain.anchors(kernels, states, spelled)
             reduction = KINDS[kind].reduce(dataset, kernels, anchors, noise)
-            space = Space(kernels, knowledge, reduction.survey, states, samples, anchors)
+            space = Space(unknowns, knowledge, reduction.survey, states, samples, anchors)
             record = judge(
                 select(space, reduction), spelled, origin + domain.extent(dataset.series), origin
             )

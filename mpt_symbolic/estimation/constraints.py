@@ -1,4 +1,4 @@
-"""What a user knows beforehand, as linear limits on u = (β, ε²)."""
+"""What a user knows beforehand, as linear limits on the unknowns."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,9 +11,9 @@ import numpy as np
 from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.basis.terms import normalise
-from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+from mpt_symbolic.estimation.unknowns import Unknowns
 
 MAX_EPSILON = 1e40  # beyond this, or its inverse, products of ε² overflow
 
@@ -37,9 +37,9 @@ class Fact(NamedTuple):
 class Knowledge:
     """Constraints, read against a basis."""
 
-    kernels: Kernels
-    required: Bools  # (m,)
-    lower: Floats  # (m,) bounds on β
+    unknowns: Unknowns
+    required: Bools  # for each term
+    lower: Floats  # bounds on the terms' coefficients
     upper: Floats
     diffusion: Floats  # (n,) known ε², or NaN
     equilibria: Floats  # (E, n)
@@ -51,27 +51,27 @@ class Knowledge:
 
     def equalities(self, shape: Floats) -> tuple[Floats, Floats]:
         """Rows (1 + P, E·n + known, U) with their slopes in the shape, and the rows' values."""
-        count, terms = len(self.diffusion), len(self.required)
+        unknowns = self.unknowns
         known = np.flatnonzero(np.isfinite(self.diffusion))
-        rows = np.zeros((1 + len(shape), self.equilibria.size + len(known), terms + count))
+        rows = np.zeros((1 + len(shape), self.equilibria.size + len(known), unknowns.size))
         if self.equilibria.size:
-            values = self.kernels.terms(self.equilibria, shape)[None]
-            slopes = self.kernels.term_slopes(self.equilibria, shape)[count:]
-            owned = components(self.kernels) == np.arange(count)[:, None]
-            drift = np.concatenate([values, slopes])[:, :, None, :] * owned
-            rows[:, : self.equilibria.size, :terms] = drift.reshape(len(rows), -1, terms)
-        rows[0, self.equilibria.size + np.arange(len(known)), terms + known] = 1
+            values = unknowns.values(self.equilibria, shape)[None]
+            slopes = unknowns.shape_slopes(self.equilibria, shape)
+            owned = unknowns.sums == np.arange(unknowns.dimensions)[:, None]
+            drift = np.where(owned, np.concatenate([values, slopes])[:, :, None, :], 0)
+            flat = drift.reshape(len(rows), -1, unknowns.terms)
+            rows[:, : self.equilibria.size, : unknowns.terms] = flat
+        rows[0, self.equilibria.size + np.arange(len(known)), unknowns.s.start + known] = 1
         return rows, np.concatenate([np.zeros(self.equilibria.size), self.diffusion[known]])
 
 
-def read_constraints(constraints: Constraints, kernels: Kernels, origin: Floats) -> Knowledge:
+def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Floats) -> Knowledge:
     """Terms are named as in the kernels' basis, and the kernels take states less `origin`."""
     if not isinstance(constraints, Constraints) or not isinstance(constraints.bounds, Mapping):
         raise InputError(
             "cannot read the constraints. Give Constraints(bounds={'x': (0, 1)}, ...)."
         )
-    basis = kernels.basis
-    count, terms = len(basis.variables), len(flat_terms(basis))
+    basis, count, terms = unknowns.kernels.basis, unknowns.dimensions, unknowns.terms
     required = np.zeros(terms, dtype=bool)
     lower, upper = np.full(terms, -np.inf), np.full(terms, np.inf)
     for name in _listed(constraints.include):
@@ -93,7 +93,7 @@ def read_constraints(constraints: Constraints, kernels: Kernels, origin: Floats)
     ]
     equilibria = np.reshape(states, (-1, count)) - origin
     required |= (lower > 0) | (upper < 0)
-    knowledge = Knowledge(kernels, required, lower, upper, epsilon**2, equilibria)
+    knowledge = Knowledge(unknowns, required, lower, upper, epsilon**2, equilibria)
     _check_consistent(knowledge, basis, origin)
     return knowledge
 

@@ -1,7 +1,7 @@
 """The coordinates in which models are fitted and weighed.
 
-They are v = (β, ε₁², log(εᵢ²/ε₁²), shape parameters), each over its prior width, so that they have
-no units. A path measures the ratios of the ε² far better than their common size.
+They are v = (β, γ, ε₁², log(εᵢ²/ε₁²), shape parameters), each over its prior width, so that they
+have no units. A path measures the ratios of the ε² far better than their common size.
 """
 
 import math
@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
 
 RATIO_SCALE = 3.0  # the prior's width for the logarithm of a ratio of ε²
 MAX_LOG_RATIO = 20.0  # ratios of ε² stay within this exponent of their scale
@@ -22,14 +23,14 @@ class Parametrisation:
 
     def __init__(self, space: Space, support: tuple[int, ...], shape: Floats) -> None:
         self.space, self.support, self._shape = space, support, shape
-        self.unknowns = space.unknowns(support)
-        self.scale = space.scale(shape)[self.unknowns]
+        self.used = space.unknowns.in_use(support)
+        self.scale = space.scale(shape)[self.used]
         self.noise = slice(len(support), len(support) + space.dimensions)
         self._ratios = slice(self.noise.start + 1, self.noise.stop)
 
     def values(self, point: Point) -> Floats:
         """The unknowns in use, in the data's units."""
-        return np.asarray(np.concatenate([point.u, point.shape])[self.unknowns])
+        return np.asarray(np.concatenate([point.u, point.shape])[self.used])
 
     def coordinates(self, point: Point) -> Floats:
         v = self.values(point) / self.scale
@@ -39,16 +40,16 @@ class Parametrisation:
     def point(self, v: Floats) -> Point:
         scaled = v.copy()
         scaled[self._ratios] = v[self.noise.start] * np.exp(RATIO_SCALE * v[self._ratios])
-        count = self.space.terms + self.space.dimensions
+        count = self.space.unknowns.size
         values = np.concatenate([np.zeros(count), self._shape])
-        values[self.unknowns] = scaled * self.scale
-        limited = np.delete(self.unknowns, self.noise)  # rounding must not take these past a bound
+        values[self.used] = scaled * self.scale
+        limited = np.delete(self.used, self.noise)  # rounding must not take these past a bound
         values[limited] = np.clip(values[limited], *self.space.bounds[:, limited])
         return Point(self.support, values[:count], values[count:])
 
     def bounds(self) -> Floats:
         """The lower and the upper limit of each coordinate."""
-        bounds = self.space.bounds[:, self.unknowns] / self.scale
+        bounds = self.space.bounds[:, self.used] / self.scale
         bounds[:, self._ratios] = np.array([[-1], [1]]) * MAX_LOG_RATIO / RATIO_SCALE
         return bounds
 
@@ -62,12 +63,12 @@ class Parametrisation:
 
     def jacobian(self, problem: Problem, point: Point) -> Floats:
         """The derivative of a problem's residual in the coordinates."""
-        return problem.jacobian(self.space.kernels, point.u)[:, self.unknowns] @ self.tangent(point)
+        return problem.jacobian(self.space.unknowns, point.u)[:, self.used] @ self.tangent(point)
 
     def prior(self, v: Floats) -> tuple[float, Floats, Floats]:
         """-2 log of the prior's kernel, and the rows root·δ + pull that model it near v.
 
-        The coordinates of β and ε² follow a multivariate Cauchy law.
+        The coordinates of u follow a multivariate Cauchy law.
         """
         count = self.noise.stop
         length = 1 + float(v[:count] @ v[:count])

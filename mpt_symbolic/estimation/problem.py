@@ -3,27 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.codegen.kernels import Kernels, components
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.results.record import Trace, Verdict
 
 TRUNCATION_TERMS = 3  # of orders h², h⁴ and h⁶ in the solver's step
-
-
-class Point(NamedTuple):
-    """A model: the terms in use, u = (β, ε²) with zeros for the others, and shape parameters."""
-
-    support: tuple[int, ...]
-    u: Floats
-    shape: Floats
-    solved: bool = False  # whether the OSQP loop gave it
-
-    def b(self, kernels: Kernels) -> Floats:
-        return _lifted(kernels, self.u)[: -len(self.u)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +26,7 @@ class Problem:
     amplitude: Floats
     envelope: Floats
     truncation: Floats  # (D, TRUNCATION_TERMS): the likely errors of a second-order solver
+    target_slopes: Floats | None = None  # (P, D), if the target depends on the shape
 
     def weighted(self, weights: Floats) -> Problem:
         rows = weights[:, None]
@@ -47,36 +36,35 @@ class Problem:
             slopes=self.slopes * rows,
             target=self.target * weights,
             truncation=self.truncation * rows,
+            target_slopes=_target_slopes(self) * weights,
         )
 
-    def residual(self, kernels: Kernels, u: Floats) -> Floats:
-        return self.matrix @ _lifted(kernels, u) - self.target
+    def residual(self, unknowns: Unknowns, u: Floats) -> Floats:
+        return self.matrix @ unknowns.lifted(u) - self.target
 
-    def jacobian(self, kernels: Kernels, u: Floats) -> Floats:
+    def jacobian(self, unknowns: Unknowns, u: Floats) -> Floats:
         """The residual's derivative in (u, shape parameters), (D, U + P)."""
-        count = len(kernels.basis.variables)
-        of_b = kernels.jacobian(u[:-count], u[-count:])
+        of_b = unknowns.b_slopes(u)
         of_u = self.matrix[:, : len(of_b)] @ of_b + self.matrix[:, len(of_b) :]
-        return np.hstack([of_u, (self.slopes @ _lifted(kernels, u)).T])
+        if not len(self.slopes):
+            return of_u
+        return np.hstack([of_u, (self.slopes @ unknowns.lifted(u) - _target_slopes(self)).T])
 
 
-def by_component(kernels: Kernels, point: Point) -> Floats:
-    """β as a matrix (m, n) that turns basis functions into the drift."""
-    owners = components(kernels)
-    return np.asarray(point.u[: len(owners), None] * (owners[:, None] == np.arange(owners[-1] + 1)))
+def _target_slopes(problem: Problem) -> Floats:
+    given = problem.target_slopes
+    return np.zeros(problem.slopes.shape[:2]) if given is None else given
 
 
-def _lifted(kernels: Kernels, u: Floats) -> Floats:
-    count = len(kernels.basis.variables)
-    return np.concatenate([kernels.coefficients(u[:-count], u[-count:]), u])
-
-
-def plain_problem(tables: Floats, target: Floats) -> Problem:
+def plain_problem(tables: Floats, target: Floats, target_slopes: Floats | None = None) -> Problem:
     """Rows without smooth error; `tables` stacks the matrix and then its slopes."""
-    nowhere = np.zeros(len(target))
-    return Problem(
-        tables[0], tables[1:], target, nowhere, nowhere, np.zeros((len(target), TRUNCATION_TERMS))
-    )
+    nowhere, exact = np.zeros(len(target)), np.zeros((len(target), TRUNCATION_TERMS))
+    return Problem(tables[0], tables[1:], target, nowhere, nowhere, exact, target_slopes)
+
+
+def on_u(tables: Floats, unknowns: Unknowns) -> Floats:
+    """Tables that act on u, as tables that act on (b, u)."""
+    return np.pad(tables, ((0, 0), (0, 0), (unknowns.lifted_size - unknowns.size, 0)))
 
 
 def on_b(blocks: list[Floats], unknowns: int) -> Floats:
@@ -92,6 +80,7 @@ def stack(problems: list[Problem]) -> Problem:
         np.concatenate([each.amplitude for each in problems]),
         np.concatenate([each.envelope for each in problems]),
         np.vstack([each.truncation for each in problems]),
+        np.hstack([_target_slopes(each) for each in problems]),
     )
 
 
@@ -115,6 +104,8 @@ class Review:
     traces: tuple[Trace, ...] = ()
     warnings: list[str] = field(default_factory=list)
     suspects: tuple[str, ...] = ()  # what else than the basis could cause a misfit
+    misfit: str | None = None  # why no model of the basis will do, if the data show that
+    measurement_noise: Floats | None = None  # under the best model, if not the survey's
 
 
 class UnsuitableError(Exception):

@@ -12,13 +12,14 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.posterior.ranking import rank
-from mpt_symbolic.estimation.problem import Point, Problem, Reduction
+from mpt_symbolic.estimation.problem import Problem, Reduction
 from mpt_symbolic.estimation.qp import InfeasibleError
 from mpt_symbolic.estimation.search.pool import HOPELESS, Pool
 from mpt_symbolic.estimation.search.screening import make_screen
 from mpt_symbolic.estimation.search.supports import explore, settle
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
 
 MAX_ROUNDS = 5  # of reducing the data again; one or two settle the best model as a rule
@@ -34,7 +35,7 @@ class Selection:
     ranked: list[Assessment]  # every model that matters, the most probable first
 
 
-class _Round:
+class Round:
     """Work on one reduction, within which evidences can be compared."""
 
     def __init__(self, space: Space, reduction: Reduction) -> None:
@@ -65,7 +66,7 @@ class _Round:
             return points
 
         def misfit(point: Point) -> float:
-            residual = self.weighted(error)(point.shape).residual(self.space.kernels, point.u)
+            residual = self.weighted(error)(point.shape).residual(self.space.unknowns, point.u)
             return float(residual @ residual)
 
         chosen: list[Point] = []
@@ -117,7 +118,7 @@ class _Round:
 
 
 def select(space: Space, reduction: Reduction) -> Selection:
-    error, current = WHITE, _Round(space, reduction)
+    error, current = WHITE, Round(space, reduction)
     anchors = track(space.anchors, "Trying shapes")
     points = [point for shape in anchors for point in current.search(shape, error, [], afresh=True)]
     points = current.tuned(points, error)
@@ -125,7 +126,7 @@ def select(space: Space, reduction: Reduction) -> Selection:
     for _ in range(MAX_ROUNDS):
         best = ranked[0]
         error = best.error
-        current = _Round(space, current.reduction.relinearise(best.point))
+        current = Round(space, current.reduction.relinearise(best.point))
         seeds = [each.point for each in ranked] + points
         points = current.search(best.point.shape, error, seeds, afresh=error.family not in explored)
         explored.add(error.family)

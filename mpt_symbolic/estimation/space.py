@@ -2,41 +2,46 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.basis.basis import flat_terms
-from mpt_symbolic.basis.terms import symbols_in
-from mpt_symbolic.codegen.kernels import Kernels, components
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.estimation.constraints import Knowledge
-from mpt_symbolic.estimation.problem import Problem, Survey, plain_problem, stack
+from mpt_symbolic.estimation.problem import Problem, Survey, on_u, plain_problem, stack
+from mpt_symbolic.estimation.unknowns import Unknowns
 
 SIZE_ODDS = 0.5  # of a model with one more term
 LEAST_DIFFUSION = 1e-10  # ε² > 0, as a share of its scale
 # While supports are ranked, equalities are rows with this weight; the OSQP loop meets them exactly.
 EQUALITY_WEIGHT = 1e4
+NOISE_REACH = 4.0  # standard deviations by which measured states may lie beyond the true ones
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Unknowns are numbered as in (β, ε², shape parameters)."""
+    """Arrays over the unknowns hold u and then the shape parameters."""
 
-    kernels: Kernels
+    unknowns: Unknowns
     knowledge: Knowledge
     survey: Survey
     states: Floats  # that cover the data's range
     samples: Floats  # that are spread as the data are
     anchors: list[Floats]  # starting values of the shape parameters
+    occupied: Floats | None = None  # many more samples, for the mean of g²
+
+    @cached_property
+    def kernels(self) -> Kernels:
+        return self.unknowns.kernels
 
     @cached_property
     def terms(self) -> int:
-        return len(self.knowledge.required)
+        return self.unknowns.terms
 
     @cached_property
     def dimensions(self) -> int:
-        return len(self.kernels.basis.variables)
+        return self.unknowns.dimensions
 
     @cached_property
     def offset(self) -> float:
@@ -49,15 +54,6 @@ class Space:
         return np.reshape(list(self.kernels.basis.parameters.values()), (-1, 2))
 
     @cached_property
-    def _uses(self) -> Bools:
-        """Whether each term holds each shape parameter, (m, P)."""
-        basis = self.kernels.basis
-        uses = [
-            [name in symbols_in(term) for name in basis.parameters] for _, term in flat_terms(basis)
-        ]
-        return np.array(uses, dtype=bool)
-
-    @cached_property
     def _fixed_scale(self) -> Floats:
         return self._scale_at(self.anchors[0])
 
@@ -66,8 +62,8 @@ class Space:
         return self._scale_at(shape) if len(shape) else self._fixed_scale
 
     def _scale_at(self, shape: Floats) -> Floats:
-        sizes = np.sqrt(np.mean(self.kernels.terms(self.samples, shape) ** 2, axis=0))
-        drift = self.survey.speed[components(self.kernels)]
+        sizes = np.sqrt(np.mean(self.unknowns.values(self.samples, shape) ** 2, axis=0))
+        typical = np.concatenate([self.survey.speed, self.survey.diffusion])[self.unknowns.sums]
         low, high = self.ranges.T
         # A positive range is taken as uniform in the logarithm.
         widths = [
@@ -75,13 +71,7 @@ class Space:
             for p, a, b in zip(shape, low, high, strict=True)
         ]
         visible = np.where(sizes > 0, sizes, 1)
-        return np.concatenate([drift / visible, self.survey.diffusion, widths])
-
-    def unknowns(self, support: tuple[int, ...]) -> Ints:
-        """The support's coefficients, every ε², and the shape parameters that the support uses."""
-        first = self.terms + self.dimensions
-        shapes = first + np.flatnonzero(self._uses[list(support)].any(axis=0))
-        return np.array([*support, *range(self.terms, first), *shapes])
+        return np.concatenate([typical / visible, self.survey.diffusion, widths])
 
     @cached_property
     def bounds(self) -> Floats:
@@ -95,24 +85,47 @@ class Space:
         )
 
     def equalities(self, shape: Floats) -> Problem:
-        """Known equilibria and ε as rows whose residual is relative to the data's scales."""
+        """Known equilibria and ε, and s = mean g², as rows relative to the data's scales."""
         rows, values = self.knowledge.equalities(shape)
         speeds = np.tile(self.survey.speed, len(self.knowledge.equilibria))
-        sizes = np.concatenate([speeds, values[len(speeds) :]])
-        tables = np.zeros((*rows.shape[:2], self._lifted_size))
-        tables[:, :, -rows.shape[2] :] = rows / sizes[:, None]
-        return plain_problem(tables, values / sizes)
+        sizes = np.concatenate([speeds, np.where(values > 0, values, 1)[len(speeds) :]])
+        rows, values = rows / sizes[:, None], values / sizes
+        if self.unknowns.diffusion_basis:
+            means = self._means(tuple(shape))
+            rows, values = np.hstack([rows, means]), np.pad(values, (0, self.dimensions))
+        return plain_problem(on_u(rows, self.unknowns), values)
+
+    @lru_cache(maxsize=4)  # noqa: B019 - a few entries, so few data sets are kept alive
+    def _means(self, shape: tuple[float, ...]) -> Floats:
+        """The rows of mean g² - s."""
+        states = self.samples if self.occupied is None else self.occupied
+        rows = self._diffusion_rows(states, np.array(shape), mean=True)
+        rows[0, :, self.unknowns.s] = -np.diag(1 / self.survey.diffusion)
+        return rows
+
+    def diffusions(self, shape: Floats) -> Problem:
+        """Rows whose residual is g² at states all over the data, relative to its scale."""
+        low, high = self.states.min(axis=0), self.states.max(axis=0)
+        margin = np.minimum(NOISE_REACH * self.survey.measurement_noise, (high - low) / 4)
+        states = self.states.clip(low + margin, high - margin)
+        rows = self._diffusion_rows(states, shape, mean=False)
+        return plain_problem(on_u(rows, self.unknowns), np.zeros(rows.shape[1]))
+
+    def _diffusion_rows(self, x: Floats, shape: Floats, *, mean: bool) -> Floats:
+        """(1 + P, states × n, U), or the mean over the states."""
+        unknowns = self.unknowns
+        terms = np.concatenate([unknowns.values(x, shape)[None], unknowns.shape_slopes(x, shape)])
+        terms = terms.mean(axis=1, keepdims=True) if mean else terms
+        owned = unknowns.sums == self.dimensions + np.arange(self.dimensions)[:, None]
+        rows = terms[:, :, None] * (owned / self.survey.diffusion[:, None])
+        rows = rows.reshape(len(rows), -1, self.terms)
+        return np.pad(rows, ((0, 0), (0, 0), (0, self.dimensions)))
 
     def with_equalities(self, problem: Problem, shape: Floats) -> Problem:
-        if not self.knowledge.constrains:
+        if not (self.knowledge.constrains or self.unknowns.diffusion_basis):
             return problem
         rows = self.equalities(shape)
         return stack([problem, rows.weighted(np.full(len(rows.target), EQUALITY_WEIGHT))])
-
-    @cached_property
-    def _lifted_size(self) -> int:
-        b = self.kernels.coefficients(np.zeros(self.terms), np.ones(self.dimensions))
-        return len(b) + self.terms + self.dimensions
 
     def log_prior(self, size: int) -> float:
         """Of a support of this size, with the normalisation of its coefficients' density.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, triangle_of
-from mpt_symbolic.codegen.kernels import components
 from mpt_symbolic.estimation.error_models import ErrorModel, error_models, row_weights
 from mpt_symbolic.estimation.parametrisation import Parametrisation
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
 
 # In a sparse model every term matters: the prior fades for terms below this share of the largest.
 SLIGHT_TERM = 0.2
@@ -58,7 +58,7 @@ class LaplaceEvidence:
             return None
 
         # One QR for each account refits the model and the sizes of the truncation error.
-        residual = problem.residual(space.kernels, point.u)
+        residual = problem.residual(space.unknowns, point.u)
         system = np.column_stack([problem.truncation, frame.jacobian(problem, point), residual])
         rows, extra = problem.truncation.shape
         stacked = np.zeros((len(live), rows + extra + len(v), extra + len(v) + 1))
@@ -118,10 +118,10 @@ def _curvature_corrected(
 
 
 def _nonlocal_penalty(frame: Parametrisation, v: Floats, r_factor: Floats) -> float:
-    """What the log-prior loses for terms that are slight beside others in their component."""
+    """What the log-prior loses for terms that are slight beside others in their sum."""
     support, count = list(frame.support), len(frame.support)
     squares = v[:count] ** 2 + (np.linalg.inv(r_factor)[:count] ** 2).sum(axis=1)
-    owners = components(frame.space.kernels)[support]
+    owners = frame.space.unknowns.sums[support]
     largest = np.max(v[:count] ** 2 * (owners == owners[:, None]), axis=1, initial=0)
     slightness = SLIGHT_TERM**2 * np.minimum(largest, 1) / squares
     return float(np.log1p(slightness[~frame.space.knowledge.required[support]] ** 2).sum())

@@ -11,8 +11,9 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, erring_modes
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.search.pool import HOPELESS
+from mpt_symbolic.estimation.unknowns import Point
 
 # A real smooth error has only a few degrees of freedom, however many modes it covers, and a
 # spurious term can absorb one of them. So a term must shrink the error's logarithm by a complexity
@@ -39,6 +40,11 @@ def rank(
     leader = max(weighed, key=_evidence)
     if leader.error != WHITE and not leader.error.is_gross:
         weighed = list(_tempered(laplace, problem_at, points, leader))
+    return ordered(weighed)
+
+
+def ordered(weighed: list[Assessment]) -> list[Assessment]:
+    """Those that matter, each optimum once, the most probable first."""
     ranked = [best := max(weighed, key=_evidence)]
     for each in sorted((_as_rival(each, best) for each in weighed), key=_evidence, reverse=True):
         matters = each.evidence > best.evidence - 2 * HOPELESS

@@ -12,6 +12,7 @@ import numpy as np
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.estimation.parametrisation import RATIO_SCALE
+from mpt_symbolic.estimation.solve.monotonicity import is_monotone
 
 MAX_ITERATIONS = 60
 LEAST_SHARE = 1e-3  # of a step that is tried
@@ -146,9 +147,8 @@ def _descend(
 ) -> tuple[float, float]:
     """Improve `best` in place. Returns its cost, and the log-determinant of the Hessian's factor.
 
-    Precise data make narrow curved valleys, along which the cost allows only tiny steps. So a
-    bold step is also taken if the next one would be shorter (Deuflhard's natural monotonicity
-    test). Where that leads nowhere, the descent goes on from the best point, downhill only.
+    Steps that pass the natural monotonicity test may go uphill. Where that leads nowhere, the
+    descent goes on from the best point, downhill only.
     """
     size, rows = len(best), len(target)
     v, trial, w = best.copy(), best.copy(), np.ones(size + 1)
@@ -184,7 +184,7 @@ def _descend(
             accepted = _evaluate(columns, slots, target, trial, ratios, w, right[0]) < cost
             if bold and not accepted:
                 following = _solve(factor, diagonal, right, trial, root, correction)[1]
-                accepted = following < (1 - share / 2) ** 2 * stride
+                accepted = is_monotone(following, stride, share)
             share /= 2
         if not accepted or waited > PATIENCE:
             if not bold or cost == least:

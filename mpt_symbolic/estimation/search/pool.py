@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.estimation.problem import Point
 from mpt_symbolic.estimation.search.screening import Screen
+from mpt_symbolic.estimation.unknowns import Point
 
 Support: TypeAlias = tuple[int, ...]
 Task: TypeAlias = tuple[Support, Floats]  # a support and a start

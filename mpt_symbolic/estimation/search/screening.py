@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
-from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
 from mpt_symbolic.estimation.parametrisation import Parametrisation
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.search.gauss_newton import descend_all
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
 # A first descent treats the best-measured directions as no more than this many times as precise
@@ -26,7 +26,7 @@ BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C
 
 @dataclass(frozen=True, eq=False)
 class Screen:
-    """Works in the coordinates of all of β and ε², at fixed shape parameters."""
+    """Works in the coordinates of all of u, at fixed shape parameters."""
 
     space: Space
     shape: Floats
@@ -65,10 +65,10 @@ class Screen:
 def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
     frame, size = (
         Parametrisation(space, tuple(range(space.terms)), shape),
-        space.terms + space.dimensions,
+        space.unknowns.size,
     )
     design, target = _design(
-        space.with_equalities(problem, shape), space.kernels, frame.scale[:size]
+        space.with_equalities(problem, shape), space.unknowns, frame.scale[:size]
     )
     boldness = min(max(1, space.offset / NEAR_ZERO) ** USUAL_DEGREE, MAX_BOLDNESS)
     directions, strengths, _ = np.linalg.svd(triangle_of(design.T).T, full_matrices=False)
@@ -79,19 +79,19 @@ def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
         shape,
         frame,
         size,
-        slots=_in_ratios(_monomials(space.kernels)[1], space.terms, one=size),
+        slots=_in_ratios(_monomials(space.unknowns)[1], space.terms, one=size),
         columns=np.ascontiguousarray(design.T @ directions),
         target=directions.T @ target,
         tempering=boldness / np.hypot(1, strengths[seen] / ceiling),
     )
 
 
-def _design(problem: Problem, kernels: Kernels, scale: Floats) -> tuple[Floats, Floats]:
+def _design(problem: Problem, unknowns: Unknowns, scale: Floats) -> tuple[Floats, Floats]:
     """The problem's matrix on the monomials of the scaled unknowns, and its target."""
     system = np.column_stack([problem.matrix, problem.target])
     if len(system) > system.shape[1]:
         system = triangle_of(system)
-    lifting, indices = _monomials(kernels)
+    lifting, indices = _monomials(unknowns)
     factors = np.append(scale, 1.0)[indices]
     units = factors[:, :3].prod(axis=1) / factors[:, 3]
     return (lifting @ system[:, :-1].T).T * units, system[:, -1]
@@ -106,13 +106,11 @@ def _in_ratios(indices: Ints, first: int, one: int) -> Ints:
 
 
 @lru_cache(maxsize=32)
-def _monomials(kernels: Kernels) -> tuple[csr_matrix, Ints]:
+def _monomials(unknowns: Unknowns) -> tuple[csr_matrix, Ints]:
     """The distinct monomials of (G(u), u): their weights in each entry, and their factors in u."""
-    dimensions, terms, features = sizes(kernels)
-    numbers, rows = g_table(kernels)
-    one = terms + dimensions
+    (numbers, rows), terms, one = unknowns.b_monomials(), unknowns.terms, unknowns.size
     linear = [(k, one, one, one) if k < terms else (one, one, k, one) for k in range(one)]
     indices, which = np.unique(np.vstack([rows[:, 1:], linear]), axis=0, return_inverse=True)
-    entries = np.concatenate([rows[:, 0], dimensions * features + np.arange(one)])
+    entries = np.concatenate([rows[:, 0], unknowns.lifted_size - one + np.arange(one)])
     lifting = csr_matrix((np.concatenate([numbers, np.ones(one)]), (which.ravel(), entries)))
     return lifting, indices

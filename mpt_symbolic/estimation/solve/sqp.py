@@ -1,4 +1,8 @@
-"""The OSQP loop: Gauss-Newton steps on the generated Jacobian, each a constrained QP."""
+"""The OSQP loop: sequential quadratic programming, with the Gauss-Newton Hessian.
+
+Each step δ minimises ‖r + Jδ‖², for the residual r and its generated Jacobian J, under the
+linearised constraints.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,9 +13,11 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.domain import singular_terms
 from mpt_symbolic.estimation.parametrisation import Parametrisation
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+from mpt_symbolic.estimation.solve.monotonicity import is_monotone
 from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
 
 MAX_ITERATIONS = 40
 HALVINGS = 8
@@ -21,6 +27,7 @@ RELATIVE_GAIN, ABSOLUTE_GAIN = 1e-6, 1e-3
 MET = 1e-9  # violation of an equality, relative to the data's scale, that counts as none
 # If OSQP fails on a step, it is posed again with these shares of the largest curvature added.
 DAMPINGS = (0.0, 1e-12, 1e-8, 1e-4)
+LEAST_SHARE, MAX_CUTS = 1e-7, 12  # g² stays above this share of its mean, by so many constraints
 
 
 class _State(NamedTuple):
@@ -31,14 +38,15 @@ class _State(NamedTuple):
     root: Floats  # the prior's rows
     cost: float
     violation: Floats  # of the equalities
+    diffusions: Floats  # g² over the data, where it has terms of its own
 
     @property
     def is_feasible(self) -> bool:
-        return bool((abs(self.violation) < MET).all())
+        return bool((abs(self.violation) < MET).all() and (self.diffusions > 0).all())
 
 
 def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Point) -> Point:
-    """The optimum near `start` under ε² > 0, the user's constraints and the parameters' ranges.
+    """The optimum near `start` under g² > 0, the user's constraints and the parameters' ranges.
 
     Raises SolveError if no step can be solved, or if the constraints cannot be met.
     """
@@ -51,10 +59,14 @@ def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Poin
         if len(point.shape) and singular_terms(space.kernels, space.states, point.shape):
             return None
         problem, (cost, root, pull) = problem_at(point.shape), frame.prior(v)
-        misfit = problem.residual(space.kernels, point.u)
-        violation = space.equalities(point.shape).residual(space.kernels, point.u)
+        misfit = problem.residual(space.unknowns, point.u)
+        violation = space.equalities(point.shape).residual(space.unknowns, point.u)
         cost += float(misfit @ misfit)
-        state = _State(v, point, problem, np.concatenate([misfit, pull]), root, cost, violation)
+        diffusions = np.empty(0)
+        if space.unknowns.diffusion_basis:
+            diffusions = space.diffusions(point.shape).residual(space.unknowns, point.u)
+        residual = np.concatenate([misfit, pull])
+        state = _State(v, point, problem, residual, root, cost, violation, diffusions)
         return state if np.isfinite(cost) else None
 
     state = best = visit(frame.coordinates(start))
@@ -66,7 +78,7 @@ def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Poin
             break
         matrix = np.vstack([frame.jacobian(state.problem, state.point), np.diag(state.root)])
         equalities = frame.jacobian(space.equalities(state.point.shape), state.point)
-        step = _step(matrix, state, equalities, bounds - state.v)
+        step = _positive_step(frame, matrix, state, _limits(state, equalities, bounds - state.v))
         gain = float(np.sum((matrix @ step) ** 2))
         converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and state.is_feasible
         state = _line_search(visit, state, step, matrix if bold else None)
@@ -80,13 +92,32 @@ def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Poin
     return best.point._replace(solved=True)
 
 
-def _step(matrix: Floats, state: _State, equalities: Floats, room: Floats) -> Floats:
-    identity = np.eye(matrix.shape[1])
+def _limits(state: _State, equalities: Floats, room: Floats) -> Limits:
+    identity = np.eye(len(state.v))
     bounded, binding = np.isfinite(room).any(axis=0), abs(equalities).max(axis=1) > MET
-    limits = Limits(
+    return Limits(
         np.vstack([identity[bounded], equalities[binding]]),
         *(np.concatenate([side[bounded], -state.violation[binding]]) for side in room),
     )
+
+
+def _positive_step(frame: Parametrisation, matrix: Floats, state: _State, limits: Limits) -> Floats:
+    """A step that keeps g² positive, by cutting planes: most of its rows never bind."""
+    step = _step(matrix, state, limits)
+    if len(state.diffusions):
+        rows = frame.jacobian(frame.space.diffusions(state.point.shape), state.point)
+        for _ in range(MAX_CUTS):
+            reached = state.diffusions + rows @ step
+            if reached[worst := int(reached.argmin())] > LEAST_SHARE / 2:
+                break
+            cut = Limits(rows[[worst]], LEAST_SHARE - state.diffusions[[worst]], np.full(1, np.inf))
+            limits = Limits(*(np.concatenate(pair) for pair in zip(limits, cut, strict=True)))
+            step = _step(matrix, state, limits)
+    return step
+
+
+def _step(matrix: Floats, state: _State, limits: Limits) -> Floats:
+    identity = np.eye(matrix.shape[1])
     target = np.concatenate([-state.residual, np.zeros(len(identity))])
     for damping in DAMPINGS:
         damped = np.vstack([matrix, np.sqrt(damping) * abs(matrix).max() * identity])
@@ -109,6 +140,6 @@ def _line_search(
         if matrix is None:
             continue
         following = np.linalg.lstsq(matrix, trial.residual, rcond=0)[0]
-        if np.linalg.norm(following) < (1 - share / 2) * np.linalg.norm(step):
+        if is_monotone(float(following @ following), float(step @ step), float(share)):
             return trial
     return None

@@ -10,7 +10,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.estimation.error_models import ErrorModel
 from mpt_symbolic.estimation.posterior.evidence import Assessment
-from mpt_symbolic.estimation.problem import Reduction, by_component
+from mpt_symbolic.estimation.problem import Reduction
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.verdict.omissions import Omission, omissions
 from mpt_symbolic.estimation.verdict.uncertainty import drift_error, to_model
@@ -91,7 +91,7 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
 
 def _misfit(reduction: Reduction, best: Assessment) -> _Misfit:
     problem = ErrorModel(truncated=best.error.truncated).whiten(reduction.problem(best.point.shape))
-    residual = problem.residual(best.frame.space.kernels, best.point.u)
+    residual = problem.residual(best.frame.space.unknowns, best.point.u)
     fitted = len(best.root) / len(residual)  # the share of the rows that the fit takes up
     # Each variable of each path is judged by itself too, or a precise one would hide the others.
     parts = [residual[problem.amplitude == signal] for signal in np.unique(problem.amplitude)]
@@ -114,8 +114,8 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
     """Signs that the true drift lies outside the basis."""
     space = best.frame.space
     terms = space.kernels.terms(space.samples, best.point.shape)
-    parts = np.linalg.norm(terms * best.point.u[: space.terms])
-    whole = np.linalg.norm(terms @ by_component(space.kernels, best.point))
+    parts = np.linalg.norm(terms * best.point.u[space.unknowns.beta])
+    whole = np.linalg.norm(space.unknowns.drift(space.samples, best.point))
     if misfit.relative > (NEGLIGIBLE_ERROR if parts > CANCELLATION * whole else SOLVER_ERROR):
         yield (
             "The misfit is beyond the noise, and a drift outside this basis could leave it. "
@@ -142,7 +142,7 @@ def _error_warnings(error: ErrorModel, misfit: _Misfit) -> Iterator[str]:
 
 def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
     space, frame = best.frame.space, best.frame
-    for each, (low, high) in zip(estimates(model), space.bounds[:, frame.unknowns].T, strict=True):
+    for each, (low, high) in zip(estimates(model), space.bounds[:, frame.used].T, strict=True):
         if (
             low < high
             and each not in model.intensities

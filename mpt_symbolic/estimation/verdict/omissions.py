@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import triangle_of
-from mpt_symbolic.codegen.kernels import components
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.posterior.evidence import Assessment
-from mpt_symbolic.estimation.problem import Problem, by_component
+from mpt_symbolic.estimation.problem import Problem
 
 FALSE_ALARMS = 0.04  # chance that any of the terms left out looks significant by luck
-MATERIAL = 0.1  # share of the drift from which a further term would matter
+MATERIAL = 0.1  # share of the drift, or of g², from which a further term would matter
 LIMIT = 2.0  # standard errors, for how large a term could be
 
 
@@ -36,12 +35,14 @@ def _each(problem: Problem, best: Assessment) -> Iterator[Omission]:
         space.with_equalities(problem, point.shape),
         space.terms - len(point.support),
     )
-    terms = space.kernels.terms(space.samples, point.shape)
-    drift = np.linalg.norm(terms @ by_component(space.kernels, point), axis=0)
-    shares = np.linalg.norm(terms, axis=0) / drift[components(space.kernels)]
+    unknowns, x = space.unknowns, space.samples
+    sums = np.linalg.norm(
+        np.hstack([unknowns.drift(x, point), unknowns.diffusion(x, point)]), axis=0
+    )
+    shares = np.linalg.norm(unknowns.values(x, point.shape), axis=0) / sums[unknowns.sums]
     slopes, residual = (
-        problem.jacobian(space.kernels, point.u),
-        problem.residual(space.kernels, point.u),
+        problem.jacobian(unknowns, point.u),
+        problem.residual(unknowns, point.u),
     )
     known = np.vstack([best.frame.jacobian(problem, point), np.diag(best.root)])
     for k in (k for k in range(space.terms) if k not in point.support):

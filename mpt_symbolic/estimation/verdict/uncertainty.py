@@ -6,7 +6,6 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.codegen.kernels import components
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.results.model import Estimate, Model
 
@@ -36,11 +35,11 @@ def drift_error(assessment: Assessment) -> float:
     )
     spread = frame.tangent(point) @ _coordinate_spread(assessment)
     beta, worst = point.u[: space.terms], 0.0
-    terms = space.kernels.terms(space.states, point.shape)
-    slopes = space.kernels.term_slopes(space.states, point.shape)[space.dimensions :]
+    terms = space.unknowns.values(space.states, point.shape)
+    slopes = space.unknowns.shape_slopes(space.states, point.shape)
     of_noise = np.zeros((len(terms), space.dimensions))
-    for own in components(space.kernels) == np.arange(space.dimensions)[:, None]:
-        gradient = np.hstack([terms * own, of_noise, (slopes @ (beta * own)).T])[:, frame.unknowns]
+    for own in space.unknowns.sums == np.arange(space.dimensions)[:, None]:
+        gradient = np.hstack([terms * own, of_noise, (slopes @ (beta * own)).T])[:, frame.used]
         if largest := abs(terms @ (beta * own)).max():
             worst = max(worst, math.sqrt(np.sum((gradient @ spread) ** 2) / len(terms)) / largest)
     return worst
@@ -60,10 +59,10 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
     found = [
         Estimate(names[k], value, None if reason else error, reason)
         for k, value, error, reason in zip(
-            frame.unknowns, values.tolist(), errors, reasons, strict=True
+            frame.used, values.tolist(), errors, reasons, strict=True
         )
     ]
-    owners = components(frame.space.kernels)[list(point.support)]
+    owners = frame.space.unknowns.sums[list(point.support)]
     return Model(
         tuple(
             tuple(found[j] for j in np.flatnonzero(owners == i))

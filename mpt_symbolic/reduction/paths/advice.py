@@ -11,7 +11,8 @@ from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.estimation.domain import extent, singular_terms
-from mpt_symbolic.estimation.problem import Point, Problem
+from mpt_symbolic.estimation.problem import Problem
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.paths.linearisation import linearised_equation
 
 REACH = 0.5  # share of the data's range by which the ends may lie beyond it
@@ -50,14 +51,14 @@ def separating_path(
     duration = float(np.median([each.t[-1] - each.t[0] for each in series]))
     samples, count = float(np.median([len(each.t) for each in series])), len(noise)
     precision = np.repeat(math.sqrt(samples / NODES) / noise, NODES)[:, None]
-    known, columns = [], []
+    known, columns, unknowns = [], [], Unknowns(kernels)
     for point in points:
-        used = [*point.support, *range(len(point.u) - count, len(point.u))]
-        slopes = problem_at(point.shape).jacobian(kernels, point.u)[:, used]
+        used = [*point.support, *range(unknowns.terms, unknowns.size)]
+        slopes = problem_at(point.shape).jacobian(unknowns, point.u)[:, used]
         known.append(triangle_of(np.column_stack([slopes, np.zeros(len(slopes))])))
-        slopes = kernels.jacobian(point.u[:-count], point.u[-count:])[:, used]
+        slopes = unknowns.b_slopes(point.u)[:, used]
         columns.append(
-            np.column_stack([slopes, point.b(kernels)]).reshape(count, -1, len(used) + 1)
+            np.column_stack([slopes, unknowns.b(point.u)]).reshape(count, -1, len(used) + 1)
         )
 
     def separation(ends: Floats) -> float:
@@ -90,7 +91,7 @@ def _sketch(kernels: Kernels, point: Point, ends: Floats, duration: float) -> _S
     stencils = np.array(
         [unit[1:-1], (unit[2:] - unit[:-2]) / (2 * step), np.diff(unit, 2, axis=0) / step**2]
     )
-    b, z = point.b(kernels).reshape(count, -1).T, np.linspace(ends[0], ends[1], NODES)
+    b, z = Unknowns(kernels).b(point.u).reshape(count, -1).T, np.linspace(ends[0], ends[1], NODES)
     inner = np.tile(np.isin(range(NODES), [0, NODES - 1], invert=True), count)
     for _ in range(NEWTON_STEPS):
         x, v, acceleration = stencils @ z

@@ -11,7 +11,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, sizes
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import extent
-from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, stack
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, UnsuitableError, stack
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.paths.advice import separating_path
 from mpt_symbolic.reduction.paths.cleaning import Piece
@@ -39,14 +40,13 @@ class PathReduction:
     survey: Survey
 
     def problem(self, shape: Floats) -> Problem:
-        dimensions, terms, _ = sizes(self.kernels)
-        return stack([path.problem(shape, terms + dimensions) for path in self.paths])
+        return stack([path.problem(shape, Unknowns(self.kernels).size) for path in self.paths])
 
     def relinearise(self, point: Point) -> PathReduction:
-        return self._about(point.b(self.kernels), point.shape)
+        return self._about(Unknowns(self.kernels).b(point.u), point.shape)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        b, series = best.b(self.kernels), [path.modes.piece for path in self.paths]
+        b, series = Unknowns(self.kernels).b(best.u), [path.modes.piece for path in self.paths]
         traces = []
         for path, each in zip(self.paths[:MAX_TRACES], series, strict=False):
             rows = trace_rows(each, len(series))

@@ -9,7 +9,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.problem import Point
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.increments import innovations, stretches
 from mpt_symbolic.reduction.raw.moments import DiffusionEstimate
 from mpt_symbolic.reduction.sampling import typical_step

@@ -9,7 +9,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.problem import Point, by_component
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.moments import DETECTED, DiffusionEstimate
 from mpt_symbolic.reduction.sampling import GAP, usual_step
 
@@ -58,7 +58,7 @@ def gap_warnings(dataset: Dataset) -> list[str]:
 
 def innovations(kernels: Kernels, point: Point, stretch: Stretch) -> Floats:
     """The increments less the drift's part by the trapezoidal rule, (N, n)."""
-    weights = by_component(kernels, point)
+    weights = Unknowns(kernels).drift_weights(point.u)
     if not weights.any():
         return stretch.moves
     drift = kernels.terms(stretch.x[1:], point.shape) @ weights

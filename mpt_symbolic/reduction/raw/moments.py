@@ -9,14 +9,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import STATES, extent, thinned
-from mpt_symbolic.estimation.problem import (
-    Point,
-    Problem,
-    Survey,
-    UnsuitableError,
-    by_component,
-    plain_problem,
-)
+from mpt_symbolic.estimation.problem import Problem, Survey, UnsuitableError, plain_problem
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 # Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
 DRIFT_OVER_DIFFUSION = 15.0
@@ -57,7 +51,7 @@ def survey_of(estimate: DiffusionEstimate, dataset: Dataset) -> Survey:
 def drift_slopes(kernels: Kernels, point: Point, x: Floats) -> Floats:
     """∂fⱼ/∂xᵢ at N states, (n, N, n)."""
     slopes = kernels.term_slopes(x, point.shape)[: x.shape[1]]
-    return np.asarray(slopes @ by_component(kernels, point))
+    return np.asarray(slopes @ Unknowns(kernels).drift_weights(point.u))
 
 
 def relaxation_rate(kernels: Kernels, point: Point, dataset: Dataset) -> float:

@@ -19,7 +19,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import thinned
-from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, by_component
+from mpt_symbolic.estimation.problem import Problem, Review, Survey
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.assumptions import (
     density_warnings,
     noise_warnings,
@@ -77,7 +78,7 @@ class RecordingReduction:
     def relinearise(self, point: Point) -> RecordingReduction:
         dataset, kernels = self.instruments.dataset, self.instruments.kernels
         diffusion, stderr, noise = estimate_diffusion(dataset, kernels, point, self.given_noise)
-        drift = kernels.terms(self.pilot, point.shape) @ by_component(kernels, point)
+        drift = Unknowns(kernels).drift(self.pilot, point)
         coarse = relaxation_rate(kernels, point, dataset) * typical_step(dataset)
         # ε² also inherits the error of the drift's slope; threefold if the noise is estimated too.
         increments = sum(len(series.t) for series in dataset.series)

@@ -15,7 +15,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset, Series
-from mpt_symbolic.estimation.problem import Point
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.moments import relaxation_rate
 from mpt_symbolic.reduction.windows.batches import batches
 

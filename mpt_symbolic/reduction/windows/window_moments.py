@@ -14,7 +14,8 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels, sizes
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.problem import Point, Problem, Review, Survey, UnsuitableError, on_b
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, UnsuitableError, on_b
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.moments import (
     DiffusionEstimate,
     common_noise,
@@ -55,7 +56,7 @@ class TransitionReduction:
         parts = divided(self.dataset, relaxation_rate(kernels, point, self.dataset))
         if len(parts.series) > len(moments.dataset.series):
             moments = make_moments(parts, kernels, moments.noise)
-        weights = moments.weights(point.b(kernels), point.shape)
+        weights = moments.weights(Unknowns(kernels).b(point.u), point.shape)
         return replace(self, moments=moments, weights=weights)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:

@@ -1,0 +1,114 @@
+"""The likelihood of raw data, and the least-squares problem that stands for it near one model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, plain_problem
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
+
+REDUNDANT = 1e-13  # relative eigenvalue below which the information in a direction is rounding
+
+
+class Taylor(NamedTuple):
+    """ℓ(θ + δ) ≈ value + score·δ - δ·information·δ/2. The value is -∞ where ℓ is undefined."""
+
+    value: float
+    score: Floats
+    information: Floats  # Fisher's, so positive semidefinite
+
+
+class Likelihood(Protocol):
+    @property
+    def survey(self) -> Survey: ...
+
+    @property
+    def nuisance_bounds(self) -> Floats:
+        """The lower and the upper limit of each nuisance parameter, (2, count)."""
+
+    def expand(self, point: Point, free: Ints) -> Taylor:
+        """In the entries `free` of (u, shape), followed by every entry of `point.nuisance`."""
+
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        """As a reduction's."""
+
+
+def square_root(taylor: Taylor) -> tuple[Floats, Floats]:
+    """R and z with RᵀR the information and Rᵀz the score: ℓ ≈ value + (‖z‖² - ‖Rδ - z‖²)/2."""
+    spread = np.sqrt(np.diag(taylor.information).clip(0))
+    divisor = np.where(spread > 0, spread, np.inf)
+    values, vectors = np.linalg.eigh(taylor.information / np.outer(divisor, divisor))
+    kept = values > REDUNDANT * values.max(initial=0)
+    roots, rows = np.sqrt(values[kept]), vectors[:, kept].T
+    return roots[:, None] * rows * spread, rows @ (taylor.score / divisor) / roots
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """A step of Fisher scoring as a reduction, with the nuisance parameters profiled out.
+
+    With score g and information RᵀR at θ₀, the rows are R and the target is Rθ₀ + R⁻ᵀg.
+    """
+
+    likelihood: Likelihood
+    unknowns: Unknowns
+    centre: Point
+    value: float  # ℓ at the centre
+    ceiling: float  # ℓ where the residual vanishes
+    rows: Floats  # (D, U + P)
+    pull: Floats  # (D,): R⁻ᵀg
+    response: Floats  # (count, U + P + 1): the best change of the nuisance, for (θ - θ₀, 1)
+
+    @property
+    def survey(self) -> Survey:
+        return self.likelihood.survey
+
+    def problem(self, shape: Floats) -> Problem:
+        size = self.unknowns.size
+        of_u, of_shape = self.rows[:, :size], self.rows[:, size:]
+        tables = np.zeros((1 + len(shape), len(of_u), self.unknowns.lifted_size))
+        tables[0, :, -size:] = of_u
+        target = self.pull + of_u @ self.centre.u - of_shape @ (shape - self.centre.shape)
+        return plain_problem(tables, target, -of_shape.T)
+
+    def relinearise(self, point: Point) -> Quadratic:
+        """Itself: a new expansion takes a pass over the data, which the caller decides on."""
+        return self
+
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        return self.likelihood.review(best, rivals, origin)
+
+    def completed(self, point: Point) -> Point:
+        """The model with the nuisance parameters that suit it."""
+        change = np.r_[point.u - self.centre.u, point.shape - self.centre.shape, 1]
+        nuisance = self.centre.nuisance + self.response @ change
+        return point._replace(nuisance=nuisance.clip(*self.likelihood.nuisance_bounds))
+
+
+def quadratic_about(
+    likelihood: Likelihood, unknowns: Unknowns, point: Point, free: Ints
+) -> Quadratic | None:
+    """None where the likelihood is undefined."""
+    value, score, information = likelihood.expand(point, free)
+    if not (np.isfinite(value) and np.isfinite(score).all() and np.isfinite(information).all()):
+        return None
+    count, (low, high) = len(free), likelihood.nuisance_bounds
+    pressed = np.where(score[count:] > 0, point.nuisance >= high, point.nuisance <= low)
+    loose = np.flatnonzero(~pressed & (np.diag(information)[count:] > 0))
+    own, coupling = information[np.ix_(count + loose, count + loose)], information[count + loose]
+    solved = np.linalg.solve(own, np.column_stack([-coupling[:, :count], score[count + loose]]))
+    profiled = Taylor(
+        value + float(score[count + loose] @ solved[:, -1]) / 2,
+        score[:count] + solved[:, :-1].T @ score[count + loose],
+        information[:count, :count] + coupling[:, :count].T @ solved[:, :-1],
+    )
+    root, pull = square_root(profiled)
+    total = unknowns.size + len(point.shape)
+    rows, response = np.zeros((len(root), total)), np.zeros((len(point.nuisance), total + 1))
+    rows[:, free], response[np.ix_(loose, np.append(free, total))] = root, solved
+    ceiling = profiled.value + float(pull @ pull) / 2
+    return Quadratic(likelihood, unknowns, point, value, ceiling, rows, pull, response)

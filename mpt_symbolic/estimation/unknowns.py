@@ -1,0 +1,158 @@
+"""The unknowns of a fit. Nothing else knows how they are laid out.
+
+They are u = (β, γ, s), followed by the shape parameters. β holds the coefficients of the drift's
+terms, γ those of the terms of g² (none if the noise is constant), and s one ε² a dimension. Where
+there is a γ, s is the mean of g² on the data.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.basis.basis import flat_terms
+from mpt_symbolic.basis.numeric import to_numpy
+from mpt_symbolic.basis.terms import symbols_in
+from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
+
+DIFFERENCE = 1e-6  # of a parameter's range: the step of a central difference in it
+
+
+class Point(NamedTuple):
+    """A model: the terms in use, u with zeros for the others, and the shape parameters."""
+
+    support: tuple[int, ...]
+    u: Floats
+    shape: Floats
+    solved: bool = False  # whether the OSQP loop gave it
+    nuisance: Floats = np.empty(0)  # what else a likelihood estimates: the measurement's variance
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """For m terms of the drift, d terms of g² and n dimensions. A support is among the m + d."""
+
+    kernels: Kernels
+    diffusion_basis: tuple[tuple[str, ...], ...] = ()  # one tuple of terms a component
+
+    @cached_property
+    def labels(self) -> list[tuple[int, str]]:
+        """The component and the term of each coefficient."""
+        noise = [(i, term) for i, terms in enumerate(self.diffusion_basis) for term in terms]
+        return flat_terms(self.kernels.basis) + noise
+
+    @cached_property
+    def dimensions(self) -> int:
+        return len(self.kernels.basis.variables)
+
+    @cached_property
+    def terms(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def size(self) -> int:
+        """Of u."""
+        return self.terms + self.dimensions
+
+    @cached_property
+    def beta(self) -> slice:
+        return slice(0, sizes(self.kernels)[1])
+
+    @cached_property
+    def gamma(self) -> slice:
+        return slice(self.beta.stop, self.terms)
+
+    @cached_property
+    def s(self) -> slice:
+        return slice(self.terms, self.size)
+
+    @cached_property
+    def components(self) -> Ints:
+        """That each term belongs to, (m + d,)."""
+        return np.array([component for component, _ in self.labels])
+
+    @cached_property
+    def sums(self) -> Ints:
+        """Which sum each term is part of: fᵢ counts as i, and gᵢ² as n + i."""
+        of_noise = np.arange(self.terms) >= self.beta.stop
+        return np.where(of_noise, self.dimensions + self.components, self.components)
+
+    @cached_property
+    def lifted_size(self) -> int:
+        """Of (b, u), on which every problem is linear."""
+        return self.dimensions * sizes(self.kernels)[2] + self.size
+
+    def in_use(self, support: tuple[int, ...]) -> Ints:
+        """The support's coefficients, every ε², and the shape parameters that the support uses."""
+        shapes = self.size + np.flatnonzero(self._holds[list(support)].any(axis=0))
+        return np.array([*support, *range(self.terms, self.size), *shapes])
+
+    @cached_property
+    def _holds(self) -> Bools:
+        """Whether each term holds each shape parameter, (m + d, P)."""
+        names = self.kernels.basis.parameters
+        return np.array([[p in symbols_in(term) for p in names] for _, term in self.labels], bool)
+
+    def b(self, u: Floats) -> Floats:
+        """G(β, ε), the coefficients of the path equation."""
+        return self.kernels.coefficients(u[self.beta], u[self.s])
+
+    def b_slopes(self, u: Floats) -> Floats:
+        """The derivative of b in u."""
+        slopes = self.kernels.jacobian(u[self.beta], u[self.s])
+        if not self.diffusion_basis:
+            return slopes
+        return np.insert(slopes, [self.beta.stop] * (self.terms - self.beta.stop), 0, axis=1)
+
+    def lifted(self, u: Floats) -> Floats:
+        return np.concatenate([self.b(u), u])
+
+    def b_monomials(self) -> tuple[Floats, Ints]:
+        """Numbers c and indices (k, i, j, p, q): b[k] sums c·wᵢ·wⱼ·wₚ/w_q, for w = (u, 1)."""
+        numbers, rows = g_table(self.kernels)
+        rows[:, 1:] += (self.terms - self.beta.stop) * (rows[:, 1:] >= self.beta.stop)
+        return numbers, rows
+
+    def values(self, x: Floats, shape: Floats) -> Floats:
+        """Every term at states (N, n), as (N, m + d)."""
+        drift = self.kernels.terms(x, shape)
+        return np.hstack([drift, self.diffusion_terms(x, shape)]) if self.diffusion_basis else drift
+
+    def diffusion_terms(self, x: Floats, shape: Floats) -> Floats:
+        """(N, d)."""
+        basis = self.kernels.basis
+        symbols = dict(zip([*basis.variables, *basis.parameters], [*x.T, *shape], strict=True))
+        values = [to_numpy(term, symbols) for _, term in self.labels[self.gamma]]
+        return np.reshape(values, (-1, len(x))).T
+
+    def shape_slopes(self, x: Floats, shape: Floats) -> Floats:
+        """The derivatives of `values` in the shape parameters, (P, N, m + d)."""
+        slopes = np.zeros((len(shape), len(x), self.terms))
+        if len(shape):
+            slopes[..., self.beta] = self.kernels.term_slopes(x, shape)[self.dimensions :]
+        for p in np.flatnonzero(self._holds[self.gamma].any(axis=0)):
+            low, high = list(self.kernels.basis.parameters.values())[p]
+            step = DIFFERENCE * (shape[p] if low > 0 else high - low) * np.eye(len(shape))[p]
+            above, below = (self.diffusion_terms(x, shape + each) for each in (step, -step))
+            slopes[p][:, self.gamma] = (above - below) / (2 * step[p])
+        return slopes
+
+    def drift_weights(self, u: Floats) -> Floats:
+        """β as a matrix (m, n) that turns the drift's terms into f."""
+        return self._by_component(u)[self.beta]
+
+    def drift(self, x: Floats, point: Point) -> Floats:
+        """f at states (N, n)."""
+        return self.kernels.terms(x, point.shape) @ self.drift_weights(point.u)
+
+    def diffusion(self, x: Floats, point: Point) -> Floats:
+        """g² at states (N, n)."""
+        if not self.diffusion_basis:
+            return np.broadcast_to(point.u[self.s], x.shape)
+        return self.diffusion_terms(x, point.shape) @ self._by_component(point.u)[self.gamma]
+
+    def _by_component(self, u: Floats) -> Floats:
+        owned = self.components[:, None] == np.arange(self.dimensions)
+        return np.asarray(u[: self.terms, None] * owned)
