@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.codegen.kernels import Kernels, guards
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
@@ -63,7 +63,7 @@ def anchors(kernels: Kernels, states: Floats, basis: Basis) -> list[Floats]:
     spread = _spread(basis)
     faults = [singular_terms(kernels, states, shape) for shape in spread]
     if all(faults):
-        names = ", ".join(dict.fromkeys(flat_terms(basis)[k][1] for k in min(faults, key=len)))
+        names = ", ".join(dict.fromkeys(all_terms(basis)[k][1] for k in min(faults, key=len)))
         remedy = "Change the parameters' ranges" if basis.parameters else "Remove or shift it"
         raise InputError(
             f"the data reach outside the domain of {names}: it has a pole, is not real or "

@@ -21,6 +21,10 @@ class Taylor(NamedTuple):
     score: Floats
     information: Floats  # Fisher's, so positive semidefinite
 
+    @property
+    def is_finite(self) -> bool:
+        return all(np.isfinite(part).all() for part in self)
+
 
 class Likelihood(Protocol):
     @property
@@ -45,6 +49,27 @@ def square_root(taylor: Taylor) -> tuple[Floats, Floats]:
     kept = values > REDUNDANT * values.max(initial=0)
     roots, rows = np.sqrt(values[kept]), vectors[:, kept].T
     return roots[:, None] * rows * spread, rows @ (taylor.score / divisor) / roots
+
+
+def profiled(taylor: Taylor, nuisance: Floats, bounds: Floats) -> tuple[Taylor, Floats]:
+    """The profile likelihood of the leading parameters, by the Schur complement.
+
+    Also the best change of the nuisance parameters, as a matrix that acts on (δ, 1). Those that
+    press on a bound stay there.
+    """
+    value, score, information = taylor
+    count = len(score) - len(nuisance)
+    pressed = np.where(score[count:] > 0, nuisance >= bounds[1], nuisance <= bounds[0])
+    loose = count + np.flatnonzero(~pressed & (np.diag(information)[count:] > 0))
+    coupling, response = information[loose, :count], np.zeros((len(nuisance), count + 1))
+    solved = np.linalg.solve(information[np.ix_(loose, loose)], np.c_[-coupling, score[loose]])
+    response[loose - count] = solved
+    profile = Taylor(
+        value + float(score[loose] @ solved[:, -1]) / 2,
+        score[:count] + solved[:, :-1].T @ score[loose],
+        information[:count, :count] + coupling.T @ solved[:, :-1],
+    )
+    return profile, response
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,22 +118,13 @@ def quadratic_about(
     likelihood: Likelihood, unknowns: Unknowns, point: Point, free: Ints
 ) -> Quadratic | None:
     """None where the likelihood is undefined."""
-    value, score, information = likelihood.expand(point, free)
-    if not (np.isfinite(value) and np.isfinite(score).all() and np.isfinite(information).all()):
+    taylor = likelihood.expand(point, free)
+    if not taylor.is_finite:
         return None
-    count, (low, high) = len(free), likelihood.nuisance_bounds
-    pressed = np.where(score[count:] > 0, point.nuisance >= high, point.nuisance <= low)
-    loose = np.flatnonzero(~pressed & (np.diag(information)[count:] > 0))
-    own, coupling = information[np.ix_(count + loose, count + loose)], information[count + loose]
-    solved = np.linalg.solve(own, np.column_stack([-coupling[:, :count], score[count + loose]]))
-    profiled = Taylor(
-        value + float(score[count + loose] @ solved[:, -1]) / 2,
-        score[:count] + solved[:, :-1].T @ score[count + loose],
-        information[:count, :count] + coupling[:, :count].T @ solved[:, :-1],
-    )
-    root, pull = square_root(profiled)
+    profile, solved = profiled(taylor, point.nuisance, likelihood.nuisance_bounds)
+    root, pull = square_root(profile)
     total = unknowns.size + len(point.shape)
     rows, response = np.zeros((len(root), total)), np.zeros((len(point.nuisance), total + 1))
-    rows[:, free], response[np.ix_(loose, np.append(free, total))] = root, solved
-    ceiling = profiled.value + float(pull @ pull) / 2
-    return Quadratic(likelihood, unknowns, point, value, ceiling, rows, pull, response)
+    rows[:, free], response[:, np.append(free, total)] = root, solved
+    ceiling = profile.value + float(pull @ pull) / 2
+    return Quadratic(likelihood, unknowns, point, taylor.value, ceiling, rows, pull, response)

@@ -127,12 +127,16 @@ class Space:
         rows = self.equalities(shape)
         return stack([problem, rows.weighted(np.full(len(rows.target), EQUALITY_WEIGHT))])
 
+    def supports_of(self, size: int) -> int:
+        """How many there are."""
+        required = int(self.knowledge.required.sum())
+        return math.comb(self.terms - required, size - required)
+
     def log_prior(self, size: int) -> float:
         """Of a support of this size, with the normalisation of its coefficients' density.
 
         Supports of one size are equally likely. `Parametrisation.prior` gives the kernel.
         """
-        required, count = int(self.knowledge.required.sum()), size + self.dimensions
-        supports = math.comb(self.terms - required, size - required)
+        count = size + self.dimensions
         normalisation = math.lgamma((count + 1) / 2) + count * math.log(2) / 2
-        return normalisation + size * math.log(SIZE_ODDS) - math.log(supports)
+        return normalisation + size * math.log(SIZE_ODDS) - math.log(self.supports_of(size))

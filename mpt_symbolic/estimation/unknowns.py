@@ -7,6 +7,7 @@ there is a γ, s is the mean of g² on the data.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.basis.basis import flat_terms
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import symbols_in
-from mpt_symbolic.codegen.kernels import Kernels, g_table, sizes
+from mpt_symbolic.codegen.kernels import Kernels, by_component, g_table, sizes
 
 DIFFERENCE = 1e-6  # of a parameter's range: the step of a central difference in it
 
@@ -92,8 +93,10 @@ class Unknowns:
     @cached_property
     def _holds(self) -> Bools:
         """Whether each term holds each shape parameter, (m + d, P)."""
-        names = self.kernels.basis.parameters
-        return np.array([[p in symbols_in(term) for p in names] for _, term in self.labels], bool)
+        basis = self.kernels.basis
+        always = set().union(*map(symbols_in, chain(*basis.diffusion)))  # those of a path's h²
+        held = [always | symbols_in(term) for _, term in self.labels]
+        return np.array([[name in each for name in basis.parameters] for each in held], dtype=bool)
 
     def b(self, u: Floats) -> Floats:
         """G(β, ε), the coefficients of the path equation."""
@@ -141,7 +144,7 @@ class Unknowns:
 
     def drift_weights(self, u: Floats) -> Floats:
         """β as a matrix (m, n) that turns the drift's terms into f."""
-        return self._by_component(u)[self.beta]
+        return by_component(self.kernels, u[self.beta])
 
     def drift(self, x: Floats, point: Point) -> Floats:
         """f at states (N, n)."""
@@ -151,8 +154,5 @@ class Unknowns:
         """g² at states (N, n)."""
         if not self.diffusion_basis:
             return np.broadcast_to(point.u[self.s], x.shape)
-        return self.diffusion_terms(x, point.shape) @ self._by_component(point.u)[self.gamma]
-
-    def _by_component(self, u: Floats) -> Floats:
-        owned = self.components[:, None] == np.arange(self.dimensions)
-        return np.asarray(u[: self.terms, None] * owned)
+        owned = self.components[self.gamma, None] == np.arange(self.dimensions)
+        return np.asarray(self.diffusion_terms(x, point.shape) * point.u[self.gamma] @ owned)

@@ -1,0 +1,147 @@
+"""From a likelihood to ranked models: search near the leader, and compare at the true optima.
+
+The quadratic about one model is cheap to search but poor far from that model. So it only proposes
+finalists. Each climbs its own likelihood by Fisher scoring and gets its Laplace evidence there.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.error_models import WHITE
+from mpt_symbolic.estimation.likelihood import Likelihood, Quadratic, quadratic_about
+from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
+from mpt_symbolic.estimation.posterior.ranking import ordered
+from mpt_symbolic.estimation.search.pool import HOPELESS
+from mpt_symbolic.estimation.selection import Round, Selection
+from mpt_symbolic.estimation.solve.scoring import scoring_steps
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.progress import track
+
+MAX_LEADERS = 6  # about which the likelihood is expanded; one or two do as a rule
+FINALISTS = 8  # proposed by each
+CONVERGED = 0.1  # a gain in log-posterior that the quadratic predicts as well as it need be known
+
+_evidence = attrgetter("evidence")
+
+
+def compare(
+    space: Space, likelihood: Likelihood, starts: Sequence[Point], *, nested: bool = False
+) -> Selection:
+    """`starts` meet the constraints. With `nested`, a drift holds every term before its last."""
+    finalists = _Finalists(space, likelihood, nested)
+    for start in track(starts, "Fitting"):
+        finalists.enter(start)
+    for rounds in range(MAX_LEADERS):
+        leader = finalists.leader()
+        quadratic = finalists.expansion(leader.point)
+        guesses = finalists.guesses(quadratic, afresh=not rounds)
+        for guess in track(guesses[:FINALISTS], "Comparing models"):
+            if guess.evidence > finalists.leader().evidence - HOPELESS:
+                finalists.enter_guess(quadratic, guess.point)
+        if finalists.leader() is leader:
+            break
+    else:
+        quadratic = finalists.expansion(finalists.leader().point)
+    ceiling = finalists.leader().evidence
+    untried = [
+        replace(guess, evidence=min(guess.evidence, ceiling))
+        for guess in guesses
+        if not finalists.has_tried(guess.point)
+    ]
+    return Selection(quadratic, ordered(finalists.assessed + untried))
+
+
+class _Finalists:
+    def __init__(self, space: Space, likelihood: Likelihood, nested: bool) -> None:
+        self._space, self._likelihood, self._nested = space, likelihood, nested
+        self._tried: set[bytes] = set()
+        self.assessed: list[Assessment] = []
+
+    def leader(self) -> Assessment:
+        if not self.assessed:
+            raise SolveError(
+                "no model could be fitted. Check the data, the basis and any constraints."
+            )
+        return max(self.assessed, key=_evidence)
+
+    def has_tried(self, point: Point) -> bool:
+        """Twins share their terms, but differ in a sign."""
+        return _signs(point) in self._tried
+
+    def expansion(self, point: Point) -> Quadratic:
+        """In every term, and in the shape parameters that the model uses."""
+        unknowns = self._space.unknowns
+        free = np.union1d(np.arange(unknowns.size), unknowns.in_use(point.support))
+        quadratic = quadratic_about(self._likelihood, unknowns, point, free)
+        if quadratic is None:
+            raise SolveError("the best model's likelihood overflows. Try other terms or units.")
+        return quadratic
+
+    def guesses(self, quadratic: Quadratic, *, afresh: bool) -> list[Assessment]:
+        """The models that the quadratic favours, with the evidence that it gives them."""
+        shape = quadratic.centre.shape
+        search = Round(replace(self._space, anchors=[shape]), quadratic)
+        points = search.search(shape, WHITE, [each.point for each in self.assessed], afresh=afresh)
+        if self._nested:
+            tops = range(self._space.unknowns.beta.stop)
+            points += [p._replace(support=tuple({k, *p.support})) for p in points[:1] for k in tops]
+            closed = {point.support: point for point in map(self._closed, points)}
+            points = [each for point in closed.values() for each in search.solve(point, WHITE)]
+        weighed = (self._assess(quadratic, point._replace(solved=False)) for point in points)
+        return sorted(filter(None, weighed), key=_evidence, reverse=True)
+
+    def enter_guess(self, quadratic: Quadratic, point: Point) -> None:
+        if not self.has_tried(point):
+            for solved in Round(self._space, quadratic).solve(point, WHITE):
+                self.enter(quadratic.completed(solved))
+            self._tried.add(_signs(point))
+
+    def enter(self, start: Point) -> None:
+        """Climb to the optimum, unless it shows on the way that the model cannot matter."""
+        start = self._closed(start) if self._nested else start
+        if self.has_tried(start):
+            return
+        self._tried.add(_signs(start))
+        to_beat = self.leader().evidence - HOPELESS if self.assessed else -math.inf
+        found, shortfall = None, 0.0
+        try:
+            for quadratic, optimum, gain in scoring_steps(self._space, self._likelihood, start):
+                found = self._assess(quadratic, optimum)
+                if found is None or gain < CONVERGED:
+                    shortfall = 0.0
+                    break
+                found, shortfall = replace(found, point=quadratic.centre), gain
+                if found.evidence + gain < to_beat:
+                    break
+        except SolveError:  # no answer, but still a rival as far as it got
+            found = found and replace(found, point=found.point._replace(solved=False))
+        if found is not None:
+            self._tried.add(_signs(found.point))
+            self.assessed.append(replace(found, evidence=found.evidence - shortfall))
+
+    def _assess(self, quadratic: Quadratic, point: Point) -> Assessment | None:
+        problem = quadratic.problem(point.shape)
+        found = LaplaceEvidence(self._space, problem).assess(problem, point, -math.inf)
+        if found is None:
+            return None
+        evidence, size = found.evidence + quadratic.ceiling, len(point.support)
+        if not self._nested:
+            return replace(found, evidence=evidence)
+        # A size has one nested support, and its lower terms may well be slight.
+        evidence += found.nonlocal_penalty + math.log(self._space.supports_of(size))
+        return replace(found, evidence=evidence, nonlocal_penalty=0.0)
+
+    def _closed(self, point: Point) -> Point:
+        drift = [k for k in point.support if k < self._space.unknowns.beta.stop]
+        lower = range(max(drift, default=0))
+        return point._replace(support=tuple(sorted({*lower, *point.support})))
+
+
+def _signs(point: Point) -> bytes:
+    return np.r_[point.support, point.u[list(point.support)] > 0].tobytes()

@@ -1,0 +1,134 @@
+"""Tests of what dX = f dt + g dB assumes, on the innovations: the errors of one-step forecasts.
+
+Under the model, standardised innovations are uncorrelated, and have mean 0 and variance 1 at
+every state and time.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats, Ints
+
+TESTED = 150_000  # samples, spread over the data: enough to see any effect that matters
+# A warning needs an effect that is both beyond chance, in standard errors, and large enough to
+# matter, as a share.
+SURE, MATTERS = 4.5, 0.15
+SPANS = (2, 4, 16, 64)  # numbers of successive innovations whose sum is tested
+PARTS = 6  # of the data, by time
+QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g changes most far out
+# Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
+JUMP, JUMP_SHARE, FEW_JUMPS = 4.0, 0.002, 4
+
+
+def innovation_doubts(
+    z: Floats,
+    states: Floats,
+    variables: Sequence[str],
+    *,
+    normal: bool = True,
+    selected: bool = False,
+    has_diffusion: bool = False,
+) -> Iterator[str]:
+    """For standardised innovations (N, n), in order of time, and the states before them.
+
+    normal: whether the model makes them normal, which it does not over long steps.
+    selected: whether the series were kept for what happens in them, which adds a slow drift.
+    has_diffusion: whether g² has terms of its own.
+    """
+    if len(z) < 2 * PARTS:
+        return
+    for name, own in zip(variables, z.T, strict=True):
+        yield from memory_doubt(name, _variance_ratios(own, SPANS[:2] if selected else SPANS))
+        yield from jump_doubt(name, own) if normal else ()
+        yield from state_doubts(name, own, states, variables, has_diffusion)
+        yield from () if selected else _wandering(name, own, states)
+    yield from correlation_doubts(z, variables)
+
+
+def _variance_ratios(z: Floats, spans: Sequence[int]) -> dict[int, float]:
+    """Lo and MacKinlay's ratios Var(sum of k)/k, where they surely differ from one."""
+    running, ratios = np.cumsum(z), {}
+    for span in (span for span in spans if span * PARTS < len(z)):
+        ratio = float(np.mean((running[span:] - running[:-span]) ** 2) / span / np.mean(z**2))
+        if abs(np.log(ratio)) > max(SURE * np.sqrt(4 * span / 3 / len(z)), MATTERS):
+            ratios[span] = ratio
+    return ratios
+
+
+def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
+    """The worst of the variance ratios that surely differ from one, given by number of steps."""
+    if ratios:
+        span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
+        yield (
+            f"The increments of {name} have memory: over {span} steps their variance is "
+            f"{ratios[span]:.2g} times what the model expects. A hidden variable or a filter in "
+            "the instrument would do that."
+        )
+
+
+def jump_doubt(name: str, z: Floats) -> Iterator[str]:
+    jumps = int(np.sum(abs(z) > JUMP))
+    if jumps > max(JUMP_SHARE * len(z), FEW_JUMPS):
+        yield (
+            f"The increments of {name} are not normal: {jumps} of {len(z)} exceed {JUMP:g} "
+            "standard deviations. The data hold jumps or outliers, which the model lacks."
+        )
+
+
+def state_doubts(
+    name: str, z: Floats, states: Floats, variables: Sequence[str], has_diffusion: bool = False
+) -> Iterator[str]:
+    for other, x in zip(variables, states.T, strict=True):
+        if factor := _unequal(z**2, np.searchsorted(np.quantile(x, QUANTILES), x)):
+            yield (
+                f"The noise in {name} depends on the state in a way that the terms for g² miss, "
+                f"by a factor of {factor:.2g} along {other}. Give diffusion= other terms."
+                if has_diffusion
+                else f"The noise in {name} depends on the state: it varies by a factor of "
+                f"{factor:.2g} with {other}. Give terms for g², as in "
+                f'diffusion="1, {other}, {other}^2" (--diffusion).'
+            )
+
+
+def correlation_doubts(z: Floats, variables: Sequence[str]) -> Iterator[str]:
+    for i, j in combinations(range(len(variables)), 2):
+        correlation = np.corrcoef(z[:, i], z[:, j])[0, 1]
+        if abs(correlation) > max(MATTERS, SURE / np.sqrt(len(z))):
+            yield (
+                f"The noises in {variables[i]} and {variables[j]} correlate at {correlation:.2f}, "
+                "while the model takes them as independent."
+            )
+
+
+def _wandering(name: str, z: Floats, states: Floats) -> Iterator[str]:
+    parts = np.arange(len(z)) * PARTS // len(z)
+    if factor := _unequal(z**2, parts):
+        change = f"its noise varies by a factor of {factor:.2g}"
+    elif _has_own_drifts(z, states, parts):
+        change = "its drift differs"
+    else:
+        return
+    yield (
+        f"The statistics of {name} wander: {change} between parts of the data. "
+        "Fit the parts separately."
+    )
+
+
+def _unequal(squares: Floats, groups: Ints) -> float | None:
+    """The ratio of the groups' largest and smallest root mean square, if they surely differ."""
+    counts = np.bincount(groups)
+    totals, counts = np.bincount(groups, squares)[counts > 0], counts[counts > 0]
+    means = totals / counts
+    low, high = means.argmin(), means.argmax()
+    stderr = squares.std() * np.sqrt(1 / counts[low] + 1 / counts[high])
+    factor = float(np.sqrt(means[high] / means[low]))
+    return factor if means[high] - means[low] > SURE * stderr and factor > 1 + MATTERS else None
+
+
+def _has_own_drifts(z: Floats, states: Floats, parts: Ints) -> bool:
+    """Whether some part's innovations surely correlate with a constant or with the state."""
+    design = np.column_stack([np.ones(len(z)), states - states.mean(axis=0)])
+    scores = (z[parts == k] @ np.linalg.qr(design[parts == k])[0] for k in range(PARTS))
+    return any((abs(each) > SURE * z.std()).any() for each in scores)
