@@ -1,20 +1,13 @@
-"""What `mpt path` and `mpt simulate` share: the options that give an equation, and the output."""
+"""What `mpt path` and `mpt simulate` share: the options that give an equation, and warnings."""
 
-from __future__ import annotations
-
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from mpt_symbolic.cli.common import Command, F, output_option, read_numbers, with_options
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.output import replacing
-
-if TYPE_CHECKING:
-    from mpt_symbolic.data.dataset import Series
 
 
 class DriftCommand(Command):
@@ -35,7 +28,7 @@ def state_option(name: str, text: str) -> Callable[[F], F]:
 
 
 def equation_options(command: F) -> F:
-    """Adds drift, model, epsilon, variables, start, duration, samples and output."""
+    """Adds drift, model, epsilon, diffusion, variables, start, duration, samples and output."""
     file = click.Path(dir_okay=False, readable=False, path_type=Path)
     options = [
         click.argument("drift", required=False),
@@ -46,11 +39,19 @@ def equation_options(command: F) -> F:
             callback=read_numbers,
             help="The noise ε, for all components or for each.  [default: the model's]",
         ),
+        click.option(
+            "--diffusion",
+            metavar="FORMULA",
+            help="h² of the noise ε·h(x), in Itô's sense, with ';' between components. With it, ε "
+            "is 1 unless given.",
+        ),
         click.option("--variables", metavar="NAMES", help="The names in DRIFT, if not x,y,z."),
         state_option("--start", "The state at time 0."),
         click.option("--duration", type=float, required=True, help="The time of the last sample."),
         click.option("--samples", default=1001, show_default=True, help="Rows in a path."),
-        output_option("--output", "Write the CSV here, not to standard output."),
+        output_option(
+            "--output", "Write here, as the suffix says: .csv, .tsv, .csv.gz, .npy, .npz or .mat."
+        ),
     ]
     return with_options(options, command)
 
@@ -69,16 +70,3 @@ def chosen_drift(drift: str | None, model: Path | None) -> Any:
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
-
-
-def write_table(series: Sequence[Series], variables: Sequence[str], output: Path | None) -> None:
-    """Write UTF-8 CSV to standard output, or atomically to a file."""
-    from mpt_symbolic.data.writing import format_table
-
-    chunks = map(str.encode, format_table(series, variables))
-    if output is None or output == Path("-"):
-        sys.stdout.buffer.writelines(chunks)
-        sys.stdout.buffer.flush()
-        return
-    with replacing(output) as scratch, scratch.open("wb") as file:
-        file.writelines(chunks)

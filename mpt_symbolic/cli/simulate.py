@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from mpt_symbolic.cli import forward_options
+from mpt_symbolic.cli.common import check_outputs
 
 
 @click.command("simulate", cls=forward_options.DriftCommand)
@@ -14,12 +15,15 @@ from mpt_symbolic.cli import forward_options
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same paths.")
 @click.option("--max-step", type=float, help="The longest inner step.  [default: from the drift]")
 def command(drift: str | None, model: Path | None, output: Path | None, **options: Any) -> None:
-    """Write random sample paths as CSV.
+    """Write random sample paths, as CSV by default.
 
     DRIFT is a formula such as 'x - x**3', with ';' between components.
     """
+    from mpt_symbolic.cli.table_formats import check_format, write_paths
     from mpt_symbolic.forward.simulation import simulate
 
+    check_format(output)
+    check_outputs([output], [model])
     data = simulate(forward_options.chosen_drift(drift, model), **options)
     forward_options.show_warnings(data.notes)
-    forward_options.write_table(data.series, data.variables, output)
+    write_paths(data, output)

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import BoundaryProblem, action, gradient, gross_action, hessian
+from mpt_symbolic.forward.action import action, gradient, gross_action, hessian
+from mpt_symbolic.forward.boundary_problem import BoundaryProblem
 from mpt_symbolic.forward.curve import Curve
 
 # Mesh tolerances, relative to the path's size: enough to tell downhill, and for the answer.

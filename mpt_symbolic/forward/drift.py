@@ -11,7 +11,7 @@ from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms, renamed
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.basis.terms import symbols_in
-from mpt_symbolic.codegen.kernels import Kernels, components, guards
+from mpt_symbolic.codegen.kernels import Kernels, by_component, guards
 from mpt_symbolic.codegen.loading import load_kernels
 from mpt_symbolic.codegen.store import find_module
 
@@ -23,7 +23,7 @@ ANY_RANGE = (0.0, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """f = Σ βᵢ φᵢ(x; shape). States x are (N, n)."""
+    """f = Σ βᵢ φᵢ(x; shape), or a diffusion h² of the same form. States x are (N, n)."""
 
     kernels: Kernels
     beta: Floats
@@ -31,22 +31,39 @@ class Drift:
 
     def __call__(self, x: Floats) -> Floats:
         """f, (N, n)."""
-        return self.kernels.terms(x, self.shape) @ self._weights
+        return self.kernels.terms(x, self.shape) @ self._matrix
 
     def jacobian(self, x: Floats) -> Floats:
         """∂ⱼfᵢ at [j, sample, i], (n, N, n)."""
-        return self.kernels.term_slopes(x, self.shape)[: x.shape[1]] @ self._weights
+        return self.kernels.term_slopes(x, self.shape)[: x.shape[1]] @ self._matrix
 
     def reachable(self, x: Floats, origin: Floats) -> Bools:
         """Whether each state is clear of poles and branch points, and on their `origin` side."""
         signs = np.sign(guards(self.kernels, np.vstack([origin, x]), self.shape)[0])
         return np.asarray(np.all(signs[:, 1:] * signs[:, :1] > 0, axis=0))
 
+    def divergence_gradient(self, x: Floats) -> Floats:
+        """∇ div f, (N, n). Under equal noises it is the part of the path equation in ε²/2."""
+        n = x.shape[1]
+        in_noise = self.kernels.jacobian(self.beta, np.ones(n))[:, -n:].sum(axis=1)
+        return np.asarray(2 * self.kernels.theta(x, 0 * x, self.shape) @ in_noise.reshape(n, -1).T)
+
+    @property
+    def rows(self) -> list[Coefficients]:
+        """The terms in use, for each component."""
+        rows: list[dict[str, float]] = [{} for _ in self.kernels.basis.variables]
+        for (component, term), value in zip(flat_terms(self.kernels.basis), self.beta, strict=True):
+            if value:
+                rows[component][term] = float(value)
+        return [*rows]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(self.kernels.basis.parameters, self.shape.tolist(), strict=True))
+
     @cached_property
-    def _weights(self) -> Floats:
-        """β with one column a component, (m, n)."""
-        dimensions = len(self.kernels.basis.variables)
-        return self.beta[:, None] * np.eye(dimensions)[components(self.kernels)]
+    def _matrix(self) -> Floats:
+        return by_component(self.kernels, self.beta)
 
 
 def compile_drift(
@@ -55,10 +72,10 @@ def compile_drift(
     """Put a drift on a built-in basis if one holds its terms, and else on a basis of its own."""
     basis = _built_in(rows, variables)
     if basis is None:
-        basis = _own_basis(rows, variables, shape)
+        basis = own_basis(rows, variables, shape)
         if find_module(basis) is None:  # only independent terms have a module
             rows = [_independent(row) for row in rows]
-            basis = _built_in(rows, variables) or _own_basis(rows, variables, shape)
+            basis = _built_in(rows, variables) or own_basis(rows, variables, shape)
     beta = [rows[component].get(term, 0.0) for component, term in flat_terms(basis)]
     values = [shape[name] for name in basis.parameters]
     return Drift(load_kernels(basis), np.array(beta, float), np.array(values, float))
@@ -74,9 +91,10 @@ def _built_in(rows: Sequence[Coefficients], variables: Sequence[str]) -> Basis |
     return None
 
 
-def _own_basis(
+def own_basis(
     rows: Sequence[Coefficients], variables: Sequence[str], shape: Mapping[str, float]
 ) -> Basis:
+    """The basis of just these terms."""
     used = {name for row in rows for term in row for name in symbols_in(term)}
     ranges = {name: ANY_RANGE for name in shape if name in used}
     return Basis([sorted(row) or ["1"] for row in rows], variables, ranges)

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import BoundaryProblem, action
+from mpt_symbolic.forward.action import action
+from mpt_symbolic.forward.boundary_problem import BoundaryProblem
 from mpt_symbolic.forward.curve import Curve
 
 PIECES_PER_LEG = 2  # the descent refines them
@@ -23,7 +24,7 @@ TRAVEL_SHARES = 0.4 / 4.0 ** np.arange(7)
 def guesses(problem: BoundaryProblem) -> list[Curve]:
     """Curves between the ends that have a finite action."""
     start, end = problem.start, problem.end
-    middle, reach = (start + end) / 2, np.linalg.norm(end - start) + problem.diffusion
+    middle, reach = (start + end) / 2, np.linalg.norm(end - start) + problem.spread
     detour, cost = partial(_detour, problem), partial(action, problem)
     rests = sorted(map(detour, _resting_places(problem, middle, reach)), key=cost)
     sideways = np.diag(reach / 2)

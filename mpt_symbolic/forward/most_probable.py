@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.errors import InputError, SolveError
-from mpt_symbolic.forward.action import BoundaryProblem
-from mpt_symbolic.forward.arguments import SMALLEST, sample_times
+from mpt_symbolic.forward.arguments import sample_times
+from mpt_symbolic.forward.boundary_problem import pose
 from mpt_symbolic.forward.centring import centred
 from mpt_symbolic.forward.collocation import collocate
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
@@ -23,21 +23,51 @@ from mpt_symbolic.forward.multistart import Solution, Solver, search
 ROUGH_ACTION = 1e-3
 
 _REMEDIES = {
-    "collocation": "Shorten the duration: the action may have no minimum, as near a pole.",
+    "collocation": "Shorten the duration: the action may have no minimum, as near a pole of the "
+    "drift or a zero of the noise.",
     "shooting": "Use the method 'collocation', which survives long durations.",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class TransitionPath:
-    """A solution of the path equation, with its action ∫ Σ ((żᵢ - fᵢ)/εᵢ)² + div f dt."""
+    """A solution of the path equation, as `most_probable_path` returns it. `identify` takes it.
 
-    t: Floats = field(repr=False)  # (samples,)
-    x: Floats = field(repr=False)  # (samples, dimensions)
+    Attributes
+    ----------
+    t : ndarray, shape (samples,)
+        Evenly spaced times from 0.
+    x : ndarray, shape (samples, dimensions)
+        The states.
+    action : float
+        S = ∫ Σ ((żᵢ - fᵢ)/εᵢ)² + div f dt for constant noise, and the same in Lamperti's
+        variables for any other. With ε = 0 it is the limit of ε²S, ∫ Σ ((żᵢ - fᵢ)/hᵢ)² dt.
+    variables : tuple of str
+        The names of the columns of `x`.
+    is_minimum : bool
+        False for a saddle of the action, which only one of `others` can be.
+    others : tuple of TransitionPath
+        The other solutions that were found, by rising action.
+    warnings : tuple of str
+        Why the path may not be the only one, or the best.
+
+    Examples
+    --------
+    From the top of a double well and back, a visit to either well beats standing still:
+
+    >>> path = most_probable_path("x - x**3", epsilon=0.5, start=0, end=0, duration=10)
+    >>> round(path.action, 2), [round(other.action, 2) for other in path.others]
+    (-11.05, [-11.05, 10.0])
+    >>> path.warnings
+    ('The most probable path is not unique: another solution has the same action.',)
+    """
+
+    t: Floats = field(repr=False)
+    x: Floats = field(repr=False)
     action: float
     variables: tuple[str, ...]
-    is_minimum: bool = True  # only one of `others` can be a saddle of the action instead
-    others: tuple[TransitionPath, ...] = ()  # the other solutions found, by rising action
+    is_minimum: bool = True
+    others: tuple[TransitionPath, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -51,31 +81,63 @@ def most_probable_path(
     samples: int = 1001,
     method: str = "collocation",
     variables: Names | None = None,
+    *,
+    diffusion: Any = None,
 ) -> TransitionPath:
-    """The most probable path of dX = f(X) dt + ε dB: the local minimum of least action found.
+    """The most probable path of Itô's dX = f(X) dt + ε h(X) dB between two states.
 
-    Args:
-        drift: f as text or SymPy, a list with one for each component, a `Model` or a `Result`.
-        epsilon: ε, for all components or for each. A fitted model's own is the default.
-        start: The state at time 0.
-        end: The state at time `duration`.
-        duration: The time that the transition takes.
-        samples: How many evenly spaced times to return. Accuracy does not depend on it.
-        method: "collocation", or the paper's "shooting", which suits short durations only.
-        variables: The names in the drift, in order, if they are not x, y, z.
+    It is the local minimum of least Onsager-Machlup action that a search from several guesses
+    finds. With ε = 0 it minimises Freidlin and Wentzell's action instead.
 
-    Raises:
-        InputError: An argument cannot be used.
-        SolveError: No local minimum of the action was found.
+    Parameters
+    ----------
+    drift : str, SymPy expression, list of these, Model or Result
+        f, with one formula for each component. A fitted model brings its noise with it.
+    epsilon : float or array_like, optional
+        ε, for all components or for each; either all are positive or all are zero. The default
+        is 1 if `diffusion` is given, and else a fitted model's own.
+    start, end : float or array_like
+        The states at the times 0 and `duration`. An angle is not wrapped: add a period to `end`
+        for one more turn.
+    duration : float
+        The time that the transition takes.
+    samples : int, default 1001
+        How many evenly spaced times to return. Accuracy does not depend on it.
+    method : {"collocation", "shooting"}
+        Shooting is the paper's method, and suits short durations only.
+    variables : str or list of str, optional
+        The names in the formulas, in order, if they are not x, y, z.
+    diffusion : str, SymPy expression or list of these, optional
+        h², with one formula for each component, in that component's variable alone.
+
+    Returns
+    -------
+    TransitionPath
+
+    Raises
+    ------
+    InputError
+        An argument cannot be used.
+    SolveError
+        No local minimum of the action was found.
+
+    Examples
+    --------
+    >>> path = most_probable_path("x - x**3", epsilon=0.5, start=-1, end=0.8, duration=3)
+    >>> path.x.shape
+    (1001, 1)
+
+    Without noise, a long climb out of a well costs four times the barrier, here 1/4:
+
+    >>> round(most_probable_path("x - x**3", 0, start=-1, end=0, duration=10).action, 4)
+    1.0
     """
     solver = _solver(method)
-    equation = read_equation(drift, epsilon, variables)
+    equation = read_equation(drift, epsilon, variables, diffusion)
     t = sample_times(duration, samples, len(equation.variables))
-    ends = _read_ends(equation, start, end)
-    local, origin = centred(equation.drift, ends)
-    problem = BoundaryProblem(
-        local, equation.epsilon, ends[0] - origin, ends[1] - origin, float(t[-1])
-    )
+    ends = np.stack([read_state(start, "start", equation), read_state(end, "end", equation)])
+    local, origin = centred(equation, ends)
+    problem = pose(local, ends[0] - origin, ends[1] - origin, float(t[-1]))
     solutions, unsolved = search(problem, solver)
     best = next((solution for solution in solutions if solution.is_minimum), None)
     if best is None:
@@ -86,10 +148,16 @@ def most_probable_path(
     def sampled(solution: Solution) -> TransitionPath:
         x = origin + solution.curve(t)
         x[[0, -1]] = ends
-        return TransitionPath(t, x, solution.action, equation.variables, solution.is_minimum)
+        return TransitionPath(
+            t, x, problem.unit * solution.action, equation.variables, solution.is_minimum
+        )
 
     path = sampled(best)
-    warnings = (*_doubts(best, others, unsolved, method), *cautions(equation, path.x))
+    warnings = (
+        *_doubts(best, others, unsolved, problem.unit, method),
+        *_long_ways(equation, ends),
+        *cautions(equation, path.x),
+    )
     return replace(path, others=tuple(map(sampled, others)), warnings=warnings)
 
 
@@ -103,20 +171,18 @@ def _solver(method: str) -> Solver:
     raise InputError(f"unknown method {method!r}. Use {' or '.join(_REMEDIES)}.")
 
 
-def _read_ends(equation: Equation, start: Any, end: Any) -> Floats:
-    """Two states that the noise can join, (2, n)."""
-    first, last = read_state(start, "start", equation), read_state(end, "end", equation)
-    if np.any(equation.epsilon < SMALLEST):
-        raise InputError("without noise no path is most probable. Give a positive epsilon.")
-    if not equation.drift.reachable(last[None], first)[0]:
-        raise InputError(
-            "the drift has a pole between the start and the end. Choose both on one side of it."
-        )
-    return np.stack([first, last])
+def _long_ways(equation: Equation, ends: Floats) -> Iterator[str]:
+    """Ends that were read off a wrapped axis may be nearer each other across its cut."""
+    for name, period, (start, end) in zip(
+        equation.variables, equation.period, ends.T, strict=False
+    ):
+        if period and period / 2 < abs(end - start) < period * (1 - ROUGH_ACTION):
+            nearer = end - np.sign(end - start) * period
+            yield f"The angle {name} goes the long way round. For the other, end at {nearer:.6g}."
 
 
 def _doubts(
-    best: Solution, others: Sequence[Solution], unsolved: float, method: str
+    best: Solution, others: Sequence[Solution], unsolved: float, unit: float, method: str
 ) -> Iterator[str]:
     if best.is_flat:
         yield (
@@ -128,6 +194,6 @@ def _doubts(
     lowest = min([unsolved, *(other.action for other in others)])
     if lowest < best.action - ROUGH_ACTION * (1 + abs(best.action)):
         yield (
-            f"This is only a local minimum: a path of action {lowest:.6g} exists, but led to no "
-            f"other. {_REMEDIES[method]}"
+            f"This is only a local minimum: a path of action {unit * lowest:.6g} exists, but led "
+            f"to no other. {_REMEDIES[method]}"
         )

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import BoundaryProblem, action, gross_action, hessian
+from mpt_symbolic.forward.action import action, gross_action, hessian
+from mpt_symbolic.forward.boundary_problem import BoundaryProblem
 from mpt_symbolic.forward.collocation import FLAT, dampings
 from mpt_symbolic.forward.curve import Curve
 from mpt_symbolic.forward.guesses import guesses
@@ -19,7 +20,7 @@ Solver: TypeAlias = Callable[[BoundaryProblem, Curve], tuple[Curve, bool]]
 # Relative differences, well above the solvers' errors, within which two are the same.
 SAME_ACTION, SAME_PATH = 1e-9, 1e-3
 INVERSE_ITERATIONS = 40  # a rough direction downhill is enough
-PUSH = 0.1  # off a saddle, relative to the path's size and the diffusion
+PUSH = 0.1  # off a saddle, relative to the path's size and the noise's spread
 MAX_GENERATIONS = 3  # of descents from saddles that were reached from saddles
 MAX_PUSHED = 4  # saddles in a generation; each costs two descents
 
@@ -81,7 +82,7 @@ def _pushed(problem: BoundaryProblem, saddle: Curve) -> Iterator[Curve]:
     if solve is None:
         return
     direction: Floats = np.random.default_rng(0).normal(size=len(curvature.diagonal))
-    scale = np.resize(problem.scale(saddle) + problem.diffusion, len(direction))
+    scale = np.resize(problem.scale(saddle) + problem.spread, len(direction))
     for _ in range(INVERSE_ITERATIONS):
         direction = solve(curvature.diagonal * direction)
         direction /= np.max(abs(direction) / scale)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.forward.action import BoundaryProblem
+from mpt_symbolic.forward.boundary_problem import BoundaryProblem
 from mpt_symbolic.forward.curve import Curve
 
 # The integrator's tolerances: for taking aim cheaply, and near the least that SciPy allows.
@@ -28,7 +28,7 @@ class _AstrayError(Exception):
 
 def shoot(problem: BoundaryProblem, guess: Curve) -> tuple[Curve, bool]:
     """The shot that the guess's first velocity leads to, or else the guess; and which it is."""
-    scale = problem.scale(guess) + problem.diffusion
+    scale = problem.scale(guess) + problem.spread
     curve, velocity = guess, guess.velocities[0, 0]
     for tolerance, allowed in ((ROUGH, NEAR), (FINE, ACCEPTED)):
         aimed = _aim(problem, velocity, scale, tolerance, allowed)
@@ -86,7 +86,7 @@ def _fire(
     if not shot.success:
         raise _AstrayError
     curve = Curve.through(lambda t: shot.sol(t)[:n].T, shot.t)
-    if not problem.drift.reachable(curve.x, problem.start).all():
+    if not problem.reachable(curve.x).all():
         raise _AstrayError
     ends = shot.y[:, -1].reshape(first.shape)[0]
     return curve, (ends[1:] - ends[0]).T / nudges

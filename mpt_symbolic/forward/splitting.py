@@ -57,7 +57,7 @@ def _signed(sign: ast.AST, total: Sum) -> Sum:
 def _reciprocal(node: ast.expr) -> Sum:
     total = _expand(node)
     if not total:
-        raise InputError(f"the drift divides by {unparse(node)}, which is zero. Correct it.")
+        raise InputError(f"the formula divides by {unparse(node)}, which is zero. Correct it.")
     if len(total) > 1:
         return {frozenset({(unparse(node), -1)}): 1.0}
     ((product, number),) = total.items()
@@ -80,7 +80,7 @@ def _collect(items: Iterable[tuple[Product, float]]) -> Sum:
         total[product] += number
     total = {product: number for product, number in total.items() if number}
     if len(total) > MAX_TERMS:
-        raise InputError(f"the drift multiplies out to over {MAX_TERMS} terms. Use fewer.")
+        raise InputError(f"the formula multiplies out to over {MAX_TERMS} terms. Use fewer.")
     return total
 
 

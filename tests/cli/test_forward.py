@@ -39,14 +39,42 @@ def test_a_saved_result_is_an_equation(mpt, tmp_path):
     assert_is_the_linear_path((tmp_path / "p.csv").read_text())
 
 
-def test_simulated_paths_are_read_back_exactly(mpt, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [
+        ("paths.csv", b"path,t,q,p\n"),
+        ("paths.txt", b"path,t,q,p\n"),
+        ("paths.tsv", b"path\tt\tq\tp\n"),
+        ("paths.csv.gz", b"\x1f\x8b"),
+        ("paths.NPY", b"\x93NUMPY"),
+        ("paths.npz", b"PK"),
+        ("paths.mat", b"MATLAB"),
+    ],
+)
+def test_simulated_paths_are_read_back_exactly(mpt, tmp_path, name, opening):
     options = ("--epsilon", "0.1,0.5", "--start", "-1,0", "--duration", 1, "--paths", 3)
-    run = mpt("simulate", "p; -q - p", "--variables", "q,p", *options, "--seed", 7)
-    (tmp_path / "paths.csv").write_text(run.stdout)
-    read = read_data(tmp_path / "paths.csv")
+    file = tmp_path / name
+    mpt("simulate", "p; -q - p", "--variables", "q,p", *options, "--seed", 7, "--output", file)
+    read = read_data(file)
     drawn = simulate("y; -x - y", [0.1, 0.5], [-1, 0], 1, paths=3, seed=7)
+    assert file.read_bytes().startswith(opening)
     assert read.variables == ("q", "p")
     assert np.array_equal([s.x for s in read.series], [s.x for s in drawn.series])
+
+
+@pytest.mark.parametrize("name", ["path.xlsx", "path.h5", "path.npy.gz"])
+def test_a_format_that_is_not_written_is_refused(mpt, tmp_path, name):
+    run = mpt("path", "-x", "--epsilon", 1, *ENDS, "--output", tmp_path / name)
+    assert (run.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert f"cannot write paths as {name[4:]}." in run.stderr
+
+
+def test_the_diffusion_is_an_option(mpt):
+    """Without a drift, the path under g = εx is a straight line in log x."""
+    ends = ("--start", 1, "--end", np.e, "--duration", 1)
+    run = mpt("path", "0", "--epsilon", 0.5, "--diffusion", "x^2", *ends)
+    t, x = np.loadtxt(io.StringIO(run.stdout), delimiter=",", skiprows=1).T
+    assert x == pytest.approx(np.exp(t), abs=1e-10)
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,7 @@ def test_shooting_raises_where_it_cannot_aim():
     ("change", "message"),
     [
         ({"epsilon": None}, "epsilon is missing"),
-        ({"epsilon": 0}, "positive epsilon"),
+        ({"drift": "-x; -y", "epsilon": [1, 0], "start": [0, 0], "end": [1, 1]}, "or 0 for all"),
         ({"epsilon": -1}, "not negative"),
         ({"start": [0, 1]}, "start is"),
         ({"start": 1j}, "start is"),

@@ -2,12 +2,16 @@
 
 import numpy as np
 import pytest
+from numpy.polynomial.hermite_e import hermegauss
 from scipy.integrate import quad
-from scipy.linalg import solve_continuous_lyapunov
-from scipy.stats import kstest
+from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.stats import kstest, ncx2
 
 from mpt_symbolic.errors import InputError, SolveError
+from mpt_symbolic.forward.equation import read_equation
+from mpt_symbolic.forward.multiplicative import integrate_ito
 from mpt_symbolic.forward.simulation import simulate
+from mpt_symbolic.results.model import Estimate, Model
 
 
 def states(*arguments, **options):
@@ -68,3 +72,86 @@ def test_a_path_does_not_leap_a_pole():
 def test_bad_arguments_are_named(change):
     with pytest.raises(InputError, match=next(iter(change))):
         simulate(**{"drift": "-x", "epsilon": 1, "start": 0, "duration": 1} | change)
+
+
+def test_a_square_root_process_has_its_transition_law_at_the_boundary():
+    """Feller's condition fails, so paths reach zero. The law is a scaled non-central χ²."""
+    x = states("0.25 - x", 1, 0.2, 2000, 4001, diffusion="x")[0, :, 0]
+    scale = (1 - np.exp(-0.5)) / 4
+    quantiles = ncx2.cdf(x[1:] / scale, 4 * 0.25, x[:-1] * np.exp(-0.5) / scale)
+    assert x.min() >= 0
+    assert kstest(quantiles, "uniform").pvalue > 0.01
+
+
+def test_geometric_noise_is_itos():
+    """log X drifts by a - ε²/2, where Stratonovich's would by a. Samples may be far apart."""
+    steps = np.diff(np.log(states("2*x", 2, 1, 1000, 2001, diffusion="x^2")[0, :, 0]))
+    assert kstest(steps, "norm", (0, 2 * np.sqrt(0.5))).pvalue > 0.01
+
+
+def test_a_step_with_state_dependent_noise_has_weak_order_two():
+    """Moments of one step by Gauss-Hermite quadrature err as step³, against SciPy's expm."""
+    equation = read_equation("1 - 2*x", 1, None, "0.5 + 0.3*x + 0.4*x**2")
+    generator = np.zeros((5, 5))  # on 1, x, ..., x⁴
+    for k in range(1, 5):
+        pairs = k * (k - 1) / 2
+        generator[k, k], generator[k, k - 1] = 0.4 * pairs - 2 * k, 0.3 * pairs + k
+        generator[k, k - 2] += 0.5 * pairs
+    (normals, weights), random = hermegauss(12), np.random.default_rng(0)
+
+    def error(step):
+        drawn = [
+            integrate_ito(equation.drift, equation.diffusion, np.ones(1), z, step, random).item()
+            for z in normals[:, None, None]
+        ]
+        moments = weights / weights.sum() @ np.vander(drawn, 5, increasing=True)
+        return abs(moments - expm(step * generator).sum(axis=1))[1:]
+
+    assert error(0.004) / error(0.002) == pytest.approx(8, rel=0.1)
+
+
+def test_wright_fisher_paths_are_absorbed_with_the_odds_of_their_start():
+    ends = states("0", 1, 0.3, 15, 2, paths=400, diffusion="x*(1 - x)")[:, -1, 0]
+    assert np.all((ends >= 0) & (ends <= 1) & (ends * (1 - ends) < 1e-12))
+    assert ends.mean() == pytest.approx(0.3, abs=3 * np.sqrt(0.21 / 400))
+
+
+def test_one_components_noise_may_depend_on_another():
+    """E y² = E x²/2 = 1/4, for an Ornstein-Uhlenbeck x."""
+    x = states("-x; -y", 1, [0, 0], 3000, 6001, diffusion="1; x^2")[0]
+    assert np.mean(x**2, axis=0) == pytest.approx([0.5, 0.25], rel=0.1)
+
+
+def test_a_fitted_noise_is_simulated_and_epsilon_rescales_it():
+    noise = ((Estimate("1", 0.09), Estimate("x**2", 0.36)),)
+    model = Model(((Estimate("x", -1.0),),), (Estimate("x", 0.6),), diffusion_terms=noise)
+    for epsilon, text in (None, "0.09 + 0.36*x^2"), (1.2, "0.36 + 1.44*x^2"):
+        given = states("-x", start=0, duration=1, diffusion=text)
+        assert states(model, epsilon, 0, 1) == pytest.approx(given)
+
+
+def test_a_models_angle_stays_one():
+    terms = ((Estimate("1", 3.0), Estimate("sin(x)", -1.0)),)
+    model = Model(terms, (Estimate("x", 0.1),), extent=((-3.1, 3.1),), period=(2 * np.pi,))
+    data = simulate(model, start=0, duration=10)
+    assert data.series[0].x[-1, 0] == pytest.approx(10 * np.sqrt(8), abs=1.5)
+    assert (data.period, data.notes) == ((2 * np.pi,), ())
+
+
+def test_a_drift_that_leaves_the_noises_domain_raises():
+    with pytest.raises(SolveError, match="diffusion not negative"):
+        simulate("-1", 0.01, 1, 2, diffusion="x")
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "message"),
+    [
+        ("x - 1", "negative"),
+        ("1, x, x^2", "list of terms"),
+        ("x; x", "diffusion has 2"),
+        ("a*x", "unknown symbol 'a' in a diffusion"),
+    ],
+)
+def test_bad_diffusions_are_refused(diffusion, message):
+    with pytest.raises(InputError, match=message):
+        simulate("-x", 1, 0, 1, diffusion=diffusion)

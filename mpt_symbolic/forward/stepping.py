@@ -1,0 +1,94 @@
+"""Choosing the step of a simulation, by halving it along one Brownian path."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.codegen.kernels import components, integrate
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.forward.drift import Drift
+from mpt_symbolic.forward.equation import Equation
+from mpt_symbolic.forward.multiplicative import integrate_ito
+
+# The most that step × rate may be. Heun's method then errs in a variance by a quarter of its
+# square, under 0.1%.
+STEP_RATE = 0.05
+# A step this small a share of the sampling interval means a singularity, not mere stiffness.
+LEAST_STEP = 2.0**-50
+CHUNK = 4096  # steps in one compiled call: they fit the cache, and Ctrl-C acts between calls
+
+
+@dataclass(frozen=True, eq=False)
+class Stepper:
+    """An equation, the interval between its samples, and an upper limit on its steps."""
+
+    equation: Equation
+    squared: Drift | None  # g² = ε²h², if it depends on the state
+    interval: float
+    longest: float
+
+    @classmethod
+    def starting(
+        cls, equation: Equation, state: Floats, interval: float, longest: float
+    ) -> Stepper:
+        """g² changes at the rate (g²)″/2, which is taken at the start: for g = εx it is ε²."""
+        shape = equation.diffusion
+        if shape is None:
+            return cls(equation, None, interval, longest)
+        squared = replace(shape, beta=shape.beta * equation.epsilon[components(shape.kernels)] ** 2)
+        rate = abs(squared.divergence_gradient(state[None])).max() / 2
+        limit = float(STEP_RATE / rate) if np.isfinite(rate) else math.inf
+        return cls(equation, squared, interval, min(longest, limit))
+
+    def resolving(self, x: Floats) -> float:
+        """The longest step that resolves the drift at all the states; zero if none does."""
+        bounds = abs(self.equation.drift.jacobian(x)).max(axis=1)
+        if not (np.isfinite(bounds).all() and np.isfinite(x).all()):
+            return 0.0
+        if self.squared and not np.all(self.squared(x) >= 0):
+            return 0.0
+        # This bounds the eigenvalues of ∂f/∂x, whatever the variables' units.
+        return float(STEP_RATE / abs(np.linalg.eigvals(bounds)).max())
+
+    def advance(self, random: Generator, time: float, state: Floats, samples: int) -> Floats:
+        """The next samples, (samples, n)."""
+        normals = random.standard_normal((samples, len(state)))
+        return self._advance(random, time, state, normals, self.interval)
+
+    def _advance(
+        self, random: Generator, time: float, state: Floats, normals: Floats, step: float
+    ) -> Floats:
+        """The states after each of the Brownian increments √step·normals, (N, n).
+
+        Steps that prove too long are halved along the same Brownian path. Drawing the noise afresh
+        would favour the paths that keep away from stiff regions.
+        """
+        if step <= self.longest and step <= self.resolving(state[None]):
+            x = self._integrate(random, state, normals, step)
+            if step <= self.resolving(x) and self.equation.drift.reachable(x, state).all():
+                return x
+        if step < LEAST_STEP * self.interval:
+            smooth = "the drift is smooth" + " and the diffusion not negative" * bool(self.squared)
+            raise SolveError(
+                f"a path blew up, or left the states where {smooth}, near t = {time:.6g}. "
+                "Shorten the duration, lower epsilon, or use a drift that confines the path."
+            )
+        bridge = random.standard_normal(normals.shape)
+        halves = np.stack([normals + bridge, normals - bridge], axis=1) / math.sqrt(2)
+        halves, parts = halves.reshape(-1, len(state)), []
+        for part in np.split(halves, 2 if len(halves) > CHUNK else 1):
+            parts.append(self._advance(random, time, state, part, step / 2))
+            time, state = time + len(part) * step / 2, parts[-1][-1]
+        return np.concatenate(parts)[1::2]
+
+    def _integrate(self, random: Generator, state: Floats, normals: Floats, step: float) -> Floats:
+        drift = self.equation.drift
+        if self.squared:
+            return integrate_ito(drift, self.squared, state, normals, step, random)
+        kicks = normals * (self.equation.epsilon * math.sqrt(step))
+        return integrate(drift.kernels, drift.beta, drift.shape, state, kicks[:, None], step)
