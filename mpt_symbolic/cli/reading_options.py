@@ -4,9 +4,12 @@ from typing import Any
 
 import click
 
-from mpt_symbolic.cli.common import F, with_options
+from mpt_symbolic.cli.common import F, read_numbers, with_options
 
-_NAMES = ("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet")
+_NAMES = (
+    *("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet"),
+    *("time_unit", "date_format", "missing", "runs", "transpose"),
+)
 
 _OPTIONS = [
     click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
@@ -14,7 +17,22 @@ _OPTIONS = [
     click.option(
         "--path-column", "path", metavar="COLUMN", help="The column that tells paths apart."
     ),
-    click.option("--step", type=float, help="The time between rows, if there is no time column."),
+    click.option("--step", type=float, help="The time between rows, or between numbered frames."),
+    click.option(
+        "--time-unit",
+        metavar="UNIT",
+        help="The unit in which dates are counted (ms, s, min, h, day, week, month, year), or "
+        "that of --step.  [default: s for dates]",
+    ),
+    click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if it is in doubt."),
+    click.option(
+        "--missing",
+        metavar="VALUE[,...]",
+        callback=read_numbers,
+        help="Numbers such as -999 that mark a missing value.",
+    ),
+    click.option("--runs", is_flag=True, help="The state columns are runs of one state."),
+    click.option("--transpose", is_flag=True, help="Each row of the table is a series."),
     click.option("--backwards", is_flag=True, help="The time column is an age."),
     click.option("--log", is_flag=True, help="Take the natural logarithm of the states."),
     click.option("--decimal", metavar="MARK", help="The decimal mark, if it is in doubt."),
@@ -22,7 +40,7 @@ _OPTIONS = [
     click.option(
         "--sheet",
         metavar="NAME",
-        help="The sheet of a workbook, or the array of a .mat or .npz file.",
+        help="The sheet of a workbook, or the array or group of a .mat, .npz or HDF5 file.",
     ),
 ]
 

@@ -3,18 +3,31 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from contextlib import suppress
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.data.table import RawTable, option
+from mpt_symbolic.data.table import Column, RawTable, option
 from mpt_symbolic.errors import InputError
 
 _MISSING = re.compile(r"|#?n/?a|<na>|[+-]?nan|nat|null|none|missing|[-–—]+|[?.]", re.IGNORECASE)
-_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)")
-_DATE = re.compile(
-    r"((?!\d\.\d\.\d$)\d{1,4}([-/.])\w{1,3}\2\d{1,4}|\d\d? [A-Z][a-z]{2} \d{4})([ T].*)?"
+_MARKER = re.compile(r"-?(99+(\.9+)?|9\.99+|999\.25|888+(\.8+)?|3276[78]|1e\+(0[7-9]|10))|-9|65535")
+HUGE = 1e19  # fill values are 1e20, 1e30, 9.97e36 and the like
+_NOT_PLAIN = re.compile(r"[^-+.\deE]")  # without these, `float` reads a cell as we do, but sooner
+
+CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d(?:[.,]\d+)?)(?: ?([AaPp])[Mm])?")
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_MONTH = rf"(?i:{'|'.join(f'{name[:3]}(?:{name[3:]})?' for name in MONTHS)}|sept)"
+DATE = re.compile(
+    r"(?P<day>(?!\d\.\d\.\d$)\d{1,4}(?P<mark>[-/.])\w{1,3}(?P=mark)\d{1,4}"
+    rf"|\d\d?[- ]{_MONTH}[- ]\d{{4}}|{_MONTH} \d\d?,? \d{{4}})(?:,?[ T](?P<clock>.*))?"
+    r"|(?P<month>\d{4}(?:[-/]|-?M)(?:0?[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/]\d{4}"
+    rf"|{_MONTH}[- ](?:\d\d){{1,2}}|\d{{4}}[- ]{_MONTH})"
+    r"|(?P<year>\d{4})[- ]?Q(?P<quarter>[1-4])"
 )
 
 
@@ -38,7 +51,44 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark, a date or a clock time."""
-    return any(pattern.fullmatch(cell) for pattern in (*_NUMBER.values(), _CLOCK, _DATE))
+    return is_number(cell) or is_instant(cell)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_instant(cell: str) -> bool:
+    """Whether the cell is a date or a clock time. 1.234.567 only resembles a date."""
+    return bool(CLOCK.fullmatch(cell) or DATE.fullmatch(cell)) and not is_number(cell)
+
+
+def is_usual_marker(value: float) -> bool:
+    """Whether programs write this number for a missing value: nines, or the limit of a type."""
+    return abs(value) >= HUGE or bool(_MARKER.fullmatch(f"{value:.7g}"))
+
+
+def first_filled(cells: Column) -> str:
+    """The first cell of a column of text that is not empty."""
+    return next((cell for cell in cells if not is_missing(cell)), "")
+
+
+def is_empty(cells: Column) -> bool:
+    """Whether every cell of a column is."""
+    if cells.dtype.kind == "f":
+        return bool(np.isnan(cells[0]) and np.isnan(cells).all())
+    return cells.dtype.kind == "O" and not first_filled(cells)
+
+
+def is_text(cells: Column) -> bool:
+    """Whether no cell of a column is a value."""
+    return cells.dtype.kind == "O" and not any(map(is_value, cells))
+
+
+def holds_instants(cells: Column) -> bool:
+    """Whether a column holds dates, clock times or durations."""
+    return cells.dtype.kind in "mM" or (cells.dtype.kind == "O" and is_instant(first_filled(cells)))
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
@@ -71,10 +121,30 @@ def numbers(table: RawTable, column: int) -> Floats:
             f"{table.source}: {table.title(column)} holds {cells.dtype} values, not real numbers. "
             f"Choose other columns with {option('columns')}."
         )
+    if table.decimal == "." and not _NOT_PLAIN.search("".join(cells)):
+        with suppress(ValueError):
+            return cells.astype(np.float64)
     values = [parse_number(cell, table.decimal) for cell in cells]
     if None in values:
         raise _not_a_number(table, column, values.index(None))
     return np.array(values, dtype=np.float64)
+
+
+def filled_numbers(table: RawTable, column: int) -> Floats:
+    """The finite numbers of a column; none if it holds anything but numbers."""
+    cells = table.columns[column]
+    if cells.dtype.kind == "O" and not is_number(first_filled(cells)):
+        return np.empty(0)
+    try:
+        values = numbers(table, column)
+    except InputError:
+        return np.empty(0)
+    return values[np.isfinite(values)]
+
+
+def is_whole(values: Floats) -> bool:
+    """Whether there are values, and all are whole numbers."""
+    return bool(len(values) and (values == np.rint(values)).all())
 
 
 def _not_a_number(table: RawTable, column: int, row: int) -> InputError:
@@ -85,42 +155,9 @@ def _not_a_number(table: RawTable, column: int, row: int) -> InputError:
             f"The decimal mark is taken to be {table.decimal!r}: use one mark throughout, "
             f"or set it with {option('decimal')}."
         )
-    elif _DATE.fullmatch(cell):
-        remedy = "Write dates year first, like 2024-01-31 12:00:00, and only in the time column."
+    elif is_instant(cell):
+        remedy = f"Only a time column can hold dates: name it with {option('time')}."
     return InputError(
         f"{table.source}, {table.locate(row)}: {cell[:40]!r} in {table.title(column)} "
         f"is not a finite number. {remedy}"
     )
-
-
-def elapsed_seconds(table: RawTable, column: int) -> Floats | None:
-    """Seconds since the earliest entry of a column of dates or clock times; None for others."""
-    cells = table.columns[column]
-    if cells.dtype.kind == "O":
-        first = next((cell for cell in cells if not is_missing(cell)), "")
-        if not (_CLOCK.fullmatch(first) or _DATE.fullmatch(first)):
-            return None
-        if parse_number(first, table.decimal) is not None:  # 1.234.567 resembles a date
-            return None
-        cells = np.array([_instant(table, column, row) for row in range(len(cells))])
-    if cells.dtype.kind not in "mM":
-        return None
-    seconds: Floats = (cells - np.fmin.reduce(cells)) / np.timedelta64(1, "s")
-    return seconds
-
-
-def _instant(table: RawTable, column: int, row: int) -> np.datetime64:
-    """An ISO 8601 date, or a clock time counted from the start of 1970."""
-    cell = table.columns[column][row]
-    if is_missing(cell):
-        return np.datetime64("NaT", "us")
-    if clock := _CLOCK.fullmatch(cell):
-        hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
-        return np.datetime64(round(((hours * 60 + minutes) * 60 + seconds) * 1e6), "us")
-    try:
-        moment = datetime.fromisoformat(cell.replace("/", "-"))
-    except ValueError:
-        raise _not_a_number(table, column, row) from None
-    if moment.tzinfo:
-        moment = moment.astimezone(UTC).replace(tzinfo=None)
-    return np.datetime64(moment, "us")

@@ -7,15 +7,19 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from mpt_symbolic.data.decoding import decode
-from mpt_symbolic.data.delimited import text_table
-from mpt_symbolic.data.memory import array_table, named_table
+from mpt_symbolic.data.containers.hdf5 import hdf5_table, is_hdf5
+from mpt_symbolic.data.containers.matlab import matlab_table
+from mpt_symbolic.data.containers.memory import array_table, named_table
+from mpt_symbolic.data.containers.parquet import arrow_table, is_arrow
+from mpt_symbolic.data.containers.workbook import workbook_table
+from mpt_symbolic.data.programs.recognition import text_table
 from mpt_symbolic.data.table import Options, RawTable, option
-from mpt_symbolic.data.workbook import workbook_table
+from mpt_symbolic.data.text.decoding import decode
 from mpt_symbolic.errors import InputError
 
 # Room for 1e7 samples as text at full precision. Parsing takes several times this in memory.
@@ -25,10 +29,8 @@ CHUNK_BYTES = 2**24
 
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an .xls or encrypted workbook. Save it as plain .xlsx or CSV",
-    b"MATLAB 7.3": "a version 7.3 MAT-file. Save it again with save(..., '-v7')",
-    b"\x89HDF": "an HDF5 file. Save its columns as CSV or .npz",
+    **dict.fromkeys([b"CDF\x01", b"CDF\x02"], "a classic NetCDF file. Open it with xarray"),
     b'{"format":': "a saved result, not data. Open it with Result.load, or give it as --model",
-    b"PAR1": "a Parquet file. Save it as CSV, or pass it as a data frame",
     **dict.fromkeys(
         [b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"],
         "a pickle, which can run code and is never loaded. Save the data as CSV or .npz",
@@ -49,15 +51,23 @@ def file_table(name: str, options: Options) -> RawTable:
     if content.startswith(b"PK\x03\x04"):
         return _archive_table(content, source, options)
     if content.startswith(b"MATLAB 5.0 MAT-file"):
-        return _matlab_table(content, source, options)
+        with _parsing(source, "a MAT-file"):
+            return matlab_table(content, source, options)
+    check_size = partial(_check_size, source=source)
+    if is_hdf5(content):
+        with _parsing(source, "HDF5"):
+            return hdf5_table(content, source, options, check_size)
     if options.sheet is not None:
         raise InputError(f"{source} holds a single table. Leave out {option('sheet')}.")
+    if is_arrow(content):
+        with _parsing(source, "Parquet or Feather"):
+            return arrow_table(content, source, options, check_size)
     if content.startswith(np.lib.format.MAGIC_PREFIX):
         with _parsing(source, ".npy"):
             array = np.load(io.BytesIO(content), allow_pickle=False)
-        return array_table(array, source)
+        return array_table(array, source, options)
     text, notes = decode(content, source, options.encoding)
-    table = text_table(text, source, options.decimal)
+    table = text_table(text, source, options)
     return replace(table, notes=notes + table.notes)
 
 
@@ -123,21 +133,4 @@ def _archive_table(content: bytes, source: str, options: Options) -> RawTable:
         )
     with _parsing(source, ".npz"), np.load(io.BytesIO(content), allow_pickle=False) as stored:
         arrays = dict(stored)
-    return named_table(arrays, source, options)
-
-
-def _matlab_table(content: bytes, source: str, options: Options) -> RawTable:
-    """The variables of a MAT-file; the fields of a structure count as variables."""
-    from scipy.io import loadmat
-
-    with _parsing(source, "a MAT-file"):
-        stored = loadmat(io.BytesIO(content), simplify_cells=True)
-    variables = {name: value for name, value in stored.items() if not name.startswith("__")}
-    arrays: dict[str, object] = {}
-    for name, value in variables.items():
-        if isinstance(value, dict):
-            for field, array in value.items():
-                arrays[f"{name}.{field}" if field in variables | arrays else field] = array
-        else:
-            arrays[name] = value
     return named_table(arrays, source, options)

@@ -2,19 +2,17 @@
 
 import math
 import os
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from mpt_symbolic.data.assembly import Samples, assemble, table_samples
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.data.files import file_table
-from mpt_symbolic.data.memory import array_table, frame_table, named_table, pair_samples
-from mpt_symbolic.data.table import Choice, Options, listing, option
+from mpt_symbolic.data.merging import merged
+from mpt_symbolic.data.rows.assembly import assemble
+from mpt_symbolic.data.sources import is_one_source, source_samples
+from mpt_symbolic.data.table import Choice, Options, option
+from mpt_symbolic.data.units import SECONDS_IN, time_unit_name
 from mpt_symbolic.errors import InputError
 
 
@@ -30,40 +28,94 @@ def read_data(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: Choice | None = None,
+    time_unit: str | None = None,
+    date_format: str | None = None,
+    missing: float | Sequence[float] | None = None,
+    runs: bool = False,
+    transpose: bool = False,
 ) -> Dataset:
-    """Read paths or recordings. Whatever is left out or assumed is told in the result's `notes`.
+    """Read paths or recordings from files, arrays or data frames.
 
-    Args:
-        data: A file ("-" is standard input), a pair (t, x) with shapes (N,) and (N,) or (N, n),
-            a data frame, an array or a dictionary of columns, an object with `t` and `x`, or a
-            list of these. A `Dataset` is returned as it is.
-        time: The time column, by name in any letter case or by number from 1.
-        columns: The state columns, as a list or as text such as "x,y".
-        path: The column that tells paths apart.
-        step: The time between rows, where there is no time column.
-        backwards: The time column is an age, so t = -age.
-        log: Take the natural logarithm of the states; `Ca` becomes `log_Ca`.
-        decimal: The decimal mark, "." or ",", where the file leaves it in doubt.
-        encoding: The encoding of a text file, where it is not detected.
-        sheet: The sheet of a workbook, or the one array to read from a .mat or .npz file.
+    Whatever is left out or assumed is told in the result's `notes`. `identify` reads its data
+    with the defaults; for any other choice, read first and give it the result.
 
-    Raises:
-        InputError: The data cannot be read, or can be read in more than one way.
+    Parameters
+    ----------
+    data : object
+        A file ("-" is standard input); a pair (t, x) with shapes (N,) and (N,) or (N, n); an
+        array or a dictionary of columns; a pandas or xarray object; an object with `t` and `x`;
+        or a list of these. A `Dataset` is returned as it is.
+    time : str or int, optional
+        The time column, by name in any letter case or by number from 1. With `step`, the column
+        that counts the steps.
+    columns : str, int or sequence of these, optional
+        The state columns, as a list or as text such as "x,y".
+    path : str or int, optional
+        The column that tells paths apart, or several as text such as "movie,particle".
+    step : float, optional
+        The time between rows, or between frames if a column counts them.
+    backwards : bool
+        The time column is an age, so t = -age.
+    log : bool
+        Take the natural logarithm of the states; `Ca` becomes `log_Ca`.
+    decimal : {".", ","}, optional
+        The decimal mark, where the file leaves it in doubt.
+    encoding : str, optional
+        The encoding of a text file, where it is not detected.
+    sheet : str or int, optional
+        The sheet of a workbook, or the one array or group to read from another binary file.
+    time_unit : {"ns", "us", "ms", "s", "min", "h", "day", "week", "month", "year"}, optional
+        The unit in which dates are counted, by default seconds; or the unit of `step`.
+    date_format : str, optional
+        The spelling of dates in the codes of `datetime.strptime`, where it is in doubt.
+    missing : float or sequence of float, optional
+        Numbers such as -999 that mark a missing value.
+    runs : bool
+        The state columns are runs of one state, not the states of one system.
+    transpose : bool
+        Each row of the table is a series.
+
+    Returns
+    -------
+    Dataset
+        `series`, each with times `t` (N,), states `x` (N, n) and a `label`; the `variables` that
+        terms may use; `notes`; and the `units`, `time_unit` and `period` that headers state.
+
+    Raises
+    ------
+    InputError
+        The data cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
+    >>> table = {"frame": [0, 1, 3], "position (nm)": [0.5, 0.7, 0.2]}
+    >>> data = read_data(table, step=0.5, time_unit="ms")
+    >>> data.series[0].t
+    array([0. , 0.5, 1.5])
+    >>> data.variables, data.units, data.time_unit
+    (('position',), ('nm',), 'ms')
     """
     if isinstance(data, Dataset):
         return data
-    options = Options(time, _choices(columns), path, step, backwards, log, decimal, encoding, sheet)
+    options = Options(
+        *(time, _choices(columns), path, step, backwards, log, decimal, encoding, sheet),
+        time_unit=_time_unit(time_unit),
+        date_format=date_format,
+        missing=_markers(missing),
+        runs=runs,
+        transpose=transpose,
+    )
     _check(options)
-    if isinstance(data, list | tuple) and not _is_pair(data):
+    if isinstance(data, list | tuple) and not is_one_source(data):
         named = [(item, f"data[{i}]") for i, item in enumerate(data)]
     else:
         named = [(data, "the data set")]
     if not named:
         raise InputError("there are no data. Give at least one file or one (t, x) pair.")
     _check_distinct([item for item, _ in named if isinstance(item, str | os.PathLike)])
-    sources = [_samples(item, source, options) for item, source in named]
-    data = _merge([assemble(samples, options) for samples in sources])
-    return replace(data, notes=(*data.notes, *_unit_notes(sources)))
+    sources = [source_samples(item, source, options) for item, source in named]
+    parts = [assemble(samples, options) for samples in sources]
+    return merged(parts, [samples.source for samples in sources])
 
 
 def _check_distinct(files: list[Any]) -> None:
@@ -76,20 +128,6 @@ def _check_distinct(files: list[Any]) -> None:
         )
 
 
-def _unit_notes(sources: list[Samples]) -> Iterator[str]:
-    stated: dict[str, dict[str, str]] = defaultdict(dict)
-    for samples in sources:
-        for name, unit in samples.units:
-            if unit:
-                stated[name].setdefault(unit, f"{unit} in {samples.source}")
-    for name, units in stated.items():
-        if len(units) > 1:
-            yield (
-                f"The unit of {name} differs: {listing(list(units.values()))}. Nothing was "
-                "converted; if these are different units, convert the files first."
-            )
-
-
 def _choices(columns: Choice | Sequence[Choice] | None) -> tuple[Choice, ...] | None:
     if columns is None:
         return None
@@ -98,63 +136,29 @@ def _choices(columns: Choice | Sequence[Choice] | None) -> tuple[Choice, ...] | 
     return tuple(columns) if isinstance(columns, Iterable) else (columns,)
 
 
+def _time_unit(text: object) -> str | None:
+    unit = time_unit_name(str(text))
+    if text is not None and unit is None:
+        raise InputError(
+            f"{option('time_unit')} must be one of {', '.join(SECONDS_IN)}, not {text!r}."
+        )
+    return unit
+
+
+def _markers(missing: Any) -> tuple[float, ...]:
+    if missing is None:
+        return ()
+    markers = tuple(missing) if isinstance(missing, Iterable) else (missing,)
+    if not all(isinstance(marker, Real) for marker in markers):
+        raise InputError(f"{option('missing')} must be numbers such as -999, not {missing!r}.")
+    return tuple(map(float, markers))
+
+
 def _check(options: Options) -> None:
     step: object = options.step
     if step is not None and not (isinstance(step, Real) and 0 < float(step) < math.inf):
         raise InputError(f"{option('step')} must be a positive number, not {step!r}.")
-    if step is not None and options.time is not None:
-        raise InputError(f"{option('time')} and {option('step')} both set the times. Give one.")
     if options.decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} must be '.' or ',', not {options.decimal!r}.")
-
-
-def _is_pair(data: Any) -> bool:
-    """Whether this is (t, x) rather than a list of two sources: t is flat and holds numbers."""
-    if not isinstance(data, list | tuple) or len(data) != 2:
-        return False
-    t = data[0]
-    if isinstance(t, list | tuple | range):
-        return not t or isinstance(t[0], Real)
-    return getattr(t, "ndim", None) == 1 and not getattr(t.dtype, "names", None)
-
-
-def _samples(item: Any, source: str, options: Options) -> Samples:
-    if isinstance(item, str | os.PathLike):
-        return table_samples(file_table(os.fsdecode(item), options), options)
-    if hasattr(item, "iloc") and hasattr(item, "columns"):
-        return table_samples(frame_table(item, source), options)
-    if isinstance(item, np.ndarray):
-        return table_samples(array_table(item, source), options)
-    if isinstance(item, Mapping):
-        arrays = {str(name): values for name, values in item.items()}
-        return table_samples(named_table(arrays, source, options), options)
-    if hasattr(item, "t") and hasattr(item, "x"):
-        item = (item.t, item.x)
-    if not _is_pair(item):
-        raise InputError(
-            f"cannot read {source}, of type {type(item).__name__}. Give a file, a data frame, "
-            "a pair (t, x) with t of shape (N,), or a list of these."
-        )
-    for name in ("time", "columns", "path", "step"):
-        if getattr(options, name) is not None:
-            raise InputError(f"{name}= applies to tables, not to a pair (t, x). Leave it out.")
-    return pair_samples(item[0], item[1], source)
-
-
-def _merge(parts: list[Dataset]) -> Dataset:
-    """Join what several sources gave, with the states in the order of the first."""
-    first = parts[0]
-    series = list(first.series)
-    for part in parts[1:]:
-        if part.variables == first.variables:
-            series += part.series
-        elif set(part.variables) == set(first.variables):
-            order = [part.variables.index(name) for name in first.variables]
-            series += [replace(one, x=one.x.take(order, axis=1)) for one in part.series]
-        else:
-            raise InputError(
-                f"{part.series[0].label} has the states {listing(part.variables)}, but "
-                f"{first.series[0].label} has {listing(first.variables)}. Give them the same "
-                f"headers, or choose shared ones with {option('columns')}."
-            )
-    return Dataset(tuple(series), first.variables, tuple(n for part in parts for n in part.notes))
+    if not isinstance(options.date_format, str | None):
+        raise InputError(f"{option('date_format')} must be text such as '%d/%m/%Y'.")

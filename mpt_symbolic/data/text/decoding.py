@@ -44,7 +44,7 @@ def decode(content: bytes, source: str, encoding: str | None) -> tuple[str, tupl
     text = text.replace("\ufeff", "").rstrip("\0\x1a")  # padding, and the end mark of DOS
     if "\0" in text:
         raise InputError(
-            f"{source} is not a text table, nor a .npy, .npz, .xlsx or version 5 to 7 .mat file. "
+            f"{source} is not a text table, nor a .npy, .npz, .xlsx, .mat, HDF5 or Parquet file. "
             f"Save it as one of these, or set {option('encoding')}."
         )
     return text, notes

@@ -4,9 +4,9 @@ import re
 import statistics
 from dataclasses import dataclass
 
-from mpt_symbolic.data.cells import is_missing, is_value
-from mpt_symbolic.data.header import find_header
-from mpt_symbolic.data.lines import WHITESPACE, is_ignored, split
+from mpt_symbolic.data.cells import is_instant, is_missing, is_value
+from mpt_symbolic.data.text.header import Header, find_header
+from mpt_symbolic.data.text.lines import WHITESPACE, is_ignored, split
 
 # Where several fit equally well the first wins: commas and blanks also occur inside cells.
 DELIMITERS = (";", "\t", "|", ",", WHITESPACE)
@@ -22,8 +22,7 @@ class Layout:
     """Where a table lies among the lines of a text, which are counted from 0."""
 
     delimiter: str
-    headers: list[str]  # empty if there is no header
-    header_line: int | None
+    header: Header
     rows: range
     sample: list[list[str]]  # the cells of a few rows
     width: int  # the number of cells in a typical row
@@ -32,19 +31,19 @@ class Layout:
 def find_layout(lines: list[str], delimiter: str | None, decimal: str | None) -> Layout | None:
     """The layout, or None if no line holds numbers."""
     picked = _sample(lines)
-    delimiter = delimiter or _delimiter(picked, decimal)
+    delimiter = delimiter or find_delimiter(lines, decimal)
     sample = [row for line in picked if any(map(is_value, row := split(line, delimiter)))]
     if not sample:
         return None
     width = max(statistics.multimode(map(len, sample)))
     sample = [row for row in sample if len(row) >= width]
-    shape = _RowShape(delimiter, width, _numeric_columns(sample, width))
+    shape = _RowShape(delimiter, width, _numeric_columns(sample, width), is_instant(sample[0][0]))
     start = next((number for number, line in enumerate(lines) if shape.fits(line)), None)
     if start is None:
         return None
-    header_line, headers = find_header(lines, start, delimiter, sample, width)
-    if header_line is not None:
-        start = header_line + 1
+    header = find_header(lines, start, delimiter, sample, width)
+    if header.lines:
+        start = max(header.lines) + 1
     elif start and len(split(lines[start - 1], delimiter)) == width:
         start -= 1  # perhaps a damaged row
     rest = range(start, len(lines))
@@ -54,7 +53,7 @@ def find_layout(lines: list[str], delimiter: str | None, decimal: str | None) ->
     )
     if first is None or last is None:
         return None
-    return Layout(delimiter, headers, header_line, range(first, last + 1), sample, width)
+    return Layout(delimiter, header, range(first, last + 1), sample, width)
 
 
 @dataclass(frozen=True)
@@ -64,10 +63,17 @@ class _RowShape:
     delimiter: str
     width: int
     numeric: list[int]  # the columns that hold values
+    is_dated: bool  # rows begin with a date
+
+    def _cells(self, line: str) -> list[str]:
+        cells = [] if is_ignored(line) else split(line, self.delimiter)
+        is_date = self.width > len(cells) == 1 and is_instant(cells[0])
+        is_title = is_date and not (self.is_dated and self.delimiter in line)  # "March 2024"
+        return [] if is_title else cells
 
     def fits(self, line: str) -> bool:
         """Whether the line has values, and nothing else, where rows have them."""
-        cells = [] if is_ignored(line) else split(line, self.delimiter)
+        cells = self._cells(line)
         if self.delimiter == WHITESPACE and len(cells) < self.width:
             return False
         filled = [cells[i] for i in self.numeric if i < len(cells) and not is_missing(cells[i])]
@@ -75,7 +81,7 @@ class _RowShape:
 
     def resembles(self, line: str) -> bool:
         """Whether the line is a row, even a damaged one, which must be reported and not skipped."""
-        cells = [] if is_ignored(line) else split(line, self.delimiter)
+        cells = self._cells(line)
         if len(cells) <= self.numeric[0] or _SUMMARY.fullmatch(cells[0]):
             return False
         lead = cells[self.numeric[0]]
@@ -98,8 +104,9 @@ def _sample(lines: list[str]) -> list[str]:
     return picked
 
 
-def _delimiter(sample: list[str], decimal: str | None) -> str:
+def find_delimiter(lines: list[str], decimal: str | None) -> str:
     """The delimiter that frees values, leaves fewest of them fused, and gives even rows."""
+    sample = _sample(lines)
 
     def misfit(delimiter: str) -> tuple[bool, int, int]:
         rows = [split(line, delimiter) for line in sample]

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError
 
 CLEAN = "t,x\n0.0,-1.5\n0.25,0.001\n0.5,1234.5\n0.75,2.0\n"
@@ -18,16 +17,6 @@ SPACED = ROWS.replace(",", " ")
 
 def numbered(rows, form):
     return "".join(form.format(i + 1, row) + "\n" for i, row in enumerate(rows.splitlines()))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        file = tmp_path / "run.csv"
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_data(file, **options)
-
-    return read
 
 
 SAME_WITHOUT_NOTES = {
@@ -105,7 +94,7 @@ REFUSED = {
     "thousands or decimals": ("t;x\n1;1,234\n2;2,345\n", "line 2.*--decimal"),
     "one column or two": ("x\n0,5\n1,25\n2,75\n", "line 2.*--decimal"),
     "day or month": ("t,x\n01/02/2024,1\n01/03/2024,2\n", "line 2.*2024-01-31"),
-    "month name": ("t,x\n30 Jan 2024,1\n31 Jan 2024,2\n", "line 2.*year first"),
+    "no such day": ("t,x\n30 Jan 2024,1\n32 Jan 2024,2\n", "line 3.*--date-format"),
     "endless clock": (f"t,x\n0:01,1\n{'9' * 30}:00,2\n", "line 3"),
     "no time": ("x,y\n1,2\n2,3\n", "--step"),
     "two times": ("t,x,t,x\n0,1,0,2\n1,2,1,3\n", "--time"),

@@ -1,0 +1,1 @@
+"""What particular programs write. Each module knows one family of files, and nothing else does."""

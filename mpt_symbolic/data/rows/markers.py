@@ -1,0 +1,58 @@
+"""Numbers such as -999 that stand for a missing value."""
+
+import numpy as np
+
+from mpt_symbolic.data.cells import is_usual_marker
+from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.table import listing, option
+
+# Single precision, in which a marker such as -999.9 is often stored, is this close to it.
+ROUNDING = 1e-7
+# Fewer other values than this have no range that a marker could stand apart from.
+MIN_OTHERS = 4
+
+
+def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
+    """Leave out the rows with a marker that the file declares, or that the user gives."""
+    marked = np.zeros(len(samples.t) if samples.markers or given else 0, dtype=bool)
+    found = []
+    for marker in dict.fromkeys((*samples.markers, *given)):
+        rows = np.isclose(samples.x, marker, rtol=ROUNDING, atol=0).any(axis=1)
+        times = samples.t == marker
+        others = samples.t[~times & ~np.isnan(samples.t)]
+        # The year -999 is a time like any other, and so is 0.
+        if is_usual_marker(marker) and len(others) and not others.min() < marker < others.max():
+            rows |= times
+        if rows.any():
+            marked |= rows
+            found.append(f"{marker:g}")
+    if not found:
+        return samples
+    if marked.all():
+        raise samples.error(
+            0,
+            f"this and every other row has {listing(found)}, which marks a missing value. "
+            f"Choose columns that are filled with {option('columns')}.",
+        )
+    return samples.take(np.flatnonzero(~marked)).noting(
+        f"left out {marked.sum()} of {len(marked)} rows for {listing(found)}, which marks a "
+        f"missing value, starting at {samples.locate(int(marked.argmax()))}."
+    )
+
+
+def with_evident_markers_named(samples: Samples) -> Samples:
+    """Note each usual marker that is further from a state's other values than half their range."""
+    if len(samples.t) <= MIN_OTHERS:
+        return samples
+    named = samples
+    for name, values in zip(samples.variables, samples.x.T, strict=True):
+        for marker in filter(is_usual_marker, {float(values.min()), float(values.max())}):
+            marked = values == marker
+            others = values[~marked]
+            if len(others) >= MIN_OTHERS and 2 * abs(others - marker).min() > np.ptp(others):
+                named = named.noting(
+                    f"{name} is {marker:g} in {marked.sum()} of {len(marked)} rows, starting at "
+                    f"{samples.locate(int(marked.argmax()))}, far from its other values. If that "
+                    f"marks a missing value, give it with {option('missing')}."
+                )
+    return named

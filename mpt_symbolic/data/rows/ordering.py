@@ -1,0 +1,127 @@
+"""The order of rows: by path, then by time, with what a restart wrote twice left out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.table import option
+from mpt_symbolic.errors import InputError
+
+# Sorted times are those of one even series if no step is this many times another. Rounding and
+# the lengths of months stay below it; two runs that interleave, or a clock that wraps, do not.
+EVEN = 1.5
+
+
+def in_order(samples: Samples, backwards: bool) -> Samples:
+    """The rows grouped by path, with times that rise strictly in each."""
+    if samples.paths is not None and (samples.paths[1:] < samples.paths[:-1]).any():
+        samples = samples.take(np.argsort(samples.paths, kind="stable"))
+    rises = samples.t[1:] > samples.t[:-1]
+    if samples.paths is not None:
+        rises |= samples.paths[1:] != samples.paths[:-1]
+    if rises.all():
+        return samples
+    samples = _after_restarts(samples)
+    t, paths = samples.t, _paths(samples)
+    order = np.lexsort((t, paths))
+    tied = (np.diff(t[order]) == 0) & (np.diff(paths) == 0)
+    copied = tied & (np.diff(samples.x[order], axis=0) == 0).all(axis=1)
+    if (tied & ~copied).any() or 2 * copied.sum() >= len(t):
+        raise _disorder(samples, order, tied)
+    kept = order[np.r_[True, ~copied]]
+    within = np.diff(paths[kept]) == 0
+    falls, owners = np.diff(kept)[within] < 0, paths[kept][1:][within]
+    if copied.any():
+        samples = samples.noting(
+            f"left out {copied.sum()} of {len(t)} rows, each a copy of an earlier one, starting "
+            f"at {samples.locate(int(order[1:][copied].min()))}."
+        )
+    if len(np.intersect1d(owners[falls], owners[~falls])):
+        if not samples.is_sortable or (samples.paths is None and not _is_even(t[kept])):
+            raise _disorder(samples, order, np.zeros_like(tied))
+        samples = samples.noting("the rows were not in the order of time, and were sorted.")
+    elif falls.any() and not backwards:
+        samples = samples.noting(
+            "time falls from row to row, so the rows were reversed. "
+            f"If it is an age, say so with {option('backwards')}."
+        )
+    return samples.take(kept)
+
+
+def _paths(samples: Samples) -> Ints:
+    return np.zeros(len(samples.t), dtype=np.int64) if samples.paths is None else samples.paths
+
+
+def _is_even(t: Floats) -> bool:
+    steps = np.diff(t)
+    return bool(steps.max() < EVEN * steps.min())
+
+
+def _after_restarts(samples: Samples) -> Samples:
+    """Follow time that goes back below a repeated header.
+
+    A run that resumes from a checkpoint replaces the rows that it writes again. One that goes back
+    to the very start, and differs, is another path.
+    """
+    if samples.blocks is None or samples.paths is not None:
+        return samples
+    t, x = samples.t, samples.x
+    is_headed = np.diff(samples.blocks) != 0
+    if (np.diff(t)[~is_headed] < 0).any():
+        return samples
+    kept, is_first, first = np.ones(len(t), dtype=bool), np.zeros(len(t), dtype=np.int64), 0
+    for start in np.flatnonzero(is_headed & (np.diff(t) <= 0)) + 1:
+        is_rerun = np.array_equal(x[first : first + 2], x[start : start + 2])
+        if t[start] > t[first] or (t[start] == t[first] and (is_rerun or start == first + 1)):
+            kept[first:start] &= t[first:start] < t[start]
+        else:
+            is_first[start] = 1
+        if t[start] <= t[first]:
+            first = int(start)
+    if runs := int(is_first.sum()):
+        labels = tuple(str(number + 1) for number in range(runs + 1))
+        samples = replace(samples, paths=np.cumsum(is_first), labels=labels).noting(
+            f"time begins again below a repeated header, first at "
+            f"{samples.locate(int(is_first.argmax()))}, so the rows were read as {runs + 1} paths."
+        )
+    if kept.all():
+        return samples
+    return samples.take(np.flatnonzero(kept)).noting(
+        f"left out {len(t) - kept.sum()} of {len(t)} rows, whose times a restart wrote again, "
+        f"starting at {samples.locate(int(kept.argmin()))}."
+    )
+
+
+def _disorder(samples: Samples, order: Ints, tied: Bools) -> InputError:
+    """Why the rows have no order. `tied` marks the equal neighbours among the rows in `order`."""
+    t, within = samples.t, np.diff(_paths(samples)) == 0
+    steps = np.diff(t)
+    apart = "give each path as a pair of its own"
+    if samples.is_table:
+        apart = f"name the column that tells them apart with {option('path')}"
+    rises, falls = within & (steps > 0), within & (steps < 0)
+    if not tied.any() or (samples.paths is None and rises.any() and falls.any()):
+        row = int(np.argmax(falls if rises.sum() >= falls.sum() else rises)) + 1
+        return samples.error(
+            row,
+            f"time turns back, from {float(t[row - 1])!r} to {float(t[row])!r}. "
+            f"Sort the rows by time; for several paths, {apart}.",
+        )
+    k = int(tied.argmax())
+    fault = f"the time {float(t[order[k]])!r} repeats that of {samples.locate(int(order[k]))}"
+    if tied.sum() > 1:
+        fault += f", and {tied.sum()} of {len(t)} rows repeat a time"
+    spacing = f"about {abs(steps[within].mean()):.4g}"
+    remedy = f"give evenly spaced times, {spacing} apart"
+    if samples.is_table:
+        remedy = (
+            f"give the time between them, {spacing}, with {option('step')} "
+            f"and the states with {option('columns')}"
+        )
+    return samples.error(
+        int(order[k + 1]),
+        f"{fault}. {'Remove one row. ' * int(tied.sum() == 1)}If the clock has too few digits "
+        f"for evenly spaced rows, {remedy}. For several paths, {apart}.",
+    )
