@@ -4,14 +4,14 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
-from joblib import Parallel, delayed
+from joblib import delayed
 
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.identification import check_options, identify
-from mpt_symbolic.progress import track
+from mpt_symbolic.progress import in_parallel
 from mpt_symbolic.results.record import Table
 
 COLUMNS = ("data", "verdict", "drift", "epsilon", "epsilon_stderr", "rivals", "message")
@@ -26,10 +26,36 @@ def identify_each(
     read: Callable[[Any], Dataset] = read_data,
     **options: Any,
 ) -> Table:
-    """One row for each source: `identify(read(source), **options)`, or the verdict "error".
+    """Fit each source on its own, as `identify(read(source), **options)`.
 
     The fits run on `jobs` processes through joblib, so any joblib backend can take them over.
     Sources are read here and sent as arrays: workers need no shared files or kernel cache.
+
+    Parameters
+    ----------
+    sources : iterable
+        Files, pairs (t, x), data frames, or anything else that `read` takes.
+    jobs : int
+        The number of processes; -1 for all cores.
+    read : callable
+        From a source to its data, such as `functools.partial(read_data, step=0.1)`.
+    **options
+        The arguments of `identify`, such as `basis` and `kind`.
+
+    Returns
+    -------
+    Table
+        `columns`, `rows` and `write_csv(file)`, with a row for each source: its name, the verdict,
+        the best drift, ε and its standard error, the number of rivals, and the explanation with
+        any warnings. A source that cannot be read or fitted has the verdict "error".
+
+    Examples
+    --------
+    >>> from mpt_symbolic import most_probable_path
+    >>> path = most_probable_path("x - x**3", 0.5, -1.0, 1.0, 2.0)
+    >>> table = identify_each([path, "absent.csv"], basis="cubic")
+    >>> [row[:2] for row in table.rows]
+    [('data[0]', 'identified'), ('absent.csv', 'error')]
     """
     check_options(options.get("kind", "path"), options.get("method", "auto"), jobs)
     items = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
@@ -43,8 +69,7 @@ def identify_each(
             except InputError as error:
                 yield delayed(_failure)(name, error)
 
-    rows = Parallel(n_jobs=jobs, return_as="generator")(tasks())
-    return Table(COLUMNS, tuple(track(rows, "Fitting", len(items))))
+    return Table(COLUMNS, tuple(in_parallel(tasks(), jobs, "Fitting", len(items))))
 
 
 def _portable(options: dict[str, Any], dataset: Dataset) -> dict[str, Any]:

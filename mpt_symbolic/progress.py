@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -21,3 +21,14 @@ def track(items: Iterable[T], label: str, total: int | None = None) -> Iterable[
     from tqdm import tqdm
 
     return tqdm(items, desc=label, total=total, delay=PATIENCE, leave=False)
+
+
+def in_parallel(tasks: Iterable[Any], jobs: int, label: str, total: int) -> Iterable[Any]:
+    """The results of joblib's delayed tasks in order, tracked where the backend allows it."""
+    from joblib import Parallel
+
+    try:
+        parallel = Parallel(n_jobs=jobs, return_as="generator")
+    except ValueError:  # the backend "multiprocessing" hands back all results at once
+        parallel = Parallel(n_jobs=jobs)
+    return track(parallel(tasks), label, total)

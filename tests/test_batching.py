@@ -56,3 +56,10 @@ def test_a_dask_cluster_without_a_shared_cache_gives_the_serial_results(sources,
     assert list(tmp_path.glob("*/kernels_*.py"))
     assert table == serial[0]
     np.testing.assert_equal(published.grid.rows, serial[1].grid.rows)
+
+
+def test_a_backend_that_returns_no_generator():
+    with joblib.parallel_config("multiprocessing"):
+        table = identify_each([well_path(), "no such file.csv"], basis="cubic", jobs=2)
+    assert [row[1] for row in table.rows] == ["identified", "error"]
+    assert table.rows[0][3] == pytest.approx(0.8)

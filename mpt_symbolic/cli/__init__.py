@@ -1,6 +1,8 @@
 """The `mpt` command. Each subcommand is a module that imports the heavy libraries only when run."""
 
+import sys
 from importlib import import_module
+from typing import Any
 
 import click
 
@@ -8,6 +10,15 @@ COMMANDS = ("demo", "identify", "batch", "derive", "generate", "verify", "path",
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                # A pipe gets UTF-8, as our files do. A terminal without ε must not be fatal.
+                encoding = None if stream.isatty() else "utf-8"
+                stream.reconfigure(encoding=encoding, errors="backslashreplace")
+        # On Windows click would take the term x*y for a pattern. `Command` expands the files alone.
+        return super().main(*args, **{"windows_expand_args": False, **options})
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

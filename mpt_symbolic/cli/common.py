@@ -4,6 +4,8 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from glob import glob
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,15 +17,15 @@ from mpt_symbolic.progress import log
 F = TypeVar("F", bound=Callable[..., Any])
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
+SHELL_EXPANDS = os.name != "nt"  # whether *.csv arrives as the names of the files
 
 
 class Command(click.Command):
     """Shows notices on standard error, and turns failures into one line and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):  # a terminal without ε must not be fatal
-                stream.reconfigure(errors="backslashreplace")
+        if not SHELL_EXPANDS and "files" in ctx.params:
+            ctx.params["files"] = tuple(chain.from_iterable(map(_matches, ctx.params["files"])))
         handler = logging.StreamHandler()
         log.addHandler(handler)
         log.setLevel(logging.INFO)
@@ -42,6 +44,13 @@ class Command(click.Command):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         finally:
             log.removeHandler(handler)
+
+
+def _matches(pattern: str) -> list[str]:
+    """The files that a pattern names, or else the pattern, so that its absence is reported."""
+    name = os.path.expanduser(os.path.expandvars(pattern))  # noqa: PTH111
+    found = [] if os.path.lexists(name) else sorted(glob(name, recursive=True))  # noqa: PTH207
+    return found or [name]
 
 
 def _is_interrupt(error: BaseException | None) -> bool:
@@ -88,7 +97,10 @@ def with_options(options: Sequence[Callable[[F], F]], command: F) -> F:
 
 def output_option(name: str, text: str) -> Callable[[F], F]:
     return click.option(
-        name, type=click.Path(dir_okay=False, readable=False, path_type=Path), help=text
+        name,
+        type=click.Path(dir_okay=False, readable=False, path_type=Path),
+        callback=lambda _context, _option, file: file and Path(os.path.expanduser(file)),  # noqa: PTH111
+        help=text,
     )
 
 

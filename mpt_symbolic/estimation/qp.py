@@ -5,6 +5,7 @@ whitened by its triangular factor, which leaves a nearest-point problem with the
 Hessian, and each answer's optimality is checked here.
 """
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ TOLERANCE = 1e-10  # asked of OSQP, on a problem scaled to order one
 ACCEPTED = 1e-7  # optimality residual above which its answer is refused
 MAX_ITERATIONS = 20_000
 INDEPENDENT = 1e-13  # relative singular value below which an equality repeats the others
+
+# OSQP swaps the process's handler of Ctrl-C for its own during a solve. Of two solves that overlap,
+# the later would put back the earlier's, and leave Ctrl-C dead.
+_SOLVING = threading.Lock()
 
 
 class InfeasibleError(SolveError):
@@ -58,7 +63,8 @@ class NearestPoint:
         scale = scale or 1.0
         target, lower, upper = target / scale, lower / scale, upper / scale  # contiguous copies
         self._solver.update(q=-target, l=lower, u=upper)
-        answer = self._solver.solve(raise_error=False)
+        with _SOLVING:
+            answer = self._solver.solve(raise_error=False)
         status = answer.info.status_val
         if status == osqp.SolverStatus.OSQP_SIGINT:
             raise KeyboardInterrupt

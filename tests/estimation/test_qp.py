@@ -1,3 +1,5 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import mpmath
@@ -64,3 +66,20 @@ def test_a_failed_solve_is_never_an_answer(monkeypatch, status, failure):
     monkeypatch.setattr(osqp.OSQP, "solve", spoiled)
     with pytest.raises(failure):
         identify(well_path(), "cubic")
+
+
+def test_solves_in_threads_never_overlap(monkeypatch):
+    solve, running, seen = osqp.OSQP.solve, [], []
+
+    def watched(self, **options):
+        running.append(self)
+        time.sleep(0.02)  # lets the other threads in
+        seen.append(len(running))
+        running.remove(self)
+        return solve(self, **options)
+
+    monkeypatch.setattr(osqp.OSQP, "solve", watched)
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda k: least_squares(np.eye(1), np.array([k]), box([0], [2])), range(4))
+        assert np.concatenate(list(found)) == pytest.approx([0, 1, 2, 2], abs=1e-8)
+    assert seen == [1] * 4
