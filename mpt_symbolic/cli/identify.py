@@ -13,12 +13,16 @@ from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
 @click.command("identify", cls=Command)
 @fitting_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the report.")
+@click.option(
+    "--stratonovich", is_flag=True, help="Also print the equation in Stratonovich's sense."
+)
 @output_option("--output", "Save the whole result, for Result.load and --model.")
-@output_option("--plot", "Save a picture: .png, .pdf or .svg.")
+@output_option("--plot", "Save a figure: .png, .pdf or .svg.")
 @output_option("--grid", "Save the published method's table as CSV.")
 def command(
     files: tuple[str, ...],
     as_json: bool,
+    stratonovich: bool,
     output: Path | None,
     plot: Path | None,
     grid: Path | None,
@@ -37,6 +41,7 @@ def command(
 
         picture_format(plot)
     from mpt_symbolic.identification import identify
+    from mpt_symbolic.results.reports.text import describe
 
     result = identify(reader(options)(list(files)), **fit_arguments(options))
     # Files come first, so that a reader who closes the pipe early does not lose them.
@@ -48,4 +53,7 @@ def command(
         if plot:
             result.plot(plot)
     finally:
-        click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)
+        if as_json:
+            click.echo(json.dumps(result.to_dict(), allow_nan=False))
+        else:
+            click.echo(describe(result, stratonovich))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import TYPE_CHECKING
@@ -14,20 +14,34 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import substitute, times
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.results.landscape import Landscape, survey
 
 if TYPE_CHECKING:
     import sympy as sp
 
+    from mpt_symbolic.results.fixed_points import FixedPoint
+    from mpt_symbolic.results.landscape import Landscape
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """A coefficient (named by its term), a noise intensity (by its variable) or a parameter."""
+    """A coefficient, a noise intensity or a shape parameter.
+
+    Attributes
+    ----------
+    name : str
+        The term, the variable or the parameter.
+    value, stderr : float or None
+        None if the data do not fix it.
+    undetermined : str or None
+        Why they do not.
+    representative : float
+        The value in `Model.drift`; one of many if it is undetermined.
+    """
 
     name: str
-    representative: float  # the value in `Model.drift`; one of many if it is undetermined
+    representative: float
     stderr: float | None = None
-    undetermined: str | None = None  # why the data do not fix it
+    undetermined: str | None = None
 
     @property
     def value(self) -> float | None:
@@ -36,34 +50,79 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Model:
-    """dX = f(X) dt + ε dB. Calling a model evaluates f."""
+    """dX = f(X) dt + g(X) dB in Itô's sense; g is a constant ε unless it was given terms.
 
-    terms: tuple[tuple[Estimate, ...], ...]  # those in use, one tuple a component
-    intensities: tuple[Estimate, ...]  # ε, one a component
-    parameters: tuple[Estimate, ...] = ()  # the shape parameters that the terms use
-    extent: tuple[tuple[float, float], ...] = ()  # the data's range in each variable
-    covariance: tuple[tuple[float, ...], ...] | None = None  # of the three, in that order
-    probability: float | None = None  # its share of the posterior among the models compared
-    diffusion_terms: tuple[tuple[Estimate, ...], ...] = ()  # of g²; last in the covariance
-    period: tuple[float | None, ...] = ()  # of each variable that is an angle
+    Calling a model evaluates f.
+
+    Attributes
+    ----------
+    terms : tuple of tuple of Estimate
+        The coefficients of f that are in use, one tuple a component.
+    intensities : tuple of Estimate
+        ε of each component: the root mean square of g over the data.
+    parameters : tuple of Estimate
+        The shape parameters that the terms use.
+    extent : tuple of (float, float)
+        The data's range in each variable.
+    covariance : tuple of tuple of float, or None
+        Of `terms`, `intensities`, `parameters` and `diffusion_terms`, in that order.
+    probability : float or None
+        The model's share of the posterior among those compared.
+    diffusion_terms : tuple of tuple of Estimate
+        The coefficients of g², one tuple a component; empty if the noise is constant.
+    period : tuple of (float or None)
+        That of each variable that is an angle.
+    explored : (float, float) or None
+        The part of `extent` in which reactive pieces show the drift.
+
+    Examples
+    --------
+    >>> from mpt_symbolic import identify, most_probable_path
+    >>> path = most_probable_path("x - x**3", 0.5, start=-1.3, end=1.4, duration=2)
+    >>> model = identify(path).models[0]
+    >>> print(model([0.5, 2.0]).round(4), round(model.epsilon[0], 4))
+    [ 0.375 -6.   ] 0.5
+    >>> round(model.landscape().passages[0].barrier_kt, 3)
+    2.0
+    """
+
+    terms: tuple[tuple[Estimate, ...], ...]
+    intensities: tuple[Estimate, ...]
+    parameters: tuple[Estimate, ...] = ()
+    extent: tuple[tuple[float, float], ...] = ()
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    probability: float | None = None
+    diffusion_terms: tuple[tuple[Estimate, ...], ...] = ()
+    period: tuple[float | None, ...] = ()
+    explored: tuple[float, float] | None = None
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the state variables."""
         return tuple(estimate.name for estimate in self.intensities)
 
     @property
     def epsilon(self) -> tuple[float | None, ...]:
+        """ε of each component; None if it is undetermined."""
         return tuple(estimate.value for estimate in self.intensities)
 
     @property
+    def diffusivity(self) -> tuple[float | None, ...]:
+        """The diffusion coefficient D = ε²/2 of each component."""
+        return tuple(None if size is None else size**2 / 2 for size in self.epsilon)
+
+    @property
     def drift(self) -> tuple[str, ...]:
-        """Each component as text at full precision, with shape parameters filled in."""
+        """Each component of f as text at full precision, with shape parameters filled in."""
         return drift_text(self)
 
     @property
     def diffusion(self) -> tuple[str, ...]:
-        """g² of each component as text at full precision; ε² if the noise is constant."""
-        return diffusion_text(self)
+        """g² of each component likewise; ε² if the noise is constant."""
+        return tuple(
+            sum_text(self, terms or [Estimate("1", noise.representative**2)], _in_full)
+            for terms, noise in zip_longest(self.diffusion_terms, self.intensities)
+        )
 
     def __call__(self, x: ArrayLike) -> Floats:
         """f at states (..., n); in one dimension, at any array of states."""
@@ -75,60 +134,65 @@ class Model:
         values = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
         return np.stack([to_numpy(text, values) for text in self.drift], axis=-1)
 
-    def expressions(self) -> tuple[sp.Expr, ...]:
-        """Each component of f as a SymPy expression."""
+    def expressions(self, *, stratonovich: bool = False) -> tuple[sp.Expr, ...]:
+        """Each component of f as a SymPy expression.
+
+        With `stratonovich`, the drift fᵢ - ¼ ∂gᵢ²/∂xᵢ of the same process in that sense.
+        """
         from mpt_symbolic.basis.symbolic import to_sympy
+        from mpt_symbolic.results.stratonovich import in_stratonovich_form
 
-        return tuple(to_sympy(text, exact=False) for text in self.drift)
+        model = in_stratonovich_form(self) if stratonovich else self
+        return tuple(to_sympy(text, exact=False) for text in model.drift)
 
-    def latex(self, digits: int = 6) -> str:
-        from sympy import Symbol, latex
+    def latex(self, digits: int | None = None, *, stratonovich: bool = False) -> str:
+        """The equation in LaTeX, with the terms as they were given.
 
-        from mpt_symbolic.basis.symbolic import to_sympy
+        Numbers have the digits that their errors justify, or else `digits` significant ones.
+        """
+        from mpt_symbolic.results.reports.latex import aligned
 
-        rows = []
-        for noise, text in zip(self.intensities, drift_text(self, digits), strict=True):
-            name, drift = latex(Symbol(noise.name)), latex(to_sympy(text, exact=False))
-            size = latex(to_sympy(f"{noise.representative:.{digits}g}", exact=False))
-            size = r"\varepsilon" if noise.undetermined else size
-            rows.append(rf"d{{{name}}} &= \left({drift}\right) dt + {size}\, dB_{{{name}}}")
-        return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
+        return aligned(self, digits, stratonovich)
 
     def landscape(self) -> Landscape:
-        """Equilibria, barriers and mean passage times within the data's range."""
-        if len(self.intensities) > 1:
-            raise InputError("only a scalar drift has a landscape. Plot the field instead.")
-        text, name = self.drift[0], self.variables[0]
-        return survey(lambda x: to_numpy(text, {name: x}), self.epsilon[0], *self.extent[0])
+        """Equilibria, barriers and mean passage times within the data's range.
+
+        The intervals are this model's alone; `Result.landscape` adds the doubt between rivals.
+        """
+        from mpt_symbolic.results.intervals import landscape_of
+
+        return landscape_of([self])
+
+    def fixed_points(self) -> tuple[FixedPoint, ...]:
+        """The isolated zeros of f within the data's range, with their types."""
+        from mpt_symbolic.results.fixed_points import fixed_points_of
+
+        return fixed_points_of([self])
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
 
 
-def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
-    """Each component as a sum of coefficient × term, to some significant digits or in full."""
-    return _sums(model, model.terms, digits)
+def _in_full(estimate: Estimate) -> str:
+    return repr(float(estimate.representative))
 
 
-def diffusion_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
-    constants = [(Estimate("1", noise.representative**2),) for noise in model.intensities]
-    pairs = zip_longest(model.diffusion_terms, constants)
-    return _sums(model, [terms or constant for terms, constant in pairs], digits)
-
-
-def _sums(
-    model: Model, groups: Iterable[Iterable[Estimate]], digits: int | None
-) -> tuple[str, ...]:
-    def number(estimate: Estimate) -> str:
-        value = estimate.representative
-        return repr(value) if digits is None else f"{value:.{digits}g}"
-
-    def total(terms: Iterable[Estimate]) -> str:
-        filled = (times(number(term), substitute(term.name, shape)) for term in terms)
-        return " + ".join(filled).replace(" + -", " - ") or "0"
-
+def sum_text(model: Model, terms: Iterable[Estimate], number: Callable[[Estimate], str]) -> str:
+    """A sum of coefficient × term, with the model's shape parameters filled in."""
     shape = {estimate.name: number(estimate) for estimate in model.parameters}
-    return tuple(map(total, groups))
+    filled = (
+        times(number(term), substitute(term.name, shape) if shape else term.name) for term in terms
+    )
+    return " + ".join(filled).replace(" + -", " - ") or "0"
+
+
+def drift_text(model: Model, digits: int | None = None) -> tuple[str, ...]:
+    """Each component, to some significant digits or in full."""
+
+    def number(estimate: Estimate) -> str:
+        return _in_full(estimate) if digits is None else f"{estimate.representative:.{digits}g}"
+
+    return tuple(sum_text(model, terms, number) for terms in model.terms)
 
 
 def estimates(model: Model) -> list[Estimate]:
@@ -143,11 +207,10 @@ def estimates(model: Model) -> list[Estimate]:
 
 def label(model: Model, estimate: Estimate) -> str:
     """How reports name an estimate; in several dimensions, with its component, as in "y: x**2"."""
-    for noise, terms in zip(model.intensities, model.terms, strict=True):
-        prefix = f"{noise.name}: " if len(model.intensities) > 1 else ""
+    several = len(model.intensities) > 1
+    for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
         if any(estimate is each for each in (*terms, noise)):
-            return prefix + ("ε" if estimate is noise else estimate.name)
-    for name, terms in zip(model.variables, model.diffusion_terms, strict=False):
-        if any(estimate is each for each in terms):
-            return f"g²{f' of {name}' if len(model.intensities) > 1 else ''}: {estimate.name}"
+            return f"{noise.name}: " * several + ("ε" if estimate is noise else estimate.name)
+        if any(estimate is each for each in squared or ()):
+            return f"g²{f' of {noise.name}' * several}: {estimate.name}"
     return estimate.name

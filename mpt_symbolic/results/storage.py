@@ -1,21 +1,36 @@
 """Results as versioned JSON data, and back. docs/results.md describes the format."""
 
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, fields
 from typing import Any
 
-from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.basis.terms import check_name, normalise, symbols_in
+import numpy as np
+
+from mpt_symbolic.basis.basis import MAX_TERMS, Basis
+from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.free_form import FreeForm
+from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.model import Estimate, Model, estimates, label
-from mpt_symbolic.results.record import Checks, Record, Table, Trace
+from mpt_symbolic.results.observed import read_checks
+from mpt_symbolic.results.record import Record, Table, Trace, explored, leading_form
 
 FORMAT = 2
+CURVE = 101  # points at which a free-form drift is written out
 
 
 def encode(record: Record, *, whole: bool) -> dict[str, Any]:
-    """Plain data; `whole` adds the bulky parts, the traces and the grid."""
+    """Plain data; `whole` adds the bulky parts, the traces, the checks and the grid."""
+    models = [
+        _encode_model(model) | _dynamics([model] if k else record.models)
+        for k, model in enumerate(record.models)
+    ]
+    form = record.free_form and _encode_form(record.free_form, explored(record))
+    answer = form if leading_form(record) else None
+    if models and record.verdict != "no_fit":
+        answer = models[0]
+    basis = {name: getattr(record.basis, name) for name in ("terms", "parameters", "diffusion")}
     data: dict[str, Any] = {
         "format": FORMAT,
         "verdict": record.verdict,
@@ -24,15 +39,16 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "warnings": record.warnings,
         "kind": record.kind,
         "method": record.method,
-        "basis": {"terms": record.basis.terms, "parameters": record.basis.parameters},
+        "basis": basis,
         "measurement_noise": record.measurement_noise,
-        "models": [_encode_model(model) for model in record.models],
+        "landscape": answer and answer["landscape"],
+        "models": models,
         "columns": record.columns,
         "units": record.units,
         "time_unit": record.time_unit,
         "levels": record.levels,
         "scheme": record.scheme,
-        "free_form": record.free_form and vars(record.free_form),
+        "free_form": form,
     }
     if whole:
         data["grid"] = record.grid and vars(record.grid)
@@ -44,12 +60,13 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
 def decode(data: Any) -> dict[str, Any]:
     """The fields of the record that `encode` was given."""
     data = _convert(migrate(data), tuple)
-    basis = Basis(data["basis"]["terms"], data["variables"], data["basis"]["parameters"])
+    terms, ranges, squared = (data["basis"][key] for key in ("terms", "parameters", "diffusion"))
+    basis = Basis(terms, data["variables"], ranges, diffusion=squared or None)
     plain = ("verdict", "explanation", "kind", "method", "warnings", "measurement_noise")
     context = ("columns", "units", "time_unit", "levels", "scheme")
     return {name: data[name] for name in (*plain, *context)} | {
-        "free_form": FreeForm(**data["free_form"]) if data["free_form"] else None,
-        "checks": Checks(**data["checks"]) if data.get("checks") else None,
+        "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
+        "checks": read_checks(data["checks"]) if data.get("checks") else None,
         "basis": basis,
         "models": tuple(_decode_model(model, basis.variables) for model in data["models"]),
         "grid": Table(**data["grid"]) if data.get("grid") else None,
@@ -62,8 +79,10 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
     if data["format"] == 1:  # constant noise on the line, without units
         added = {"columns": [], "units": [], "time_unit": ""}
         absent = dict.fromkeys(("levels", "scheme", "free_form"))
-        models = [model | {"diffusion_terms": [], "period": []} for model in data["models"]]
-        data = data | added | absent | {"format": 2, "models": models}
+        constant: dict[str, Any] = {"diffusion_terms": [], "period": [], "explored": None}
+        models = [model | constant for model in data["models"]]
+        basis = data["basis"] | {"diffusion": []}
+        data = data | added | absent | {"format": 2, "basis": basis, "models": models}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -89,7 +108,9 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "terms": _encode_terms(model.terms),
         "diffusion": model.diffusion,
         "diffusion_terms": _encode_terms(model.diffusion_terms),
+        "diffusivity": model.diffusivity,
         "period": model.period,
+        "explored": model.explored,
         "undetermined": [
             {
                 "index": index,
@@ -103,8 +124,28 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "probability": model.probability,
         "covariance": model.covariance,
         "extent": model.extent,
-        "landscape": asdict(model.landscape()) if len(model.intensities) == 1 else None,
     }
+
+
+def _dynamics(models: Sequence[Model]) -> dict[str, Any]:
+    """What follows from the first model, with the doubt between all."""
+    if len(models[0].variables) == 1:
+        return {"landscape": asdict(landscape_of(models)), "fixed_points": None}
+    return {"landscape": None, "fixed_points": list(map(asdict, fixed_points_of(models)))}
+
+
+def _encode_form(form: FreeForm, within: tuple[float, float] | None) -> dict[str, Any]:
+    x = np.linspace(*form.extent, CURVE)
+    rows = np.vstack([x, form(x), form.band(x)]).tolist()
+    curve = dict(zip(("x", "drift", "low", "high"), rows, strict=True))
+    return vars(form) | {"curve": curve, "landscape": asdict(form.landscape(within))}
+
+
+def _decode_form(data: dict[str, Any]) -> FreeForm:
+    form = FreeForm(**{field.name: data[field.name] for field in fields(FreeForm)})
+    parse(form.diffusion or "1", MAX_TERMS * MAX_LENGTH)
+    form.band(form.extent)  # refuses knots, coefficients and a covariance that do not match
+    return form
 
 
 def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
@@ -138,7 +179,7 @@ def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
     )
     diffusion = read_terms("diffusion_terms") if data["diffusion_terms"] else ()
     plain = data["extent"], data["covariance"], data["probability"]
-    return Model(terms, noise, shape, *plain, diffusion, data["period"])
+    return Model(terms, noise, shape, *plain, diffusion, data["period"], data["explored"])
 
 
 def _convert(data: Any, sequence: type) -> Any:

@@ -8,9 +8,31 @@ import sympy as sp
 
 from mpt_symbolic import InputError, Result, identify
 from mpt_symbolic.results.record import Table
-from tests.systems import blurred, path, scattered_paths, well_path
+from tests.results import records
+from tests.systems import as_series, blurred, diffusions, path, scattered_paths, well_path
+
+
+def measured():
+    runs = diffusions(records.well, 0.8, np.ones(4), 0.1, 2000)
+    shape, form = (
+        {"squared": {"1": 0.6, "x**2": 0.04}},
+        records.free_form(records.well, 0.8, (-2, 2)),
+    )
+    context = {"units": ("nm",), "time_unit": "ms", "free_form": form, "scheme": "midpoint"}
+    return records.observed(as_series(runs, 0.1), records.WELL, 0.8, shape=shape, **context)
+
+
+def reactive():
+    cut = records.pieces(diffusions(records.well, 0.8, np.ones(4), 0.05, 2000), 0.8)
+    return records.observed(as_series(cut, 0.05), records.WELL, 0.8, "reactive", levels=(-0.8, 0.8))
+
 
 RESULTS = {
+    "measured": measured,
+    "reactive": reactive,
+    "angle": lambda: records.result(
+        records.model({"sin(x)": -1.0}, 1.0, (-4, 4), period=(2 * np.pi,))
+    ),
     "rivals": lambda: identify(blurred(well_path(), 1e-2)),
     "undetermined": lambda: identify(path("-x", 0.8, 0.0, 1.0)),
     "shape": lambda: identify(
@@ -43,11 +65,39 @@ def test_format_1_still_opens():
     assert best.epsilon[0] == pytest.approx(0.4, rel=1e-5)
 
 
+def test_the_migration_keeps_every_stored_key_and_value():
+    file = Path(__file__).with_name("format-1.json")
+    old, new = json.loads(file.read_text()), Result.load(file).to_dict()
+
+    def assert_within(part, whole):
+        if isinstance(part, dict):
+            for key, value in part.items():
+                assert_within(value, whole[key])
+        elif isinstance(part, list):
+            for pair in zip(part, whole, strict=True):
+                assert_within(*pair)
+        else:
+            assert whole == (pytest.approx(part, rel=1e-12) if type(part) is float else part)
+
+    assert_within({key: old[key] for key in old.keys() - {"format", "grid", "traces"}}, new)
+    assert new["format"] == 2
+    assert float(new["models"][0]["diffusion"][0]) == pytest.approx(0.16)
+
+
+def test_a_stored_noise_formula_is_checked_like_any_other(tmp_path):
+    form = records.free_form(records.well, 0.5, (-2, 2), diffusion="0.25")
+    data = records.result(records.model(records.WELL, 0.5), free_form=form).to_dict()
+    data["free_form"]["diffusion"] = "x.__class__"
+    (tmp_path / "bad.json").write_text(json.dumps(data))
+    with pytest.raises(InputError, match="not a formula"):
+        Result.load(tmp_path / "bad.json")
+
+
 def test_a_model_as_sympy_callable_and_latex():
     model, x = identify(well_path()).models[0], sp.Symbol("x")
     assert float(model.expressions()[0].subs(x, 2)) == pytest.approx(1 - 9.6)
     np.testing.assert_allclose(model([[0, 1], [2, -1]]), [[0, -0.7], [-8.6, 0.7]], atol=1e-7)
-    assert r"\left(- 1.2 x^{3} + 0.5 x\right) dt + 0.8" in model.latex()
+    assert r"\left(0.5\,x - 1.2\,x^{3}\right)\,dt + 0.8\,dB" in model.latex()
 
 
 @pytest.mark.parametrize(

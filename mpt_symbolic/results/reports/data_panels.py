@@ -1,7 +1,8 @@
-"""The panels that show the data, and how the best model meets them."""
+"""The panels that show the data themselves."""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,69 +10,115 @@ from matplotlib.axes import Axes
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.most_probable import most_probable_path
-from mpt_symbolic.results.landscape import GRID, potential
+from mpt_symbolic.results.checks.milestones import central_crossings, crossings
+from mpt_symbolic.results.checks.pooling import Pooled
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.reports.labels import titled
+from mpt_symbolic.results.reports.scene import GREY, INK, SERIES, Scene, name_axes
 
-SHOWN_RECORDINGS = 3  # more would hide each other
-BINS = 50
+SHOWN_RECORDINGS = 6  # more would leave each too little room
+SWINGS = 150  # from one quartile to the other, beyond which a series is a solid band
+MARKED = 40  # samples of a path that get a marker: more would run together
 
 
-def series(axes: Axes, record: Record) -> None:
-    names = record.basis.variables
-    traces = record.traces[:SHOWN_RECORDINGS] if record.kind == "recording" else record.traces
-    faint = record.kind == "transitions"
-    for trace in traces:
-        t = np.subtract(trace.t, trace.t[0] if faint else 0)
-        for i, x in enumerate(trace.x):
-            label = names[i] if len(names) > 1 else "data"
+def series(axes: Axes, scene: Scene) -> None:
+    record, count = scene.record, len(scene.record.basis.variables)
+    selected = record.kind in ("transitions", "reactive")
+    many = selected or bool(scene.checks.run_length)
+    runs = list(_runs(record, aligned=many))
+    joined = False
+    if record.kind == "recording" and not many:
+        if joined := any(a[0][-1] > b[0][0] for a, b in pairwise(runs)):
+            runs = runs[:SHOWN_RECORDINGS]
+            starts = np.cumsum([0, *(np.ptp(t) for t, _ in runs)])
+            runs = [(t - t[0] + start, x) for (t, x), start in zip(runs, starts, strict=False)]
+        runs = _legible(runs)
+    for (t, states), trace in zip(runs, record.traces, strict=False):
+        for i, x in enumerate(states.T):
+            color, label = SERIES[i % len(SERIES)], _label(scene, i)
             if trace.fitted:
-                axes.plot(t, x, ".", color=f"C{i}", markersize=5, alpha=0.5, label=label)
-                axes.plot(t, trace.fitted[i], "k", linewidth=0.8, label="fitted path", zorder=3)
+                every = max(1, len(t) * count // MARKED)
+                axes.plot(t, x, "o", c=color, ms=3, mfc="none", markevery=every, label=label)
+                axes.plot(t, trace.fitted[i], c=INK, lw=0.9, label="fitted path", zorder=3)
             else:
-                axes.plot(t, x, f"C{i}", linewidth=0.5, alpha=0.3 if faint else 0.8, label=label)
-    if faint and record.models:
-        for t, states in _model_paths(record):
-            axes.plot(t, states, "k", linewidth=2, label="most probable path")
-    axes.set(title="Data", xlabel="time", ylabel=", ".join(names))
+                width = 1.2 if record.kind == "path" else 0.5
+                axes.plot(
+                    t,
+                    x,
+                    c=color,
+                    lw=width,
+                    alpha=0.35 if many and len(runs) > 9 else 0.9,
+                    label=label,
+                )
+    for level in record.levels or ():
+        axes.axhline(level, color=GREY, lw=0.7, ls=":", label="levels")
+    if selected and record.models and record.verdict != "no_fit":
+        for t, states in _model_paths(scene, runs):
+            axes.plot(t, states, c=INK, lw=1.8, label="most probable path")
+    units = scene.units()
+    name = units.name if units.column == units.name else f"{units.column}, {units.name}"
+    up = titled(name, units.state) if count == 1 else _shared(scene, "state")
+    across = "time, with the series end to end" if joined and len(runs) > 1 else "time"
+    name_axes(axes, titled(across, units.time), up)
+    axes.margins(x=0.01)
 
 
-def agreement(axes: Axes, record: Record) -> None:
-    """Residuals for paths; for raw data, the distribution of the states."""
-    if any(trace.fitted for trace in record.traces):
-        _residuals(axes, record)
-    else:
-        _distribution(axes, record)
-
-
-def _residuals(axes: Axes, record: Record) -> None:
-    for trace in record.traces:
+def residuals(axes: Axes, scene: Scene) -> None:
+    for trace in scene.record.traces:
         for i, fitted in enumerate(trace.fitted or ()):
-            axes.plot(trace.t, np.subtract(trace.x[i], fitted), ".", color=f"C{i}", markersize=3)
-    axes.axhline(0, color="k", linewidth=0.8)
-    axes.set(title="Residuals", xlabel="time", ylabel="data − fitted path")
-
-
-def _distribution(axes: Axes, record: Record) -> None:
-    model, states = record.models[0], np.hstack([trace.x for trace in record.traces])
-    for name, x in zip(model.variables, states, strict=True):
-        axes.hist(x, BINS, density=True, alpha=0.5, label=name if len(states) > 1 else "data")
-    if record.kind == "recording" and len(states) == 1 and (epsilon := model.epsilon[0]):
-        x = np.linspace(*model.extent[0], GRID)
-        height = 2 * potential(model, x) / epsilon**2
-        density = np.exp(height.min() - height)
-        axes.plot(x, density / np.trapezoid(density, x), "k", label="stationary density")
-    axes.set(title="Distribution", xlabel=", ".join(model.variables), ylabel="density")
-
-
-def _model_paths(record: Record) -> Iterator[tuple[Floats, Floats]]:
-    """The best model's path between the windows' median ends, in each direction that they take."""
-    ends = np.array([np.array(trace.x)[:, [0, -1]].T for trace in record.traces])
-    durations = np.array([trace.t[-1] - trace.t[0] for trace in record.traces])
-    rising = ends[:, 1, 0] > ends[:, 0, 0]
-    for group in (group for group in (rising, ~rising) if group.any()):
-        start, end = np.median(ends[group], axis=0)
-        with suppress(InputError, SolveError):  # an undetermined model has no path to draw
-            path = most_probable_path(
-                record.models[0], None, start, end, np.median(durations[group])
+            axes.plot(
+                trace.t, np.subtract(trace.x[i], fitted), ".", c=SERIES[i % len(SERIES)], ms=2
             )
+    axes.axhline(0, color=GREY, lw=0.6)
+    name_axes(axes, titled("time", scene.units().time), _shared(scene, "data − fitted path"))
+
+
+def _legible(runs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
+    """The start of a recording, if the whole swings too often to be seen."""
+    t, x = (np.concatenate(each) for each in zip(*runs, strict=True))
+    swings = crossings(
+        Pooled(t, x, np.zeros(len(t), np.int64)), *np.quantile(x[:, 0], [0.25, 0.75])
+    )
+    end = t[swings[1][SWINGS // x.shape[1] ** 2 :][:1]].min(initial=np.inf)
+    return [(t[t <= end], x[t <= end]) for t, x in runs if t[0] <= end]
+
+
+def _label(scene: Scene, i: int) -> str:
+    units = scene.units(i)
+    return titled(units.name, units.state) if len(scene.record.basis.variables) > 1 else "data"
+
+
+def _shared(scene: Scene, name: str) -> str:
+    """A label with the variables' unit, if they have the same."""
+    units = {scene.units(i).state for i in range(len(scene.record.basis.variables))}
+    return titled(name, units.pop() if len(units) == 1 else "")
+
+
+def _runs(record: Record, aligned: bool) -> Iterator[tuple[Floats, Floats]]:
+    """Times and states (samples, n); reactive pieces count time from leaving their level."""
+    for trace in record.traces:
+        t, x = np.array(trace.t), np.transpose(trace.x)
+        origin = t[0] if aligned else 0.0
+        if record.levels:
+            left = central_crossings(Pooled(t, x, np.zeros(len(t), np.int64)), *record.levels)[0]
+            origin = t[left[0]] if len(left) else origin
+        yield t - origin, x
+
+
+def _model_paths(
+    scene: Scene, runs: list[tuple[Floats, Floats]]
+) -> Iterator[tuple[Floats, Floats]]:
+    """The best model's path between the median ends, in each direction that the data take."""
+    record = scene.record
+    ends = np.array([x[[0, -1]] for _, x in runs])
+    lengths, rising = np.array([t[-1] for t, _ in runs]), ends[:, 1, 0] > ends[:, 0, 0]
+    for group, order in ((rising, 1), (~rising, -1)):
+        if not group.any():
+            continue
+        (start, end), duration = np.median(ends[group], axis=0), np.median(lengths[group])
+        if record.levels:
+            start, end = record.levels[::order]
+            duration = scene.checks.durations.mean if scene.checks.durations else duration
+        with suppress(InputError, SolveError):  # an undetermined model has no path to draw
+            path = most_probable_path(record.models[0], None, start, end, duration)
             yield path.t, path.x

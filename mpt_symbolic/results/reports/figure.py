@@ -1,24 +1,54 @@
-"""A result as one picture. Figures are made without pyplot, so they leave no global state."""
+"""A result as one figure, sized and lettered for the two columns of a journal."""
 
 import io
+import logging
+import math
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from string import ascii_lowercase
+from typing import Any, cast
 
+import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
 
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports import data_panels, model_panels
-from mpt_symbolic.results.reports.text import equations, wrap
+from mpt_symbolic.results.reports.heading import SIZE, heading
+from mpt_symbolic.results.reports.panels import Panel, panels_of
+from mpt_symbolic.results.reports.scene import Scene
 
-PANEL = (5.2, 3.3)  # inches
-DPI = 130
+WIDTH, ROW, STRIP, LINE = 7.1, 1.85, 1.35, 0.2  # inches: the page, a row, the data, a line of text
+SINGLE = (3.4, 2.7)  # inches, for one panel in one column
+SCREEN_DPI, PRINT_DPI = 140, 300
+LEGEND_COLUMNS = 5
+STYLE = {
+    "font.size": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-3, 5),
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "text.usetex": False,  # users' text must not reach TeX
+}
 
 
 class _Picture(Figure):
+    """A figure that pyplot does not hold until it is asked to show it."""
+
+    def show(self, warn: bool = True) -> None:
+        if self.canvas.manager is None:
+            _hand_to_pyplot(self)
+        super().show(warn)
+
     def _repr_png_(self) -> bytes:
         """Jupyter shows figures by itself only if pyplot made them."""
         image = io.BytesIO()
@@ -26,39 +56,106 @@ class _Picture(Figure):
         return image.getvalue()
 
 
-def draw(record: Record) -> Figure:
-    """Above, the data and how the model meets them; below, the model."""
+def _hand_to_pyplot(figure: Figure) -> None:
+    from matplotlib import pyplot
+
+    pyplot.figure(FigureClass=cast(type[Figure], lambda *_, **__: figure))
+
+
+def plot(
+    record: Record, file: str | os.PathLike[str] | None, panel: str | None, axes: Axes | None
+) -> Figure:
+    """See `Result.plot`."""
+    suffix = "" if file is None else picture_format(file)
     if not record.traces:
         raise InputError(
             "this result holds no data to plot. Store it with --output or Result.save."
         )
-    rows = 2 if record.models else 1
-    figure = _Picture((2 * PANEL[0], rows * PANEL[1] + 0.6), DPI, layout="constrained")
-    panels = figure.subplots(rows, rows, squeeze=False)
-    data_panels.series(panels[0, 0], record)
-    if record.models:
-        data_panels.agreement(panels[0, 1], record)
-        if len(record.basis.variables) == 1:
-            model_panels.drift(panels[1, 0], record)
-            model_panels.potential(panels[1, 1], record)
+    scene, panels = Scene(record), panels_of(record)
+    if panel not in panels and (panel is not None or axes is not None):
+        cause = (
+            "one set of axes holds one panel" if panel is None else f"there is no panel {panel!r}"
+        )
+        raise InputError(f"{cause}. Give as the panel one of: {', '.join(panels)}.")
+    with _quiet():
+        if panel is not None and axes is not None:
+            panels[panel](axes, scene)
+            figure = axes.figure.figure
         else:
-            model_panels.phase_plane(panels[1, 0], record, (0, 1))
-            if len(record.basis.variables) > 2:
-                model_panels.phase_plane(panels[1, 1], record, (0, 2))
-            else:
-                model_panels.drift_along(panels[1, 1], record)
-    for axes in panels.flat:
-        axes.spines[["top", "right"]].set_visible(False)
-        handles, labels = axes.get_legend_handles_labels()
-        if handles:
-            named = dict(zip(labels, handles, strict=True))
-            axes.legend(named.values(), named.keys(), fontsize="small", framealpha=0.85)
-    lines = equations(record.models[0], 4) if record.models else []
-    warned = f", with {len(record.warnings)} warning(s)" if record.warnings else ""
-    figure.suptitle(
-        "\n".join([*map(wrap, lines), f"Verdict: {record.verdict}{warned}"]), parse_math=False
-    )
+            with mpl.rc_context(cast(Any, STYLE)):
+                figure = _single(scene, panels[panel]) if panel else _whole(scene, panels)
+        if file is not None:
+            with replacing(file) as scratch, mpl.rc_context({"pdf.fonttype": 42}):  # no Type 3
+                figure.savefig(scratch, format=suffix, dpi=PRINT_DPI)
+        elif axes is None:
+            _hand_to_pyplot(figure)
     return figure
+
+
+def _single(scene: Scene, panel: Panel) -> Figure:
+    figure = _Picture(SINGLE, SCREEN_DPI, layout="constrained")
+    panel(figure.subplots(), scene)
+    _finish(figure, columns=2)
+    return figure
+
+
+def _whole(scene: Scene, panels: dict[str, Panel]) -> Figure:
+    """Raw series get a strip of the whole width; the other panels fill rows evenly."""
+    strip = scene.record.kind == "recording" or len(panels) == 1
+    rest = len(panels) - strip
+    rows = 2 if rest == 4 else math.ceil(rest / 3)
+    counts = [1] * strip + [rest // rows + (k >= rows - rest % rows) for k in range(rows)]
+    heights = [STRIP if strip and rest and not k else ROW for k in range(len(counts))]
+    title = heading(scene.record, WIDTH)
+    height = sum(heights) + LINE * (3 + 1.3 * title.count("\n"))
+    figure = _Picture((WIDTH, height), SCREEN_DPI, layout="constrained")
+    grid = figure.add_gridspec(len(counts), 6, height_ratios=heights)
+    places = [
+        grid[row, k * 6 // count : (k + 1) * 6 // count]
+        for row, count in enumerate(counts)
+        for k in range(count)
+    ]
+    for k, (place, panel) in enumerate(zip(places, panels.values(), strict=True)):
+        axes = figure.add_subplot(place)
+        panel(axes, scene)
+        if len(panels) > 1:
+            letter = ascii_lowercase[k % 26] * (1 + k // 26)
+            # Beside the axis, where a power of ten above it leaves room.
+            where: dict[str, Any] = {"xytext": (-26, 5), "textcoords": "offset points"}
+            axes.annotate(letter, (0, 1), xycoords="axes fraction", weight="bold", size=10, **where)
+    figure.suptitle(title, fontsize=SIZE, linespacing=1.5)
+    _finish(figure, LEGEND_COLUMNS)
+    return figure
+
+
+def _finish(figure: Figure, columns: int) -> None:
+    """Few enough ticks that their labels stay apart, and one legend below, clear of the data."""
+    named: dict[str, Any] = {}
+    for axes in figure.axes:
+        for axis in axes.xaxis, axes.yaxis:
+            if isinstance(locator := axis.get_major_locator(), AutoLocator):
+                wide = axis is axes.xaxis and axes.get_position().width > 0.6
+                long = axis is axes.xaxis and max(map(len, _tick_texts(axes))) > 4
+                locator.set_params(
+                    nbins=(8 if wide and columns > 2 else 5) - 2 * long,
+                    steps=[1, 2, 2.5, 5, 10] if long else [1, 2, 5, 10],
+                )
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            named.setdefault(label, handle)
+    if len(named) > 1:
+        count = math.ceil(len(named) / math.ceil(len(named) / columns))
+        legend = figure.legend(
+            named.values(), named.keys(), loc="outside lower center", ncols=count, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        for line in legend.get_lines():
+            line.set(alpha=1, linewidth=max(line.get_linewidth(), 1))
+
+
+def _tick_texts(axes: Axes) -> Iterator[str]:
+    for text in axes.xaxis.get_major_formatter().format_ticks(axes.get_xticks().tolist()):
+        yield text.removeprefix(r"$\mathdefault{").removesuffix("}$")
 
 
 def picture_format(file: str | os.PathLike[str]) -> str:
@@ -68,8 +165,14 @@ def picture_format(file: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def save_figure(figure: Figure, file: str | os.PathLike[str]) -> None:
-    suffix = picture_format(file)
-    with replacing(file) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # such letters show as boxes
-        figure.savefig(scratch, format=suffix)
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A letter that the font lacks shows as a box, which says enough."""
+    log = logging.getLogger("matplotlib.mathtext")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            yield
+    finally:
+        log.disabled = was_disabled

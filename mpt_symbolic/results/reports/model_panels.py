@@ -1,111 +1,140 @@
-"""The panels that show the fitted drift."""
+"""The panels that show a scalar equation, with the data's binned increments on its curves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.results import landscape
-from mpt_symbolic.results.model import Estimate, Model, estimates
-from mpt_symbolic.results.record import Record
+from mpt_symbolic.results import process
+from mpt_symbolic.results.draws import limits
+from mpt_symbolic.results.observed import Points
+from mpt_symbolic.results.process import Field, Process
+from mpt_symbolic.results.record import leading_form
+from mpt_symbolic.results.reports.labels import titled
+from mpt_symbolic.results.reports.scene import (
+    GREEN,
+    GREY,
+    INK,
+    POINTS,
+    SIGMAS,
+    VERMILION,
+    Scene,
+    band,
+    error_bars,
+    frame,
+    name_axes,
+)
 
-POINTS = 400
-FIELD_POINTS = 30  # along each side of a phase plane
-BAND = 1.96  # standard errors: 95%
-NUDGE = 1e-3  # of a standard error, for the drift's derivative in each estimate
-
-
-def drift(axes: Axes, record: Record) -> None:
-    best, *rivals = record.models
-    x = np.linspace(*best.extent[0], POINTS)
-    axes.axhline(0, color="0.8", linewidth=0.8)
-    _curve(axes, x, best(x), _band(best, x), "C0", "best model")
-    for rival in rivals:
-        axes.plot(x, rival(x), "C3--", linewidth=0.9, label="rivals")
-    axes.set(title="Drift", xlabel=best.variables[0], ylabel="f")
-
-
-def drift_along(axes: Axes, record: Record) -> None:
-    """Each component of the drift along the first series."""
-    (best, *rivals), trace = record.models, record.traces[0]
-    t, states = np.array(trace.t), np.transpose(trace.x)
-    for i, (name, f, band) in enumerate(
-        zip(best.variables, best(states).T, _band(best, states).T, strict=True)
-    ):
-        _curve(axes, t, f, band, f"C{i}", f"drift of {name}")
-    for rival in rivals:
-        axes.plot(t, rival(states), "C3--", linewidth=0.9, label="rivals")
-    axes.set(title="Drift along the first series", xlabel="time", ylabel="f")
+SHOWN_RIVALS = 5
+HEADROOM = 1.7  # times the highest top, up to which the walls of a potential are shown
 
 
-def potential(axes: Axes, record: Record) -> None:
-    best = record.models[0]
-    x = np.linspace(*best.extent[0], landscape.GRID)
-    height = landscape.potential(best, x)
-    height -= np.nanmin(height)
-    axes.plot(x, height, "C0")
-    for point in best.landscape().equilibria:
-        fill, label = ("k", "stable") if point.stable else ("w", "unstable")
-        axes.plot(
-            point.position,
-            np.interp(point.position, x, height),
-            "ko",
-            markerfacecolor=fill,
-            label=label,
-        )
-    axes.set(title="Potential", xlabel=best.variables[0], ylabel="U = −∫f")
+def drift(axes: Axes, scene: Scene) -> None:
+    record, x, units = scene.record, scene.x, scene.units()
+    axes.axhline(0, color=GREY, lw=0.6, zorder=1)
+    curves = _curve(axes, scene, x, lambda each: each.drift(x))
+    shown = [_central(scene, x, curves), np.zeros(1)]
+    if leading_form(record):
+        for best in record.models[:1]:
+            axes.plot(x, best(x), c=VERMILION, lw=1, ls="--", label="best model (does not fit)")
+    elif record.free_form:
+        axes.plot(x, record.free_form(x), c=GREEN, lw=0.9, ls="--", label="free-form drift")
+    for rival in record.models[1 : 1 + SHOWN_RIVALS]:
+        axes.plot(x, rival(x), c=GREY, lw=0.6, zorder=1.5, label="rivals")
+    for seen, expected in zip(scene.checks.increments, scene.expected, strict=True):
+        points = corrected(scene.process.drift, seen.drift, expected.drift)
+        error_bars(axes, points)
+        shown += _reach(points)
+    frame(axes, shown)
+    name_axes(axes, titled(units.name, units.state), titled("drift f", units.rate()))
 
 
-def phase_plane(axes: Axes, record: Record, plane: tuple[int, int]) -> None:
-    """The field in two variables, with any others in the middle of their ranges, and the data."""
-    best, (i, j) = record.models[0], plane
-    across, up = (np.linspace(*best.extent[k], FIELD_POINTS) for k in plane)
-    states = np.tile(np.mean(best.extent, axis=1), (FIELD_POINTS, FIELD_POINTS, 1))
-    states[..., i], states[..., j] = np.meshgrid(across, up)
-    field = best(states)
-    axes.streamplot(
-        across, up, field[..., i], field[..., j], color="0.65", linewidth=0.7, density=0.9
-    )
-    smooth = record.kind == "path"
-    for trace in record.traces:
-        style = (
-            {"linewidth": 1.8} if smooth else {"linestyle": "", "marker": ".", "markersize": 1.5}
-        )
-        axes.plot(trace.x[i], trace.x[j], "C0", zorder=3, **style)
-        if smooth:
-            axes.plot(trace.x[i][0], trace.x[j][0], "C0o", zorder=3, label="start")
-    others = (k for k in range(len(best.variables)) if k not in plane)
-    section = "".join(f", at {best.variables[k]} = {states[0, 0, k]:.2g}" for k in others)
-    axes.set(title=f"Field{section}", xlabel=best.variables[i], ylabel=best.variables[j])
+def noise(axes: Axes, scene: Scene) -> None:
+    x, units = scene.x, scene.units()
+    shown = [
+        _central(scene, x, _curve(axes, scene, x, lambda each: each.diffusion(x))),
+        np.zeros(1),
+    ]
+    for seen, expected in zip(scene.checks.increments, scene.expected, strict=True):
+        points = corrected(scene.process.diffusion, seen.noise, expected.noise)
+        error_bars(axes, points)
+        shown += _reach(points)
+    frame(axes, [*shown, 1.2 * shown[0]])
+    axes.set_ylim(bottom=0)
+    name_axes(axes, titled(units.name, units.state), titled("noise g²", units.rate("²")))
 
 
-def _curve(axes: Axes, x: Floats, f: Floats, band: Floats, color: str, label: str) -> None:
-    axes.plot(x, f, color, label=label)
-    if band.any():
-        axes.fill_between(
-            x, f - band, f + band, color=color, alpha=0.25, linewidth=0, label="95% band"
-        )
+def potential(axes: Axes, scene: Scene) -> None:
+    """The free energy in kT, or U = -∫f if the noise is undetermined."""
+    x, units, own = scene.x, scene.units(), scene.process
+    if in_kt := bool((own.diffusion(x) > 0).any()):
+        x = x[own.diffusion(x) > 0]
+
+    @np.errstate(all="ignore")
+    def height(each: Process) -> Floats:
+        return process.free_energy(each, x) if in_kt else -process.integral(each.drift(x), x)
+
+    plain, points = np.nan_to_num(height(own), nan=np.inf), scene.landscape.equilibria
+    wells = [point.position for point in points if point.stable]
+    lows = [abs(x - place).argmin() for place in (*wells, *scene.landscape.peaks * bool(wells))]
+    zero = min(lows, key=plain.__getitem__, default=plain.argmin())
+    curves = _curve(axes, scene, x, lambda each: (h := height(each)) - h[..., zero, None])
+    curve, shown = curves[0], _central(scene, x, curves)
+    for point in points:
+        fill, label = (INK, "stable") if point.stable else ("w", "unstable")
+        level = np.interp(point.position, x, curve)
+        axes.plot(point.position, level, "o", c=INK, mfc=fill, ms=4, zorder=5, label=label)
+    tops = [np.interp(point.position, x, curve) for point in points if not point.stable]
+    frame(axes, [shown.clip(max=HEADROOM * max(tops)) if len(wells) > 1 and tops else shown])
+    up = "free energy (kT)" if in_kt else titled("potential U", units.rate("²"))
+    name_axes(axes, titled(units.name, units.state), up)
 
 
-def _band(model: Model, states: Floats) -> Floats:
-    """Half the width of the drift's interval, from the covariance of the estimates."""
-    f = model(states)
-    if model.covariance is None:
-        return 0 * f
-    covariance, slopes = np.array(model.covariance), []
-    for estimate, variance in zip(estimates(model), np.diag(covariance), strict=True):
-        step = max(NUDGE * np.sqrt(variance), 1e-8 * abs(estimate.representative)) or 1.0
-        slopes.append((_nudged(model, estimate, step)(states) - f) / step)
-    variance = np.einsum("a...,ab,b...->...", slopes, covariance, slopes)
-    return np.asarray(BAND * np.sqrt(variance.clip(0)))
+def committor(axes: Axes, scene: Scene) -> None:
+    low, high = scene.record.levels or (scene.process.low, scene.process.high)
+    x, units = np.linspace(low, high, POINTS), scene.units()
+    axes.axhline(0.5, color=GREY, lw=0.6, zorder=1)
+    _curve(axes, scene, x, lambda each: process.committor(each, x))
+    name_axes(axes, titled(units.name, units.state), "committor")
 
 
-def _nudged(model: Model, estimate: Estimate, step: float) -> Model:
-    def moved(group: tuple[Estimate, ...]) -> tuple[Estimate, ...]:
-        return tuple(
-            replace(e, representative=float(e.representative + step)) if e is estimate else e
-            for e in group
-        )
+def corrected(curve: Field, seen: Points, expected: Points) -> Points:
+    """The curve, plus what the data's statistic exceeds that of the equation's surrogate data by.
 
-    return replace(model, terms=tuple(map(moved, model.terms)), parameters=moved(model.parameters))
+    The biases of a finite step and of measurement noise are in both, and cancel.
+    """
+    if len(expected.x) < 2:
+        return Points((), (), ())
+    x, known = np.array(seen.x), np.array(expected.x)
+    order = known.argsort()
+    bias = np.interp(x, known[order], (expected.y - curve(known))[order])
+    stderr = np.hypot(seen.stderr, np.interp(x, known[order], np.array(expected.stderr)[order]))
+    return replace(seen, y=tuple(seen.y - bias), stderr=tuple(stderr))
+
+
+def _central(scene: Scene, x: Floats, curves: Floats) -> Floats:
+    """A curve over the bulk of the data, and as much of its band as triples its range."""
+    curves = curves[:, (scene.bulk[0] <= x) & (x <= scene.bulk[1]) & np.isfinite(curves[0])]
+    if not curves.size:
+        return curves
+    low, high = curves[0].min(), curves[0].max()
+    return curves.clip(2 * low - high, 2 * high - low)
+
+
+def _reach(points: Points) -> list[Floats]:
+    """The points with their error bars, but no more of these than is typical."""
+    bars = SIGMAS * np.minimum(points.stderr, 2 * np.median(points.stderr or 0))
+    return [points.y - bars, points.y + bars]
+
+
+def _curve(axes: Axes, scene: Scene, x: Floats, of: Callable[[Process], Floats]) -> Floats:
+    """Draw a function of the equation with its band, and return them as rows."""
+    values = of(scene.process)[None]
+    axes.plot(x, values[0], **scene.line)
+    if scene.drawn and (draws := of(scene.drawn)).ndim > 1:
+        values = np.vstack([values, limits(draws)])
+        band(axes, x, values[1:], scene.line["color"])
+    axes.set_xlim(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x))
+    return values

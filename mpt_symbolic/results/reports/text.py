@@ -1,56 +1,115 @@
 """A result as a report for the terminal."""
 
-import math
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from itertools import zip_longest
 
-from mpt_symbolic.results.model import Estimate, Model, drift_text, estimates, label
-from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.model import Estimate, Model, estimates, label, sum_text
+from mpt_symbolic.results.record import Record, leading_form, measurement_errors
+from mpt_symbolic.results.reports import findings
+from mpt_symbolic.results.reports.digits import error_text, significant, spelling, with_error
+from mpt_symbolic.results.reports.labels import quantity, titled, units_of
+from mpt_symbolic.results.reports.prose import table as table
+from mpt_symbolic.results.reports.prose import wrap
 
-WIDTH = 100
-DIGITS = 6
-MAX_PLACES = 12  # equilibria that are listed
+MAX_RIVALS = 8  # that are listed
 
 
-def describe(record: Record) -> str:
-    """The equation, its terms, the verdict, the rivals, the landscape and the warnings."""
-    sections = []
-    if record.models:
-        best, *rivals = record.models
-        lead = (
-            ["The most probable model, which does not fit:"] if record.verdict == "no_fit" else []
-        )
-        sections += [[*lead, *equations(best)], _terms(best)]
-    sections.append([wrap(f"Verdict: {record.verdict}. {record.explanation}")])
-    if record.models and rivals:
-        lines = (f"  {'; '.join(equations(rival, 4))}{_share(rival)}" for rival in rivals)
-        sections.append(["Rivals that the data do not rule out:", *lines])
-    if record.models and record.verdict != "no_fit" and len(best.intensities) == 1:
-        sections.append(list(_landscape(best)))
+def describe(record: Record, stratonovich: bool = False) -> str:
+    """The equation, its terms, the verdict, what the equation does, the rivals and the warnings."""
+    verdict = [wrap(f"Verdict: {record.verdict}. {record.explanation}")]
+    sections, scalar = [verdict], len(record.basis.variables) == 1
+    if record.verdict == "no_fit":
+        if leading_form(record):
+            sections += [
+                [*_data(record), *_free_form(record)],
+                list(findings.landscape_lines(record)),
+            ]
+            sections.append(list(findings.check_lines(record)))
+        for best in record.models[:1]:
+            lead = "The most probable model, which does not fit:"
+            names = [] if leading_form(record) else list(_data(record))
+            sections += [[lead, *_forms(best, stratonovich), *names], _terms(record)]
+    elif record.models:
+        does = findings.landscape_lines if scalar else findings.fixed_point_lines
+        sections = [[*_forms(record.models[0], stratonovich), *_data(record)], _terms(record)]
+        sections += [verdict, list(does(record)), list(findings.check_lines(record))]
+        sections.append(list(_rivals(record)))
     sections.append([wrap(f"Warning: {warning}") for warning in record.warnings])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def equations(model: Model, digits: int = DIGITS) -> list[str]:
-    return [
-        f"d{noise.name} = ({drift}) dt + {'ε' if noise.undetermined else _value(noise, digits)} dB"
-        for noise, drift in zip(model.intensities, drift_text(model, digits), strict=True)
-    ]
+def equations(model: Model, product: str = " ") -> list[str]:
+    number, lines = spelling(model), []
+    for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
+        size = "ε" if noise.undetermined else number(noise)
+        size = f"sqrt({sum_text(model, squared, number)})" if squared else size
+        lines.append(f"d{noise.name} = ({sum_text(model, terms, number)}) dt + {size}{product}dB")
+    return lines
 
 
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Left-aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+def _forms(model: Model, stratonovich: bool) -> Iterator[str]:
+    yield from equations(model)
+    if any(model.diffusion_terms):
+        yield "The equation is Itô's." + " In Stratonovich's sense it is" * stratonovich
+        if stratonovich:
+            from mpt_symbolic.results.stratonovich import in_stratonovich_form
+
+            yield from equations(in_stratonovich_form(model), " ∘ ")
+    elif stratonovich:
+        yield "The noise is constant, so Itô's and Stratonovich's forms are the same."
 
 
-def _terms(model: Model) -> list[str]:
-    ordered = [
-        each
-        for terms, noise in zip(model.terms, model.intensities, strict=True)
-        for each in (*terms, noise)
-    ]
-    rows = [_row(label(model, each), each) for each in (*ordered, *model.parameters)]
+def _data(record: Record) -> Iterator[str]:
+    """Which column each variable is, its unit and period, and how the data were made."""
+    facts, periods = [], record.models[0].period if record.models else ()
+    for i, period in zip_longest(range(len(record.basis.variables)), periods):
+        units = units_of(record, i)
+        parts = [
+            f"the column {units.column}" * (units.column != units.name),
+            f"in {units.state}" * bool(units.state),
+            f"periodic in {period:.6g}" if period else "",
+        ]
+        if any(parts):
+            facts.append(f"{units.name} is {', '.join(filter(None, parts))}")
+    if time := units_of(record).time:
+        facts.append(f"t is in {time}")
+    if record.levels:
+        levels = f"{record.levels[0]:.6g} and {record.levels[1]:.6g}"
+        facts.append(f"the pieces run between {quantity(levels, units_of(record).state)}")
+    if facts:
+        yield wrap(f"Here {'; '.join(facts)}.")
+
+
+def _free_form(record: Record) -> Iterator[str]:
+    if form := leading_form(record):
+        units = units_of(record)
+        size = quantity(significant(form.epsilon, 3), units.intensity)
+        diffusivity = quantity(significant(form.epsilon**2 / 2, 3), units.rate("²"))
+        varies = " on average, in Itô's sense" * any(
+            record.models and record.models[0].diffusion_terms
+        )
+        yield wrap(
+            f"A free-form drift (a spline) fits better by {form.gain:.0f} in log-likelihood, with "
+            f"ε = {size} and D = ε²/2 = {diffusivity}{varies}. The plot shows it with its band."
+        )
+
+
+def _terms(record: Record) -> list[str]:
+    model, rows = record.models[0], []
+    for i, (noise, terms, squared) in enumerate(
+        zip_longest(model.intensities, model.terms, model.diffusion_terms)
+    ):
+        units, prefix = units_of(record, i), f"{noise.name}: " * (len(model.terms) > 1)
+        rows += [_row(label(model, each), each) for each in (*terms, *(squared or ()))]
+        name = label(model, noise) + " = rms of g" * bool(squared)
+        rows.append(_row(titled(name, units.intensity), noise))
+        if noise.value is not None:
+            stderr = noise.stderr and noise.stderr * noise.value
+            half = Estimate("D", noise.value**2 / 2, stderr)
+            rows.append(_row(titled(f"{prefix}D = ε²/2", units.rate("²")), half))
+        if record.kind != "path" and (blur := measurement_errors(record)[i]):
+            rows.append((titled(f"{prefix}measurement noise", units.state), error_text(blur), ""))
+    rows += [_row(each.name, each) for each in model.parameters]
     lines = table([("term", "value", "std. error"), *rows])
     if any(each.undetermined for each in estimates(model) if each not in model.intensities):
         lines.append("  The equation above is one of many that fit equally well.")
@@ -60,36 +119,21 @@ def _terms(model: Model) -> list[str]:
 def _row(name: str, estimate: Estimate) -> tuple[str, str, str]:
     if estimate.undetermined:
         return name, "undetermined", estimate.undetermined
-    return name, _value(estimate, 9), "" if estimate.stderr is None else f"{estimate.stderr:.2g}"
+    value = with_error(estimate.representative, estimate.stderr)
+    return name, value, error_text(estimate.stderr, value)
 
 
-def _value(estimate: Estimate, digits: int) -> str:
-    return f"{estimate.representative:.{digits}g}"
-
-
-def _share(model: Model) -> str:
-    return "" if model.probability is None else f"   (probability {model.probability:.2g})"
-
-
-def _landscape(model: Model) -> Iterator[str]:
-    landscape, (low, high) = model.landscape(), model.extent[0]
-    # Far from zero, it takes more digits to tell the places apart.
-    digits = 4 + max(0, math.floor(math.log10(max(abs(low), abs(high)) / (high - low))))
-    points = [
-        f"{point.position:.{digits}g} ({'stable' if point.stable else 'unstable'})"
-        for point in landscape.equilibria
-    ]
-    if points:
-        yield wrap(f"Equilibria within the data: {', '.join(points[:MAX_PLACES])}")
-    for passage in landscape.passages[: MAX_PLACES - 2]:
-        time = "unknown" if passage.mean_time is None else f"{passage.mean_time:.4g}"
-        yield (
-            f"  from {passage.start:.{digits}g} to {passage.end:.{digits}g}: "
-            f"barrier {passage.barrier:.4g}, mean passage time {time}"
+def _rivals(record: Record) -> Iterator[str]:
+    best, *rivals = record.models
+    if rivals:
+        lead = (
+            ""
+            if best.probability is None
+            else f" (the best has probability {best.probability:.2g})"
         )
-    if len(points) > MAX_PLACES:
-        yield f"  These are the first of {len(points)} equilibria; the JSON has them all."
-
-
-def wrap(text: str) -> str:
-    return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        yield f"Rivals that the data do not rule out{lead}:"
+    for rival in rivals[:MAX_RIVALS]:
+        share = "" if rival.probability is None else f"   (probability {rival.probability:.2g})"
+        yield f"  {'; '.join(equations(rival))}{share}"
+    if len(rivals) > MAX_RIVALS:
+        yield f"  These are the first of {len(rivals)}; the JSON has them all."

@@ -1,0 +1,94 @@
+"""Dwell times and transition times, read from the samples at which levels are passed."""
+
+import numpy as np
+
+from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.results.checks.binning import histogram, points
+from mpt_symbolic.results.checks.pooling import Pooled
+from mpt_symbolic.results.observed import Durations, Dwells
+
+FEWEST = 3  # stays or transitions that are worth a mean
+SHOWN, BINS = 10, 24  # points of a survival curve, and the most bins of durations
+OFF_THE_STEP = 1 + 1e-6  # or rounding would decide whether a stay of whole steps passes a mark
+LONGEST = 0.995  # the quantile of the durations at which their histogram ends
+
+
+def _visits(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+    """The first and last samples of each visit at or beyond a level, and which level: 0 or 1."""
+    zone = (data.x[:, 0] >= high).astype(np.int8) - (data.x[:, 0] <= low)
+    changes = np.r_[True, (zone[1:] != zone[:-1]) | (data.run[1:] != data.run[:-1]), True]
+    rows = np.flatnonzero((changes[:-1] | changes[1:]) & (zone != 0))
+    return rows, (zone[rows] > 0).astype(np.int64)
+
+
+def dwells(data: Pooled, low: float, high: float) -> tuple[Dwells, ...]:
+    """The stays at each of two levels."""
+    rows, levels = _visits(data, low, high)
+    lengths, levels, entered, left = _stays(data, rows, levels)
+    return tuple(
+        _summary(*way, lengths[own], entered[own], left[own])
+        for own, way in ((levels == 0, (low, high)), (levels == 1, (high, low)))
+        if left[own].sum() >= FEWEST
+    )
+
+
+def turns(data: Pooled, level: float, period: float) -> tuple[Dwells, ...]:
+    """The stays at a point of a circle, until it is reached again a whole turn away."""
+    turn = np.floor((data.x[:, 0] - level) / period).astype(np.int64)
+    rows = 1 + np.flatnonzero((turn[1:] != turn[:-1]) & (data.run[1:] == data.run[:-1]))
+    lengths, _, entered, left = _stays(data, rows, turn[rows] + (turn[rows] < turn[rows - 1]))
+    return (_summary(level, level + period, lengths, entered, left),) * bool(left.sum() >= FEWEST)
+
+
+def _stays(data: Pooled, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools, Bools]:
+    """Each stay's length and level, and whether its start and its end were seen."""
+    run = data.run[rows]
+    new = (np.diff(run, prepend=-1) != 0) | (np.diff(levels, prepend=0) != 0)
+    rows, levels, run = rows[new], levels[new], run[new]
+    entered, left = np.diff(run, prepend=-1) == 0, np.diff(run, append=-1) == 0
+    ends = np.where(left, np.roll(rows, -1), np.searchsorted(data.run, run, "right") - 1)
+    return data.t[ends] - data.t[rows], levels, entered, left
+
+
+def _summary(level: float, target: float, lengths: Floats, entered: Bools, left: Bools) -> Dwells:
+    order = np.lexsort((~left[entered], lengths[entered]))
+    times, ended = lengths[entered][order], left[entered][order]
+    at_risk = np.arange(len(times), 0, -1)
+    survival = np.cumprod(1 - ended / at_risk)
+    greenwood = survival * np.sqrt(np.cumsum(ended / at_risk / (at_risk - 1).clip(1)))
+    ends = times[ended]
+    last = ends[: -max(FEWEST, len(ends) // 200)][-1:]  # beyond it too few stays are left
+    marks = np.outer(last, np.arange(1, SHOWN + 1) / SHOWN).ravel() * OFF_THE_STEP
+    passed = np.searchsorted(times, marks, "right")
+    curve = points(marks, np.r_[1.0, survival][passed], np.r_[0.0, greenwood][passed])
+    return Dwells(level, target, int(left.sum()), float(lengths.sum() / left.sum()), curve)
+
+
+def crossings(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+    """The last sample at one level and the first at the other, for each transition either way."""
+    rows, levels = _visits(data, low, high)
+    crossed = (np.diff(levels) != 0) & (np.diff(data.run[rows]) == 0)
+    return rows[:-1][crossed], rows[1:][crossed]
+
+
+def central_crossings(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+    """The one nearest to the middle of each run. Of the others, margins hold only quick ones."""
+    first, last = crossings(data, low, high)
+    run = data.run[first]
+    ends = np.searchsorted(data.run, run) + np.searchsorted(data.run, run, "right") - 1
+    order = np.lexsort((abs(first + last - ends), run))
+    nearest = order[np.diff(run[order], prepend=-1) != 0]
+    return first[nearest], last[nearest]
+
+
+def durations(data: Pooled, low: float, high: float, step: float) -> Durations | None:
+    first, last = central_crossings(data, low, high)
+    times = data.t[last] - data.t[first]
+    if len(times) < FEWEST:
+        return None
+    # Each bin holds the same whole number of steps, or the histogram would be a comb.
+    count = min(BINS, int(np.sqrt(len(times))) + 2)
+    width = np.ceil(np.quantile(times, LONGEST) / step / count)
+    bins = histogram(times, step * (0.5 + width * np.arange(count + 1)))
+    stderr = float(times.std(ddof=1) / np.sqrt(len(times)))
+    return Durations(len(times), float(times.mean()), stderr, bins)

@@ -1,0 +1,128 @@
+"""What a result keeps of its data, apart from the fit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.results.checks import binning, milestones
+from mpt_symbolic.results.checks.pooling import PROBES, Pooled, chosen, pool, spread
+from mpt_symbolic.results.checks.surrogate import fastest_rate
+from mpt_symbolic.results.fixed_points import box_of
+from mpt_symbolic.results.landscape import survey
+from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.observed import Checks, Dwells, Histogram
+from mpt_symbolic.results.record import Record, leading_form, leading_process
+
+# The samples used for slow statistics and for increments: each takes about ten milliseconds.
+SLOW, FAST = 500_000, 100_000
+STEP_CLASSES = 8
+THINNED_STEP = 0.2  # relaxation times, up to which thinning loses nothing of the drift
+KEPT = 16  # samples that thinning leaves to a typical series
+MANY_RUNS, SHORT_RUN = 20, 400  # such data show where the runs start, not a stationary state
+STARTS = 2000  # of short runs, that are kept for a simulation to start from
+MAX_BINS = 60  # of a histogram
+ROUNDED = 0.25  # distinct values to a sample, below which the values are taken as rounded
+LAGGED = 3  # successive steps that lagged increments take
+FEWEST_LAGS, LAGS = 4, 20  # of an autocorrelation; those of a scalar one are spaced geometrically
+HORIZON, SYSTEM_LAGS = 20.0, 50  # relaxation times and even lags for a system, which may oscillate
+LONGEST_LAG = 0.1  # of a run
+RARE = 0.01  # share of the samples at each end of the range that does not count as exploring it
+
+
+def observe(record: Record, dataset: Dataset) -> Record:
+    """The record with the names of the columns, and with statistics of raw data.
+
+    `dataset` holds the cleaned data in the user's coordinates. Windows kept by their ends get no
+    statistics, and reactive pieces only their durations: selection spoils the others.
+    """
+    record = replace(record, columns=dataset.variables)
+    if record.models and record.kind == "recording":
+        return replace(record, checks=_of_recording(record, dataset.series))
+    if record.models and record.kind == "reactive" and record.levels:
+        return _of_pieces(record, record.levels, pool(chosen(dataset.series), 1, SLOW))
+    return record
+
+
+def _of_pieces(record: Record, levels: tuple[float, float], data: Pooled) -> Record:
+    """A piece's first and last samples overshoot the levels, and say nothing of the drift there."""
+    inner = data.x[1:-1, 0][data.run[2:] == data.run[:-2]]
+    low, high = np.quantile(inner, [RARE, 1 - RARE]).tolist() if len(inner) else levels
+    explored = min(low, levels[0]), max(high, levels[1])
+    steps = data.steps(STEP_CLASSES)
+    times = milestones.durations(data, *levels, float(steps.mean()))
+    return replace(
+        record,
+        models=tuple(replace(model, explored=explored) for model in record.models),
+        checks=Checks(tuple(steps.tolist()), durations=times),
+    )
+
+
+def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
+    best, series = record.models[0], chosen(every)
+    lengths = np.array([len(each.t) for each in series])
+    total, length = int(lengths.sum()), int(np.median(lengths))
+    skip = math.ceil(total / FAST)
+    states = np.concatenate([each.x[k % skip :: skip] for k, each in enumerate(series)])
+    states = binning.wrapped(best, states)
+
+    rate = fastest_rate(best, states)
+    step = np.median([(each.t[-1] - each.t[0]) / max(len(each.t) - 1, 1) for each in series[:KEPT]])
+    fine = THINNED_STEP / (rate * step) if rate else math.inf
+    stride = max(1, int(min(skip, fine, length // KEPT)))
+    data = pool(series, stride, SLOW, best.period)
+    steps, runs = data.steps(STEP_CLASSES), np.bincount(data.run)
+    run = int(runs @ runs / runs.sum())  # the length of a typical sample's run
+    short = len(runs) >= MANY_RUNS and run <= SHORT_RUN
+    longest = max(run // 2 if short else int(LONGEST_LAG * run), 1)
+    if len(best.variables) == 1:
+        lags = np.geomspace(1, longest, LAGS)
+    else:
+        horizon = HORIZON / (rate * steps.mean()) if rate else math.inf
+        lags = np.linspace(1, min(longest, max(horizon, KEPT), SHORT_RUN), SYSTEM_LAGS)
+    whole = np.unique(lags.round().astype(np.int64))
+    near = data.head(FAST)
+    lagged = bool(np.mean(near.run[LAGGED:] == near.run[:-LAGGED]) > 1 / (LAGGED + 1) ** 2)
+    starts = data.x[np.cumsum(runs) - runs]
+    return Checks(
+        tuple(steps.tolist()),
+        run if short else None,
+        lagged,
+        _histograms(best, states, min(len(states), STARTS * run) if short else len(states)),
+        binning.increments(near, best, lagged),
+        binning.autocorrelations(data, best, whole) if len(whole) >= FEWEST_LAGS else (),
+        _dwells(record, data) if len(best.variables) == 1 and not short else (),
+        starts=tuple(map(tuple, starts[spread(len(runs), STARTS * short)].tolist())),
+    )
+
+
+def _histograms(model: Model, states: Floats, samples: int) -> tuple[Histogram, ...]:
+    count = int(np.clip(2 * samples ** (1 / 3), 8, MAX_BINS))  # Rice's rule
+    found = []
+    for x, low, width, closed in zip(states.T, *box_of(model), strict=True):
+        edges = np.linspace(*((low, low + width) if closed else (x.min(), x.max())), count + 1)
+        values = np.unique(x[spread(len(x), PROBES)])
+        if 1 < len(values) < ROUNDED * min(len(x), PROBES) and not closed:
+            # Rounded values: each bin holds the same number of them, or it would be a comb.
+            quantum = float(np.median(np.diff(values)))
+            size = quantum * math.ceil((edges[1] - edges[0]) / quantum)
+            edges = np.arange(x.min() - quantum / 2, x.max() + size, size)
+        found.append(binning.histogram(x, edges))
+    return tuple(found)
+
+
+def _dwells(record: Record, data: Pooled) -> tuple[Dwells, ...]:
+    """Those on either side of the highest barrier, or on a circle between whole turns."""
+    process = leading_process(record)
+    form = leading_form(record)
+    landscape = form.landscape() if form else survey(process)
+    if not landscape.passages:
+        return ()
+    back = {(way.end, way.start): way.barrier for way in landscape.passages}
+    way = max(landscape.passages, key=lambda w: min(w.barrier, back.get((w.start, w.end), np.inf)))
+    if process.period:
+        return milestones.turns(data, way.start, process.period)
+    return milestones.dwells(data, min(way.start, way.end), max(way.start, way.end))

@@ -1,0 +1,145 @@
+"""A scalar diffusion dX = f dt + g dB, and the integrals that follow from f and g².
+
+Everything acts along the last axis, so that one call serves one equation or many draws of it.
+Φ = -∫2f/g² is the logarithm of the scale density; for constant noise it is U/D, with U = -∫f.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+
+Field: TypeAlias = Callable[[Floats], Floats]
+
+MARGIN = 0.02  # of the range, to catch the equilibria at which a path starts and ends
+REACH = 1.0  # ranges beyond the data over which a well's outer wall is followed
+
+
+@dataclass(frozen=True)
+class Process:
+    """f and g² between two states. Each maps (points,) to (points,) or to (draws, points)."""
+
+    drift: Field
+    diffusion: Field  # NaN if it is undetermined
+    low: float
+    high: float
+    period: float | None = None  # set if `low` and `high` are one point of a circle
+    margin: float = MARGIN
+
+    def grid(self, points: int) -> Floats:
+        """The states among which equilibria are sought."""
+        beyond = 0.0 if self.period else self.margin * (self.high - self.low)
+        return np.linspace(self.low - beyond, self.high + beyond, points)
+
+
+class Route(NamedTuple):
+    """The states that matter to a passage, in the order of travel."""
+
+    rear: float  # how far back the process is followed; on a circle, the previous well
+    rim: float  # the far side of the starting well
+    start: float
+    end: float
+
+
+def one_turn(low: float, high: float, period: float | None) -> tuple[float, float, float | None]:
+    """The range to survey, and the period if the data go all the way round."""
+    if period is None or (1 + 2 * MARGIN) * (high - low) < period:
+        return low, high, None
+    first = -period / 2 if low < -period / 4 else 0.0  # the two usual conventions
+    return first, first + period, period
+
+
+def integral(values: Floats, x: Floats) -> Floats:
+    """The running integral by the trapezoidal rule, zero at the first point."""
+    total = np.zeros(values.shape)
+    np.cumsum((values[..., 1:] + values[..., :-1]) * (np.diff(x) / 2), -1, out=total[..., 1:])
+    return total
+
+
+def log_integral(exponent: Floats, x: Floats) -> Floats:
+    """ln ∫ exp(exponent) |dx|, running, without overflow."""
+    cells = np.logaddexp(exponent[..., 1:], exponent[..., :-1]) + np.log(abs(np.diff(x)) / 2)
+    total = np.full(exponent.shape, -np.inf)
+    np.logaddexp.accumulate(cells, -1, out=total[..., 1:])
+    return total
+
+
+def log_scale(process: Process, x: Floats) -> Floats:
+    """Φ, zero at the first point."""
+    return -integral(2 * process.drift(x) / process.diffusion(x), x)
+
+
+def free_energy(process: Process, x: Floats) -> Floats:
+    """Φ + ln g², in units of kT: on a line, minus the logarithm of the stationary density."""
+    return log_scale(process, x) + np.log(process.diffusion(x))
+
+
+@np.errstate(all="ignore")
+def log_density(process: Process, x: Floats) -> Floats:
+    """The stationary density's logarithm, up to a constant; on a circle `x` spans one turn.
+
+    There p(x) ∝ exp(-Φ(x))/g²(x) ∫ exp Φ over the turn ahead of x, which allows for a tilt.
+    """
+    if process.period is None:
+        return -free_energy(process, x)
+    scale = log_scale(process, x)
+    behind, ahead = log_integral(scale, x), log_integral(scale[..., ::-1], x[::-1])[..., ::-1]
+    return np.asarray(np.logaddexp(ahead, behind + scale[..., -1:]) - free_energy(process, x))
+
+
+@np.errstate(all="ignore")
+def committor(process: Process, x: Floats) -> Floats:
+    """The chance of reaching the last point before the first: q′ ∝ exp Φ."""
+    total = log_integral(log_scale(process, x), x)
+    return np.asarray(np.exp(total - total[..., -1:]))
+
+
+@np.errstate(all="ignore")  # the drift may have poles, or overflow beyond the data
+def crossing(process: Process, route: Route, points: int) -> Floats:
+    """The barrier in U, the barrier in kT, and the logarithm of the mean time: (3, ...).
+
+    T = ∫ dy exp Φ(y) ∫ dz w(z) (2/g²) exp(-Φ(z)), y from start to end and z behind y. On a line
+    w = 1 within the data, and beyond them for as long as the drift points back. On a circle w is
+    the chance of returning to the start before the previous well, which makes 1/T the rate of
+    hops in this direction.
+    """
+    legs = [np.linspace(*ends, points)[:-1] for ends in pairwise(route)]
+    x = np.concatenate([*legs, [route.end]])
+    rim, start = points - 1, 2 * (points - 1)
+    f, squared = np.broadcast_arrays(process.drift(x), process.diffusion(x))
+
+    within = (process.low <= x) & (x <= process.high) | bool(process.period)
+    confined = within | (f * (route.end - route.start) > 0)
+    reached = np.isfinite(f) & (squared > 0) & confined
+    reached[..., start:] = True
+    reached = np.logical_and.accumulate(reached[..., ::-1], -1)[..., ::-1]
+    scale = -integral(np.where(reached, 2 * f / squared, 0), x)
+    energy = np.where(reached, scale + np.log(squared / 2), np.inf)
+
+    weight = -energy
+    if process.period:
+        back = log_integral(scale[..., : start + 1], x[: start + 1])
+        weight[..., : start + 1] += back - back[..., -1:]
+    time = log_integral((scale + log_integral(weight, x))[..., start:], x[start:])[..., -1]
+    height = -integral(np.nan_to_num(f[..., rim:]), x[rim:])
+    return np.array([_rise(height, start - rim), _rise(energy[..., rim:], start - rim), time])
+
+
+def _rise(height: Floats, start: int) -> Floats:
+    """The largest climb that ends at or after the point `start`."""
+    return np.asarray((height - np.minimum.accumulate(height, -1))[..., start:].max(-1))
+
+
+@np.errstate(all="ignore")
+def velocity(process: Process, points: int) -> Floats:
+    """The mean speed round the circle: a turn times the difference of the rates of turns."""
+    turn, x = process.high - process.low, process.low
+    rates = [
+        np.exp(-crossing(process, Route(x - step, x - step / 2, x, x + step), points)[2])
+        for step in (turn, -turn)
+    ]
+    return np.asarray(turn * (rates[0] - rates[1]))

@@ -1,0 +1,104 @@
+"""The panels that set a statistic of the data beside the equation's prediction of it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+
+from mpt_symbolic.results.checks import binning, markov
+from mpt_symbolic.results.reports.digits import ranged
+from mpt_symbolic.results.reports.labels import quantity, titled
+from mpt_symbolic.results.reports.scene import (
+    GREY,
+    POINTS,
+    SERIES,
+    Scene,
+    bars,
+    error_bars,
+    name_axes,
+)
+
+BINS = 40  # for a result that kept only its traces
+VISIBLE = 0.02  # of the peak: the change by measurement noise from which both densities are drawn
+DECAYED = 0.02  # an autocorrelation is shown until a few times the lag at which it has come to this
+
+
+def density(axes: Axes, scene: Scene, i: int = 0) -> None:
+    """The histogram, and the stationary density as measured; for short runs, that of such runs."""
+    record, units, best = scene.record, scene.units(i), scene.record.models[0]
+    if scene.checks.histograms:
+        seen = scene.checks.histograms[i]
+    else:
+        values = np.hstack([trace.x[i] for trace in record.traces])
+        seen = binning.histogram(values, np.histogram_bin_edges(values, BINS))
+    bars(axes, seen)
+    edges = np.array(seen.edges)
+    if scene.checks.run_length or len(best.variables) > 1:
+        if scene.checks.histograms:
+            made = binning.histogram(binning.wrapped(best, scene.simulated.x)[:, i], edges)
+            axes.plot((edges[1:] + edges[:-1]) / 2, made.density, **scene.line)
+    elif chain := scene.chain:
+        x = np.linspace(edges[0], edges[-1], POINTS)
+        blurred = markov.seen_density(chain, x)
+        axes.plot(x, blurred, **scene.line)
+        sharp = np.interp(x, chain.x, chain.stationary, 0, 0) / (chain.x[1] - chain.x[0])
+        if chain.noise and abs(sharp - blurred)[1:-1].max() > VISIBLE * blurred.max():
+            label = "without measurement noise"
+            axes.plot(x, sharp, c=scene.line["color"], lw=0.8, ls=":", label=label)
+    name_axes(axes, titled(units.name, units.state), titled("density", units.inverse))
+
+
+def autocorrelation(axes: Axes, scene: Scene) -> None:
+    checks, best = scene.checks, scene.record.models[0]
+    scalar = len(best.variables) == 1
+    axes.axhline(0, color=GREY, lw=0.6, zorder=1)
+    for i, seen in enumerate(checks.autocorrelations):
+        lags = np.array(seen.x)
+        if scalar and not checks.run_length and scene.chain:
+            lags = np.unique(np.geomspace(1, lags.max(initial=1), 100).round())
+            values = markov.autocorrelation(scene.chain, lags)
+        else:
+            made = binning.autocorrelations(scene.simulated, best, lags.astype(np.int64))[i]
+            lags, values = np.array(made.x), np.array(made.y)
+        last = 4 * lags[abs(values) > DECAYED].max(initial=2)
+        x, y, stderr = np.array([seen.x, seen.y, seen.stderr])[:, np.array(seen.x) <= last]
+        error_bars(axes, binning.points(x * checks.step, y, stderr), i, "data" if scalar else "")
+        style = scene.line if scalar else {"color": SERIES[i % len(SERIES)], "linewidth": 1}
+        axes.plot(lags[lags <= last] * checks.step, values[lags <= last], **style)
+    if scalar:
+        axes.set_xscale("log")
+        if np.divide(*axes.get_xlim()) < 0.1:
+            axes.xaxis.set_minor_formatter(NullFormatter())
+    name_axes(axes, titled("lag", scene.units().time), "autocorrelation")
+
+
+def dwell(axes: Axes, scene: Scene) -> None:
+    """The share of the stays in each well that last beyond a time."""
+    units, process = scene.units(), scene.process
+    floor = min(0.2, *(min(seen.survival.y, default=1) for seen in scene.checks.dwells)) / 3
+    for k, seen in enumerate(scene.checks.dwells):
+        level = quantity(
+            ranged(seen.level, None, 100 * (process.high - process.low))[0], units.state
+        )
+        label = "data" if process.period else f"stays at {level}"
+        error_bars(axes, seen.survival, 2 * k, label)
+        if scene.chain:
+            times = np.linspace(0, 1.05 * max(seen.survival.x, default=seen.mean), 100)
+            shares = markov.dwell_times(scene.chain, seen, times)[1]
+            color = SERIES[2 * k] if not process.period else scene.line["color"]
+            axes.plot(times, shares, c=color, lw=1.1, ls="--" if k else "-")
+    axes.set(yscale="log", ylim=(floor, 1.3), xlim=(0, None))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    across = "time for a turn" if process.period else "dwell time"
+    name_axes(axes, titled(across, units.time), "share that last longer")
+
+
+def durations(axes: Axes, scene: Scene) -> None:
+    seen, levels, time = scene.checks.durations, scene.record.levels, scene.units().time
+    if seen and levels:
+        bars(axes, seen.histogram)
+        if scene.chain:
+            edges = np.array(seen.histogram.edges)
+            beyond = markov.transition_times(scene.chain, levels, edges)[1]
+            axes.plot((edges[1:] + edges[:-1]) / 2, -np.diff(beyond) / np.diff(edges), **scene.line)
+    axes.set_xlim(left=0)
+    name_axes(axes, titled("transition time", time), titled("density", time and f"1/{time}"))

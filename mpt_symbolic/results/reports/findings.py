@@ -1,0 +1,175 @@
+"""The part of a report that says what the equation does: wells, barriers and times."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpt_symbolic.results.fixed_points import fixed_points_of
+from mpt_symbolic.results.landscape import Equilibrium, Interval, Landscape, Passage
+from mpt_symbolic.results.record import (
+    Record,
+    explored,
+    leading_form,
+    leading_landscape,
+    leading_process,
+)
+from mpt_symbolic.results.reports.digits import error_text, ranged, significant, with_error
+from mpt_symbolic.results.reports.labels import Units, quantity, units_of
+from mpt_symbolic.results.reports.prose import counted, joined, table, wrap
+
+MAX_PLACES = 12  # equilibria that are listed
+SETTLED = 0.95  # the probability from which a finding is stated without its doubt
+
+
+def landscape_lines(record: Record) -> Iterator[str]:
+    if (landscape := leading_landscape(record)) is None:
+        return
+    units, process = units_of(record), leading_process(record)
+    width = process.high - process.low
+    points = landscape.equilibria[:MAX_PLACES]
+    places = {
+        each.position: ranged(each.position, each.position_interval, width) for each in points
+    }
+
+    def place(x: float) -> str:
+        return places.get(x, ranged(x, None, width / 10 if record.kind == "path" else width * 10))[
+            0
+        ]
+
+    wells = [place(point.position) for point in landscape.equilibria if point.stable]
+    yield wrap(_headline(record, landscape, wells))
+    rows = [
+        (_name(point), quantity(text, units.state), ends, _chance(point.probability))
+        for point, (text, ends) in zip(points, places.values(), strict=True)
+    ]
+    if rows:
+        yield from table([("equilibrium", units.name, "95% interval", "probability"), *rows])
+    if len(landscape.equilibria) > MAX_PLACES:
+        yield f"  These are the first of {len(landscape.equilibria)}; the JSON has them all."
+    if any(record.models and record.models[0].diffusion_terms) and not explored(record):
+        peaks = [ranged(x, None, 10 * width)[0] for x in landscape.peaks[:MAX_PLACES]]
+        where = f"peaks at {quantity(joined(peaks), units.state)}" if peaks else "has no inner peak"
+        yield wrap(f"The stationary density {where}: the noise moves its peaks off the zeros of f.")
+
+    ways = landscape.passages[: MAX_PLACES - 2]
+    for there, back in zip(ways[::2], ways[1::2], strict=True):
+        figures = [_figures(way, units) for way in (there, back)]
+        if figures[0] == figures[1] and not process.period:
+            ends = f"{place(there.start)} and {quantity(place(there.end), units.state)}"
+            yield from (f"Between {ends}, either way:", *figures[0])
+            continue
+        for way, lines in zip((there, back), figures, strict=True):
+            end, route = way.end, ""
+            if process.period:
+                end = min(places, key=lambda x: abs(np.sin(np.pi * (x - way.end) / width)))
+                route = ", forwards" if way.end > way.start else ", backwards"
+            yield from (
+                f"From {place(way.start)} to {quantity(place(end), units.state)}{route}:",
+                *lines,
+            )
+    if landscape.velocity is not None:
+        size = max(map(abs, (landscape.velocity, *(landscape.velocity_interval or ()))))
+        speed, ends = ranged(landscape.velocity, landscape.velocity_interval, size)
+        if size > 1e-9 * abs(process.drift(process.grid(MAX_PLACES))).max():  # not mere rounding
+            within = f" (95%: {ends})" if ends else ""
+            yield f"Mean speed round the circle: {quantity(speed, units.rate())}{within}"
+
+
+def _figures(way: Passage, units: Units) -> list[str]:
+    rows = [
+        ("barrier", *_ranged(way.barrier_kt, way.barrier_kt_interval, "kT")),
+        ("rise of U = -∫f", *_ranged(way.barrier, way.barrier_interval, units.rate("²"))),
+        ("mean passage time", *_ranged(way.mean_time, way.mean_time_interval, units.time)),
+    ]
+    return table([("", "", ""), *rows])[1:]
+
+
+def _headline(record: Record, landscape: Landscape, wells: list[str]) -> str:
+    unit = units_of(record).state
+    if (span := explored(record)) and len(wells) < 2:
+        low, high = (ranged(x, None, 10 * (span[1] - span[0]))[0] for x in span)
+        return (
+            f"The data show the drift only from {low} to {quantity(high, unit)}, which does not "
+            "take in two wells. For barriers and passage times, give pieces with margins."
+        )
+    found = counted(len(wells), "well")
+    if 0 < len(wells) <= MAX_PLACES / 2:
+        found += f", at {quantity(joined(wells), unit)}"
+    elif not wells:
+        found += " within the data"
+    if leading_form(record):
+        return f"The free-form drift has {found}."
+    if landscape.probability is not None and landscape.probability < SETTLED:
+        return (
+            f"The best model has {found}, but the number of wells is not settled: it has "
+            f"probability {landscape.probability:.2f}."
+        )
+    if len(record.models) > 1:
+        return f"The rivals agree on {found}. The intervals include the doubt between them."
+    return f"The model has {found}."
+
+
+def _name(point: Equilibrium) -> str:
+    return "well (stable)" if point.stable else "top (unstable)"
+
+
+def _chance(probability: float | None) -> str:
+    return "" if probability is None or probability >= SETTLED else f"{probability:.2f}"
+
+
+def _ranged(value: float | None, ends: Interval | None, unit: str) -> tuple[str, str]:
+    if value is None:
+        return "unknown", ""
+    text, span = ranged(value, ends)
+    return quantity(text, unit), f"(95%: {span})" if span else ""
+
+
+def fixed_point_lines(record: Record) -> Iterator[str]:
+    points, best = fixed_points_of(record.models), record.models[0]
+    yield f"The model has {counted(len(points), 'fixed point')} within the data."
+    rows = []
+    for point in points[:MAX_PLACES]:
+        spans = point.position_interval or (None,) * len(point.position)
+        cells = []
+        for i, (low, high) in enumerate(best.extent):
+            text, ends = ranged(point.position[i], spans[i], high - low)
+            cells.append(quantity(text, units_of(record, i).state) + f" (95%: {ends})" * bool(ends))
+        rows.append((point.type, *cells, _chance(point.probability)))
+    if rows:
+        yield from table([("type", *best.variables, "probability of the type"), *rows])
+    if len(points) > MAX_PLACES:
+        yield f"  These are the first {MAX_PLACES}; the JSON has them all."
+
+
+def check_lines(record: Record) -> Iterator[str]:
+    """Observed times, beside the equation's when it is sampled and measured like the data."""
+    checks, units = record.checks, units_of(record)
+    if not (checks and (checks.dwells or checks.durations)):
+        return
+    from mpt_symbolic.results.checks import markov
+
+    if (chain := markov.chain_of(record)) is None:
+        return
+    process = chain.process
+    rows = []
+    for seen in checks.dwells:
+        level = quantity(
+            ranged(seen.level, None, 100 * (process.high - process.low))[0], units.state
+        )
+        name = "time for a turn" if process.period else f"dwell time at {level}"
+        mean = markov.dwell_times(chain, seen, np.empty(0))[0]
+        rows.append((name, seen.count, seen.mean, seen.mean / seen.count**0.5, mean))
+    if (times := checks.durations) and record.levels:
+        mean = markov.transition_times(chain, record.levels, np.empty(0))[0]
+        rows.append(("transition time", times.count, times.mean, times.stderr, mean))
+    yield "Check against the data, with the same sampling and measurement noise:"
+    cells = [
+        (
+            f"mean {name}",
+            quantity(f"{with_error(value, stderr)} ± {error_text(stderr)}", units.time),
+            quantity(significant(predicted, 3), units.time),
+            str(count),
+        )
+        for name, count, value, stderr, predicted in rows
+    ]
+    yield from table([("", "observed", "predicted", "events"), *cells])

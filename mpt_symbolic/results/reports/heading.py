@@ -1,0 +1,47 @@
+"""The typeset equation above a figure."""
+
+from collections.abc import Iterator
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.record import Record, leading_form
+from mpt_symbolic.results.reports.latex import OPEN, rows
+
+SIZE = 9  # points
+FILLED = 0.92  # of the figure's width, before a line is broken
+
+
+def heading(record: Record, inches: float) -> str:
+    """The equation in Matplotlib's mathtext, and a plain line if the verdict casts doubt on it."""
+    if leading_form(record):
+        return "No formula in the basis fits the data. The curves are those of a free-form drift."
+    if not record.models:
+        return "No equation was fitted"
+    lines = list(_equations(record.models[0], FILLED * 72 * inches))
+    if record.verdict == "no_fit":
+        lines.append("This is the most probable model in the basis, and it does not fit the data.")
+    elif record.verdict == "ambiguous":
+        lines.append("The data do not settle this equation.")
+    return "\n".join(lines)
+
+
+def _equations(model: Model, points: float) -> Iterator[str]:
+    found = rows(model)
+    count = len(model.terms)
+    tail = [rf"\qquad {left} = {value}" for left, (value,) in found[count:]]
+    tail += [r"\qquad \mathrm{(Itô)}"] * any(model.diffusion_terms)
+    for k, (left, pieces) in enumerate(found[:count], 1):
+        line = f"{left} = {pieces[0]}".replace(OPEN + "-", OPEN + "{-}")
+        for piece in pieces[1:] + tail * (k == count):
+            if _width(f"${line} {piece}$") > points:
+                yield f"${line}$"
+                line = ""
+            line += f" {piece}"
+        yield f"${line}$"
+
+
+def _width(text: str) -> float:
+    font = FontProperties(size=SIZE)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=True)[0])

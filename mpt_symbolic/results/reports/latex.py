@@ -1,0 +1,130 @@
+"""Equations in LaTeX, with each term as the user wrote it. Matplotlib can set the same text."""
+
+import ast
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from itertools import zip_longest
+
+from mpt_symbolic.results.model import Estimate, Model
+from mpt_symbolic.results.reports.digits import spelling
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = {*_SMALL.split(), "upsilon", "phi", "chi", "psi", "omega", *_CAPITAL.split()}
+OPEN, CLOSE = "{(}", "{)}"  # around a drift: brackets that do not grow may stand on different lines
+COMMANDS = {name: rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")} | {
+    "log": r"\ln",
+    **{f"a{name}": rf"\arc{name}" for name in ("sin", "cos", "tan")},
+}
+
+
+def aligned(model: Model, digits: int | None = None, stratonovich: bool = False) -> str:
+    """One row a component, and one for each shape parameter."""
+    if stratonovich := stratonovich and any(model.diffusion_terms):
+        from mpt_symbolic.results.stratonovich import in_stratonovich_form
+
+        model = in_stratonovich_form(model)
+    lines = [
+        " ".join([f"{left} &=", *pieces]).replace(OPEN, r"\left(").replace(CLOSE, r"\right)")
+        for left, pieces in rows(model, digits, stratonovich)
+    ]
+    if any(model.diffusion_terms) and not stratonovich:
+        lines[len(model.terms) - 1] += r" \quad \text{(It\^o)}"
+    return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+
+
+def rows(
+    model: Model, digits: int | None = None, stratonovich: bool = False
+) -> list[tuple[str, list[str]]]:
+    """Each left side, and its right side in pieces between which a line may break."""
+    number, found = spelling(model, digits), []
+    for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
+        drift, name = _signed(terms, number), symbol(noise.name)
+        if len(drift) > 1:
+            drift = [OPEN + drift[0], *drift[1:-1], drift[-1] + CLOSE]
+        size = r"\varepsilon" if noise.undetermined else _number(number(noise))
+        if squared:
+            size = rf"\sqrt{{{' '.join(_signed(squared, number))}}}"
+        product = r" \circ " if stratonovich else r"\,"
+        source = f"B_{{{name}}}" if len(model.terms) > 1 else "B"
+        drift[-1] += r"\,dt"
+        found.append((f"d{{{name}}}", [*drift, f"+ {size}{product}d{source}"]))
+    return found + [(symbol(each.name), [_number(number(each))]) for each in model.parameters]
+
+
+def _signed(terms: Iterable[Estimate], number: Callable[[Estimate], str]) -> list[str]:
+    pieces: list[str] = []
+    for term in terms:
+        size = number(term)
+        text = _product(_number(size.lstrip("-")), ast.parse(term.name, mode="eval").body)
+        sign = ("- " if pieces else "-") if size.startswith("-") else "+ " * bool(pieces)
+        pieces.append(sign + text)
+    return pieces or ["0"]
+
+
+def _product(size: str, term: ast.expr) -> str:
+    match term:
+        case ast.Constant(value=1):
+            return size
+        case ast.BinOp(left=top, op=ast.Div(), right=bottom):
+            return rf"\frac{{{_product(size, top)}}}{{{_latex(bottom)}}}"
+    return _beside(size, _factor(term), r"\,")
+
+
+def _beside(left: str, right: str, space: str) -> str:
+    return left + (r" \cdot " if right[0].isdigit() else space) + right
+
+
+def _number(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def symbol(name: str) -> str:
+    """x1 as x₁, theta as θ, and a word upright."""
+    if parts := re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_([^\W_]+))", name):
+        return f"{symbol(parts[1])}_{{{symbol(parts[2] or parts[3])}}}"
+    if len(name) == 1 and (title := unicodedata.name(name, "")).startswith("GREEK"):
+        letter = title.split()[-1].lower().replace("lamda", "lambda")
+        letter = letter.title() if name.isupper() else letter
+        name = letter if letter in GREEK else name
+    if name in GREEK:
+        return rf"\{name}"
+    escaped = name.replace("_", r"\_")
+    return escaped if len(name) == 1 or name.isdigit() else rf"\mathrm{{{escaped}}}"
+
+
+def _latex(node: ast.expr) -> str:
+    match node:
+        case ast.Name(id=name):
+            return symbol(name)
+        case ast.UnaryOp(op=op, operand=operand):
+            return "-" * isinstance(op, ast.USub) + _factor(operand)
+        case ast.BinOp(left=left, op=ast.Add(), right=right):
+            return f"{_latex(left)} + {_latex(right)}"
+        case ast.BinOp(left=left, op=ast.Sub(), right=right):
+            return f"{_latex(left)} - {_factor(right)}"
+        case ast.BinOp(left=left, op=ast.Mult(), right=right):
+            space = " " if isinstance(left, ast.Constant) else r"\,"
+            return _beside(_factor(left), _factor(right), space)
+        case ast.BinOp(left=left, op=ast.Div(), right=right):
+            return rf"\frac{{{_latex(left)}}}{{{_latex(right)}}}"
+        case ast.BinOp(left=left, right=right):
+            bare = isinstance(left, ast.Name | ast.Call) or re.fullmatch(r"[\d.]+", _latex(left))
+            return f"{_latex(left) if bare else _bracketed(left)}^{{{_latex(right)}}}"
+        case ast.Call(func=ast.Name(id="sqrt"), args=[argument]):
+            return rf"\sqrt{{{_latex(argument)}}}"
+        case ast.Call(func=ast.Name(id=name), args=[argument]):
+            return COMMANDS.get(name, rf"\mathrm{{{name}}}") + _bracketed(argument)
+    return _number(ast.unparse(node))
+
+
+def _factor(node: ast.expr) -> str:
+    is_sum = isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub)
+    return _bracketed(node) if is_sum or isinstance(node, ast.UnaryOp) else _latex(node)
+
+
+def _bracketed(node: ast.expr) -> str:
+    text = _latex(node)
+    return rf"\left({text}\right)" if r"\frac" in text else f"({text})"
