@@ -1,56 +1,52 @@
-"""Write kernels into generated/: those of the built-in bases, or of the basis files named."""
+"""Write kernels into generated/: those of the basis files named, or else all that belong there.
 
-import difflib
+Those are the kernels of the built-in bases and every other module in the folder.
+"""
+
+import subprocess
 import sys
-from itertools import islice
+from importlib.util import find_spec
 from pathlib import Path
 
-import click
-
 ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / "generated"
+NEEDED = ("click", "mpmath", "numpy", "platformdirs", "sympy", "tqdm")
+
+# A Python without the requirements hands over to the project's environment, made if need be.
+if not all(map(find_spec, NEEDED)) and Path(sys.prefix).resolve() != (ROOT / ".venv").resolve():
+    bootstrap = [sys.executable, str(ROOT / "scripts" / "bootstrap.py"), "python"]
+    sys.exit(subprocess.call([*bootstrap, __file__, *sys.argv[1:]]))
 sys.path.insert(0, str(ROOT))  # this checkout's generator, whatever else is installed
 
-from mpt_symbolic.basis.basis import Basis  # noqa: E402
+import click  # noqa: E402
+
+from mpt_symbolic.basis.basis import Ranges  # noqa: E402
 from mpt_symbolic.basis.library import BUILT_IN, resolve_basis  # noqa: E402
-from mpt_symbolic.cli.common import Command  # noqa: E402
-from mpt_symbolic.codegen.emission import emit  # noqa: E402
-from mpt_symbolic.codegen.naming import generator, module_name  # noqa: E402
-from mpt_symbolic.codegen.store import read_module, write_module  # noqa: E402
-
-FOLDER = ROOT / "generated"
-DIFF_LINES = 30  # enough to see what kind of change it is
-
-
-def is_current(name: str, basis: Basis) -> bool:
-    file = FOLDER / f"{module_name(basis)}.py"
-    stored, fresh = read_module(file), emit(basis)
-    click.echo(f"{name}: {file.relative_to(ROOT)} is {'current' if stored == fresh else 'STALE'}")
-    changes = difflib.unified_diff(stored.splitlines(), fresh.splitlines(), lineterm="")
-    for line in islice(changes, DIFF_LINES):
-        click.echo(line)
-    return stored == fresh
-
-
-def remove_outdated() -> None:
-    """Remove the modules of other generators, which nothing can load."""
-    for file in sorted(FOLDER.glob("kernels_*.py")):
-        if generator() not in read_module(file):
-            file.unlink()
-            click.echo(f"removed {file.relative_to(ROOT)}, which another generator wrote")
+from mpt_symbolic.cli.common import Command, parameter_option  # noqa: E402
+from mpt_symbolic.cli.kernel_options import diffusion_option  # noqa: E402
+from mpt_symbolic.codegen import upkeep  # noqa: E402
 
 
 @click.command(cls=Command, help=__doc__)
 @click.argument("files", nargs=-1, metavar="[BASIS.py]...")
+@parameter_option
+@diffusion_option
 @click.option("--check", is_flag=True, help="Write nothing; exit 1 if a module is stale.")
-def main(files: tuple[str, ...], check: bool) -> None:
-    bases = {file: resolve_basis(file) for file in files} or BUILT_IN
-    if not check:
-        for name, basis in bases.items():
-            file, written = write_module(basis, FOLDER)
-            click.echo(f"{name}: {'wrote' if written else 'kept'} {file.relative_to(ROOT)}")
-        remove_outdated()
-    elif stale := [name for name, basis in bases.items() if not is_current(name, basis)]:
-        sys.exit(f"Stale kernels: {', '.join(stale)}. Run this script without --check.")
+def main(files: tuple[str, ...], parameters: Ranges, diffusion: str | None, check: bool) -> None:
+    everything = not (files or parameters or diffusion)
+    names = BUILT_IN if everything else files or ["paper"]
+    bases = [resolve_basis(name, parameters, diffusion=diffusion) for name in names]
+    folder = FOLDER.relative_to(Path.cwd()) if FOLDER.is_relative_to(Path.cwd()) else FOLDER
+    if check:
+        found = upkeep.check(bases, folder, others=everything)
+        click.echo("\n".join(upkeep.describe(found)))
+        if stale := [file.name for file, faults in found.items() if faults]:
+            sys.exit(f"Stale kernels: {', '.join(stale)}. Run this script without --check.")
+        return
+    for basis in bases:
+        click.echo("\n".join(upkeep.update(basis, folder)))
+    for line in upkeep.renew(folder) if everything else ():
+        click.echo(line)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, combinations_with_replacement
 from numbers import Integral
 from typing import Any
@@ -41,6 +42,7 @@ class Basis:
     variables: tuple[str, ...]
     diffusion: Components
     _ranges: tuple[tuple[str, tuple[float, float]], ...]
+    _file: str = field(default="", compare=False)  # the stem of its file, which names its kernels
 
     def __init__(
         self,
@@ -148,6 +150,18 @@ def assemble(terms: Any, variables: Names, parameters: Ranges, diffusion: Any = 
         read_diffusion(diffusion),
     )
     return basis
+
+
+def from_file(basis: Basis, stem: str) -> Basis:
+    """The same basis, remembering the file that defines it."""
+    remembering = copy.copy(basis)
+    object.__setattr__(remembering, "_file", stem)
+    return remembering
+
+
+def file_stem(basis: Basis) -> str:
+    """The stem of the file that defines the basis, or nothing."""
+    return basis._file
 
 
 def drift_only(basis: Basis) -> Basis:

@@ -15,6 +15,8 @@ from mpt_symbolic.basis.basis import (
     aligned,
     assemble,
     diffusion_in,
+    file_stem,
+    from_file,
     merged_ranges,
     read_diffusion,
     refuse_unused,
@@ -60,7 +62,7 @@ def load_basis_file(file: Path) -> Basis:
         raise InputError(
             f"{file} defines no Basis named 'basis'. Add a line like: basis = Basis.polynomial(3)"
         )
-    return basis
+    return from_file(basis, file.stem)
 
 
 def resolve_basis(
@@ -80,6 +82,7 @@ def resolve_basis(
     if given is None:
         given = "paper" if columns is None or len(columns) == 1 else Basis.polynomial(3, columns)
     basis, noise = _look_up(given, columns, "basis"), _look_up(diffusion, columns, "diffusion")
+    stem = file_stem(basis) if isinstance(basis, Basis) and noise is None else ""
     if not isinstance(basis, Basis):
         basis = _from_terms(read_components(basis), ranges, columns, read_diffusion(noise))
     elif ranges:
@@ -89,7 +92,7 @@ def resolve_basis(
     if noise is not None:
         basis = _with_diffusion(basis, noise, ranges, columns)
     refuse_unused(basis, ranges)
-    return basis
+    return from_file(basis, stem) if stem else basis
 
 
 def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:

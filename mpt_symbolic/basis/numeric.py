@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.terms import FUNCTIONS, evaluate
 
-_MEANINGS = {name: getattr(np, name, None) for name in FUNCTIONS} | {
+MEANINGS: dict[str, Any] = {name: getattr(np, name, None) for name in FUNCTIONS} | {
     "pi": np.float64(math.pi),
     "sech": lambda argument: 1 / np.cosh(argument),
     "erf": np.vectorize(math.erf, otypes=[float]),
@@ -20,5 +21,5 @@ def to_numpy(formula: str, values: Mapping[str, ArrayLike]) -> Floats:
     """The value of normalised text, broadcast over the values of its symbols."""
     arrays = {name: np.asarray(value, dtype=float) for name, value in values.items()}
     with np.errstate(all="ignore"):
-        result = evaluate(formula, _MEANINGS | arrays, np.float64)
+        result = evaluate(formula, MEANINGS | arrays, np.float64)
     return np.broadcast_to(result, np.broadcast_shapes(*(a.shape for a in arrays.values())))

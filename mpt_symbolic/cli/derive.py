@@ -1,18 +1,18 @@
 """`mpt derive`: print a basis's path equation."""
 
+from typing import Any
+
 import click
 
-from mpt_symbolic.basis.basis import Ranges
-from mpt_symbolic.cli.common import Command, basis_argument, chosen_basis
+from mpt_symbolic.cli.common import Command
+from mpt_symbolic.cli.kernel_options import given_basis, kernel_options
 
 
 @click.command("derive", cls=Command)
-@basis_argument
+@kernel_options
 @click.option("--jacobian", is_flag=True, help="Also print the derivatives of b in (β, ε²).")
 @click.option("--latex", is_flag=True, help="Print LaTeX instead of text.")
-def command(
-    file: str | None, basis: str | None, parameters: Ranges, jacobian: bool, latex: bool
-) -> None:
+def command(jacobian: bool, latex: bool, **choice: Any) -> None:
     """Print the path equation of a basis.
 
     Shows the drift, its Euler-Lagrange expansion and every coefficient b = G(β, ε).
@@ -20,5 +20,5 @@ def command(
     """
     from mpt_symbolic.derivation.expansion import derive
 
-    expansion = derive(chosen_basis(file, basis), parameters)
+    expansion = derive(given_basis(**choice))
     click.echo((expansion.to_latex if latex else expansion.to_text)(jacobian=jacobian))

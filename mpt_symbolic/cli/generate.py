@@ -1,35 +1,47 @@
 """`mpt generate`: write the kernels of a basis."""
 
 import shlex
+import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
-from mpt_symbolic.basis.basis import Ranges
-from mpt_symbolic.cli.common import Command, basis_argument, chosen_basis
+from mpt_symbolic.cli.common import Command
+from mpt_symbolic.cli.kernel_options import given_basis, kernel_options
 
 
 @click.command("generate", cls=Command)
-@basis_argument
+@kernel_options
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
     metavar="DIR",
     help="The folder to write to. Default: your cache, where every command looks.",
 )
-def command(file: str | None, basis: str | None, parameters: Ranges, out: Path | None) -> None:
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Write nothing; exit 1 if the basis's module is stale or, without a basis, any in DIR.",
+)
+def command(out: Path | None, check: bool, **choice: Any) -> None:
     """Write the kernels of a basis.
 
     BASIS.py is run, and must define a Basis named `basis`. The kernels are a readable Python
-    module with Θ, G and their derivatives.
+    module with Θ, G and their derivatives, which replaces that of the file's earlier version.
     """
-    from mpt_symbolic.basis.library import resolve_basis
-    from mpt_symbolic.codegen.store import cache_folder, search_path, write_module
+    from mpt_symbolic.codegen import upkeep
+    from mpt_symbolic.codegen.store import cache_folder, search_path
 
-    resolved = resolve_basis(chosen_basis(file, basis), parameters)
-    folder = (out or cache_folder()).resolve()
-    module, written = write_module(resolved, folder)
-    click.echo(f"Wrote {module}" if written else f"Kept {module}, which is up to date")
-    click.echo(f"It holds Θ, G and their derivatives for {resolved!r}.")
+    basis, folder = given_basis(**choice), (out or cache_folder()).resolve()
+    if check:
+        named = any(choice.values())
+        found = upkeep.check([basis] if named else [], folder, others=not named)
+        click.echo("\n".join(upkeep.describe(found)) or f"{folder} holds no kernels.")
+        if not found or any(found.values()):
+            sys.exit("Generate each stale module from its basis, or delete it." if found else 1)
+        return
+    click.echo("\n".join(upkeep.update(basis, folder)))
+    click.echo(f"The module holds Θ, G and their derivatives for {basis!r}.")
     if folder not in map(Path.resolve, search_path()):
         click.echo(f"Set MPT_KERNELS={shlex.quote(str(folder))} to make commands look there.")

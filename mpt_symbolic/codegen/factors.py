@@ -1,5 +1,6 @@
-"""The straight-line part of a module: the few factors of which every feature is a product."""
+"""The few factors of which every feature is a product, and the assignments that compute them."""
 
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,12 +10,14 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
-from mpt_symbolic.derivation.canonical import Feature, is_power_of_symbol
+from mpt_symbolic.derivation.canonical import Feature
 from mpt_symbolic.errors import InputError
 
 # The addition formulas multiply a base angle's rounding error by the multiple. Beyond this one
 # (frequencies 1 and 1.2345, say) a wave gets a sine and a cosine of its own.
 MAX_MULTIPLE = 64
+
+MAX_SUFFIX = 24  # characters that spell an angle in a name; a longer one gets a number
 
 Multiples: TypeAlias = tuple[tuple[sp.Expr, int], ...]  # Σ multiple × base angle
 
@@ -42,41 +45,38 @@ def python(expression: sp.Expr) -> str:
     return str(_Printer().doprint(expression))
 
 
+def scaled(number: sp.Expr, factors: Iterable[str]) -> str:
+    """The text of number × factors, with its sign first."""
+    negative = number.could_extract_minus_sign()
+    size = -number if negative else number
+    head = [] if size == 1 else [f"({python(size)})" if size.is_Add else python(size)]
+    return ("-" if negative else "") + ("*".join([*head, *factors]) or "1")
+
+
 class Factors:
-    """Assignments that compute the factors at one sample, and the slot of each. Slot 0 holds 1."""
+    """Names for the factors of some features, and the `lines` that assign them at one sample."""
 
     def __init__(self, features: Iterable[Feature]) -> None:
         self.lines: list[str] = []
-        self.slots = {"1.0": 0}
-        self._names: dict[object, str] = {}
+        self._functions: dict[sp.Expr, str] = {}
+        self._suffixes: dict[Multiples, str] = {}
         self._bases = _base_angles({feature.angle for feature in features} - {0})
 
-    def of(self, feature: Feature) -> list[int]:
-        """The slots whose product is the feature."""
-        names = [self._plain(factor) for factor in sp.Mul.make_args(feature.plain) if factor != 1]
+    def of(self, feature: Feature) -> list[str]:
+        """The factors whose product is the feature, such as x0**2 and sin_2x0."""
+        names = [self._plain(each) for each in feature.plain.as_ordered_factors() if each != 1]
         if feature.angle != 0:
             names.append(("sin" if feature.sine else "cos") + self._angle(feature.angle))
-        return [self.slots.setdefault(name, len(self.slots)) for name in names]
-
-    def _assign(self, key: object, name: str, value: str) -> str:
-        if key not in self._names:
-            self._names[key] = name
-            self.lines.append(f"{name} = {value}")
-        return self._names[key]
+        return names
 
     def _plain(self, factor: sp.Expr) -> str:
-        if factor.is_Symbol:
-            return str(factor)
-        if factor in self._names:
-            return self._names[factor]
-        exponent = factor.exp if factor.is_Pow else sp.S.One
-        if exponent.is_Integer and abs(exponent) > 1:
-            unit = factor.base ** sp.sign(exponent)
-            value = f"{self._plain(factor / unit)} * {self._plain(unit)}"
-        else:
-            value = python(factor)
-        name = f"{factor.base}_{exponent}" if is_power_of_symbol(factor) else f"g{len(self.lines)}"
-        return self._assign(factor, name, value)
+        exponent = factor.exp if factor.is_Pow and factor.exp.is_Integer else sp.S.One
+        unit = factor.base ** sp.sign(exponent) if abs(exponent) > 1 else factor
+        if not unit.is_Symbol and unit not in self._functions:
+            self._functions[unit] = f"g{len(self._functions)}"
+            self.lines.append(f"{self._functions[unit]} = {python(unit)}")
+        name = self._functions.get(unit, str(unit))
+        return f"{name}**{abs(exponent)}" if abs(exponent) > 1 else name
 
     def _angle(self, angle: sp.Expr) -> str:
         parts = sorted(angle.as_coefficients_dict().items(), key=sp.default_sort_key)
@@ -88,23 +88,34 @@ class Factors:
 
     def _waves(self, multiples: Multiples) -> str:
         """Assign sin<suffix> and cos<suffix> of a sum of multiples, and return the suffix."""
-        if multiples in self._names:
-            return self._names[multiples]
+        if multiples in self._suffixes:
+            return self._suffixes[multiples]
         angle = sp.Add(*(base * multiple for base, multiple in multiples))
         (base, multiple), *others = multiples
         if others or multiple > 1:
             share = multiple if others else multiple // 2
             a = self._waves(((base, share),))
             b = self._waves(tuple(others) or ((base, multiple - share),))
-            waves = f"sin{a} * cos{b} + cos{a} * sin{b}, cos{a} * cos{b} - sin{a} * sin{b}"
+            waves = f"sin{a}*cos{b} + cos{a}*sin{b}, cos{a}*cos{b} - sin{a}*sin{b}"
         elif multiple < 0:
             a = self._waves(((base, -multiple),))
             waves = f"-sin{a}, cos{a}"
         else:
-            waves = f"_sincos({python(angle)})"
-        suffix = self._names[multiples] = f"_{len(self.lines)}"
-        self.lines.append(f"sin{suffix}, cos{suffix} = {waves}  # of {angle}")
+            waves = f"sincos({python(angle)})"
+        suffix, remark = f"_{_spelled(angle)}", ""
+        if len(suffix) > MAX_SUFFIX or suffix in self._suffixes.values():
+            suffix, remark = f"_{len(self._suffixes)}", f"  # of {angle}"
+        self._suffixes[multiples] = suffix
+        self.lines.append(f"sin{suffix}, cos{suffix} = {waves}{remark}")
         return suffix
+
+
+def _spelled(angle: sp.Expr) -> str:
+    """An angle as part of a name: 2*x0 becomes 2x0, and x0/2 - x1 becomes x0_over_2_minus_x1."""
+    text = re.sub(r"\b(\d+)\*(?!\*)", r"\1", str(angle))
+    for sign, word in (("**", "to"), ("/", "over"), ("+", "plus"), ("-", "minus")):
+        text = text.replace(sign, f" {word} ")
+    return "_".join(re.findall(r"\w+", text))
 
 
 def _base_angles(angles: Iterable[sp.Expr]) -> Mapping[sp.Expr, sp.Rational]:

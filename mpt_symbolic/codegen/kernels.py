@@ -17,6 +17,7 @@ from mpt_symbolic.errors import InputError
 
 # Starting a thread pays once it has this many samples to itself.
 SAMPLES_PER_THREAD = 50_000
+VALUES_PER_CALL = 100_000  # from each of a thread's calls: they are copied while still in the cache
 
 # Looked up once: a call of G is so short that these look-ups would show in its time.
 _array, _zeros, _FLOAT = np.ascontiguousarray, np.zeros, np.dtype(float)
@@ -24,11 +25,39 @@ _array, _zeros, _FLOAT = np.ascontiguousarray, np.zeros, np.dtype(float)
 
 @dataclass(frozen=True, eq=False)
 class Kernels:
-    """Θ, G and their derivatives for a basis with m terms, F features and P shape parameters.
+    """The compiled Θ, G and their derivatives of a basis, as `load_kernels` returns them.
 
-    States x and velocities v are (N, n), or (N,) in one dimension, where Θ needs no velocity.
-    `shape` holds the shape parameters' values, and `s` the squares ε². The path equation is
-    z̈ = theta(z, ż) @ coefficients(β, s).reshape(n, F).T.
+    With N samples, n dimensions, m terms, F features and P shape parameters, the path equation is
+    ``z̈ = theta(z, ż) @ coefficients(β, s).reshape(n, F).T``, in the order of the `Expansion`.
+    The methods share these arguments:
+
+    x, v : array_like, (N, n), or (N,) in one dimension
+        States and velocities. One dimension with constant noise needs no velocities.
+    shape : array_like, (P,)
+        The values of the shape parameters, in the order of `basis.parameters`.
+    beta : array_like, (m,)
+        The coefficients of the terms, one component's after another.
+    s : array_like, (n,)
+        The squares ε² of the noise intensities.
+
+    Outside a term's domain the values are not finite.
+
+    Attributes
+    ----------
+    basis : Basis
+        The basis whose kernels these are.
+
+    Examples
+    --------
+    For f = x - x³ and ε² = 2, the path equation is z̈ = -5z - 4z³ + 3z⁵.
+
+    >>> from mpt_symbolic import load_kernels
+    >>> kernels = load_kernels("cubic")
+    >>> b = kernels.coefficients([0, 1, 0, -1], [2])
+    >>> b.tolist()
+    [0.0, -5.0, 0.0, -4.0, 0.0, 3.0]
+    >>> (kernels.theta([1.0, 2.0]) @ b).tolist()
+    [-6.0, 54.0]
     """
 
     basis: Basis
@@ -36,32 +65,26 @@ class Kernels:
 
     def theta(self, x: ArrayLike, v: ArrayLike | None = None, shape: ArrayLike = ()) -> Floats:
         """Θ, (N, F)."""
-        return self._evaluate(self._module.THETA, self._module.FEATURES, x, v, shape).T
+        return _evaluate(self._module.theta, self._samples(x, v), self._shape(shape))
 
     def theta_slopes(
         self, x: ArrayLike, v: ArrayLike | None = None, shape: ArrayLike = ()
     ) -> Floats:
         """The derivatives of Θ in each entry of (x, v, shape), (2n + P, N, F)."""
-        module = self._module
-        count = 2 * module.DIMENSIONS + module.PARAMETERS
-        flat = self._evaluate(module.THETA_SLOPES, count * module.FEATURES, x, v, shape)
-        return flat.reshape(count, module.FEATURES, -1).transpose(0, 2, 1)
+        return _evaluate(self._module.theta_slopes, self._samples(x, v), self._shape(shape))
 
     def terms(self, x: ArrayLike, shape: ArrayLike = ()) -> Floats:
         """The basis functions, one component's after another, (N, m)."""
-        return self._evaluate(self._module.BASIS, self._module.TERMS, x, x, shape).T
+        return _evaluate(self._module.terms, [self._states(x)], self._shape(shape))
 
     def term_slopes(self, x: ArrayLike, shape: ArrayLike = ()) -> Floats:
         """The derivatives of the basis functions in each entry of (x, shape), (n + P, N, m)."""
-        module = self._module
-        count = module.DIMENSIONS + module.PARAMETERS
-        flat = self._evaluate(module.BASIS_SLOPES, count * module.TERMS, x, x, shape)
-        return flat.reshape(count, module.TERMS, -1).transpose(0, 2, 1)
+        return _evaluate(self._module.term_slopes, [self._states(x)], self._shape(shape))
 
     def coefficients(self, beta: ArrayLike, s: ArrayLike) -> Floats:
         """b = G(β, ε), (n·F,)."""
         module = self._module
-        out = _zeros(module.DIMENSIONS * module.FEATURES)
+        out = _zeros(module.DIMENSIONS * module.FEATURES)  # NumPy allocates sooner than numba
         try:
             module.coefficients(_array(beta, _FLOAT), _array(s, _FLOAT), out)
         except (ValueError, TypingError) as error:
@@ -84,42 +107,54 @@ class Kernels:
             f"cannot use β and s. Give them the shapes ({terms},) and ({dimensions},)."
         )
 
-    def _evaluate(
-        self,
-        table: tuple[Floats, Ints],
-        outputs: int,
-        x: ArrayLike,
-        v: ArrayLike | None,
-        shape: ArrayLike,
-    ) -> Floats:
-        module, dimensions = self._module, self._module.DIMENSIONS
-        states = _samples(x, dimensions)
-        velocities = states if v is None or v is x else _samples(v, dimensions)
-        values = _array(shape, _FLOAT)
-        if len(velocities) != len(states) or (v is None and needs_velocity(self)):
+    def _states(self, values: ArrayLike) -> Floats:
+        """As the module takes them: (N,) in one dimension, and else (N, n)."""
+        array: Floats = _array(values, _FLOAT)
+        dimensions = self._module.DIMENSIONS
+        if array.shape[1:] != (dimensions,) and not array.ndim == dimensions == 1:
+            raise InputError(f"got samples of shape {array.shape}. Give them as (N, {dimensions}).")
+        return array.reshape(-1) if dimensions == 1 else array
+
+    def _samples(self, x: ArrayLike, v: ArrayLike | None) -> list[Floats]:
+        samples = [self._states(x)] if v is None else [self._states(x), self._states(v)]
+        count = 1 + needs_velocity(self)
+        if len(samples) < count or len(samples[-1]) != len(samples[0]):
             raise InputError("Θ needs a velocity for each state. Pass v with the shape of x.")
-        if values.shape != (module.PARAMETERS,):
-            raise InputError(f"the basis has {module.PARAMETERS} shape parameters. Give each.")
-        count = len(states)
-        out = np.empty((outputs, count))
-        arguments = (*table, states, velocities, values, out)
-        if count < 2 * SAMPLES_PER_THREAD:
-            module.evaluate(*arguments, 0, count)
-            return out
-        threads = min(os.cpu_count() or 1, count // SAMPLES_PER_THREAD)
-        spans = pairwise(count * k // threads for k in range(threads + 1))
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda span: module.evaluate(*arguments, *span), spans))
-        return out
+        return samples[:count]
+
+    def _shape(self, shape: ArrayLike) -> list[Floats]:
+        values: Floats = _array(shape, _FLOAT)
+        count = self._module.PARAMETERS
+        if values.shape != (count,):
+            raise InputError(f"the basis has {count} shape parameters. Give each.")
+        return [values] if count else []
 
 
-def _samples(values: ArrayLike, dimensions: int) -> Floats:
-    array: Floats = _array(values, _FLOAT)
-    if array.ndim == 1 and dimensions == 1:
-        return array[:, None]
-    if array.shape[1:] != (dimensions,):
-        raise InputError(f"got samples of shape {array.shape}. Give them as (N, {dimensions}).")
-    return array
+def _evaluate(
+    function: Callable[..., Floats], samples: list[Floats], shape: list[Floats]
+) -> Floats:
+    """A function of samples, whose result has them on its last axis but one; on threads if many."""
+    count = len(samples[0])
+    if count < 2 * SAMPLES_PER_THREAD:
+        return function(*samples, *shape)
+    one = function(*(each[:1] for each in samples), *shape)
+    out = np.empty((*one.shape[:-2], one.shape[-1], count)).swapaxes(-1, -2)
+    stride = VALUES_PER_CALL // one.size + 1
+
+    def fill(span: tuple[int, int]) -> None:
+        for first in range(*span, stride):
+            part = slice(first, min(first + stride, span[1]))
+            out[..., part, :] = function(*(each[part] for each in samples), *shape)
+
+    threads = min(os.cpu_count() or 1, count // SAMPLES_PER_THREAD)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill, pairwise(count * k // threads for k in range(threads + 1))))
+    return out
+
+
+def module_of(kernels: Kernels) -> ModuleType:
+    """For verification. Everything else goes through the functions here."""
+    return kernels._module
 
 
 def sizes(kernels: Kernels) -> tuple[int, int, int]:
@@ -134,7 +169,7 @@ def needs_velocity(kernels: Kernels) -> bool:
 
 def components(kernels: Kernels) -> Ints:
     """The component of the drift that each term belongs to, (m,)."""
-    return np.asarray(kernels._module.COMPONENTS)
+    return np.array([i for i, terms in enumerate(kernels.basis.terms) for _ in terms])
 
 
 def by_component(kernels: Kernels, beta: Floats) -> Floats:
@@ -170,13 +205,14 @@ def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, 
     Terms are numbered as in `all_terms`, so those of g² follow the drift's.
     """
     module = kernels._module
-    return kernels._evaluate(module.GUARDS, len(module.GUARDED), x, x, shape), module.GUARDED
+    states, values = [kernels._states(x)], kernels._shape(shape)
+    if not module.GUARDED:
+        return np.empty((0, len(x))), []
+    return _evaluate(module.guards, states, values).T, module.GUARDED
 
 
 def integrate(
     kernels: Kernels, beta: Floats, shape: Floats, start: Floats, kicks: Floats, step: float
 ) -> Floats:
     """Heun steps of dX = f dt + noise. `kicks` is (N, steps between samples, n); gives (N, n)."""
-    out = np.empty((len(kicks), len(start)))
-    kernels._module.integrate(*kernels._module.BASIS, beta, shape, start, kicks, step, out)
-    return out
+    return np.asarray(kernels._module.integrate(start, beta, shape, kicks, step))

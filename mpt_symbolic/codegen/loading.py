@@ -22,15 +22,16 @@ class _SourceOnlyLoader(SourceFileLoader):
         return self.source_to_code(self.get_data(self.path), self.path)
 
 
-def import_module(file: Path) -> ModuleType:
+def import_module(file: Path, *, keep: bool = True) -> ModuleType:
+    """With `keep`, the machine code of its functions is cached on disk."""
     name = f"mpt_symbolic_{file.stem}"
     spec = importlib.util.spec_from_file_location(name, loader=_SourceOnlyLoader(name, str(file)))
     assert spec is not None and spec.loader is not None
     # numba's cache finds a function's module by this name, which must be the same in every run.
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    for function in (module.evaluate, module.coefficients, module.jacobian, module.integrate):
-        keep_on_disk(function)
+    for public in module.__all__ if keep else ():
+        keep_on_disk(getattr(module, public))
     return module
 
 
@@ -45,5 +46,30 @@ def _kernels(basis: Basis) -> Kernels:
 def load_kernels(
     basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
 ) -> Kernels:
-    """The compiled kernels of a basis, given as for `identify`; they are generated if need be."""
+    """The compiled kernels of a basis. They are derived and generated if need be.
+
+    Parameters
+    ----------
+    basis : Basis, str, list or path, optional
+        A `Basis`, terms, a built-in name, or a .py file, which is run. The default is "paper".
+    parameters : dict, optional
+        The range (low, high) of each shape parameter that the terms use.
+    diffusion : optional
+        One term h² a component, in any form that `basis` takes, for the noise g² = ε²h².
+
+    Returns
+    -------
+    Kernels
+        Θ, G and their derivatives as functions of arrays.
+
+    Raises
+    ------
+    InputError
+        If the terms are dependent or not twice differentiable, or the noise has no path equation.
+
+    Examples
+    --------
+    >>> load_kernels("cubic").terms([2.0]).tolist()
+    [[1.0, 2.0, 4.0, 8.0]]
+    """
     return _kernels(resolve_basis(basis, parameters, diffusion=diffusion))

@@ -1,39 +1,74 @@
-"""What identifies a generated module: its file name and its seal."""
+"""What identifies a generated module: its file name, the basis that it records, and its seal."""
 
+import ast
 import hashlib
+import json
+import re
 from functools import lru_cache
 
-from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.basis.terms import substitute
-from mpt_symbolic.codegen.template import MODULE
+from mpt_symbolic.basis.basis import Basis, assemble, file_stem, substituted
+from mpt_symbolic.basis.library import BUILT_IN
+from mpt_symbolic.codegen import template
+from mpt_symbolic.errors import InputError
 
-# Raise this when what fills the template changes: modules of other generators are ignored.
-GENERATOR_VERSION = 1
+# Raise this when what fills the templates changes: modules of other generators are ignored.
+GENERATOR_VERSION = 2
+UNNAMED = "terms"  # labels the module of a basis that is neither built in nor from a file
+MAX_LABEL = 60  # characters; numba's cache files have longer names still
+ANY_RANGE = (1.0, 2.0)  # a module does not depend on the ranges of the shape parameters
 
 _SEAL = "# sha256 of the text above: "
 
 
 @lru_cache(maxsize=256)
-def neutral_terms(basis: Basis, *, diffusion: bool = False) -> tuple[tuple[str, ...], ...]:
-    """The terms in x0, x1, ... and p0, p1, ...: users' names never reach generated code."""
-    names = {name: f"x{i}" for i, name in enumerate(basis.variables)}
-    names |= {name: f"p{i}" for i, name in enumerate(basis.parameters)}
-    return tuple(
-        tuple(substitute(term, names) for term in terms)
-        for terms in (basis.diffusion if diffusion else basis.terms)
-    )
+def neutral(basis: Basis) -> Basis:
+    """The basis in x0, x1, ... and p0, p1, ...: users' names never reach generated code."""
+    variables = {name: f"x{i}" for i, name in enumerate(basis.variables)}
+    parameters = {name: f"p{i}" for i, name in enumerate(basis.parameters)}
+    terms, noise = (substituted(t, variables | parameters) for t in (basis.terms, basis.diffusion))
+    return assemble(terms, variables.values(), dict.fromkeys(parameters.values(), ANY_RANGE), noise)
+
+
+def definition(basis: Basis) -> str:
+    """The line of a module from which it can be generated again."""
+    plain = neutral(basis)
+    fields = {"drift": plain.terms, "noise": plain.diffusion, "parameters": list(plain.parameters)}
+    return f"BASIS = {json.dumps(fields)}"
+
+
+def recorded_basis(source: str) -> Basis | None:
+    """The basis that a module's text defines, if that can be read. Nothing is executed."""
+    line = re.search(r"^BASIS = (.*)$", source, re.MULTILINE)
+    try:
+        fields = ast.literal_eval(line[1]) if line else {}
+        variables = [f"x{i}" for i in range(len(fields["drift"]))]
+        ranges = dict.fromkeys(fields["parameters"], ANY_RANGE)
+        return assemble(fields["drift"], variables, ranges, fields["noise"])
+    except (InputError, KeyError, RecursionError, SyntaxError, TypeError, ValueError):
+        return None
 
 
 def generator() -> str:
-    """The generator's version, and a digest by which any change to the template counts too."""
-    return f"generator version {GENERATOR_VERSION} (template {_digest(MODULE.template)[:8]})"
+    """The generator's version, and a digest by which any change to a template counts too."""
+    texts = "".join(each.template for each in template.ALL)
+    return f"generator version {GENERATOR_VERSION} (template {_digest(texts)[:8]})"
+
+
+def fingerprint(basis: Basis) -> str:
+    return _digest(generator() + definition(basis))[:16]
+
+
+def label(basis: Basis) -> str:
+    """The stem of the basis's file, or its built-in name, as a part of a Python name."""
+    built_in = {name.replace("-", "_"): each for name, each in BUILT_IN.items()}
+    if not file_stem(basis):
+        return next((n for n, each in built_in.items() if neutral(each) == neutral(basis)), UNNAMED)
+    stem = re.sub(r"[^A-Za-z0-9]", "_", file_stem(basis))[:MAX_LABEL]
+    return stem if stem[0].isalpha() and stem not in (*built_in, UNNAMED) else f"file_{stem}"
 
 
 def module_name(basis: Basis) -> str:
-    identity: tuple[object, ...] = (generator(), neutral_terms(basis))
-    if basis.parameters or basis.diffusion:  # a module fixes their number, used or not
-        identity += (len(basis.parameters), neutral_terms(basis, diffusion=True))
-    return f"kernels_{_digest(repr(identity))[:16]}"
+    return f"{label(basis)}_{fingerprint(basis)}"
 
 
 def seal(source: str) -> str:

@@ -4,7 +4,7 @@ import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.codegen.naming import is_intact, module_name
+from mpt_symbolic.codegen.naming import fingerprint, is_intact, module_name
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import write_text
 from mpt_symbolic.progress import log
@@ -37,10 +37,17 @@ def search_path() -> list[Path]:
 def find_module(basis: Basis, accept: Callable[[str], bool] = is_intact) -> Path | None:
     """The first module for the basis whose text is acceptable."""
     for folder in search_path():
-        file = folder / f"{module_name(basis)}.py"
-        if accept(read_module(file)):
-            return file
+        for file in _candidates(basis, folder):
+            if accept(read_module(file)):
+                return file
     return None
+
+
+def _candidates(basis: Basis, folder: Path) -> Iterator[Path]:
+    """The module under its own name, then those of equal bases with other names."""
+    yield folder / f"{module_name(basis)}.py"
+    with suppress(OSError):
+        yield from sorted(folder.glob(f"*_{fingerprint(basis)}.py"))
 
 
 def read_module(file: Path) -> str:

@@ -1,50 +1,185 @@
-"""The fixed text of a generated module. Emission fills in the tables and the factors."""
+"""The fixed text of a generated module. Emission fills in the formulas."""
 
 from string import Template
 
 MODULE = Template('''\
 """Kernels of mpt-symbolic, $generator.
 
-GENERATED FILE: DO NOT EDIT.
+GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
-The basis, in the state x, the velocity v and the shape parameters p:
+$equation
 
-$basis
+The most probable path obeys
 
-The path equation of component i is  x_i'' = theta(x, v, p) @ b.reshape(DIMENSIONS, -1)[i],
-where b = G(beta, s) and s holds the squares of the noise intensities.
-Formulas are tables, since numba compiles a loop far sooner than straight-line code.
+    x'' = theta($arguments) @ $reshaped,  with  b = coefficients(beta, epsilon_squared).
+
+$legend
 """
 
-import math
-
-import numpy as np
+${math}import numpy as np
 from numba import njit
 
+__all__ = $names
+
+$definition
 DIMENSIONS, PARAMETERS, TERMS, FEATURES = $sizes
-# Samples whose factors fit in the nearest cache; with a power of two, rows would collide there.
-BLOCK = 160
+GUARDED = $guarded  # the term that each guard belongs to; those of the noise follow the drift's
+BLOCK = 64  # samples are worked in blocks that fit the nearest cache, so that their loop vectorises
 
 kernel = njit(nogil=True, error_model="numpy")
 brief_kernel = njit(error_model="numpy")  # done sooner than the interpreter lock is handed over
+inlined = njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
 
 
-def _table(width, rows):
+$functions
+
+
+@inlined
+def drift(x, beta, p, out):
+    """Write f at the state x, of length DIMENSIONS, to out."""
+$drift
+
+
+@inlined
+def drift_slopes(x, beta, p, out):
+    """Write the derivative of component i of f in x[j] to out[j, i]."""
+$drift_slopes
+
+
+@kernel
+def integrate(start, beta, p, kicks, step):
+    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
+
+    kicks is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    """
+    path = np.zeros((len(kicks), DIMENSIONS))
+    x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
+    for i in range(len(kicks)):
+        for k in range(kicks.shape[1]):
+            drift(x, beta, p, f)
+            for d in range(DIMENSIONS):
+                move = f[d]*step + kicks[i, k, d]
+                predictor[d] = x[d] + move
+                x[d] += move/2
+            drift(predictor, beta, p, f)
+            for d in range(DIMENSIONS):
+                x[d] += (f[d]*step + kicks[i, k, d])/2
+        for d in range(DIMENSIONS):
+            path[i, d] = x[d]
+    return path
+
+
+# The mathematics ends here. The rest is its tools, and tables for the search over supports.
+
+
+$tools
+
+
+def table(rows, width):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
-    array = np.array(rows, dtype=np.float64).reshape(-1, 1 + width)
+    array = np.array(rows, dtype=np.float64).reshape(len(rows), 1 + width)
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
 
 
+$tables# G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
+# c*u[i]*u[j]*u[m]/u[n] to b[k].
+G_NUMBERS, G_INDICES = $monomials
+
+# Where an action summed over a grid is stationary. For each quadrature rule, a row
+# (interval, theta, c0, c1, c2, c3) adds c0 v + c1 f + h (c2 x'' + c3 (v . grad) f), taken at the
+# share theta of the interval before (0) or after (1) a node, to s/2 times the action's gradient.
+STENCILS = $stencils
+''')
+
+OF_SAMPLES = Template('''\
+@kernel
+def $name($arguments):
+    """$summary"""
+$check    result, $buffer = $allocation
+    for first in range(0, len(x), BLOCK):
+        $slices
+        for i in range(len(xs)):
+$formulas
+        $finish
+    return $result''')
+
+OF_UNKNOWNS = Template('''\
+@brief_kernel
+def $name(beta, epsilon_squared, out=None):
+    """$summary If `out` is given, it must hold zeros."""
+    $buffer = np.zeros($shape) if out is None else out
+$formulas
+    return $buffer''')
+
+COEFFICIENTS_BY_TABLE = Template("""\
+u = unknowns(beta, epsilon_squared)
+for row in range(len(G_NUMBERS)):  # each formula stands above its rows of this table
+    k, i, j, m, n = monomial(row)
+    b[k] += G_NUMBERS[row]*u[i]*u[j]*u[m]/u[n]""")
+
+JACOBIAN_BY_TABLE = Template("""\
+u, one = unknowns(beta, epsilon_squared), TERMS + DIMENSIONS
+for row in range(len(G_NUMBERS)):
+    k, i, j, m, n = monomial(row)
+    c = G_NUMBERS[row]/u[n]
+    if i != one:
+        db[k, i] += c*u[j]*u[m]
+    if j != one:
+        db[k, j] += c*u[i]*u[m]
+    if m != one:
+        db[k, m] += c*u[i]*u[j]
+    if n != one:
+        db[k, n] -= c*u[i]*u[j]*u[m]/u[n]""")
+
+# Tools, each of which a module holds only if it calls it.
+STORE = Template('''\
+@kernel
+def store(block, result, first, count):
+    """Copy the samples of a block into the result, from sample `first` on."""
+    for k in range(len(result)):
+        for i in range(count):  # an unsigned index needs no test for wrapping around
+            result[k, np.uint64(first + i)] = block[k, i]''')
+
+MULTIPLY_OUT = Template('''\
+@kernel
+def multiply_out(numbers, indices, factor, result, first, count):
+    """For each row (c, k, slots...), add c times those factors to output k from sample `first`."""
+    for row in range(len(numbers)):
+        c, k, $slots = numbers[row], indices[row, 0], $indices
+        for i in range(count):
+            result[k, np.uint64(first + i)] += c*$product''')
+
+UNKNOWNS = Template('''\
+@inlined
+def unknowns(beta, epsilon_squared):
+    """u = (beta, s, 1)."""
+    if len(beta) != TERMS or len(epsilon_squared) != DIMENSIONS:
+        raise ValueError("beta needs one entry a term, and epsilon_squared one a dimension")
+    u = np.ones(TERMS + DIMENSIONS + 1)
+    for k in range(TERMS):
+        u[k] = beta[k]
+    for d in range(DIMENSIONS):
+        u[TERMS + d] = epsilon_squared[d]
+    return u
+
+
+@inlined
+def monomial(row):
+    """A row of G_INDICES, read without the cost of an array view."""
+    g = G_INDICES
+    return g[row, 0], g[row, 1], g[row, 2], g[row, 3], g[row, 4]''')
+
+SINCOS = Template('''\
 # Pi in three parts. The first two have so few bits that their multiples below 2**26 are exact.
 PI_HIGH = round(math.pi * 2**24) / 2**24
 PI_MIDDLE, PI_LOW = math.pi - PI_HIGH, 1.2246467991473532e-16
 # Taylor coefficients in r**2, highest first. Up to pi/2, the terms left out are below 1e-18.
-SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(11, -1, -1)])
-COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in range(11, -1, -1)])
+SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in reversed(range(12))])
+COSINE = np.array([(-1) ** n / math.factorial(2 * n) for n in reversed(range(len(SINE)))])
 
 
-@njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
-def _sincos(angle):
+@inlined
+def sincos(angle):
     """Sine and cosine without a branch or a call, so that a loop over samples vectorises.
 
     The error is below 5e-16 for angles up to 2e8, and beyond that is the angle's own rounding.
@@ -56,165 +191,7 @@ def _sincos(angle):
     sine = cosine = 0.0
     for n in range(len(SINE)):
         sine, cosine = sine * (r * r) + SINE[n], cosine * (r * r) + COSINE[n]
-    return sign * r * sine, sign * cosine
+    return sign * r * sine, sign * cosine''')
 
-
-@njit(error_model="numpy", inline="always")
-def _factors(x, v, p, i, w, j):
-    """Write the factors of sample i into column j of w."""
-$factors
-
-
-# In the next five tables a row (c, k, slots...) adds c times a product of factors to output k.
-
-# The columns of theta.
-THETA = $theta
-
-# Output FEATURES * j + k is the derivative of column k in entry j of (x, v, p).
-THETA_SLOPES = $theta_slopes
-
-# The basis functions, one for each entry of beta.
-BASIS = $terms
-
-# Output TERMS * j + k is the derivative of basis function k in entry j of (x, p).
-BASIS_SLOPES = $term_slopes
-
-# Expressions at whose zeros a basis function is not smooth, and which function that is.
-GUARDS = $guards
-GUARDED = $guarded
-COMPONENTS = np.array($components)  # of the drift, for each entry of beta
-
-# With u = (beta, s, 1), a row (c, k, i, j, m, n) adds c * u[i] * u[j] * u[m] / u[n] to b[k].
-G_NUMBERS, G_INDICES = $coefficients
-ONE = TERMS + DIMENSIONS  # where u holds its 1
-
-# Where an action summed over a grid is stationary. For each quadrature rule, a row
-# (interval, theta, c0, c1, c2, c3) adds c0 v + c1 f + h (c2 x'' + c3 (v . grad) f), taken at the
-# share theta of the interval before (0) or after (1) a node, to s/2 times the action's gradient.
-STENCILS = $stencils
-
-
-@kernel
-def evaluate(numbers, indices, x, v, p, out, first, last):
-    """Fill out[k, first:last] with a table's outputs; x and v are (samples, DIMENSIONS)."""
-    w = np.ones(($slots, BLOCK))
-    for block in range(first, last, BLOCK):
-        # Unsigned indices need no test for wrapping around, so the loops over j vectorise.
-        start, count = np.uint64(block), np.uint64(min(BLOCK, last - block))
-        for j in range(count):
-            _factors(x, v, p, start + j, w, j)
-        row = 0
-        for k in range(len(out)):
-            begun = False
-            while row < len(numbers) and indices[row, 0] == k:
-                c, $operands = numbers[row], $operand_slots
-                if begun:
-                    for j in range(count):
-                        out[k, start + j] += c * $block_product
-                else:
-                    for j in range(count):
-                        out[k, start + j] = c * $block_product
-                begun, row = True, row + 1
-            if not begun:
-                for j in range(count):
-                    out[k, start + j] = 0.0
-
-
-@njit(inline="always")
-def _unknowns(beta, s):
-    """u = (beta, s, 1)."""
-    if len(beta) != TERMS or len(s) != DIMENSIONS:
-        raise ValueError("beta needs one entry a term, and s one a dimension")
-    u = np.empty(ONE + 1)
-    for k in range(TERMS):
-        u[k] = beta[k]
-    for d in range(DIMENSIONS):
-        u[TERMS + d] = s[d]
-    u[ONE] = 1.0
-    return u
-
-
-@njit(inline="always")
-def _indices(row):
-    """A row of G_INDICES, read without the cost of an array view."""
-    g = G_INDICES
-    return g[row, 0], g[row, 1], g[row, 2], g[row, 3], g[row, 4]
-
-
-@brief_kernel
-def coefficients(beta, s, out):
-    """Add b = G(beta, s) to out, of length DIMENSIONS * FEATURES."""
-    u = _unknowns(beta, s)
-    for row in range(len(G_NUMBERS)):
-        k, i, j, m, n = _indices(row)
-        term = G_NUMBERS[row] * u[i] * u[j] * u[m]
-        out[k] += term / u[n] if DIMENSIONS > 1 else term
-
-
-@brief_kernel
-def jacobian(beta, s, out):
-    """Add the derivative of b in (beta, s) to out, (DIMENSIONS * FEATURES, TERMS + DIMENSIONS)."""
-    u = _unknowns(beta, s)
-    for row in range(len(G_NUMBERS)):
-        k, i, j, m, n = _indices(row)
-        c = G_NUMBERS[row] / u[n] if DIMENSIONS > 1 else G_NUMBERS[row]
-        if i != ONE:
-            out[k, i] += c * u[j] * u[m]
-        if j != ONE:
-            out[k, j] += c * u[i] * u[m]
-        if m != ONE:
-            out[k, m] += c * u[i] * u[j]
-        if n != ONE:
-            out[k, n] -= c * u[i] * u[j] * u[m] / u[n]
-
-
-@kernel
-def drift(x, beta, p, out):
-    """Write f at one state to out."""
-    state, values = x.copy().reshape(1, -1), np.empty((TERMS, 1))
-    evaluate(BASIS[0].copy(), BASIS[1].copy(), state, state, p, values, 0, 1)
-    out[:] = 0.0
-    for k in range(TERMS):
-        out[COMPONENTS[k]] += beta[k] * values[k, 0]
-
-
-@kernel
-def drift_slopes(x, beta, p, out):
-    """Write the derivative of component i of f in x[j] to out[j, i]."""
-    state, values = x.copy().reshape(1, -1), np.empty((DIMENSIONS * TERMS, 1))
-    evaluate(BASIS_SLOPES[0].copy(), BASIS_SLOPES[1].copy(), state, state, p, values, 0, 1)
-    out[:] = 0.0
-    for k in range(len(values)):
-        out[k // TERMS, COMPONENTS[k % TERMS]] += beta[k % TERMS] * values[k, 0]
-
-
-@kernel
-def integrate(numbers, indices, beta, p, start, kicks, step, out):
-    """Heun steps of dX = f dt + noise for the table BASIS, from start into out[0], out[1], ...
-
-    kicks is (len(out), steps between samples, DIMENSIONS) and holds the noise of each step.
-    """
-    w = np.ones(($slots, 1))
-    x, rest = np.empty((2, DIMENSIONS)), np.zeros((2, DIMENSIONS))  # the state, and its predictor
-    f = np.empty(DIMENSIONS)
-    for d in range(DIMENSIONS):
-        x[0, d] = start[d]
-    for i in range(len(out)):
-        for kick in kicks[i]:
-            for stage in range(2):
-                _factors(x, rest, p, stage, w, 0)
-                for d in range(DIMENSIONS):
-                    f[d] = 0.0
-                for row in range(len(numbers)):
-                    k = indices[row, 0]
-                    f[COMPONENTS[k]] += beta[k] * numbers[row] * $sample_product
-                for d in range(DIMENSIONS):
-                    move = f[d] * step + kick[d]
-                    if stage == 0:
-                        x[1, d] = x[0, d] + move
-                    x[0, d] += move / 2
-        for d in range(DIMENSIONS):
-            out[i, d] = x[0, d]
-
-
-''')
+TOOLS = {"store": STORE, "multiply_out": MULTIPLY_OUT, "unknowns": UNKNOWNS, "sincos": SINCOS}
+ALL = (MODULE, OF_SAMPLES, OF_UNKNOWNS, COEFFICIENTS_BY_TABLE, JACOBIAN_BY_TABLE, *TOOLS.values())

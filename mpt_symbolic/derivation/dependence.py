@@ -1,7 +1,8 @@
 """Linear relations that the canonical form cannot see, such as 1/(1 + x²) + x²/(1 + x²) = 1.
 
 They are found by elimination on high-precision samples, which needs no list of identities, and
-confirmed where each function has its own scale: near the origin, tanh(x - 300) passes for -1.
+confirmed on every scale: near the origin, tanh(x - 300) passes for -1 and atan(tan(x/9)) for x/9.
+That is evidence enough to refuse a basis. Columns of Θ are merged only after a proof.
 """
 
 import decimal
@@ -12,7 +13,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from mpt_symbolic.derivation.sampling import landmarks, near_origin, sample
+from mpt_symbolic.derivation.precision import far, landmarks, near_origin, sample
 
 # Independent analytic functions come within about 10^-count of dependence, so the working
 # precision grows with their count. What cancels to two thirds of it has cancelled.
@@ -57,7 +58,7 @@ def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
 def _holds(functions: Sequence[sp.Expr], k: int, weights: dict[int, sp.Expr]) -> bool:
     involved = [functions[k], *(functions[j] for j in weights)]
     factors = [-1, *sample(list(weights.values()), {})]
-    for point in (*near_origin(involved, SPARE_POINTS), *landmarks(involved)):
+    for point in (*near_origin(involved, SPARE_POINTS), *landmarks(involved), *far(involved)):
         summands = [c * value for c, value in zip(factors, sample(involved, point), strict=True)]
         if abs(mpmath.fsum(summands)) > CONFIRMED * mpmath.fsum(summands, absolute=True):
             return False

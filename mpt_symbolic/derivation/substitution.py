@@ -11,19 +11,18 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, flat_terms, noise_shapes
-from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.derivation.admission import admitted_terms
 from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, multiply
 from mpt_symbolic.derivation.dependence import relations
 from mpt_symbolic.derivation.euler_lagrange import Factor, accelerations
+from mpt_symbolic.derivation.proof import is_identically_zero
 from mpt_symbolic.errors import InputError
 
 # Bases in real use have a few hundred features. The search for hidden relations is cubic in
 # their number, and so is the estimation.
 MAX_FEATURES = 3000
 MAX_GENERAL_FEATURES = 400  # when some are not polynomials times waves
-
-GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples stay apart, and clear of simple fractions
 
 
 class Monomial(NamedTuple):
@@ -42,7 +41,6 @@ class Derivation:
     velocity: tuple[sp.Symbol, ...]
     shape: tuple[sp.Symbol, ...]
     terms: tuple[sp.Expr, ...]  # one for each coefficient
-    diffusion: tuple[sp.Expr, ...]  # h² of each component, or nothing for constant noise
     features: tuple[Feature, ...]  # the columns of Θ
     monomials: dict[Monomial, Sum]  # what multiplies each monomial
 
@@ -53,12 +51,7 @@ def expand(basis: Basis) -> Derivation:
     state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
     shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
     symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
-    terms = tuple(_smooth_term(term, symbols) for _, term in flat_terms(basis))
-    diffusion = tuple(_noise_term(term, symbols) for term in noise_shapes(basis))
-    held = symbols | _typical_values(basis)
-    for labels in dict.fromkeys(basis.terms):
-        _check_independent(labels, [to_sympy(label, held) for label in labels])
-
+    terms, diffusion = admitted_terms(basis, symbols)
     components = [component for component, _ in flat_terms(basis)]
     monomials = _substitute(terms, components, diffusion, state, velocity)
     found = {feature for total in monomials.values() for feature in total}
@@ -68,44 +61,7 @@ def expand(basis: Basis) -> Derivation:
     used = {feature for total in monomials.values() for feature in total}
     # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
     kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
-    return Derivation(state, velocity, shape, terms, diffusion, kept, monomials)
-
-
-def _smooth_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
-    term = to_sympy(label, symbols)
-    if term.has(sp.Abs, sp.sign):
-        raise InputError(
-            f"the term {label!r} hides an absolute value and is not twice differentiable. "
-            "Use a smooth stand-in, such as sqrt(x**2 + 0.01)."
-        )
-    roots = (power.base for power in term.atoms(sp.Pow) if not power.exp.is_integer)
-    if term.has(sp.I, sp.zoo, sp.nan, sp.oo) or any(base.is_negative for base in roots):
-        raise InputError(f"the term {label!r} is not real and finite. Correct or remove it.")
-    return term
-
-
-def _noise_term(label: str, symbols: dict[str, sp.Symbol]) -> sp.Expr:
-    term = _smooth_term(label, symbols)
-    if term.is_nonpositive or not canonical(term):
-        raise InputError(f"the term {label!r} is never positive, as g² must be. Correct it.")
-    return term
-
-
-def _typical_values(basis: Basis) -> dict[str, sp.Rational]:
-    """Unrelated values of the shape parameters, for x/(K + x) and 1/(K + x) make 1 at any K."""
-    return {
-        name: sp.Rational(low + (high - low) * (k * GOLDEN_SECTION % 1))
-        for k, (name, (low, high)) in enumerate(basis.parameters.items(), start=1)
-    }
-
-
-def _check_independent(labels: Sequence[str], terms: Sequence[sp.Expr]) -> None:
-    # The canonical form turns a term that is identically zero into an exact zero.
-    forms = [sp.Add(*(c * f.expression for f, c in canonical(term).items())) for term in terms]
-    for k, weights in relations(forms).items():
-        others = ", ".join(labels[j] for j in weights)
-        fault = f"is a combination of {others}" if weights else "is zero"
-        raise InputError(f"the basis is dependent: the term {labels[k]} {fault}. Remove it.")
+    return Derivation(state, velocity, shape, terms, kept, monomials)
 
 
 def _substitute(
@@ -158,7 +114,7 @@ def _order(
 
 
 def _redundant(features: Sequence[Feature]) -> dict[Feature, Sum]:
-    """Each feature that earlier ones make up, with its exact make-up."""
+    """Each feature that earlier ones make up, with its proved make-up."""
     general = any(f.split()[1] != 1 or not f.angle.is_polynomial() for f in features)
     limit = MAX_GENERAL_FEATURES if general else MAX_FEATURES
     if len(features) > limit:
@@ -166,11 +122,13 @@ def _redundant(features: Sequence[Feature]) -> dict[Feature, Sum]:
             f"the basis expands into {len(features)} features and the limit for its kind of "
             f"terms is {limit}. Use fewer terms."
         )
-    found = relations([feature.expression for feature in features]) if general else {}
+    functions = [feature.expression for feature in features]
+    found = relations(functions) if general else {}  # guesses from samples, until they are proved
     return {
         features[k]: {features[j]: weight for j, weight in weights.items()}
         for k, weights in found.items()
         if not any(weight.is_Float for weight in weights.values())
+        and is_identically_zero(functions[k] - sum(c * functions[j] for j, c in weights.items()))
     }
 
 

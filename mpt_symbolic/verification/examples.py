@@ -1,77 +1,150 @@
-"""Drawing examples inside the terms' domain, on the scales that the terms themselves have."""
+"""Examples: a sweep through every window, and Hypothesis's draws from them."""
 
 import ast
 import math
 import random
-import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import chain, product
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
-import mpmath
 from hypothesis import strategies as st
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.basis.terms import FUNCTIONS
+from mpt_symbolic.basis.basis import Basis, Ranges, all_terms, flat_terms
+from mpt_symbolic.basis.landmarks import Landmark
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.verification import oracle
-
-Window: TypeAlias = tuple[float, float]  # a centre and a scale
+from mpt_symbolic.verification.windows import (
+    ORIGIN,
+    REACH,
+    Stay,
+    Window,
+    is_usable,
+    parts,
+    range_windows,
+    short,
+    windows,
+)
 
 SPARE_DIGITS = 30  # beyond the terms' scales, so that the oracle's own error never shows
-REACH = 3  # states lie within this many scales of a centre
-OFFSET = 0.7003  # the simplest state: it and its neighbours miss the round numbers where kinks lie
-LARGEST = 1e30  # of any part of a term: Θ holds its fifth power, and must not overflow
-LARGEST_ANGLE = 1e8  # beyond it, the angle's rounding would hide a fault in its wave
-WELL_CONDITIONED = 1e-13  # a term's own relative error in floating point, at a usable point
-SEARCHES = 2000  # for a first usable point; a domain of 1% of the draws is found for sure
-RETREATS = 8  # halvings of the way to that point, before settling for the point itself
+ATTEMPTS = 20  # draws for each of the two usable states that the sweep takes from a window
+RETREATS = 8  # halvings of a draw's way back to a usable state, before settling for that state
 
 
 @dataclass(frozen=True)
 class Example:
-    x: list[float]
-    v: list[float]
-    shape: list[float]
-    beta: list[float]
-    s: list[float]  # ε²
+    x: tuple[float, ...]
+    v: tuple[float, ...]
+    shape: tuple[float, ...]
+    beta: tuple[float, ...]
+    s: tuple[float, ...]  # ε²
+    widths: tuple[float, ...]  # of the window, in each variable
 
 
-def named(basis: Basis, numbers: oracle.Values) -> dict[str, float]:
+def named(basis: Basis, numbers: Sequence[Any]) -> dict[str, float]:
     """The state followed by the shape parameters, by name."""
     return dict(zip([*basis.variables, *basis.parameters], numbers, strict=True))
 
 
 def digits(basis: Basis) -> int:
     """The precision at which numerical derivatives resolve every term."""
-    return SPARE_DIGITS + 2 * math.ceil(max(abs(math.log10(scale)) for scale in _scales(basis)))
+    nodes = chain(*map(parts, all_terms(basis)))
+    numbers = [ast.literal_eval(node) for node in nodes if isinstance(node, ast.Constant)]
+    numbers += chain([1], *basis.parameters.values())
+    return SPARE_DIGITS + 2 * math.ceil(max(abs(math.log10(abs(n))) for n in numbers if n))
 
 
-def examples(basis: Basis) -> st.SearchStrategy[Example]:
-    dimensions = len(basis.variables)
-    scaled, shifted = [(0.0, scale) for scale in _scales(basis)], _shifted_windows(basis)
-    home = _first_usable_point(basis, scaled + shifted)
+def generic_example(
+    basis: Basis, point: Sequence[float], widths: Sequence[float], draw: random.Random
+) -> Example:
+    """At a state and shape, with other numbers that are far from zero and unlike each other."""
 
-    def inside(target: Sequence[float]) -> list[float]:
+    def numbers(count: int, signs: Sequence[int] = (1, -1)) -> tuple[float, ...]:
+        return tuple(draw.choice(signs) * round(draw.uniform(0.3, 2), 3) for _ in range(count))
+
+    count = len(basis.variables)
+    x, shape = tuple(point[:count]), tuple(point[count:])
+    beta = numbers(len(flat_terms(basis)))
+    return Example(x, numbers(count), shape, beta, numbers(count, [1]), tuple(widths))
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """The examples of a basis. `ranges` adds states within the user's own limits."""
+
+    basis: Basis
+    ranges: Ranges
+    seed: int
+
+    @cached_property
+    def sweep(self) -> list[Example]:
+        """Some examples in every window that meets the domain."""
+        draw, own = random.Random(self.seed), windows(self.basis)
+        found = [example for window in own for example in self._visit(window, own, draw)]
+        given = [e for window in range_windows(self.ranges) for e in self._visit(window, own, draw)]
+        if not found + given:
+            raise InputError(
+                "found no state at which every term is real and of moderate size. "
+                "Use terms whose domains overlap."
+            )
+        if self.ranges and not given:
+            raise InputError(
+                "found no state within --range at which every term is real and of moderate size. "
+                "Give a range inside the terms' domain."
+            )
+        return found + given
+
+    def anywhere(self) -> st.SearchStrategy[Example]:
+        """States about those of the sweep, with shape parameters over all their ranges."""
+        steps = _tuples(_decimals(-REACH, REACH), len(self.basis.variables))
+        shares = st.none() | _tuples(_decimals(0, 1), len(self.basis.parameters))
+        moved = st.builds(self._moved, st.sampled_from(self.sweep), steps, shares)
+        return moved.flatmap(at_state_of)
+
+    def _visit(
+        self, window: Window, others: Sequence[Window], draw: random.Random
+    ) -> Iterator[Example]:
+        for side in (1, -1):
+            for attempt in range(ATTEMPTS):
+                # The free variables start at the origin, which may lie outside the domain.
+                borrowed = chain(*draw.choices(others, k=len(self.basis.variables) * attempt))
+                places = self._places([*borrowed, *window], draw)
+                signs = [side] if not attempt else [1, -1]
+                point = [
+                    short(centre + width * draw.choice(signs) * draw.uniform(0.1, 1.5), width)
+                    for centre, width in places
+                ]
+                if is_usable(self.basis, named(self.basis, point)):
+                    widths = [w or 1.0 for _, w in places[: len(self.basis.variables)]]
+                    yield generic_example(self.basis, point, widths, draw)
+                    break
+
+    def _places(self, stays: Sequence[Stay], draw: random.Random) -> list[Landmark]:
+        places = dict.fromkeys(self.basis.variables, ORIGIN)
+        for name, limits in self.basis.parameters.items():
+            places[name] = Landmark(draw.uniform(*limits), 0.0)
+        return list((places | dict(stays)).values())
+
+    def _moved(
+        self, home: Example, steps: Sequence[float], shares: Sequence[float] | None
+    ) -> Example:
+        ranges = zip(self.basis.parameters.values(), shares or (), strict=False)
+        shape = tuple(low + share * (high - low) for (low, high), share in ranges) or home.shape
         for retreat in range(RETREATS):
-            point = [h + (t - h) / 2**retreat for h, t in zip(home, target, strict=True)]
-            point = [float(f"{number:.12g}") for number in point]  # short to read
-            if _is_usable(basis, point):
-                return point
+            moves = zip(home.x, steps, home.widths, strict=True)
+            x = tuple(short(at + step * width / 2**retreat, width) for at, step, width in moves)
+            if is_usable(self.basis, named(self.basis, x + shape)):
+                return replace(home, x=x, shape=shape)
         return home
 
-    steps = _decimals(-REACH - OFFSET, REACH - OFFSET).map(lambda step: step + OFFSET)
-    # A fair share of the states are of order one, however many other scales there are.
-    window = st.one_of([st.sampled_from(kind) for kind in (scaled[:1], scaled, shifted) if kind])
-    state = st.builds(lambda w, u: w[0] + w[1] * u, window, steps)
-    shape = [_between(*limits) for limits in basis.parameters.values()]
+
+def at_state_of(example: Example) -> st.SearchStrategy[Example]:
+    """Any velocity, coefficients and noise."""
     return st.builds(
-        lambda point, v, beta, s: Example(point[:dimensions], v, point[dimensions:], beta, s),
-        st.tuples(*[state] * dimensions, *shape).map(inside),
-        _lists(_decimals(-2, 2), dimensions),
-        _lists(_decimals(-2, 2), len(flat_terms(basis))),
-        _lists(_decimals(0.1, 2), dimensions),
+        lambda v, beta, s: replace(example, v=v, beta=beta, s=s),
+        _tuples(_decimals(-2, 2), len(example.v)),
+        _tuples(_decimals(-2, 2), len(example.beta)),
+        _tuples(_decimals(0.1, 2), len(example.s)),
     )
 
 
@@ -80,84 +153,5 @@ def _decimals(low: float, high: float) -> st.SearchStrategy[float]:
     return st.integers(round(1000 * low), round(1000 * high)).map(lambda count: count / 1000)
 
 
-def _between(low: float, high: float) -> st.SearchStrategy[float]:
-    return _decimals(0, 1).map(lambda share: low + share * (high - low))
-
-
-def _lists(numbers: st.SearchStrategy[float], size: int) -> st.SearchStrategy[list[float]]:
-    return st.lists(numbers, min_size=size, max_size=size)
-
-
-def _nodes(term: str) -> list[ast.expr]:
-    """Every part of a term that has a value, the term itself first."""
-    parts = (node for node in ast.walk(oracle.tree(term)) if isinstance(node, ast.expr))
-    return [node for node in parts if getattr(node, "id", None) not in FUNCTIONS]
-
-
-def _numbers(basis: Basis, *operators: type[ast.operator]) -> set[float]:
-    """The sizes of the numbers that are operands of these operators, zero apart."""
-    nodes = chain(*(_nodes(term) for _, term in flat_terms(basis)))
-    found = (n for n in nodes if isinstance(n, ast.BinOp) and isinstance(n.op, operators))
-    operands = chain(*((node.left, node.right) for node in found))
-    unsigned = (node.operand if isinstance(node, ast.UnaryOp) else node for node in operands)
-    return {float(ast.literal_eval(n)) for n in unsigned if isinstance(n, ast.Constant)} - {0}
-
-
-def _with_inverses(sizes: set[float]) -> list[float]:
-    """One, then the sizes and their inverses."""
-    return [1.0, *sorted({size**power for size in sizes for power in (1, -1)} - {1})]
-
-
-def _scales(basis: Basis) -> list[float]:
-    """From every number in the terms and the ranges: asin(1000*x) lives within 1/1000."""
-    limits = set(map(abs, chain(*basis.parameters.values()))) - {0}
-    return _with_inverses(_numbers(basis, ast.operator) | limits)
-
-
-def _shifted_windows(basis: Basis) -> list[Window]:
-    """tanh(10*(x - 300)) changes near 300, and tanh(10*x - 300) near 30."""
-    shifts = _numbers(basis, ast.Add, ast.Sub)
-    scales = _with_inverses(_numbers(basis, ast.Mult, ast.Div))
-    choices = product(shifts, scales, (1, -1))
-    return sorted({(sign * c, w) for shift, w, sign in choices for c in (shift, shift * w)})
-
-
-def _first_usable_point(basis: Basis, windows: Sequence[Window]) -> list[float]:
-    draw = random.Random(0)
-    for search in range(SEARCHES):
-        chosen = draw.choices(windows[: search + 1], k=len(basis.variables))
-        point = [centre + scale * draw.uniform(-REACH, REACH) for centre, scale in chosen]
-        point += [draw.uniform(*limits) for limits in basis.parameters.values()]
-        if _is_usable(basis, point):
-            return point
-    raise InputError(
-        "found no state at which every term is real and of moderate size. "
-        "Use terms whose domains overlap."
-    )
-
-
-def _is_usable(basis: Basis, numbers: Sequence[float]) -> bool:
-    """Whether every term is real and smooth here, and floating point can evaluate it."""
-    point = named(basis, numbers)
-    try:
-        return all(_is_usable_term(term, point) for term in dict.fromkeys(chain(*basis.terms)))
-    except ZeroDivisionError:
-        return False
-
-
-def _is_usable_term(term: str, point: dict[str, float]) -> bool:
-    # Inner parts come first, so that no function is asked for its value at a vast argument.
-    for node in reversed(_nodes(term)):
-        match node:
-            case ast.Call(func=ast.Name(id="sin" | "cos"), args=[angle]):
-                if abs(oracle.value(angle, point)) > LARGEST_ANGLE:
-                    return False
-        exact = oracle.value(node, point)
-        if not isinstance(exact, mpmath.mpf) or not abs(exact) < LARGEST:
-            return False
-    with mpmath.workprec(sys.float_info.mant_dig):
-        rounded = oracle.value(oracle.tree(term), point)
-    if not abs(rounded - exact) <= WELL_CONDITIONED * abs(exact):
-        return False
-    # A real value need not have real neighbours: x**n at x < 0 is real only for whole n.
-    return all(isinstance(oracle.derivative(term, point, [q]), mpmath.mpf) for q in point)
+def _tuples(numbers: st.SearchStrategy[float], size: int) -> st.SearchStrategy[tuple[float, ...]]:
+    return st.tuples(*[numbers] * size)

@@ -1,21 +1,16 @@
-"""The drift and its path equation in mpmath, from the terms' text and numerical derivatives.
+"""Terms and their numerical derivatives in mpmath, from their text alone.
 
-Nothing here uses SymPy, the derivation or a generated module. With sᵢ = εᵢ², the equation is
-
-    z̈ᵢ = Σⱼ (sᵢ/sⱼ) fⱼ ∂ᵢfⱼ + (sᵢ/2) ∂ᵢ∂ⱼfⱼ + żⱼ (∂ⱼfᵢ - (sᵢ/sⱼ) ∂ᵢfⱼ),
-
-which in one dimension is f f′ + (ε²/2) f″.
+Nothing here uses SymPy, the derivation or a generated module.
 """
 
 import ast
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import mpmath
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.basis.terms import FUNCTIONS, evaluate, parse, symbols_in
+from mpt_symbolic.basis.terms import FUNCTIONS, evaluate, symbols_in
 
 Values: TypeAlias = Sequence[Any]  # floats or mpmath numbers
 
@@ -24,8 +19,8 @@ _MEANINGS = {name: getattr(mpmath, name) for name in FUNCTIONS}
 
 @lru_cache(maxsize=1024)
 def tree(term: str) -> ast.expr:
-    """A checked term, which normalising may have made longer than what a user can type."""
-    return parse(term, max_length=len(term))
+    """A checked term, or a formula made of such terms."""
+    return ast.parse(term, mode="eval").body
 
 
 def value(node: ast.expr, point: Mapping[str, Any]) -> Any:
@@ -47,34 +42,6 @@ def derivative(term: str, point: Mapping[str, Any], names: Sequence[str] = ()) -
         [point[name] for name in used],
         [names.count(name) for name in used],
     )
-
-
-def path_equation(
-    basis: Basis, point: Mapping[str, Any]
-) -> Callable[[Values, Values, Values], list[Any]]:
-    """z̈ at a point (the state and the shape parameters), as a function of ż, β and s."""
-    components, terms = range(len(basis.variables)), flat_terms(basis)
-
-    @cache
-    def phi(term: str, *directions: int) -> Any:
-        with mpmath.workprec(precision):
-            return derivative(term, point, [basis.variables[j] for j in directions])
-
-    def acceleration(v: Values, beta: Values, s: Values) -> list[Any]:
-        @cache
-        def f(component: int, *directions: int) -> Any:
-            own = (k for k, (i, _) in enumerate(terms) if i == component)
-            return mpmath.fdot((beta[k], phi(terms[k][1], *directions)) for k in own)
-
-        def summand(i: int, j: int) -> Any:
-            ratio = mpmath.mpf(s[i]) / s[j]
-            curl = f(i, j) - ratio * f(j, i)
-            return ratio * f(j) * f(j, i) + s[i] * f(j, i, j) / 2 + v[j] * curl
-
-        return [mpmath.fsum(summand(i, j) for j in components) for i in components]
-
-    precision = mpmath.mp.prec
-    return acceleration
 
 
 def slopes(function: Callable[[Values], Values], at: Values) -> list[list[Any]]:

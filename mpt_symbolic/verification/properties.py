@@ -1,159 +1,192 @@
-"""What must hold of a generated module at every example. Each property yields comparisons."""
+"""What must hold of a generated module at every example. Each property yields its faults."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from types import ModuleType
-from typing import TypeAlias
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import mpmath
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.library import BUILT_IN
-from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.codegen.naming import neutral_terms
-from mpt_symbolic.verification import oracle, paper
-from mpt_symbolic.verification.examples import Example, named
-from mpt_symbolic.verification.rounding import allowance, coefficient_sizes, table_sizes
+from mpt_symbolic.codegen import kernels
+from mpt_symbolic.codegen.naming import neutral
+from mpt_symbolic.verification import paper, reference, stationarity
+from mpt_symbolic.verification.laurent import Exponents, exponents
+from mpt_symbolic.verification.probe import Probe, Property, compare
+from mpt_symbolic.verification.rounding import NUDGE, TOLERANCE
 
-
-@dataclass(frozen=True)
-class Comparison:
-    quantity: str
-    generated: float
-    exact: float
-    size: float  # of the summands behind `generated`
-
-    @property
-    def holds(self) -> bool:
-        return abs(self.generated - self.exact) <= allowance(self.size) < np.inf
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A module at an example."""
-
-    basis: Basis
-    module: ModuleType
-    example: Example
-
-    @property
-    def kernels(self) -> Kernels:
-        return Kernels(self.basis, self.module)
-
-    @property
-    def point(self) -> dict[str, float]:
-        return named(self.basis, self.example.x + self.example.shape)
-
-    @property
-    def theta(self) -> Floats:
-        return self.kernels.theta([self.example.x], [self.example.v], self.example.shape)[0, :]
-
-    @property
-    def b(self) -> Floats:
-        return self.kernels.coefficients(self.example.beta, self.example.s)
-
-    @property
-    def accelerations(self) -> list[str]:
-        return [f"{name}''" for name in self.basis.variables]
-
-    def sizes(self, table: str, *shape: int) -> Floats:
-        outputs = int(np.prod(shape))
-        sizes = table_sizes(self.module, getattr(self.module, table), outputs, self.example)
-        return sizes.reshape(shape)
-
-    def acceleration_sizes(self) -> Floats:
-        theta = self.sizes("THETA", self.module.FEATURES)
-        return coefficient_sizes(self.module, self.example) @ theta
-
-
-Property: TypeAlias = Callable[[Trial], Iterator[Comparison]]
+COMPLEX_STEP = 1e-100  # gives a derivative to rounding, since nothing is subtracted
 
 
 def properties(basis: Basis) -> dict[str, Property]:
-    equation = "f f' + (ε²/2) f''" if len(basis.variables) == 1 else "the path equation of f"
+    plain = len(basis.variables) == 1 and not basis.diffusion
+    equation = "f f' + (ε²/2) f''" if plain else "the path equation of f"
     found: dict[str, Property] = {
-        "The basis functions and their slopes": _basis_functions,
+        "The basis functions, the drift and their slopes": _basis_functions,
+        "The columns of Θ and their derivatives": _columns,
         f"Θ·G equals {equation}": _path_equation,
         "The Jacobian of G": _jacobian,
-        "The derivatives of Θ": _theta_slopes,
+        "The integrator": _integrator,
     }
-    if neutral_terms(basis) == neutral_terms(BUILT_IN["paper"]):
+    if reference.guards(basis):
+        found["The guards of the domain"] = _guards
+    if not basis.diffusion:
+        found["The gradients of the discrete actions"] = _discrete_actions
+    if neutral(basis) == neutral(BUILT_IN["paper"]):
         found["The paper's (3.2) to (3.5), with +β₀β₆ in b_1c"] = _printed_equations
     return found
 
 
-def _basis_functions(trial: Trial) -> Iterator[Comparison]:
-    x, shape, point = [trial.example.x], trial.example.shape, trial.point
-    terms = [term for _, term in flat_terms(trial.basis)]
-    exact = [oracle.derivative(term, point) for term in terms]
-    sizes = trial.sizes("BASIS", len(terms))
-    yield from _compare(terms, trial.kernels.terms(x, shape)[0], exact, sizes)
-    slopes = trial.kernels.term_slopes(x, shape)[:, 0]
-    exact = [[oracle.derivative(term, point, [name]) for term in terms] for name in point]
-    sizes = trial.sizes("BASIS_SLOPES", *slopes.shape)
-    yield from _compare_slopes(terms, list(point), slopes, exact, sizes)
-
-
-def _path_equation(trial: Trial) -> Iterator[Comparison]:
-    e = trial.example
-    exact = oracle.path_equation(trial.basis, trial.point)(e.v, e.beta, e.s)
-    generated = trial.b.reshape(len(e.x), -1) @ trial.theta
-    yield from _compare(trial.accelerations, generated, exact, trial.acceleration_sizes())
-
-
-def _jacobian(trial: Trial) -> Iterator[Comparison]:
-    """Θ's columns are independent, so Θ·J at every state fixes J."""
-    e, count = trial.example, len(trial.example.beta)
-    equation = oracle.path_equation(trial.basis, trial.point)
-    exact = oracle.slopes(lambda u: equation(e.v, u[:count], u[count:]), e.beta + e.s)
-    jacobian = trial.kernels.jacobian(e.beta, e.s).T.reshape(len(exact), len(e.x), -1)
-    unknowns = [*(f"β[{k}]" for k in range(count)), *(f"s[{i}]" for i in range(len(e.s)))]
-    sizes = np.tile(trial.acceleration_sizes(), (len(unknowns), 1))
-    yield from _compare_slopes(trial.accelerations, unknowns, jacobian @ trial.theta, exact, sizes)
-
-
-def _theta_slopes(trial: Trial) -> Iterator[Comparison]:
-    """In the state, the velocity and the shape parameters, each through Θ·G."""
-    basis, e, n = trial.basis, trial.example, len(trial.example.x)
-
-    def acceleration(q: oracle.Values) -> oracle.Values:
-        point = named(basis, [*q[:n], *q[2 * n :]])
-        return oracle.path_equation(basis, point)(q[n : 2 * n], e.beta, e.s)
-
-    slopes = trial.kernels.theta_slopes([e.x], [e.v], e.shape)[:, 0]
-    yield from _compare_slopes(
-        trial.accelerations,
-        [*basis.variables, *(f"{name}'" for name in basis.variables), *basis.parameters],
-        slopes @ trial.b.reshape(n, -1).T,
-        oracle.slopes(acceleration, e.x + e.v + e.shape),
-        trial.sizes("THETA_SLOPES", *slopes.shape) @ coefficient_sizes(trial.module, e).T,
+def _basis_functions(probe: Probe) -> Iterator[str]:
+    truth, e = probe.truth, probe.truth.example
+    inputs, count = list(truth.point), len(e.x)
+    values = [probe.kernels.terms([e.x], e.shape)[0], *probe.kernels.term_slopes([e.x], e.shape)]
+    yield from compare(
+        lambda j, k: _slope(truth.labels[k], inputs, j),
+        np.vstack(values),
+        truth.terms,
+        truth.term_sizes,
+    )
+    # With one coefficient at a time, no large term hides a small one.
+    drift, slopes = kernels.pointwise(probe.kernels)
+    x, shape = np.array(e.x), np.array(e.shape)
+    out = np.full((len(e.beta), 1 + count, count), np.nan)
+    for beta, rows in zip(np.eye(len(e.beta)), out, strict=True):
+        drift(x, beta, shape, rows[0])
+        slopes(x, beta, shape, rows[1:])
+    owners = kernels.by_component(probe.kernels, np.ones(len(e.beta)))[:, None]
+    sizes = truth.term_sizes[: 1 + count].T[:, :, None]
+    yield from compare(
+        lambda k, j, i: _slope(f"f[{i}] for β[{k}] = 1 alone", inputs, j),
+        out,
+        truth.terms[: 1 + count].T[:, :, None] * owners,
+        sizes + 0 * sizes.sum(),  # a term that overflows spoils the others' sums too
     )
 
 
-def _printed_equations(trial: Trial) -> Iterator[Comparison]:
-    e = trial.example
+def _columns(probe: Probe) -> Iterator[str]:
+    e, basis = probe.truth.example, probe.truth.basis
+    inputs = [*basis.variables, *(f"{name}'" for name in basis.variables), *basis.parameters]
+    yield from compare(
+        lambda j, k: _slope(f"Θ[{k}]", inputs, j),
+        np.vstack([probe.theta, *probe.kernels.theta_slopes([e.x], [e.v], e.shape)]),
+        probe.truth.columns,
+        probe.truth.column_sizes,
+    )
+
+
+def _path_equation(probe: Probe) -> Iterator[str]:
+    e, names = probe.truth.example, probe.truth.basis.variables
+    u, sizes = np.array(e.beta + e.s), _coefficient_sizes(probe)
+    b = probe.kernels.coefficients(e.beta, e.s)
+    yield from compare(
+        lambda i: f"{names[i]}''",
+        b.reshape(len(names), -1) @ probe.theta,
+        probe.truth.accelerations,
+        sizes.reshape(len(names), -1) @ probe.truth.column_sizes[0],
+    )
+    yield from monomial_faults(probe)
+    for formulas in (b, probe.module.coefficients(np.array(e.beta), np.array(e.s))):
+        yield from compare(lambda k: f"b[{k}]", formulas, _by_table(probe, u).real, sizes)
+
+
+def monomial_faults(probe: Probe) -> Iterator[str]:
+    """Θ·G monomial by monomial, by the table of G: beside x⁹ at x = 265, a tanh would not show."""
+    numbers, indices = kernels.g_table(probe.kernels)
+    one, features = len(probe.unknowns), len(probe.theta)
+    found: dict[tuple[int, Exponents], Floats] = defaultdict(lambda: np.zeros(3))
+    for number, (k, *above, below) in zip(numbers, indices.tolist(), strict=True):
+        powers = [*((j, 1) for j in above), (below, -1)]
+        key = k // features, exponents(*(power for power in powers if power[0] != one))
+        size = probe.truth.column_sizes[0, k % features]
+        found[key] += [number * probe.theta[k % features], 0, abs(number) * size]
+    for i, equation in enumerate(probe.truth.equations):
+        for monomial, factor in equation.factors.items():
+            found[i, monomial][1] = float(factor)
+
+    def name(row: int) -> str:
+        i, monomial = list(found)[row]
+        factors = (probe.unknowns[j] + f"^{n}" * (n != 1) for j, n in monomial)
+        return f"the factor of {'·'.join(factors) or 1} in {probe.truth.basis.variables[i]}''"
+
+    yield from compare(name, *np.reshape(list(found.values()), (-1, 3)).T)
+
+
+def _jacobian(probe: Probe) -> Iterator[str]:
+    """Against the complex-step derivative of the table of G, which the path equation holds to."""
+    beta, s = np.array(probe.truth.example.beta), np.array(probe.truth.example.s)
+    shifted = np.r_[beta, s] + 1j * COMPLEX_STEP * np.eye(len(probe.unknowns))
+    exact = np.transpose([_by_table(probe, u).imag / COMPLEX_STEP for u in shifted])
+    for formulas in (probe.kernels.jacobian(beta, s), probe.module.jacobian(beta, s)):
+        yield from compare(
+            lambda k, j: f"the derivative of b[{k}] in {probe.unknowns[j]}",
+            formulas,
+            exact,
+            _coefficient_sizes(probe)[:, None],
+        )
+
+
+def _integrator(probe: Probe) -> Iterator[str]:
+    truth, e = probe.truth, probe.truth.example
+    beta, shape, start = map(np.array, (e.beta, e.shape, e.x))
+    moves = reference.SAMPLES * reference.SUBSTEPS * reference.MOVE * np.array(e.widths)
+    if truth.step > 0 and np.isfinite(truth.path).all():
+        yield from compare(
+            lambda sample, i: f"{truth.basis.variables[i]} after sample {sample}",
+            kernels.integrate(probe.kernels, beta, shape, start, truth.kicks, truth.step),
+            truth.path,
+            moves + np.abs(e.x) * NUDGE / TOLERANCE,
+        )
+
+
+def _guards(probe: Probe) -> Iterator[str]:
+    truth, e = probe.truth, probe.truth.example
+    yield from compare(
+        lambda k: f"the guard {reference.guards(truth.basis)[k][1]}",
+        kernels.guards(probe.kernels, np.array([e.x]), e.shape)[0][:, 0],
+        truth.guards,
+        truth.sizes["guards"],
+    )
+
+
+def _discrete_actions(probe: Probe) -> Iterator[str]:
+    truth, e = probe.truth, probe.truth.example
+    parts = stationarity.gradient_parts(probe.kernels, kernels.stencils(probe.kernels), e)
+    names, generated, exact = zip(*parts, strict=True)
+    speeds = np.r_[1, np.abs(e.v)]
+    size = speeds.sum() + speeds @ truth.term_sizes[: len(speeds)] @ np.abs(e.beta)
+    size += (_coefficient_sizes(probe).reshape(len(e.x), -1) @ truth.column_sizes[0]).max()
+    yield from compare(names.__getitem__, generated, exact, size)
+
+
+def _printed_equations(probe: Probe) -> Iterator[str]:
+    e = probe.truth.example
     theta = paper.features(mpmath.mpf(e.x[0]), mpmath.sin, mpmath.cos)
-    b = paper.coefficients(list(map(mpmath.mpf, e.beta)), mpmath.mpf(e.s[0]))
-    columns, entries = ([f"{name}[{k}]" for k in range(len(b))] for name in "Θb")
-    yield from _compare(columns, trial.theta, theta, trial.sizes("THETA", len(theta)))
-    yield from _compare(entries, trial.b, b, coefficient_sizes(trial.module, e)[0])
+    exact = paper.coefficients(list(map(mpmath.mpf, e.beta)), mpmath.mpf(e.s[0]))
+    b = probe.kernels.coefficients(e.beta, e.s)
+    yield from compare(lambda k: f"Θ[{k}]", probe.theta, theta, probe.truth.column_sizes[0])
+    yield from compare(lambda k: f"b[{k}]", b, exact, _coefficient_sizes(probe))
 
 
-def _compare(
-    names: Sequence[str], generated: Floats, exact: oracle.Values, sizes: Floats
-) -> Iterator[Comparison]:
-    for name, *numbers in zip(names, generated, exact, sizes, strict=True):
-        yield Comparison(name, *map(float, numbers))
+def _slope(quantity: str, inputs: Sequence[str], row: int) -> str:
+    """Row 0 holds values, and each later row the slopes in one input."""
+    return f"the derivative of {quantity} in {inputs[row - 1]}" if row else quantity
 
 
-def _compare_slopes(
-    names: Sequence[str],
-    inputs: Sequence[str],
-    generated: Floats,
-    exact: oracle.Values,
-    sizes: Floats,
-) -> Iterator[Comparison]:
-    for variable, *rows in zip(inputs, generated, exact, sizes, strict=True):
-        yield from _compare([f"the derivative of {name} in {variable}" for name in names], *rows)
+def _by_table(probe: Probe, unknowns: np.ndarray) -> np.ndarray:
+    numbers, indices = kernels.g_table(probe.kernels)
+    (k, i, j, m, n), u = indices.T, np.append(unknowns, 1)
+    b = np.zeros(len(probe.truth.example.x) * len(probe.theta), dtype=complex)
+    np.add.at(b, k, numbers * u[i] * u[j] * u[m] / u[n])
+    return b
+
+
+def _coefficient_sizes(probe: Probe) -> Floats:
+    """For each b, a bound on Σ |summand| in it and in any of its derivatives."""
+    e, (numbers, indices) = probe.truth.example, kernels.g_table(probe.kernels)
+    above = np.maximum(np.abs([*e.beta, *e.s, 1]), 1)
+    below = np.minimum([*np.ones(len(e.beta)), *e.s, 1], 1)
+    k, i, j, m, n = indices.T
+    sizes = abs(numbers) * above[i] * above[j] * above[m] / below[n] ** 2
+    return np.bincount(k, sizes, len(e.x) * len(probe.theta)).astype(float)

@@ -1,25 +1,43 @@
-"""Letting Hypothesis search for an example at which a module breaks a property."""
+"""Searching for an example at which a module breaks a property, and shrinking it."""
 
 import random
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 import mpmath
+import numba
 import numpy as np
 from hypothesis import HealthCheck, Phase, find, settings
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import NoSuchExample
 from hypothesis.strategies import SearchStrategy
 
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.codegen.kernels import Kernels, module_of
 from mpt_symbolic.codegen.loading import import_module
-from mpt_symbolic.codegen.naming import is_complete
-from mpt_symbolic.codegen.store import ensure_module, find_module
-from mpt_symbolic.verification.examples import Example, digits, examples, named
-from mpt_symbolic.verification.properties import Property, Trial, properties
+from mpt_symbolic.codegen.naming import is_complete, is_intact
+from mpt_symbolic.codegen.store import ensure_module, find_module, read_module
+from mpt_symbolic.verification.examples import (
+    Example,
+    Sampler,
+    at_state_of,
+    digits,
+    generic_example,
+    named,
+)
+from mpt_symbolic.verification.machinery import machinery_faults
+from mpt_symbolic.verification.probe import Probe, Property
+from mpt_symbolic.verification.properties import monomial_faults, properties
+from mpt_symbolic.verification.reference import Reference
+from mpt_symbolic.verification.windows import is_usable
+
+MACHINERY = "The sizes, the blocks of samples and the tools"
 
 
 @dataclass(frozen=True)
@@ -33,73 +51,117 @@ def module_on_disk(basis: Basis) -> Path:
     return find_module(basis, is_complete) or ensure_module(basis)
 
 
-def verify(basis: Basis, file: Path, count: int, seed: int) -> Iterator[Outcome]:
-    """Try each property on `count` examples."""
-    try:
-        module = import_module(file)
-    except Exception as error:  # an edited module can raise anything
-        yield Outcome("The module can be imported", (_raised(error),))
+def verify(
+    basis: Basis, file: Path, count: int, seed: int, ranges: Ranges | None = None
+) -> Iterator[Outcome]:
+    """Try each property on a sweep of every place where a term varies, and on `count` draws."""
+    sampler, edited = Sampler(basis, ranges or {}, seed), not is_intact(read_module(file))
+    with _isolated(basis, edited):
+        sweep = sampler.sweep
+        try:
+            module = import_module(file, keep=not edited)
+        except Exception as error:  # an edited module can raise anything
+            failure: tuple[str, ...] = (_raised(error),)
+        else:
+            failure = ()
+    if failure:
+        yield Outcome("The module can be imported", failure)
         return
-    effort = settings(
-        max_examples=count,
-        phases=[Phase.generate, Phase.shrink],
-        database=None,
-        deadline=None,
-        derandomize=False,
-        suppress_health_check=list(HealthCheck),
-    )
-    with _isolated(basis):
-        trials = examples(basis).map(lambda example: Trial(basis, module, example))
+    search = _Search(basis, module, count, seed)
     for title, check in properties(basis).items():
-        with _isolated(basis):
-            failure = _search(check, trials, effort, seed)
+        with _isolated(basis, edited):
+            start = next((example for example in sweep if search.fault(check, example)), None)
+            found = search.shrunk(check, at_state_of(start) if start else sampler.anywhere())
+            failure = search.describe(check, found or start)
         yield Outcome(title, failure)
+    with _isolated(basis, edited):
+        fault = search.fault(machinery_faults, sweep[0])
+    yield Outcome(MACHINERY, (fault,) if fault else ())
+
+
+def fault_at(kernels: Kernels, x: Floats, v: Floats, shape: Floats) -> str:
+    """What is wrong with Θ·G at one state, or nothing."""
+    basis, point = kernels.basis, [*x.tolist(), *shape.tolist()]
+    example = generic_example(basis, point, [1.0] * len(x), random.Random(0))
+    with oracle_precision(basis):
+        truth = Reference(basis, replace(example, v=tuple(v.tolist())))
+        usable = is_usable(basis, truth.point)
+        return fault_of(monomial_faults, Probe(module_of(kernels), truth)) if usable else ""
+
+
+def fault_of(check: Property, probe: Probe) -> str:
+    """The first thing that is wrong, in words, or nothing."""
+    try:
+        return next(check(probe), "")
+    except Exception as error:  # as on import
+        return _raised(error)
 
 
 @contextmanager
-def _isolated(basis: Basis) -> Iterator[None]:
-    """The oracle's precision, and a scratch home for Hypothesis in place of ./.hypothesis."""
-    with tempfile.TemporaryDirectory() as home:
-        set_hypothesis_home_dir(home)
+def oracle_precision(basis: Basis) -> Iterator[None]:
+    with mpmath.workdps(digits(basis)), np.errstate(all="ignore"):
+        yield
+
+
+class _Search:
+    """Properties share the truth at each example."""
+
+    def __init__(self, basis: Basis, module: ModuleType, count: int, seed: int) -> None:
+        self._basis, self._seed = basis, seed
+        self._probe = cache(lambda example: Probe(module, Reference(basis, example)))
+        self._effort = settings(
+            max_examples=count,
+            phases=[Phase.generate, Phase.shrink],
+            database=None,
+            deadline=None,
+            derandomize=False,
+            suppress_health_check=list(HealthCheck),
+        )
+
+    def fault(self, check: Property, example: Example) -> str:
+        return fault_of(check, self._probe(example))
+
+    def shrunk(self, check: Property, examples: SearchStrategy[Example]) -> Example | None:
+        draw = random.Random(self._seed)
         try:
-            with mpmath.workdps(digits(basis)), np.errstate(all="ignore"):
-                yield
+            return find(
+                examples, lambda e: bool(self.fault(check, e)), settings=self._effort, random=draw
+            )
+        except NoSuchExample:
+            return None
+
+    def describe(self, check: Property, example: Example | None) -> tuple[str, ...]:
+        if example is None:
+            return ()
+        point = named(self._basis, example.x + example.shape)
+        moving = len(example.v) > 1 or bool(self._basis.diffusion)
+        return (
+            self.fault(check, example),
+            "at " + ", ".join(f"{name} = {number!r}" for name, number in point.items()),
+            *([f"velocity = {list(example.v)}"] if moving else []),
+            f"β = {list(example.beta)}",
+            f"s = ε² = {list(example.s)}",
+        )
+
+
+@contextmanager
+def _isolated(basis: Basis, edited: bool) -> Iterator[None]:
+    """The oracle's precision, and a scratch home for Hypothesis in place of ./.hypothesis.
+
+    An edited module is compiled with its indices checked, or a wrong one would corrupt memory.
+    """
+    config = vars(numba.config)
+    checked = config["BOUNDSCHECK"]
+    with tempfile.TemporaryDirectory() as home, oracle_precision(basis):
+        set_hypothesis_home_dir(home)
+        config["BOUNDSCHECK"] = 1 if edited else checked
+        try:
+            yield
         finally:
             set_hypothesis_home_dir(None)
-
-
-def _search(
-    check: Property, trials: SearchStrategy[Trial], effort: settings, seed: int
-) -> tuple[str, ...]:
-    try:
-        trial = find(
-            trials, lambda t: bool(_fault(check, t)), settings=effort, random=random.Random(seed)
-        )
-    except NoSuchExample:
-        return ()
-    return _fault(check, trial), *_describe(trial.basis, trial.example)
-
-
-def _fault(check: Property, trial: Trial) -> str:
-    """The first comparison that fails, in words, or nothing."""
-    try:
-        wrong = next((comparison for comparison in check(trial) if not comparison.holds), None)
-    except Exception as error:  # as on import
-        return _raised(error)
-    if wrong is None:
-        return ""
-    return f"{wrong.quantity}: the module gives {wrong.generated!r}, and {wrong.exact!r} is right"
+            config["BOUNDSCHECK"] = checked
 
 
 def _raised(error: Exception) -> str:
     summary, *_ = str(error).splitlines() or [""]
     return f"{type(error).__name__}: {summary}"
-
-
-def _describe(basis: Basis, example: Example) -> Iterator[str]:
-    point = named(basis, example.x + example.shape)
-    yield "at " + ", ".join(f"{name} = {number!r}" for name, number in point.items())
-    if len(example.v) > 1:
-        yield f"velocity = {example.v}"
-    yield f"β = {example.beta}"
-    yield f"s = ε² = {example.s}"

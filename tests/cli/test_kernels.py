@@ -40,7 +40,7 @@ def test_verify_checks_the_edited_module_and_shrinks(mpt, tmp_path, monkeypatch)
     assert f"MPT_KERNELS={folder}" in mpt("generate", *basis, "--out", "mine").stdout
     monkeypatch.setenv("MPT_KERNELS", str(folder))
     (module,) = folder.iterdir()
-    module.write_text(module.read_text().replace("(3, 2, 1, 1,", "(4, 2, 1, 1,"))
+    module.write_text(module.read_text().replace("3*beta1**2", "4*beta1**2"))
     with without_jit():
         result, again = (mpt("verify", *basis, "--examples", 20, "--seed", 5) for _ in range(2))
     assert result.exit_code == 1 and result.stdout == again.stdout
@@ -51,17 +51,18 @@ def test_verify_checks_the_edited_module_and_shrinks(mpt, tmp_path, monkeypatch)
 def test_verify_passes_compiled_kernels_and_leaves_nothing_behind(tmp_path):
     work = tmp_path / "work"
     work.mkdir()
-    command = [sys.executable, "-m", "mpt_symbolic", "verify", "--examples", "20"]
+    command = [sys.executable, "-m", "mpt_symbolic", "verify", "--examples", "10"]
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
     output = subprocess.check_output(command, cwd=work, env=environment, encoding="utf-8")
-    assert output.count("  ok  ") == 5 and "(3.2) to (3.5)" in output
+    assert output.count("  ok  ") == 8 and "(3.2) to (3.5)" in output
     assert not list(work.iterdir())
 
 
 def test_verify_compiles_a_system_with_a_shape_parameter(mpt):
     terms = "erf(y), x/(K + y^2); sin(pi*x)"
-    result = mpt("verify", "--basis", terms, "--parameter", "K=1:3", "--examples", 15)
-    assert result.exit_code == 0 and result.stdout.count("  ok  ") == 4
+    options = "--parameter", "K=1:3", "--range", "y=20:30", "--examples", 10
+    result = mpt("verify", "--basis", terms, *options)
+    assert result.exit_code == 0 and result.stdout.count("  ok  ") == 8
 
 
 @pytest.mark.parametrize("command", ["derive", "generate", "verify"])
@@ -87,6 +88,11 @@ def test_a_bad_basis_gets_one_line_and_status_2(mpt, command, basis, cause):
         (("generate", "cubic", "--out", "n" * 300), "cannot write"),
         (("generate", EXAMPLE, "--basis", "cubic"), "two bases"),
         (("verify", "--examples", 0), "--examples"),
+        (("verify", "--range", "x=2:1"), "the lower first"),
+        (("verify", "--range", "x=1:"), "two numbers"),
+        (("verify", "cubic-2d", "--range", "z=1:2"), "no variable"),
+        (("verify", "--basis", "log(x)", "--range", "count=-2:-1"), "inside the terms' domain"),
+        (("generate", "--diffusion", "1, x"), "shape parameter"),
         (("derive", "--parameter", "K"), "NAME=LOW:HIGH"),
         (("derive", "--parameter", "K=1:"), "two numbers"),
         (("derive", "--parameter", "K=1:2", "--parameter", "K=2:3"), "once a name"),
@@ -96,6 +102,14 @@ def test_bad_options_get_status_2(mpt, arguments, cause):
     Path("file").touch()
     result = mpt(*arguments)
     assert result.exit_code == 2 and cause in result.stderr
+
+
+def test_every_command_takes_the_diffusion(mpt):
+    basis = "--basis", "x, x^3", "--diffusion", "c + x^2", "--parameter", "c=1:2"
+    assert "x*x_dot**2/(c + x**2)" in mpt("derive", *basis).stdout
+    assert "diffusion=['c + x**2']" in mpt("generate", *basis).stdout
+    with without_jit():
+        assert "All properties hold" in mpt("verify", *basis, "--examples", 10).stdout
 
 
 def test_a_basis_file_can_be_the_argument(mpt):

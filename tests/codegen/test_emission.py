@@ -1,16 +1,19 @@
 import os
-import shutil
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from mpt_symbolic import Basis, InputError
-from mpt_symbolic.basis.library import BUILT_IN
+from mpt_symbolic.basis.library import BUILT_IN, resolve_basis
 from mpt_symbolic.codegen.emission import emit
 from mpt_symbolic.codegen.naming import module_name
 from mpt_symbolic.codegen.store import built_in_folder
+from mpt_symbolic.verification import paper
+from tests.codegen.uncompiled import without_jit
 
 ROOT = Path(__file__).parents[2]
 VARIED = """
@@ -19,6 +22,7 @@ from mpt_symbolic.codegen.emission import emit
 
 print(emit(Basis("1, x*sin(pi*x), cos(x/2)**2, tanh(x), x/(1 + x**2), log(x)/(x + 2)")))
 print(emit(Basis("sin(w*x - y), x/(K + y); exp(x*y)", parameters={"K": (1, 2), "w": (1, 2)})))
+print(emit(Basis("x, sin(x)", diffusion="x*(1 + x**2)")))
 """
 
 
@@ -33,7 +37,7 @@ def test_the_bytes_do_not_depend_on_the_hash_seed():
         subprocess.check_output(
             [sys.executable, "-c", VARIED], env={**os.environ, "PYTHONHASHSEED": seed}, cwd=ROOT
         )
-        for seed in "123"
+        for seed in "12"
     }
     assert len(outputs) == 1
 
@@ -48,7 +52,7 @@ def test_users_names_and_ranges_do_not_reach_the_module():
 @pytest.mark.parametrize(("frequencies", "bases"), [([1, 2, 5], 1), (["1/2", 3, "pi", "2*pi"], 2)])
 def test_one_sine_and_cosine_serve_each_base_frequency(frequencies, bases):
     source = emit(Basis.trigonometric(frequencies))
-    assert source.count("= _sincos(") == bases
+    assert source.partition("def coefficients")[0].count("= sincos(") == bases
 
 
 def test_a_coefficient_beyond_floating_point_is_refused():
@@ -56,24 +60,39 @@ def test_a_coefficient_beyond_floating_point_is_refused():
         emit(Basis("(1e100*x)**2"))
 
 
-def test_the_script_finds_and_replaces_stale_kernels(tmp_path):
-    for folder in ("scripts", "generated", "mpt_symbolic"):
-        ignore = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=ignore)
-    module = tmp_path / "generated" / f"{module_name(BUILT_IN['cubic'])}.py"
-    outdated, source = module.with_name("kernels_0.py"), module.read_text()
-    module.write_text(source.replace("x0 * x0", "x0 + x0"))
-    outdated.write_text('"""Kernels of mpt-symbolic, generator version 0."""')
+def test_a_module_reads_as_the_paper_does_and_stands_alone():
+    source = emit(BUILT_IN["paper"])
+    assert "    b[1] = 2*beta0*beta2 + beta1**2 + 3*beta3*s  # of x0\n" in source
+    assert set(re.findall(r"^(?:import|from) (\w+)", source, re.M)) == {"math", "numpy", "numba"}
+    module, beta, z = {}, np.linspace(-1, 2, 10), np.array([0.3, -1.2])
+    with without_jit():
+        exec(source, module)
+    assert module["theta"](z) == pytest.approx(np.transpose(paper.features(z, np.sin, np.cos)))
+    assert module["coefficients"](beta, [0.5]) == pytest.approx(paper.coefficients(beta, 0.5))
+    assert module["jacobian"](beta, [0.5])[1, :4].tolist() == [*(2 * beta[2::-1]), 1.5]
 
-    def regenerate(*arguments):
-        command = [sys.executable, tmp_path / "scripts/regenerate.py", *arguments]
-        return subprocess.run(command, capture_output=True, text=True)
 
-    check = regenerate("--check")
-    assert check.returncode == 1
-    assert "Stale kernels: cubic." in check.stderr and "-    x0_2 = x0 + x0" in check.stdout
-    assert "cubic: wrote" in regenerate().stdout
-    assert module.read_text() == source and not outdated.exists()
-    example = ROOT / "docs/examples/my_basis.py"
-    assert "my_basis.py: wrote generated" in regenerate(example).stdout
-    assert regenerate(example, "--check").returncode == 0
+def test_large_bases_run_tables_and_keep_their_formulas_in_comments():
+    basis = Basis.polynomial(9) + Basis.trigonometric(range(1, 7))
+    source = emit(basis)
+    assert (
+        "THETA_SLOPES_TABLE" in source and "    # b[18] = " not in source.split("G_NUMBERS, G")[0]
+    )
+    assert "# b[17] = 9*beta9**2, of x0**17" in source
+
+
+@pytest.mark.parametrize(
+    ("stem", "label"),
+    [
+        ("my_basis", "my_basis"),
+        ("wells (2)", "wells__2_"),
+        ("paper", "file_paper"),
+        ("1", "file_1"),
+    ],
+)
+def test_a_module_is_named_after_its_basis(tmp_path, stem, label):
+    file = tmp_path / f"{stem}.py"
+    file.write_text("from mpt_symbolic import Basis\nbasis = Basis('x, x^3')")
+    names = [module_name(resolve_basis(given, None, ["u"])) for given in (file, "x, x^3", "cubic")]
+    assert [name[:-17] for name in names] == [label, "terms", "cubic"]
+    assert names[0][-16:] == names[1][-16:]

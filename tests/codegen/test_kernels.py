@@ -56,7 +56,7 @@ def test_kernels_are_in_the_order_of_the_expansion():
         assert ours == pytest.approx(sp.lambdify(symbols, formulas)(*numbers))
 
 
-@pytest.mark.parametrize("samples", [0, 1, 160, 161, 2 * internals.SAMPLES_PER_THREAD + 1])
+@pytest.mark.parametrize("samples", [0, 1, 64, 65, 2 * internals.SAMPLES_PER_THREAD + 1])
 def test_every_block_and_thread_is_filled(samples):
     z = np.linspace(-3, 3, 2 * samples)[::2]
     expected = np.column_stack(paper.features(z, np.sin, np.cos))
@@ -94,10 +94,21 @@ def test_arrays_of_the_wrong_shape_are_refused(call, cause):
 
 
 def test_guards_vanish_at_the_edges_of_the_domains():
-    kernels = plain_kernels(Basis("exp(x), 1/(1 + x**2), log(x + 1), asin(x/2), tan(x)"))
+    kernels = plain_kernels(Basis("exp(x), 1/(1 + x**2), log(x + 1), asin(x/2), tan(pi/2 - x)"))
     values, owners = internals.guards(kernels, np.array([0.5]))
-    assert owners == [2, 3, 4]
-    assert values[:, 0] == pytest.approx([1.5, 1 - 0.25**2, np.cos(0.5)])
+    assert owners == [2, 3, 3, 4]
+    assert values[:, 0] == pytest.approx([1.5, 0.75, 1.25, np.sin(0.5)])
+
+
+def test_each_factor_of_the_noise_is_a_guard():
+    values, owners = internals.guards(plain_kernels(Basis("x", diffusion="x**2*(1 - x)")), [0.3])
+    assert (owners, values[:, 0].tolist()) == ([1, 1], [0.3, 0.7])
+
+
+def test_threads_fill_every_layer_of_the_slopes():
+    z = np.linspace(-3, 3, 2 * internals.SAMPLES_PER_THREAD + 1)
+    expected = np.arange(6) * z[:, None] ** [0, 0, 1, 2, 3, 4]
+    np.testing.assert_allclose(load_kernels("cubic").theta_slopes(z), [expected, 0 * expected])
 
 
 def test_integration_takes_heun_steps():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from mpt_symbolic import Basis
-from mpt_symbolic.codegen import naming
+from mpt_symbolic.codegen import naming, template
 from mpt_symbolic.codegen.loading import import_module
 from mpt_symbolic.codegen.store import built_in_folder, ensure_module, write_module
 
@@ -49,9 +49,9 @@ def notices_of_a_right_answer(process):
 
 
 def b_from(file):
-    b = np.zeros(3)
-    import_module(file).coefficients(np.array([1.0, -1]), np.array([2.0]), b)
-    return b.tolist()
+    return (
+        import_module(file).coefficients(np.array([1.0, -1]), np.array([2.0]), np.zeros(3)).tolist()
+    )
 
 
 def test_processes_generate_at_once_and_a_later_one_reuses_their_work(cache):
@@ -114,13 +114,16 @@ def test_nothing_need_be_writable(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "newer"),
-    [("GENERATOR_VERSION", naming.GENERATOR_VERSION + 1), ("MODULE", Template("another"))],
+    ("home", "name", "newer"),
+    [
+        (naming, "GENERATOR_VERSION", naming.GENERATOR_VERSION + 1),
+        (template, "ALL", [Template("")]),
+    ],
 )
-def test_a_newer_generator_writes_a_module_of_its_own(monkeypatch, name, newer):
+def test_a_newer_generator_writes_a_module_of_its_own(monkeypatch, home, name, newer):
     old = ensure_module(BASIS)
     source = old.read_text()
-    monkeypatch.setattr(naming, name, newer)
+    monkeypatch.setattr(home, name, newer)
     new = ensure_module(BASIS)
     assert new != old and old.read_text() == source != new.read_text()
     assert naming.generator() in new.read_text()

@@ -5,7 +5,8 @@ import pytest
 import sympy as sp
 
 from mpt_symbolic import Basis, InputError
-from mpt_symbolic.derivation import substitution
+from mpt_symbolic.derivation import dependence, substitution
+from mpt_symbolic.derivation.canonical import Feature
 from mpt_symbolic.derivation.expansion import derive
 
 
@@ -64,6 +65,25 @@ def test_terms_far_from_order_one_keep_their_features(terms, z):
     assert all(abs(c) < 1e-100 for c in sp.expand(error).as_coefficients_dict().values())
 
 
+@pytest.mark.parametrize(
+    "term", ["sqrt(x**2 + 1e-20)", "sqrt(x*(1 - x))", "asin(tanh(x))", "x*sqrt(x**2 + y**2)"]
+)
+def test_roots_without_a_kink_across_the_domain_are_accepted(term):
+    assert derive(term).features
+
+
+def test_a_relation_between_samples_merges_no_columns(monkeypatch):
+    """atan(tan(x/9)) is x/9 up to 14 and no further, so only the proof keeps the two apart."""
+    monkeypatch.setattr(dependence, "far", lambda _: [])
+    features = [Feature(sp.sympify(text)) for text in ("x", "atan(tan(x/9))", "x/(1 + x**2)")]
+    assert dependence.relations([each.expression for each in features]) == {1: {0: sp.S.One / 9}}
+    assert substitution._redundant(features) == {}
+
+
+def test_terms_that_agree_only_near_the_origin_are_independent():
+    assert derive("x, atan(tan(x/9))").features
+
+
 def test_towers_of_exponentials_are_derived():
     assert derive("x, sin(exp(exp(exp(exp(10*x)))))").features
 
@@ -80,6 +100,12 @@ def test_towers_of_exponentials_are_derived():
         ("x, sin(2*x) - 2*sin(x)*cos(x)", "is zero"),
         ("x, cosh(x)**2 - sinh(x)**2 - 1", "is zero"),
         ("x, sqrt(x**2)", "'sqrt(x**2)' hides an absolute value"),
+        ("acos(cos(x)), x**2", "'acos(cos(x))' hides a kink at x = 0 and is not twice"),
+        ("asin(sin(x/50))", "hides a kink at x = 78.5398"),
+        ("sqrt(x**2 - 530*x + 70225)", "hides a kink at x = 265"),
+        ("(1 - cos(x - y))**0.5", "hides a kink"),
+        ("asin(2*x/(1 + x**2))", "hides a kink at x = 1 "),
+        ("acosh(1 + x**2)", "hides a kink at x = 0"),
         ("1/(x - x)", "not real and finite"),
         ("(-2)**x", "not real and finite"),
         ("sqrt(-1 - x**2)", "not real and finite"),

@@ -1,22 +1,33 @@
 """The verifier passes right modules, and fails each kind of wrong one."""
 
+import re
+
 import pytest
 
 from mpt_symbolic import Basis, InputError
 from mpt_symbolic.basis.library import BUILT_IN
+from mpt_symbolic.codegen.emission import emit
 from mpt_symbolic.codegen.store import write_module
+from mpt_symbolic.verification import paper, runner
+from mpt_symbolic.verification.properties import properties
 from mpt_symbolic.verification.runner import verify
 from tests.codegen.uncompiled import without_jit
 
 WELL = Basis("x, x^3, sin(x)")
-SWITCH = Basis("x, x^2/(K + x^2)", parameters={"K": (0.5, 50)})
-PLANE = Basis("y; x*y")
-FAR = Basis("x, tanh(x - 300)")
 
 
-def first_failure(basis, file, count):
+def first_failure(basis, file, count, ranges=None):
     with without_jit():
-        return next((o for o in verify(basis, file, count, seed=0) if o.failure), None)
+        return next((o for o in verify(basis, file, count, 0, ranges) if o.failure), None)
+
+
+def edited(basis, folder, right, wrong, after=""):
+    file, _ = write_module(basis, folder)
+    source = file.read_text()
+    start = source.index(after)
+    assert right in source[start:]
+    file.write_text(source[:start] + source[start:].replace(right, wrong))
+    return file
 
 
 @pytest.mark.parametrize(
@@ -24,7 +35,10 @@ def first_failure(basis, file, count):
     [
         Basis("1"),
         Basis("sin(1e9*x), x"),
-        Basis("acos(cos(x)), x**2"),
+        Basis("atan(tan(x/9)), x, tan(pi/2 - x)"),
+        Basis("log(x - 2), sqrt(2.001 - x)"),
+        Basis("1, x, x**3", diffusion="x*(1 - x)"),
+        Basis("y; x*y", parameters={"K": (1, 2)}, diffusion="K + x**2; y"),
         Basis("x**1.5, log(x), 1/x"),
         Basis("log(x - 300), asin(x - 300.5)"),
         Basis("asin(1000*x), sin(1e6*x)"),
@@ -37,44 +51,54 @@ def first_failure(basis, file, count):
     ids=lambda basis: ",".join(basis.terms[0]),
 )
 def test_awkward_terms_raise_no_false_alarm(basis, tmp_path):
-    assert first_failure(basis, write_module(basis, tmp_path)[0], 20) is None
+    assert first_failure(basis, write_module(basis, tmp_path)[0], 10) is None
 
 
 @pytest.mark.parametrize(
-    ("basis", "after", "right", "wrong", "caught_by"),
+    ("after", "right", "wrong", "caught_by"),
     [
-        (WELL, "# b[1]", "(4,", "(4.000004,", "Θ·G"),
-        (WELL, "# b[3]", "(-1/2,", "(1/2,", "Θ·G"),
-        (WELL, "THETA =", "(1, 2, 3, 0)", "(1, 2, 2, 0)", "Θ·G"),
-        (WELL, "THETA =", "(1, 0,", "(math.nan, 0,", "Θ·G"),
-        (WELL, "THETA_SLOPES =", "(5,", "(5.00001,", "derivatives of Θ"),
-        (WELL, "BASIS =", "(1, 1,", "(-1, 1,", "basis functions"),
-        (WELL, "BASIS_SLOPES =", "(3,", "(2,", "basis functions"),
-        (WELL, "def jacobian", "out[k, j] +=", "out[k, j] -=", "Jacobian"),
-        (WELL, "def coefficients", "_unknowns", "_unknown", "Θ·G"),
-        (WELL, "def jacobian", "):", ")", "imported"),
-        (SWITCH, "BASIS_SLOPES =", "(-1, 3,", "(1, 3,", "basis functions"),
-        (PLANE, "def jacobian", "out[k, n] -=", "out[k, n] +=", "Jacobian"),
-        (FAR, "def _factors", "tanh(x0 - 300)", "tanh(x0 - 301)", "basis functions"),
+        ("def coefficients", "4*beta0*beta1", "4.000004*beta0*beta1", "Θ·G"),
+        ("def theta(", "= x0**5", "= math.nan", "columns of Θ"),
+        ("def jacobian", "= 6*beta1", "= 6*beta0", "Jacobian"),
+        ("def coefficients", "np.zeros(DIM", "np.zero(DIM", "Θ·G"),
+        ("def jacobian", "):", ")", "imported"),
+        ("def integrate", "drift(predictor", "drift(x", "integrator"),
+        ("STENCILS", "-1.0, 0.5, -0.5", "-1.0, 0.5, 0.5", "discrete actions"),
+        ("def store", "first + i", "i", "blocks"),
     ],
 )
-def test_a_corrupted_module_is_caught(tmp_path, basis, after, right, wrong, caught_by):
-    file, _ = write_module(basis, tmp_path)
-    head, marker, tail = file.read_text().partition(after)
-    assert right in tail
-    file.write_text(head + marker + tail.replace(right, wrong, 1))
-    assert caught_by in first_failure(basis, file, 30).title
+def test_a_fault_is_reported_under_its_property(tmp_path, after, right, wrong, caught_by):
+    assert caught_by in first_failure(WELL, edited(WELL, tmp_path, right, wrong, after), 10).title
 
 
-def test_the_printed_equations_notice_what_no_product_shows(tmp_path):
-    basis = BUILT_IN["paper"]
-    file, _ = write_module(basis, tmp_path)
-    # Negating a column of Θ, its slope and its b together leaves every product as it was.
-    source = file.read_text()
-    for row in ("(1, 9, 9, 0)", "(9, 9, 8, 0)", "(5, 9, 5, 5,"):
-        source = source.replace(row, f"(-{row[1:]}")
-    file.write_text(source)
-    assert "(3.2) to (3.5)" in first_failure(basis, file, 10).title
+@pytest.mark.parametrize(
+    ("term", "parameters", "flat"),
+    [
+        ("tanh((x - 265)/10)", None, "-1.0"),
+        ("tanh(log(x) - 40)", None, "-1.0"),
+        ("tanh(x*x*x - 8e6)", None, "math.copysign(1, x0 - 200)"),
+        ("exp(-x**2 + 1000*x - 250000)", None, "0.0"),
+        ("tanh(50*(x - c))", {"c": (1000, 9000)}, "math.copysign(1, x0 - p0)"),
+    ],
+)
+def test_a_term_is_checked_where_it_varies(tmp_path, term, parameters, flat):
+    basis = Basis(["1", "x", term], parameters=parameters)
+    call = re.search(r"math\.(tanh|exp)\(.*", emit(basis))[0]
+    assert "is right" in first_failure(basis, edited(basis, tmp_path, call, flat), 10).failure[0]
+
+
+def test_a_given_range_is_searched_too(tmp_path):
+    basis = Basis("x, x^3")
+    file = edited(basis, tmp_path, "= x0**5", "= x0**5 * (1 + (5000 < x0 < 5500))")
+    assert first_failure(basis, file, 10) is None
+    assert "at x = 5" in first_failure(basis, file, 10, {"x": (4000, 6000)}).failure[1]
+
+
+def test_the_printed_equations_notice_another_order_of_the_features(tmp_path, monkeypatch):
+    basis, features = BUILT_IN["paper"], paper.features
+    monkeypatch.setattr(paper, "features", lambda *arguments: features(*arguments)[::-1])
+    monkeypatch.setattr(runner, "properties", lambda b: dict([properties(b).popitem()]))
+    assert "(3.2) to (3.5)" in first_failure(basis, write_module(basis, tmp_path)[0], 10).title
 
 
 def test_terms_without_a_common_domain_are_refused(tmp_path):

@@ -15,6 +15,7 @@ Point: TypeAlias = dict[sp.Symbol, float]
 MAX_ARGUMENT = 1e120
 ROUNDING = 1e6  # a sum within this many units in its summands' last place has cancelled
 OFF_ROOT = 1.1  # times a root is on the root's scale, but not on a pole
+DECADES = 7  # beyond the period or the branch of any term in real use
 MODERATE = sp.Rational(-3, 7)  # an argument at which no function is flat, singular or special
 
 
@@ -51,6 +52,13 @@ def near_origin(functions: Sequence[sp.Expr], count: int) -> list[Point]:
     symbols = sorted(set().union(*(f.free_symbols for f in functions)), key=sp.default_sort_key)
     draw = random.Random(0)
     return [{symbol: draw.uniform(-3, 3) for symbol in symbols} for _ in range(count)]
+
+
+def far(functions: Sequence[sp.Expr]) -> Iterator[Point]:
+    """Points of both signs, one decade after another."""
+    (origin,) = near_origin(functions, 1)
+    for size in (sign * 10.0**decade for decade in range(1, DECADES) for sign in (1, -1)):
+        yield {symbol: size * value for symbol, value in origin.items()}
 
 
 def landmarks(functions: Sequence[sp.Expr]) -> Iterator[Point]:

@@ -1,0 +1,186 @@
+"""The functions of states in a module: Θ, the terms, their slopes, the guards and the drift."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.guards import guards_of
+from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.codegen import source
+from mpt_symbolic.codegen.factors import Factors, scaled
+from mpt_symbolic.codegen.template import OF_SAMPLES
+from mpt_symbolic.derivation.canonical import Sum, canonical
+from mpt_symbolic.derivation.substitution import expand
+
+# numba takes about a second over 100 summands, and ever longer over more. A function with more
+# than this many multiplies out a table instead, which compiles at once.
+MAX_SUMMANDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class StateFunction:
+    """A function that maps each sample to some formulas, or to their slopes in some inputs."""
+
+    basis: Basis
+    name: str
+    summary: str
+    formulas: Sequence[sp.Expr]
+    inputs: Sequence[sp.Symbol] = ()
+    moving: bool = False  # whether it takes velocities
+
+    @cached_property
+    def outputs(self) -> list[Sum]:
+        slopes = [formula.diff(q) for q in self.inputs for formula in self.formulas]
+        return list(map(canonical, slopes or self.formulas))
+
+    @property
+    def arguments(self) -> list[str]:
+        return ["x"] + ["v"] * self.moving + ["p"] * bool(self.basis.parameters)
+
+    @property
+    def tabled(self) -> bool:
+        return sum(map(len, self.outputs)) > MAX_SUMMANDS
+
+    @property
+    def width(self) -> int:
+        """The most factors in a summand."""
+        factors = _factors(self.outputs)
+        return max([1, *(len(factors.of(feature)) for each in self.outputs for feature in each)])
+
+
+def state_functions(basis: Basis) -> list[StateFunction]:
+    derivation = expand(basis)
+    state, shape, terms = derivation.state, derivation.shape, derivation.terms
+    phase, theta = state + derivation.velocity, [each.expression for each in derivation.features]
+    moving = len(state) > 1 or bool(basis.diffusion)
+    functions = [
+        ("theta", "The columns of theta", theta, (), moving),
+        ("theta_slopes", "The derivatives of theta in (x, v, p)", theta, phase + shape, moving),
+        ("terms", "The basis functions, one for each entry of beta", terms, (), False),
+        ("term_slopes", "The derivatives of the terms in (x, p)", terms, state + shape, False),
+    ]
+    if guards := [to_sympy(guard, _symbols(basis)) for _, guard in needed_guards(basis)]:
+        functions.append(("guards", "Formulas that must not reach zero", guards, (), False))
+    return [StateFunction(basis, *function) for function in functions]
+
+
+def needed_guards(basis: Basis) -> list[tuple[int, str]]:
+    """The guards of the terms, but for those that cannot vanish, such as 1 + x**2."""
+    return [(k, g) for k, g in guards_of(basis) if not to_sympy(g, _symbols(basis)).is_nonzero]
+
+
+def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
+    """The function's text, and that of its table, with `width` factors a row, if it has one."""
+    outputs, factors = function.outputs, _factors(function.outputs)
+    count, buffer, table = len(function.formulas), "column", ""
+    size = f"{len(outputs)}"
+    if function.tabled:
+        slots = {"1": 0}
+        rows = list(_rows(outputs, factors, slots, width))
+        name, buffer = f"{function.name.upper()}_TABLE", "factor"
+        table = (
+            f"# A row (c, k, slots...) adds c times those factors to output k of {function.name}.\n"
+            f"{name} = {source.table(rows, 1 + width)}\n\n"
+        )
+        lines = [f"factor[{slot}, i] = {factor}" for factor, slot in slots.items() if slot]
+        allocation = f"np.zeros(({size}, len(x))), np.ones(({len(slots)}, BLOCK))"
+        finish = f"multiply_out(*{name}, factor, result, first, len(xs))"
+    else:
+        lines = []
+        for k, output in enumerate(outputs):
+            if function.inputs and k % count == 0 and any(outputs[k : k + count]):
+                lines.append(f"# in {function.inputs[k // count]}, from column {k} on")
+            lines += [f"column[{k}, i] = {source.total(_summands(output, factors))}"] * bool(output)
+        allocation = f"np.empty(({size}, len(x))), np.zeros(({size}, BLOCK))"
+        finish = "store(column, result, first, len(xs))"
+    lines = [*factors.lines, *lines]
+    at = "i" if len(function.basis.variables) == 1 else "i, {}"
+    reads = _reads(lines, {"x": f"xs[{at}]", "v": f"vs[{at}]", "p": "p[{}]"})
+    sampled = [name for name in function.arguments if name == "x" or _used(name, lines)]
+    blocks = [f"{name}s = {name}[first : first + BLOCK]" for name in sampled if name != "p"]
+    layers = len(function.inputs)
+    text = OF_SAMPLES.substitute(
+        name=function.name,
+        arguments=", ".join(function.arguments),
+        summary=f"{function.summary}: ({f'{layers}, ' * bool(layers)}samples, {count}).",
+        check=_check(function),
+        buffer=buffer,
+        allocation=allocation,
+        slices=source.indented(blocks, 2).lstrip(),
+        formulas=source.indented([*reads, *lines] or ["pass"], 3),
+        finish=finish,
+        result=f"result.reshape({layers}, {count}, len(x)).transpose(0, 2, 1)"
+        if layers
+        else "result.T",
+    )
+    return text, table
+
+
+def emit_drift(basis: Basis, *, slopes: bool = False) -> str:
+    """The body of `drift`, or of `drift_slopes`."""
+    derivation = expand(basis)
+    targets = {f"{j}, ": [x] for j, x in enumerate(derivation.state)} if slopes else {"": []}
+    sums = {
+        prefix: [canonical(term.diff(*inputs) if inputs else term) for term in derivation.terms]
+        for prefix, inputs in targets.items()
+    }
+    factors, lines = _factors(each for row in sums.values() for each in row), []
+    for prefix, row in sums.items():
+        summands: list[list[str]] = [[] for _ in basis.variables]
+        for k, (component, _) in enumerate(flat_terms(basis)):
+            summands[component] += _summands(row[k], factors, f"beta[{k}]")
+        lines += [f"out[{prefix}{i}] = {source.total(each)}" for i, each in enumerate(summands)]
+    lines = [*factors.lines, *lines]
+    return source.indented([*_reads(lines, {"x": "x[{}]", "p": "p[{}]"}), *lines])
+
+
+def _symbols(basis: Basis) -> dict[str, sp.Symbol]:
+    derivation = expand(basis)
+    names = [*basis.variables, *basis.parameters]
+    return dict(zip(names, derivation.state + derivation.shape, strict=True))
+
+
+def _factors(outputs: Iterable[Sum]) -> Factors:
+    return Factors(feature for output in outputs for feature in output)
+
+
+def _summands(output: Sum, factors: Factors, *leading: str) -> list[str]:
+    return [scaled(number, [*leading, *factors.of(feature)]) for feature, number in output.items()]
+
+
+def _rows(
+    outputs: Sequence[Sum], factors: Factors, slots: dict[str, int], width: int
+) -> Iterator[str]:
+    for k, output in enumerate(outputs):
+        for feature, number in output.items():
+            own = [slots.setdefault(name, len(slots)) for name in factors.of(feature)]
+            padded = own + [0] * (width - len(own))
+            yield f"{source.row(number, k, *padded)}  # {number * feature.expression}"
+
+
+def _used(letter: str, lines: Sequence[str]) -> list[int]:
+    """The numbers of the inputs such as x0 that these lines read."""
+    code = " ".join(line.partition("#")[0] for line in lines)
+    return sorted(set(map(int, re.findall(rf"\b{letter}(\d)\b", code))))
+
+
+def _reads(lines: Sequence[str], places: dict[str, str]) -> list[str]:
+    """An assignment to each input that the lines use."""
+    return [
+        f"{letter}{d} = {place.format(d)}"
+        for letter, place in places.items()
+        for d in _used(letter, lines)
+    ]
+
+
+def _check(function: StateFunction) -> str:
+    """numba checks no index, so arrays of the wrong shape are refused."""
+    faults = ["x.shape[1] != DIMENSIONS"] * (len(function.basis.variables) > 1)
+    faults += ["v.shape != x.shape"] * function.moving
+    faults += ["len(p) != PARAMETERS"] * bool(function.basis.parameters)
+    lines = [f"if {' or '.join(faults)}:", '    raise ValueError("an array has the wrong shape")']
+    return f"{source.indented(lines)}\n" if faults else ""
