@@ -1,48 +1,44 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mpt_symbolic import preparation
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.basis.basis import Ranges, drift_only
 from mpt_symbolic.basis.library import resolve_basis
-from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.codegen.loading import load_kernels
-from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.notes import summed_up
 from mpt_symbolic.data.reading import read_data
+from mpt_symbolic.default_basis import Choice, default_basis
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
 from mpt_symbolic.estimation.selection import select
-from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Unknowns
-from mpt_symbolic.estimation.verdict.judgement import judge
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.path_equation import reduce_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
+from mpt_symbolic.reduction.raw import angles
 from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
 from mpt_symbolic.reduction.recordings.recording_moments import reduce_recordings
+from mpt_symbolic.reduction.sampling import MIN_SAMPLES
+from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
+from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
+from mpt_symbolic.reduction.windows.cutting import cutting_doubts
+from mpt_symbolic.reduction.windows.reactive import reactive_pieces
 from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
+from mpt_symbolic.results.checks import observe
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.result import Result
 
-
-class _Kind(NamedTuple):
-    clean: Callable[[Series, list[str]], Iterator[Series]]
-    reduce: Callable[[Dataset, Kernels, Sequence[Floats], Floats | None], Reduction]
-
-
-KINDS = {
-    "path": _Kind(path_pieces, reduce_paths),
-    "transitions": _Kind(window_pieces, reduce_transitions),
-    "recording": _Kind(recording_pieces, reduce_recordings),
-}
+KINDS = ("path", "transitions", "recording", "reactive")
 
 
 def identify(
@@ -56,42 +52,116 @@ def identify(
     constraints: Constraints | None = None,
     center: bool = False,
     jobs: int = 1,
+    diffusion: Any = None,
+    period: Any = None,
+    levels: tuple[float, float] | None = None,
 ) -> Result:
-    """Find a sparse drift f and the noise intensity ε of dX = f(X) dt + ε dB.
+    """Find a sparse drift f and the noise of dX = f(X) dt + ε dB, or of Itô's f dt + g(X) dB.
 
-    data: a file, a (t, x) pair, a DataFrame, a list of these, or what `read_data` returned.
-    basis: a `Basis`, terms as text or SymPy, a built-in name, or a .py file, which is run. The
-        default is the paper's ten terms, or cubic polynomials in several dimensions.
-    parameters: the range of each shape parameter that the terms use.
-    kind: "path" for most probable paths, "transitions" for raw windows kept because of their
-        ends, or "recording" for free-running series.
-    method: "auto", or "paper" for the published algorithm, whose grid runs on `jobs` processes.
-    noise: the standard deviation of the measurement noise, if it should not be estimated.
-    constraints: what is known beforehand.
-    center: use the terms about the middle of the data, x - c, instead of about zero.
+    Parameters
+    ----------
+    data
+        A file, a pair (t, x), a data frame, a list of these, or what `read_data` returned.
+    basis : optional
+        A `Basis`, terms as text or SymPy, a built-in name, or a .py file, which is run. Without
+        one, paths get the paper's ten terms, raw data a quintic or waves, angles a Fourier
+        series, and systems cubics.
+    parameters : dict, optional
+        The range (low, high) of each shape parameter that the terms use.
+    kind : {"path", "recording", "transitions", "reactive"}
+        Most probable paths, free-running series, windows kept because of their ends, or pieces
+        kept because they cross from one level to another.
+    method : {"auto", "paper"}
+        "paper" is the published algorithm, whose grid runs on `jobs` processes.
+    noise : float or array, optional
+        The standard deviation of the measurement noise, if it should not be estimated.
+    constraints : Constraints, optional
+        What is known beforehand.
+    center : bool
+        Use the drift's terms about the middle of the data, x - c, instead of about zero.
+    jobs : int
+        Processes for the published method; -1 for all cores.
+    diffusion : optional
+        Terms for g², in any form that `basis` takes. A path takes one term a component.
+    period : float or sequence, optional
+        The period of an angle; or one for each variable, with None where there is none.
+    levels : (float, float), optional
+        Those that reactive pieces cross, if the pieces do not show them.
 
-    Raises InputError for input that cannot be used, and SolveError if no fit converges.
+    Returns
+    -------
+    Result
+        The verdict, its explanation, and the best model with its rivals.
+
+    Raises
+    ------
+    InputError
+        For input that cannot be used.
+    SolveError
+        If no fit converges.
+
+    Examples
+    --------
+    >>> from mpt_symbolic import simulate
+    >>> data = simulate("x - x**3", epsilon=0.7, start=1, duration=5000, samples=50_001)
+    >>> result = identify(data, "cubic", kind="recording")
+    >>> result.verdict, [term.name for term in result.models[0].terms[0]]
+    ('identified', ['x', 'x**3'])
     """
     check_options(kind, method, jobs)
     if isinstance(basis, np.ndarray) and basis.dtype.kind == "f":
         raise InputError("got numbers as the basis. Give t and x as one pair: identify((t, x)).")
-    if method == "paper" and (kind != "path" or noise is not None or constraints or center):
+    beyond_paper = (noise, diffusion, period, constraints or None, center or None)
+    if method == "paper" and (kind != "path" or any(each is not None for each in beyond_paper)):
         raise InputError(
-            "the published method takes only most probable paths, without noise, constraints or "
-            "centring. Use the default method."
+            "the published method takes only most probable paths, without noise, constraints, "
+            "centring, diffusion or a period. Use the default method."
         )
     if center not in (True, False):
         raise InputError(f"center is {center!r}. Give True, or write terms such as (x - 10)**3.")
-    dataset = read_data(data)
-    dataset, noise = preparation.usable(dataset, preparation.read_noise(noise, dataset))
-    terms = resolve_basis(basis, parameters, dataset.variables)
+    if levels is not None and kind != "reactive":
+        raise InputError("levels belong to reactive pieces. Give kind='reactive' (--kind) too.")
+    dataset, constraints = read_data(data), constraints or Constraints()
+    noise, doubts = preparation.read_noise(noise, dataset), list[str]()
+    periods = angles.read_periods(period, dataset)
+    turns, dataset = angles.turns_of(dataset, periods), angles.unwrapped(dataset, periods)
+    if kind == "reactive":
+        dataset, levels, kept, doubts = reactive_pieces(dataset, levels)
+        noise = noise if noise is None else noise[kept]
+    dataset, noise = preparation.usable(dataset, noise, _fewest_samples(dataset, kind))
     if method == "paper":
-        record = _published(dataset, terms, jobs)
-    else:
-        origin = preparation.middle(dataset) if center else np.zeros(len(dataset.variables))
-        record = _default(dataset, terms, kind, noise, constraints or Constraints(), origin)
-    traces = record.traces or plain_traces(dataset, np.zeros(len(dataset.variables)))
-    return Result(**vars(replace(record, kind=kind, traces=traces)))
+        return _result(_published(dataset, basis, parameters, jobs), dataset, kind)
+
+    with np.errstate(all="ignore"):  # wild trial models overflow; their cost refuses them
+        if kind != "path":  # before the default basis is chosen from the data
+            dataset, noise = _cleaned(dataset, noise, kind)
+        choice = Choice(basis)
+        if basis is None:
+            choice = default_basis(dataset, kind, periods, constraints)
+        terms = resolve_basis(choice.terms, parameters, dataset.variables, diffusion)
+        origin = np.zeros(len(periods))
+        if center or choice.center:
+            origin = preparation.middle(dataset)
+        terms, spelled = preparation.centred(terms, origin)
+        if kind == "path":
+            unknowns = Unknowns(load_kernels(terms))
+        else:
+            unknowns = Unknowns(load_kernels(drift_only(terms)), terms.diffusion)
+        setting = Setting(
+            kind,
+            preparation.shifted(dataset, origin),
+            spelled,
+            read_constraints(constraints, unknowns, origin),
+            origin,
+            noise,
+            tuple(_less(turn, c) for turn, c in zip(turns, origin, strict=True)),
+            _less(levels, origin[0]),
+            choice.nesting,
+            doubts,
+        )
+        record = _judged(setting, periods)
+    models = [replace(each, period=periods if any(periods) else ()) for each in record.models]
+    return _result(replace(record, models=tuple(models), levels=levels), dataset, kind)
 
 
 def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> None:
@@ -102,48 +172,81 @@ def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> No
         raise InputError(f"cannot run {jobs!r} jobs. Give a number of processes, or -1 for all.")
 
 
-def _default(
-    dataset: Dataset,
-    basis: Basis,
-    kind: str,
-    noise: Floats | None,
-    constraints: Constraints,
-    origin: Floats,
-) -> Record:
-    kernels, spelled = load_kernels(basis), preparation.centred(basis, origin)
-    unknowns = Unknowns(kernels)
-    knowledge = read_constraints(constraints, unknowns, origin)
-    dataset = preparation.shifted(dataset, origin)
+def _fewest_samples(dataset: Dataset, kind: str) -> int:
+    """A likelihood can use a single step."""
+    by_moments = kind == "transitions" and len(dataset.variables) > 1
+    return MIN_SAMPLES if kind == "path" or by_moments else 2
+
+
+def _cleaned(dataset: Dataset, noise: Floats | None, kind: str) -> tuple[Dataset, Floats | None]:
+    fewest = _fewest_samples(dataset, kind)
+    clean = path_pieces if kind == "path" else window_pieces if fewest > 2 else recording_pieces
+    return preparation.cleaned(dataset, noise, clean, fewest)
+
+
+def _less(limits: tuple[float, float] | None, origin: float) -> tuple[float, float] | None:
+    return limits and (limits[0] - float(origin), limits[1] - float(origin))
+
+
+def _judged(setting: Setting, periods: angles.Periods) -> Record:
+    dataset, basis = setting.dataset, setting.basis
     try:
-        # Wild trial models overflow; they are refused by their cost, and need no warning.
-        with np.errstate(all="ignore"):
-            if kind == "path":
-                check_smooth(dataset)
-            dataset, noise = preparation.cleaned(dataset, noise, KINDS[kind].clean)
-            states, samples = (
-                domain.representative_states(dataset),
-                domain.thinned(dataset, domain.STATES),
-            )
-            anchors = domain.anchors(kernels, states, spelled)
-            reduction = KINDS[kind].reduce(dataset, kernels, anchors, noise)
-            space = Space(unknowns, knowledge, reduction.survey, states, samples, anchors)
-            record = judge(
-                select(space, reduction), spelled, origin + domain.extent(dataset.series), origin
-            )
+        if setting.kind == "path":
+            check_smooth(dataset)
+            dataset, noise = _cleaned(dataset, setting.noise, "path")
+            setting = replace(setting, dataset=dataset, noise=noise)
+        else:
+            angles.check_not_wrapped(dataset, periods, basis.variables)
+        angles.check_periodic(setting.unknowns, setting.anchors[0], dataset, periods, basis)
+        record = _fitted(setting)
     except UnsuitableError as error:
-        return Record(error.verdict, error.explanation, (), spelled, warnings=dataset.notes)
+        return Record(error.verdict, error.explanation, (), basis, warnings=dataset.notes)
     except np.linalg.LinAlgError as error:
         raise SolveError(
             f"the fit broke down ({error}). Check the data for wild values, or try other units."
         ) from error
-    far = [] if record.verdict == "identified" else preparation.offset_warnings(dataset)
+    settled = record.verdict == "identified" or any(periods)
+    far = [] if settled else preparation.offset_warnings(dataset)
     return replace(record, warnings=(*dataset.notes, *record.warnings, *far))
 
 
-def _published(dataset: Dataset, basis: Basis, jobs: int) -> Record:
+def _fitted(setting: Setting) -> Record:
+    dataset, kernels = setting.dataset, setting.unknowns.kernels
+    if setting.kind != "path" and len(dataset.variables) == 1:
+        if setting.kind != "reactive":
+            setting = replace(setting, doubts=cutting_doubts(dataset))
+        return fit_scalar(setting)
+    if setting.kind == "transitions" and setting.basis.diffusion:
+        raise InputError(
+            "windows in several dimensions take only constant noise. Leave diffusion out, or fit "
+            "the whole recording."
+        )
+    reduce: Callable[..., Reduction] = reduce_paths
+    if setting.kind != "path":
+        reduce = reduce_recordings if setting.kind == "recording" else reduce_transitions
+    reduction = reduce(dataset, kernels, setting.anchors, setting.noise)
+    return setting.judge(select(setting.space(reduction.survey), reduction))
+
+
+def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: int) -> Record:
     from mpt_symbolic.published.method import fit_published
 
+    basis = resolve_basis(given, parameters, dataset.variables)
+    if basis.diffusion:
+        raise InputError("the published method takes only constant noise. Use the default method.")
     kernels = load_kernels(basis)
-    domain.anchors(kernels, domain.representative_states(dataset), basis)
+    domain.anchors(Unknowns(kernels), domain.representative_states(dataset), basis)
     record = fit_published(dataset, kernels, jobs)
     return replace(record, warnings=(*dataset.notes, *record.warnings))
+
+
+def _result(record: Record, dataset: Dataset, kind: str) -> Result:
+    record = replace(
+        record,
+        kind=kind,
+        warnings=summed_up(record.warnings, (series.label for series in dataset.series)),
+        traces=record.traces or plain_traces(dataset, np.zeros(len(dataset.variables))),
+        units=dataset.units,
+        time_unit=dataset.time_unit,
+    )
+    return Result(**vars(observe(record, dataset)))

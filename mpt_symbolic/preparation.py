@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.basis.terms import substitute
+from mpt_symbolic.basis.basis import Basis, assemble, substituted
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, thinned
@@ -18,9 +17,8 @@ from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
 CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
-FAR = 1.0  # ranges between zero and the data's middle, beyond which powers of x look alike
+FAR = 0.75  # ranges between zero and the data's middle, beyond which powers of x look alike
 TRIMMED = 0.02  # share of the samples on each side
-MAX_NOTES = 10  # on outliers
 EXTREME = 1e30  # sizes of times and states beyond this, or its inverse, overflow in the fit
 
 
@@ -42,20 +40,23 @@ def read_noise(noise: Any, dataset: Dataset) -> Floats | None:
     return table
 
 
-def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | None]:
+def usable(
+    dataset: Dataset, noise: Floats | None, fewest: int = MIN_SAMPLES
+) -> tuple[Dataset, Floats | None]:
     """The data without series that are too short, which the notes then name."""
-    long = np.array([len(series.t) >= MIN_SAMPLES for series in dataset.series])
+    long = np.array([len(series.t) >= fewest for series in dataset.series])
     short = [series for series, kept in zip(dataset.series, long, strict=True) if not kept]
-    if not long.any():
+    if sum(len(series.t) for series in compress(dataset.series, long)) < MIN_SAMPLES:
+        first = dataset.series[0]
         raise InputError(
-            f"too few samples: {short[0].label} has {len(short[0].t)}. Give at least {MIN_SAMPLES}."
+            f"too few samples: {first.label} has {len(first.t)}. Give at least {MIN_SAMPLES}."
         )
     if short:
         note = (
-            f"Left out {len(short)} series with fewer than {MIN_SAMPLES} samples, the first "
+            f"Left out {len(short)} series with fewer than {fewest} samples, the first "
             f"being {short[0].label}."
         )
-        series = tuple(each for each in dataset.series if len(each.t) >= MIN_SAMPLES)
+        series = tuple(each for each in dataset.series if len(each.t) >= fewest)
         dataset = replace(dataset, series=series, notes=(*dataset.notes, note))
     for i, name in enumerate(dataset.variables):
         if all(np.ptp(s.x[:, i]) <= CONSTANT * abs(s.x[0, i]) for s in dataset.series):
@@ -73,16 +74,17 @@ def usable(dataset: Dataset, noise: Floats | None) -> tuple[Dataset, Floats | No
 
 
 def cleaned(
-    dataset: Dataset, noise: Floats | None, clean: Callable[[Series, list[str]], Iterator[Series]]
+    dataset: Dataset,
+    noise: Floats | None,
+    clean: Callable[[Series, list[str]], Iterator[Series]],
+    fewest: int,
 ) -> tuple[Dataset, Floats | None]:
     """The pieces that `clean` leaves of the series, each with its series' noise."""
     notes: list[str] = []
     pieces = [list(clean(series, notes)) for series in track(dataset.series, "Preparing")]
-    if len(notes) > MAX_NOTES:
-        notes[MAX_NOTES:] = [f"Left out outliers in {len(notes) - MAX_NOTES} more series."]
-    dataset = Dataset(tuple(chain(*pieces)), dataset.variables, (*dataset.notes, *notes))
+    dataset = replace(dataset, series=tuple(chain(*pieces)), notes=(*dataset.notes, *notes))
     return usable(
-        dataset, None if noise is None else np.repeat(noise, list(map(len, pieces)), axis=0)
+        dataset, None if noise is None else np.repeat(noise, list(map(len, pieces)), axis=0), fewest
     )
 
 
@@ -101,22 +103,32 @@ def shifted(dataset: Dataset, origin: Floats) -> Dataset:
     return replace(dataset, series=tuple(replace(s, x=s.x - origin) for s in dataset.series))
 
 
-def centred(basis: Basis, origin: Floats) -> Basis:
-    """The basis in x - origin, spelled out."""
-    offsets = {
-        name: f"{name} {'-' if value > 0 else '+'} {abs(value):.15g}"
-        for name, value in zip(basis.variables, origin, strict=True)
-        if value
-    }
-    if not offsets:
-        return basis
-    terms = [[substitute(term, offsets) for term in terms] for terms in basis.terms]
-    return Basis(terms, basis.variables, basis.parameters)
+def centred(basis: Basis, origin: Floats) -> tuple[Basis, Basis]:
+    """The basis for states less `origin`, and the same spelled in the user's states.
+
+    Only the drift's terms move: where g² vanishes is a fact of the system.
+    """
+    if not origin.any():
+        return basis, basis
+
+    def offsets(sign: int) -> dict[str, str]:
+        pairs = zip(basis.variables, sign * origin, strict=True)
+        return {name: f"{name} {'+' if c > 0 else '-'} {abs(c):.15g}" for name, c in pairs if c}
+
+    names, ranges = basis.variables, basis.parameters
+    return (
+        assemble(basis.terms, names, ranges, substituted(basis.diffusion, offsets(1))),
+        assemble(substituted(basis.terms, offsets(-1)), names, ranges, basis.diffusion),
+    )
+
+
+def is_far_from_zero(dataset: Dataset) -> bool:
+    low, high = np.quantile(thinned(dataset, STATES), [0, 1], axis=0)
+    return bool((abs(low + high) / 2 > FAR * (high - low)).any())
 
 
 def offset_warnings(dataset: Dataset) -> list[str]:
-    low, high = extent(dataset.series)
-    if (abs(low + high) / 2 <= FAR * (high - low)).all():
+    if not is_far_from_zero(dataset):
         return []
     return [
         "The data lie far from zero, where powers of the state are nearly alike. center=True "

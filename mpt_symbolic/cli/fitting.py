@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +22,28 @@ from mpt_symbolic.cli.reading_options import reading_arguments, reading_options
 if TYPE_CHECKING:
     from mpt_symbolic.data.dataset import Dataset
 
+_PASSED_ON = (
+    "basis",
+    "parameters",
+    "diffusion",
+    "method",
+    "noise",
+    "center",
+    "jobs",
+    "period",
+    "levels",
+)
+
 
 def _read_states(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
     return [read_numbers(context, option, text) for text in texts]
+
+
+def _read_periods(context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    if text is not None:
+        text = re.sub(r"(?i)\bnone\b", "nan", re.sub(r"2\*?(pi|π)", repr(math.tau), text))
+        text = re.sub(r"\b(pi|π)\b", repr(math.pi), text)
+    return read_numbers(context, option, text)
 
 
 def _read_cut(_context: click.Context, option: click.Parameter, cut: Any) -> Any:
@@ -38,9 +59,26 @@ _OPTIONS = [
     basis_options,
     click.option(
         "--kind",
-        type=click.Choice(["path", "transitions", "recording"]),
-        help="Most probable paths, raw windows kept by their ends, or free-running series.  "
-        "[default: path]",
+        type=click.Choice(["path", "recording", "transitions", "reactive"]),
+        help="Most probable paths, free-running series, windows kept by their ends, or pieces that "
+        "cross between two levels.  [default: path]",
+    ),
+    click.option(
+        "--diffusion",
+        metavar="TERMS",
+        help="Terms for g², in any form that --basis takes.  [default: constant noise]",
+    ),
+    click.option(
+        "--levels",
+        type=(float, float),
+        metavar="A B",
+        help="The levels that reactive pieces cross.  [default: from the pieces]",
+    ),
+    click.option(
+        "--period",
+        metavar="P[,P...]",
+        callback=_read_periods,
+        help="The period of an angle, such as 360 or 2*pi; nan for a variable without one.",
     ),
     click.option(
         "--method",
@@ -124,9 +162,7 @@ def fit_arguments(options: dict[str, Any]) -> dict[str, Any]:
         "bounds": options["bound"],
         "equilibria": options["equilibrium"],
     }
-    return {
-        name: options[name] for name in ("basis", "parameters", "method", "noise", "center", "jobs")
-    } | {
+    return {name: options[name] for name in _PASSED_ON} | {
         "kind": options["kind"] or ("transitions" if options["cut"] else "path"),
         "constraints": Constraints(**known) if any(known.values()) else None,
     }

@@ -19,7 +19,7 @@ from mpt_symbolic.estimation.posterior.ranking import ordered
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Round, Selection
 from mpt_symbolic.estimation.solve.scoring import scoring_steps
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
 
@@ -31,10 +31,10 @@ _evidence = attrgetter("evidence")
 
 
 def compare(
-    space: Space, likelihood: Likelihood, starts: Sequence[Point], *, nested: bool = False
+    space: Space, likelihood: Likelihood, starts: Sequence[Point], nesting: Nesting = Nesting.NONE
 ) -> Selection:
-    """`starts` meet the constraints. With `nested`, a drift holds every term before its last."""
-    finalists = _Finalists(space, likelihood, nested)
+    """`starts` meet the constraints."""
+    finalists = _Finalists(space, likelihood, nesting)
     for start in track(starts, "Fitting"):
         finalists.enter(start)
     for rounds in range(MAX_LEADERS):
@@ -58,8 +58,8 @@ def compare(
 
 
 class _Finalists:
-    def __init__(self, space: Space, likelihood: Likelihood, nested: bool) -> None:
-        self._space, self._likelihood, self._nested = space, likelihood, nested
+    def __init__(self, space: Space, likelihood: Likelihood, nesting: Nesting) -> None:
+        self._space, self._likelihood, self._nesting = space, likelihood, nesting
         self._tried: set[bytes] = set()
         self.assessed: list[Assessment] = []
 
@@ -88,9 +88,10 @@ class _Finalists:
         shape = quadratic.centre.shape
         search = Round(replace(self._space, anchors=[shape]), quadratic)
         points = search.search(shape, WHITE, [each.point for each in self.assessed], afresh=afresh)
-        if self._nested:
+        if self._nesting is Nesting.REQUIRED:
             tops = range(self._space.unknowns.beta.stop)
-            points += [p._replace(support=tuple({k, *p.support})) for p in points[:1] for k in tops]
+            of_noise = tuple(k for k in points[0].support if k not in tops)
+            points += [points[0]._replace(support=(k, *of_noise)) for k in tops]
             closed = {point.support: point for point in map(self._closed, points)}
             points = [each for point in closed.values() for each in search.solve(point, WHITE)]
         weighed = (self._assess(quadratic, point._replace(solved=False)) for point in points)
@@ -104,7 +105,7 @@ class _Finalists:
 
     def enter(self, start: Point) -> None:
         """Climb to the optimum, unless it shows on the way that the model cannot matter."""
-        start = self._closed(start) if self._nested else start
+        start = self._closed(start) if self._nesting is Nesting.REQUIRED else start
         if self.has_tried(start):
             return
         self._tried.add(_signs(start))
@@ -131,17 +132,21 @@ class _Finalists:
         if found is None:
             return None
         evidence, size = found.evidence + quadratic.ceiling, len(point.support)
-        if not self._nested:
+        if self._nesting is not Nesting.NONE and self._closed(point).support == point.support:
+            evidence += math.log(self._space.supports_of(size))
+        if self._nesting is not Nesting.REQUIRED:
             return replace(found, evidence=evidence)
-        # A size has one nested support, and its lower terms may well be slight.
-        evidence += found.nonlocal_penalty + math.log(self._space.supports_of(size))
-        return replace(found, evidence=evidence, nonlocal_penalty=0.0)
+        # About an arbitrary origin, a lower term may well be slight.
+        return replace(found, evidence=evidence + found.nonlocal_penalty, nonlocal_penalty=0.0)
 
     def _closed(self, point: Point) -> Point:
         drift = [k for k in point.support if k < self._space.unknowns.beta.stop]
         lower = range(max(drift, default=0))
-        return point._replace(support=tuple(sorted({*lower, *point.support})))
+        support = sorted({*lower, *point.support})
+        u = point.u.copy()
+        u[np.setdiff1d(np.arange(self._space.terms), support)] = 0
+        return point._replace(support=tuple(support), u=u)
 
 
 def _signs(point: Point) -> bytes:
-    return np.r_[point.support, point.u[list(point.support)] > 0].tobytes()
+    return np.append(point.support, point.u[list(point.support)] > 0).tobytes()

@@ -9,6 +9,7 @@ from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.codegen.kernels import Kernels, guards
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.estimation.unknowns import Unknowns
 
 STATES = 1000  # that stand for the data wherever only their spread matters
 LARGEST_TERM = 1e75  # products of four such values stay finite
@@ -18,16 +19,18 @@ ANCHORS_FIRST, ANCHORS_MORE = 24, 40
 
 def extent(all_series: Sequence[Series]) -> Floats:
     """The least and greatest value of each variable, (2, n)."""
-    ends = np.array([(series.x.min(axis=0), series.x.max(axis=0)) for series in all_series])
+    few = len(all_series) < STATES
+    arrays = [each.x for each in all_series] if few else [np.vstack([s.x for s in all_series])]
+    ends = np.array([(x.min(axis=0), x.max(axis=0)) for x in arrays])
     return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
 
 
 def thinned(dataset: Dataset, count: int) -> Floats:
     """About `count` states, evenly spread over the samples."""
     stride = max(1, sum(len(series.t) for series in dataset.series) // count)
-    return np.vstack(
-        [each.x[i % min(stride, len(each.t)) :: stride] for i, each in enumerate(dataset.series)]
-    )
+    series = dataset.series[:: max(1, len(dataset.series) // count)]
+    stride = max(1, stride * len(series) // len(dataset.series))
+    return np.vstack([s.x[i % min(stride, len(s.t)) :: stride] for i, s in enumerate(series)])
 
 
 def representative_states(dataset: Dataset) -> Floats:
@@ -55,15 +58,22 @@ def singular_terms(kernels: Kernels, states: Floats, shape: Floats) -> list[int]
     return sorted(singular)
 
 
-def anchors(kernels: Kernels, states: Floats, basis: Basis) -> list[Floats]:
+def undefined_terms(unknowns: Unknowns, states: Floats, shape: Floats) -> list[int]:
+    """The singular terms of the drift, and those of g² that have no value at some state."""
+    finite = (abs(unknowns.diffusion_terms(states, shape)) < LARGEST_TERM).all(axis=0)
+    of_noise = unknowns.gamma.start + np.flatnonzero(~finite)
+    return [*singular_terms(unknowns.kernels, states, shape), *of_noise.tolist()]
+
+
+def anchors(unknowns: Unknowns, states: Floats, basis: Basis) -> list[Floats]:
     """Shape parameters spread over their ranges, at which every term is smooth on the data.
 
     `basis` spells the terms as the user sees them.
     """
     spread = _spread(basis)
-    faults = [singular_terms(kernels, states, shape) for shape in spread]
+    faults = [undefined_terms(unknowns, states, shape) for shape in spread]
     if all(faults):
-        names = ", ".join(dict.fromkeys(all_terms(basis)[k][1] for k in min(faults, key=len)))
+        names = ", ".join(dict.fromkeys(all_terms(basis)[k] for k in min(faults, key=len)))
         remedy = "Change the parameters' ranges" if basis.parameters else "Remove or shift it"
         raise InputError(
             f"the data reach outside the domain of {names}: it has a pole, is not real or "

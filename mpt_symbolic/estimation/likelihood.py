@@ -55,19 +55,27 @@ def profiled(taylor: Taylor, nuisance: Floats, bounds: Floats) -> tuple[Taylor, 
     """The profile likelihood of the leading parameters, by the Schur complement.
 
     Also the best change of the nuisance parameters, as a matrix that acts on (δ, 1). Those that
-    press on a bound stay there.
+    would cross a bound stay on it.
     """
     value, score, information = taylor
     count = len(score) - len(nuisance)
-    pressed = np.where(score[count:] > 0, nuisance >= bounds[1], nuisance <= bounds[0])
-    loose = count + np.flatnonzero(~pressed & (np.diag(information)[count:] > 0))
-    coupling, response = information[loose, :count], np.zeros((len(nuisance), count + 1))
-    solved = np.linalg.solve(information[np.ix_(loose, loose)], np.c_[-coupling, score[loose]])
-    response[loose - count] = solved
+    own, coupling = information[count:, count:], information[count:, :count]
+    held, fixed = (np.diag(own) <= 0) | (bounds[0] == bounds[1]), np.zeros(len(nuisance))
+    while True:
+        response = np.zeros((len(nuisance), count + 1))
+        response[held, -1] = fixed[held]
+        right = np.c_[-coupling, score[count:] - own @ response[:, -1]]
+        response[~held] = np.linalg.solve(own[np.ix_(~held, ~held)], right[~held])
+        fixed = response[:, -1].clip(*(bounds - nuisance))
+        pressed = ~held & (abs(fixed - response[:, -1]) > 0)
+        if not pressed.any():
+            break
+        held |= pressed
+    shift = response[:, -1]
     profile = Taylor(
-        value + float(score[loose] @ solved[:, -1]) / 2,
-        score[:count] + solved[:, :-1].T @ score[loose],
-        information[:count, :count] + coupling.T @ solved[:, :-1],
+        value + float(score[count:] @ shift - shift @ own @ shift / 2),
+        score[:count] - coupling.T @ shift,
+        information[:count, :count] + coupling.T @ response[:, :-1],
     )
     return profile, response
 

@@ -104,6 +104,7 @@ class Review:
     traces: tuple[Trace, ...] = ()
     warnings: list[str] = field(default_factory=list)
     suspects: tuple[str, ...] = ()  # what else than the basis could cause a misfit
+    questions: tuple[str, ...] = ()  # what else the data leave open; they bar "identified"
     misfit: str | None = None  # why no model of the basis will do, if the data show that
     measurement_noise: Floats | None = None  # under the best model, if not the survey's
 

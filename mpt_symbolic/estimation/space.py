@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,6 +18,14 @@ LEAST_DIFFUSION = 1e-10  # ε² > 0, as a share of its scale
 # While supports are ranked, equalities are rows with this weight; the OSQP loop meets them exactly.
 EQUALITY_WEIGHT = 1e4
 NOISE_REACH = 4.0  # standard deviations by which measured states may lie beyond the true ones
+
+
+class Nesting(Enum):
+    """The standing of a drift that holds every term before its last, such as a whole cubic."""
+
+    NONE = auto()
+    FAVOURED = auto()  # it is as likely as all other supports of its size together
+    REQUIRED = auto()  # no other is allowed, so that the origin of x does not matter
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.estimation.error_models import ErrorModel
 from mpt_symbolic.estimation.posterior.evidence import Assessment
-from mpt_symbolic.estimation.problem import Reduction
+from mpt_symbolic.estimation.problem import Reduction, Review
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.verdict.omissions import Omission, omissions
-from mpt_symbolic.estimation.verdict.uncertainty import drift_error, to_model
+from mpt_symbolic.estimation.verdict.uncertainty import drift_error, reported_order, to_model
 from mpt_symbolic.results.model import Model, drift_text, estimates, label
 from mpt_symbolic.results.record import Record, Verdict
 
@@ -37,8 +37,17 @@ class _Misfit(NamedTuple):
     relative: float  # over the signal; zero within the noise, and infinite for raw data beyond it
 
 
-def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) -> Record:
-    """`basis` and the data's `extent` are as the user sees them; the fit's states lack `origin`."""
+def judge(
+    selection: Selection,
+    basis: Basis,
+    extent: Floats,
+    origin: Floats,
+    further: Review | None = None,
+) -> Record:
+    """`basis` and the data's `extent` are as the user sees them; the fit's states lack `origin`.
+
+    `further` holds findings beside the reduction's own review.
+    """
     total = np.logaddexp.reduce([each.evidence for each in selection.ranked])
     shares = {
         each: math.exp(each.evidence - total) for each in selection.ranked if each.point.solved
@@ -47,46 +56,61 @@ def judge(selection: Selection, basis: Basis, extent: Floats, origin: Floats) ->
     rivals = others if shares[best] < CONFIDENT else []
     listed = [best, *rivals[:1], *(each for each in rivals[1:] if shares[each] >= LISTED)]
     models = [to_model(each, basis, extent, shares[each]) for each in listed]
-    reduction = selection.reduction
+    reduction, further = selection.reduction, further or Review("")
     review = reduction.review(best.point, [each.point for each in rivals], origin)
-    misfit = _misfit(reduction, best)
+    misfit, doubts = _misfit(reduction, best), [*further.doubts, *review.doubts]
     pressed = list(_limit_warnings(models[0], best))
-    warnings = [*reduction.survey.warnings, *review.warnings, *review.doubts, *pressed]
+    warnings = [*reduction.survey.warnings, *further.warnings, *review.warnings, *doubts, *pressed]
 
     verdict: Verdict
-    if misfit.relative > WRONG_MODEL:
+    if (reason := further.misfit or review.misfit) or misfit.relative > WRONG_MODEL:
         verdict, models = "no_fit", models[:1]
-        constrained = best.frame.space.knowledge.constrains
-        sentences = [
-            "No model found in this basis explains the data: the most probable one misses them by "
-            f"{misfit.excess:.3g} times the noise. "
-            + ("Check the constraints, or add" if constrained else "Add")
-            + " other terms to the basis.",
-            *review.suspects,
-        ]
+        sentences = _no_fit(reason, misfit, best, doubts, review.suspects)
     else:
         warnings += _error_warnings(best.error, misfit)
-        sentences = [*_open_questions(models, best, review.advice), *_basis_doubts(best, misfit)]
+        # More of the same data is no remedy for a broken assumption.
+        advice = "" if doubts else review.advice
+        sentences = [*doubts[:1], *_open_questions(models, best, advice)]
+        sentences += _basis_doubts(best, misfit)
         left_out = omissions(best.error.whiten(reduction.problem(best.point.shape)), best)
         if pressed:
             sentences.append("The best value may lie beyond a limit that you set. Widen it.")
-        if review.doubts:
-            sentences.append("The data break an assumption of the method; see the warnings.")
-        sentences += [] if sentences else _hints(left_out, review.advice, basis)
+        sentences += [] if sentences else [*further.questions, *review.questions]
+        sentences += [] if sentences else _hints(left_out, advice, basis)
         verdict = "ambiguous" if sentences else "identified"
         if not sentences:
             share = shares[others[0]] if others else 0.0
             runner_up = to_model(others[0], basis, extent, share) if share >= LISTED else None
             sentences = [_standing(runner_up), *_reach(left_out, basis)]
+    noise = review.measurement_noise
     return Record(
         verdict,
-        " ".join(sentences),
+        " ".join(sentence.strip() for sentence in sentences),
         tuple(models),
         basis,
         warnings=tuple(warnings),
-        measurement_noise=tuple(reduction.survey.measurement_noise.tolist()),
+        measurement_noise=tuple(
+            (reduction.survey.measurement_noise if noise is None else noise).tolist()
+        ),
         traces=review.traces,
     )
+
+
+def _no_fit(
+    reason: str | None,
+    misfit: _Misfit,
+    best: Assessment,
+    doubts: list[str],
+    suspects: Sequence[str],
+) -> list[str]:
+    """The finding, and then the one thing to do: a broken assumption comes before the basis."""
+    reason = reason or f"the most probable one misses them by {misfit.excess:.3g} times the noise."
+    constrained = best.frame.space.knowledge.constrains
+    remedy = (
+        f"{'Check the constraints, or add' if constrained else 'Add'} other terms to the basis."
+    )
+    finding = f"No model found in this basis explains the data: {reason}"
+    return [finding, doubts[0]] if doubts else [finding, remedy, *suspects]
 
 
 def _misfit(reduction: Reduction, best: Assessment) -> _Misfit:
@@ -142,7 +166,8 @@ def _error_warnings(error: ErrorModel, misfit: _Misfit) -> Iterator[str]:
 
 def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
     space, frame = best.frame.space, best.frame
-    for each, (low, high) in zip(estimates(model), space.bounds[:, frame.used].T, strict=True):
+    bounds = space.bounds[:, frame.used[reported_order(best)]].T
+    for each, (low, high) in zip(estimates(model), bounds, strict=False):
         if (
             low < high
             and each not in model.intensities
@@ -189,23 +214,32 @@ def _standing(runner_up: Model | None) -> str:
 
 
 def _reach(left_out: Sequence[Omission], basis: Basis) -> Iterator[str]:
-    if limits := [f"{each.limit:.2g} for {_name(each, basis)}" for each in left_out[:NAMED]]:
-        yield f"A further term does not show, but its coefficient could reach {_listed(limits)}."
+    if limits := [f"{_name(each, basis)} (up to {each.limit:.2g})" for each in left_out[:NAMED]]:
+        yield f"A term too weak to show could still be missing, such as {_listed(limits)}."
 
 
 def _name(omission: Omission, basis: Basis) -> str:
-    component, term = flat_terms(basis)[omission.term]
-    return f"{basis.variables[component]}: {term}" if len(basis.variables) > 1 else term
+    of_noise = [(i, term) for i, terms in enumerate(basis.diffusion) for term in terms]
+    component, term = [*flat_terms(basis), *of_noise][omission.term]
+    variable = basis.variables[component]
+    if omission.term >= len(flat_terms(basis)):
+        return f"{term} in g²" + f" of {variable}" * (len(basis.variables) > 1)
+    return f"{term} in d{variable}/dt" if len(basis.variables) > 1 else term
 
 
 def _likeness(best: Model, rival: Model) -> str:
-    ours, theirs = ([label(m, term) for terms in m.terms for term in terms] for m in (best, rival))
+    ours, theirs = (
+        [label(m, term) for terms in (*m.terms, *m.diffusion_terms) for term in terms]
+        for m in (best, rival)
+    )
     only_ours = [term for term in ours if term not in theirs]
     only_theirs = [term for term in theirs if term not in ours]
     if only_ours and only_theirs:
         return f"On these data, {_listed(only_ours)} cannot be told from {_listed(only_theirs)}."
     if only_ours or only_theirs:
-        return f"The data cannot tell whether the drift holds {_listed(only_ours + only_theirs)}."
+        return (
+            f"The data cannot tell whether the equation holds {_listed(only_ours + only_theirs)}."
+        )
     return "The same terms fit as well with other signs or values."
 
 

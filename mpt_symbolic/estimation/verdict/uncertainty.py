@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.estimation.posterior.evidence import Assessment
+from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.results.model import Estimate, Model
 
 PRIOR_SHARE = 0.5  # of its variance: an unknown that owes more to the prior is undetermined
@@ -26,54 +27,83 @@ def _coordinate_spread(assessment: Assessment) -> Floats:
     return np.asarray(free * (abs(free).max(axis=1) > HELD * abs(spread).max(axis=1))[:, None])
 
 
+def drift_spread(assessment: Assessment, x: Floats, component: int) -> tuple[Floats, Floats]:
+    """A component of f at states (N, n), and S (N, unknowns) with SSᵀ the covariance of those."""
+    point, frame, unknowns = assessment.point, assessment.frame, assessment.frame.space.unknowns
+    own = unknowns.sums == component
+    terms, beta = unknowns.values(x, point.shape) * own, point.u[: unknowns.terms] * own
+    of_shape = (unknowns.shape_slopes(x, point.shape) @ beta).T
+    gradient = np.hstack([terms, np.zeros((len(x), unknowns.dimensions)), of_shape])
+    spread = gradient[:, frame.used] @ frame.tangent(point) @ _coordinate_spread(assessment)
+    return terms @ beta, spread
+
+
 def drift_error(assessment: Assessment) -> float:
     """The root-mean-square standard error of the drift on the data, over its largest value."""
-    point, frame, space = (
-        assessment.point,
-        assessment.frame,
-        assessment.frame.space,
-    )
-    spread = frame.tangent(point) @ _coordinate_spread(assessment)
-    beta, worst = point.u[: space.terms], 0.0
-    terms = space.unknowns.values(space.states, point.shape)
-    slopes = space.unknowns.shape_slopes(space.states, point.shape)
-    of_noise = np.zeros((len(terms), space.dimensions))
-    for own in space.unknowns.sums == np.arange(space.dimensions)[:, None]:
-        gradient = np.hstack([terms * own, of_noise, (slopes @ (beta * own)).T])[:, frame.used]
-        if largest := abs(terms @ (beta * own)).max():
-            worst = max(worst, math.sqrt(np.sum((gradient @ spread) ** 2) / len(terms)) / largest)
+    space, worst = assessment.frame.space, 0.0
+    for component in range(space.dimensions):
+        drift, spread = drift_spread(assessment, space.states, component)
+        if largest := abs(drift).max():
+            worst = max(worst, math.sqrt(np.sum(spread**2) / len(drift)) / largest)
     return worst
+
+
+def reported_order(assessment: Assessment) -> Ints:
+    """Of the unknowns in use: a `Model` lists the coefficients of g² last."""
+    gamma, used = assessment.frame.space.unknowns.gamma, assessment.frame.used
+    return np.argsort((gamma.start <= used) & (used < gamma.stop), kind="stable")
 
 
 def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: float) -> Model:
     """`basis` spells the terms as the user sees them."""
-    point, frame = assessment.point, assessment.frame
-    names = [term for _, term in flat_terms(basis)] + [*basis.variables, *basis.parameters]
-    values, spread = (
-        frame.values(point),
-        frame.tangent(point) @ _coordinate_spread(assessment),
-    )
-    values[frame.noise] = np.sqrt(values[frame.noise])
-    spread[frame.noise] /= 2 * values[frame.noise, None]  # from ε² to ε
-    errors, reasons = np.linalg.norm(spread, axis=1).tolist(), _undetermined(assessment)
-    found = [
-        Estimate(names[k], value, None if reason else error, reason)
-        for k, value, error, reason in zip(
-            frame.used, values.tolist(), errors, reasons, strict=True
+    point, frame, unknowns = assessment.point, assessment.frame, assessment.frame.space.unknowns
+    spelled = [*all_terms(basis)[: unknowns.terms], *basis.variables, *basis.parameters]
+    order, n = reported_order(assessment), unknowns.dimensions
+    sums = np.concatenate([unknowns.sums, np.full(n, -1), np.full(len(point.shape), -2)])
+    names, sums = [spelled[k] for k in frame.used[order]], sums[frame.used[order]]
+    undetermined = _undetermined(assessment)
+    values, reasons = frame.values(point)[order], [undetermined[k] for k in order]
+    spread, noise = (frame.tangent(point) @ _coordinate_spread(assessment))[order], sums == -1
+    if basis.diffusion and not unknowns.diffusion_basis:  # a path's g² = s·h²: s is a coefficient
+        names += [term for (term,) in basis.diffusion]
+        reasons += [reasons[k] for k in np.flatnonzero(noise)]
+        values, spread = np.append(values, values[noise]), np.vstack([spread, spread[noise]])
+        sums, noise = np.append(sums, n + np.arange(n)), np.pad(noise, (0, n))
+        means, slopes = _mean_shapes(assessment)
+        spread[noise] = (
+            means[:, None] * spread[noise] + values[noise, None] * slopes @ spread[sums == -2]
         )
+        values[noise] *= means
+    values[noise] = np.sqrt(values[noise])
+    spread[noise] /= 2 * values[noise, None]  # from ε² to ε
+    errors = np.linalg.norm(spread, axis=1).tolist()
+    found = [
+        Estimate(name, value, None if reason else error, reason)
+        for name, value, error, reason in zip(names, values.tolist(), errors, reasons, strict=True)
     ]
-    owners = frame.space.unknowns.sums[list(point.support)]
+
+    def of(part: int) -> tuple[Estimate, ...]:
+        return tuple(found[j] for j in np.flatnonzero(sums == part))
+
     return Model(
-        tuple(
-            tuple(found[j] for j in np.flatnonzero(owners == i))
-            for i in range(len(basis.variables))
-        ),
-        tuple(found[frame.noise]),
-        tuple(found[frame.noise.stop :]),
+        tuple(map(of, range(n))),
+        of(-1),
+        of(-2),
         tuple(map(tuple, extent.T.tolist())),
         tuple(map(tuple, (spread @ spread.T).tolist())),
         probability,
+        diffusion_terms=tuple(map(of, range(n, 2 * n))) if basis.diffusion else (),
     )
+
+
+def _mean_shapes(assessment: Assessment) -> tuple[Floats, Floats]:
+    """The mean of each h² on the data, and its slopes in the shape parameters in use."""
+    space, shape, used = assessment.frame.space, assessment.point.shape, assessment.frame.used
+    x = space.samples if space.occupied is None else space.occupied
+    shapes = Unknowns(space.kernels, space.kernels.basis.diffusion)
+    slopes = shapes.shape_slopes(x, shape)[..., shapes.gamma].mean(axis=1).T
+    in_use = used[used >= space.unknowns.size] - space.unknowns.size
+    return shapes.diffusion_terms(x, shape).mean(axis=0), slopes[:, in_use]
 
 
 def _undetermined(assessment: Assessment) -> list[str | None]:

@@ -22,6 +22,9 @@ SPIKE, QUANTILE = 6.0, 0.9
 
 def recording_pieces(series: Series, notes: list[str]) -> Iterator[Series]:
     """The series without its spikes, which `notes` name."""
+    if len(series.t) <= MIN_SAMPLES:
+        yield series
+        return
     moves = np.diff(series.x, axis=0)
     probe = np.sort(abs(moves[:: 1 + len(moves) // PROBED_STEPS]), axis=0)
     limit = SPIKE * probe[int(QUANTILE * (len(probe) - 1))]

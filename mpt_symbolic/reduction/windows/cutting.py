@@ -1,5 +1,6 @@
 """Windows of a rough path: cutting valid ones, and noticing invalid ones."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES, between_gaps, usual_step
 from mpt_symbolic.reduction.windows.batches import batches
+from mpt_symbolic.reduction.windows.reactive import FEWEST, PROBED, common_cut, crossings
 
 # A valid window of rough samples seldom ends at its extreme, and one cut at first passage always
 # does. The warning comes at this share of the windows, plus so much over their samples.
@@ -17,59 +19,109 @@ ENDS_AT_EXTREME, SHORT_WINDOW = 0.6, 3.0
 
 
 def cutting_doubts(dataset: Dataset) -> list[str]:
-    """A warning if the windows seem to end at a first passage, or to start at a last exit."""
+    """A warning if series seem to be cut by what happens inside them, as reactive pieces are."""
+    if len(dataset.series) < FEWEST:
+        return []
+    cuts = (common_cut(dataset.series, i) for i in range(len(dataset.variables)))
+    cut = next(filter(None, cuts), None)
+    if cut is None and not _end_at_extremes(dataset):
+        return []
+    levels = f"({cut.levels[0]:g}, {cut.levels[1]:g})" if cut and cut.levels else "(a, b)"
+    how = "around a crossing" if cut and (cut.margin or not cut.levels) else "at first passage"
+    remedy = (
+        f"Fit them with kind='reactive', levels={levels} (--kind reactive --levels)."
+        if len(dataset.variables) == 1
+        else "Cut windows of a fixed length and keep them by their ends alone, as cut_windows "
+        "(--cut) does; kind='reactive' takes one variable."
+    )
+    return [f"The series look cut {how}, which biases this fit. {remedy}"]
+
+
+def _end_at_extremes(dataset: Dataset) -> bool:
+    probed = replace(dataset, series=dataset.series[:: 1 + len(dataset.series) // PROBED])
     extreme = np.zeros((2, len(dataset.variables)))
-    for _, x in batches(dataset):
+    for _, x in batches(probed):
         ends = x[:, [0, -1]]
         at_edge = (ends == x.max(axis=1, keepdims=True)) | (ends == x.min(axis=1, keepdims=True))
         extreme += at_edge.sum(axis=0)
-    share = extreme.max() / len(dataset.series)
-    samples = np.median([len(series.t) for series in dataset.series])
-    if share < ENDS_AT_EXTREME + SHORT_WINDOW / samples:
-        return []
-    return [
-        f"{share:.0%} of the windows start or end at their extreme value, so they look cut at "
-        "first passage, which biases the drift. Cut windows of a fixed length and keep them by "
-        "their ends alone, as cut_windows (--cut) does."
-    ]
+    samples = np.median([len(series.t) for series in probed.series])
+    return bool(extreme.max() / len(probed.series) >= ENDS_AT_EXTREME + SHORT_WINDOW / samples)
 
 
 def cut_windows(
-    data: Any, start: Any, end: Any, duration: float, *, both_ways: bool = True
+    data: Any,
+    start: Any,
+    end: Any,
+    duration: float | None = None,
+    *,
+    both_ways: bool = True,
+    margin: float = 0.0,
 ) -> Dataset:
-    """Windows of a recording that are valid for kind="transitions".
+    """Cut the transitions out of a recording, in one of the two ways that can be fitted.
 
-    Each series is tiled with windows of one duration, and those are kept that start in the region
-    `start` and finish in `end`, or with `both_ways` the reverse. A region is (low, high) for the
-    first variable, or one such pair a variable; None leaves a side open.
+    Parameters
+    ----------
+    data
+        A recording, in any form that `read_data` takes.
+    start, end : (low, high)
+        Two regions of the first variable, or one such pair a variable. None leaves a side open.
+    duration : float, optional
+        With it, each series is tiled with windows of that duration, and those that start in one
+        region and end in the other are kept, for ``kind="transitions"``. Without it, the pieces
+        run from the last sample in one region to the first in the other, for ``kind="reactive"``.
+    both_ways : bool
+        Whether to keep the way back too.
+    margin : float
+        A further time before and after each reactive piece.
+
+    Returns
+    -------
+    Dataset
+        Data for `identify`.
+
+    Examples
+    --------
+    >>> t = np.arange(40.0)
+    >>> pieces = cut_windows((t, np.cos(t / 4)), (None, -0.9), (0.9, None))
+    >>> [(float(piece.t[0]), float(piece.t[-1])) for piece in pieces.series]
+    [(1.0, 11.0), (14.0, 24.0), (26.0, 36.0)]
     """
     dataset = read_data(data)
     regions = [_region(given, len(dataset.variables)) for given in (start, end)]
+    if not 0 <= margin < np.inf or (margin and duration is not None):
+        raise InputError(f"cannot use the margin {margin:g}. Give a time, and no duration with it.")
     windows, gapped = [], 0
     for series in (each for each in dataset.series if len(each.t) >= MIN_SAMPLES):
-        step = usual_step(series)
-        if not (MIN_SAMPLES - 1) * step <= duration < np.inf:
-            raise InputError(
-                f"cannot cut windows of duration {duration:g} from steps of {step:g}. "
-                f"Give a duration that holds at least {MIN_SAMPLES} samples."
-            )
-        length = round(duration / step)
-        pieces = list(between_gaps(series))
+        step, pieces = usual_step(series), list(between_gaps(series))
         gapped += len(pieces) - 1
         for piece in pieces:
-            marks = np.arange(0, len(piece.t), length)
-            x = piece.x[marks]
+            x = piece.x
             leaves, arrives = (((low <= x) & (x <= high)).all(axis=1) for low, high in regions)
-            kept = (leaves[:-1] & arrives[1:]) | (both_ways & arrives[:-1] & leaves[1:])
-            for k in marks[:-1][kept]:
-                part, label = slice(k, k + length + 1), f"{series.label}, from t = {piece.t[k]:g}"
-                windows.append(Series(piece.t[part], piece.x[part], label))
+            if duration is None:
+                spans = crossings(arrives - leaves.astype(float), (-1, 1))
+            else:
+                marks = np.arange(0, len(x), _length(duration, step))
+                spans = np.column_stack([marks[:-1], marks[1:]])
+            first, last = spans.T
+            kept = (leaves[first] & arrives[last]) | (both_ways & arrives[first] & leaves[last])
+            for a, b in (spans[kept] + np.array([-1, 1]) * round(margin / step)).clip(0):
+                label = f"{series.label}, from t = {piece.t[a]:g}"
+                windows.append(Series(piece.t[a : b + 1], x[a : b + 1], label))
     if not windows:
         raise InputError(
             "no window leads from one region to the other. Widen them, or give a longer duration."
         )
     note = f"The recording has {gapped} gap(s). No window spans one, so a transition there is lost."
-    return Dataset(tuple(windows), dataset.variables, dataset.notes + ((note,) if gapped else ()))
+    return replace(dataset, series=tuple(windows), notes=dataset.notes + (note,) * bool(gapped))
+
+
+def _length(duration: float, step: float) -> int:
+    if not (MIN_SAMPLES - 1) * step <= duration < np.inf:
+        raise InputError(
+            f"cannot cut windows of duration {duration:g} from steps of {step:g}. "
+            f"Give a duration that holds at least {MIN_SAMPLES} samples."
+        )
+    return round(duration / step)
 
 
 def _region(given: Any, dimensions: int) -> Floats:

@@ -1,0 +1,1 @@
+"""Scalar raw data of every kind, by their likelihood."""

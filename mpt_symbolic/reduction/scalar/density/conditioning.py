@@ -1,0 +1,108 @@
+"""Selected series: their likelihood over the probability of being kept.
+
+Selection takes away most of what the increments say, so the information is a small difference.
+It is measured instead, as the spread of the score between groups of series.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csc_matrix, identity
+from scipy.sparse.linalg import splu
+from scipy.special import ndtr
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.reduction.scalar.density.jets import Jet
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt, Method
+from mpt_symbolic.reduction.scalar.density.propagator import Propagator
+from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts, log_stationary
+
+EDGE = 0.5  # cells over which a level is blurred, so that sums across it are smooth
+
+
+class Chance(Protocol):
+    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
+        """Of being kept, with its derivatives, for each group: (groups, 1 + K)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Unselected:
+    """The likelihood of whole series that start from the stationary density."""
+
+    method: Method
+    starts: StationaryStarts | None  # unless the method counts first samples itself
+
+    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
+        groups = self.method.evaluate(fields_at, max(noise, self.method.least_noise)).groups
+        return groups + (self.starts.evaluate(fields_at) if self.starts else 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    series: Unselected
+    selection: Chance  # for windows, the likelihood of their two ends
+    sizes: Ints  # of the groups
+
+    @property
+    def least_noise(self) -> float:
+        return self.series.method.least_noise
+
+    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+        whole, kept = (each.log_chance(fields_at, noise) for each in (self.series, self.selection))
+        scores = (whole - kept)[:, 1:]
+        centred = scores - np.outer(self.sizes / self.sizes.sum(), scores.sum(axis=0))
+        return Evaluation(whole - kept, centred.T @ centred)
+
+    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
+        return self.series.method.innovations(fields_at, noise, part)
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """The chance that a sample is the last below a before one above b: the reactive flux.
+
+    It is Z = Σ π·A·q. A, B and C = 1 - A - B are the chances that a state is read below a, above
+    b, or between, and the chain's committor solves q = P(B + Cq). A scalar diffusion is
+    reversible, so Z is the same either way, and margins around the crossing add nothing to it.
+    """
+
+    propagator: Propagator  # of one step
+    levels: tuple[float, float]
+    extent: tuple[float, float]
+    sizes: Ints
+
+    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
+        grid, (matrix,) = self.propagator.grid, self.propagator.matrices(fields_at)
+        nodes = np.arange(grid.size)[:, None]
+        reached = (nodes + self.propagator.offsets).clip(0, grid.size - 1)
+        below, above = (
+            self._read_beyond(side * (grid.x - level), noise, matrix.shape[1])
+            for side, level in zip((-1, 1), self.levels, strict=True)
+        )
+        between = 1 + -1 * (below + above)
+
+        def forecast(jet: Jet) -> Floats:
+            """P·jet, (M, 1 + K)."""
+            product = np.einsum("ikc,ic->ik", matrix, jet.value[reached])
+            product[:, 1:] += np.einsum("ic,kic->ik", matrix[:, 0], jet.rows[1:, reached])
+            return np.asarray(product)
+
+        places = np.broadcast_to(nodes, reached.shape).ravel(), reached.ravel()
+        onward = csc_matrix(((matrix[:, 0] * between.value[reached]).ravel(), places))
+        try:
+            solve = splu(identity(grid.size, format="csc") - onward, "NATURAL").solve
+        except RuntimeError:  # a wild model never leaves the space between the levels
+            return np.full((len(self.sizes), matrix.shape[1]), np.nan)
+        committor = solve(forecast(above)[:, 0])
+        slopes = solve(forecast(above + between * committor)[:, 1:])
+        law = log_stationary(fields_at, grid.x, self.extent).exp() * grid.widths
+        flux = (law * below * Jet(np.vstack([committor, slopes.T]))).rows.sum(axis=1)
+        return np.outer(self.sizes, np.append(np.log(flux[0]), flux[1:] / flux[0]))
+
+    def _read_beyond(self, excess: Floats, noise: float, rows: int) -> Jet:
+        variance = max(noise, 0) + (EDGE * self.propagator.grid.widths) ** 2
+        z, chance = excess / np.sqrt(variance), np.zeros((rows, len(excess)))
+        chance[0] = ndtr(z)
+        chance[-1] = (noise > 0) * -z * np.exp(-(z**2) / 2) / np.sqrt(8 * np.pi) / variance
+        return Jet(chance)

@@ -1,0 +1,89 @@
+"""How a hidden state is measured: Gaussian noise, and then maybe rounding to a quantum."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.reduction.scalar.density.grid import Grid
+from mpt_symbolic.reduction.scalar.density.samples import Samples
+
+LEVELS_PER_CELL = 32  # to which samples are rounded, which adds 1e-4 of a cell² to their noise
+TAIL = 6.0  # standard deviations within which the state is sought
+ITERATIONS = 100  # of the deconvolution
+PSEUDO_STARTS = 20  # spread evenly, so that a few first samples do not make a law
+
+
+class Emissions(NamedTuple):
+    """For each of L readings, the run of at most W nodes that could have given it."""
+
+    first: Ints  # (L,); around a circle it may be negative
+    length: Ints  # (L,)
+    density: Floats  # (L, W): of the reading, given each node
+    slope: Floats  # (L, W): its derivative in σ²
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    samples: Samples
+    grid: Grid
+    quantum: float  # between the values that it can read; 0 for any
+
+    @cached_property
+    def _readings(self) -> tuple[Floats, NDArray[np.int32]]:
+        samples, grid = self.samples, self.grid
+        states, low = samples.states(slice(None)), samples.extent[0]
+        if self.quantum:
+            low += (states[0] - low + self.quantum / 2) % self.quantum - self.quantum / 2
+            codes = np.rint((states - low) / self.quantum).astype(np.int32)
+            return low + self.quantum * np.arange(codes.max() + 1), codes
+        along, spacing = grid.coordinate, grid.spacing / LEVELS_PER_CELL
+        codes = np.rint(along.at(states) / spacing).astype(np.int32)
+        return np.interp(spacing * np.arange(codes.max() + 1), along.y, along.x), codes
+
+    @property
+    def codes(self) -> NDArray[np.int32]:
+        """The reading of each sample."""
+        return self._readings[1]
+
+    def emissions(self, noise: float) -> Emissions:
+        """N(y - x; σ²), or for a quantum q, Φ((y - x + q/2)/σ) - Φ((y - x - q/2)/σ)."""
+        readings, grid, sigma = self._readings[0], self.grid, np.sqrt(noise)
+        turn = grid.periodic * np.ptp(self.samples.extent)
+        x = np.concatenate([grid.x - turn, grid.x, grid.x + turn]) if turn else grid.x
+        reach = min(TAIL * sigma + self.quantum / 2, turn / 2 or np.inf)
+        first, last = np.searchsorted(x, [readings - reach, readings + reach])
+        nodes = (first[:, None] + np.arange((last - first).max())).clip(0, len(x) - 1)
+        z = abs(readings[:, None] - x[nodes]) / sigma
+        if self.quantum:
+            near, far = z - self.quantum / 2 / sigma, z + self.quantum / 2 / sigma
+            density, slope = ndtr(-near) - ndtr(-far), near * _normal(near) - far * _normal(far)
+        else:
+            density = _normal(z) / sigma
+            slope = density * (z**2 - 1)
+        inside = np.arange(nodes.shape[1]) < (last - first)[:, None]
+        first = first - grid.periodic * grid.size
+        return Emissions(first, inside.sum(axis=1), density * inside, slope / (2 * noise))
+
+    def initial_law(self, noise: float) -> Floats:
+        """Of the states behind the first samples, by Richardson and Lucy's deconvolution, (M,).
+
+        Short runs need it: a flat law would take the noise in their first samples for a drift.
+        """
+        first, _, density, _ = self.emissions(noise)
+        seen, counts = np.unique(self.codes[self.samples.starts], return_counts=True)
+        size, density = self.grid.size, density[seen]
+        nodes, law = (first[seen, None] + np.arange(density.shape[1])) % size, np.ones(size)
+        for _ in range(ITERATIONS):
+            joint = density * law[nodes]
+            shares = joint * (counts / joint.sum(axis=1))[:, None]
+            law = np.bincount(nodes.ravel(), shares.ravel(), size).astype(float)
+        return np.asarray(law + PSEUDO_STARTS * self.grid.widths / self.grid.widths.sum())
+
+
+def _normal(z: Floats) -> Floats:
+    return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))

@@ -1,0 +1,154 @@
+"""Noisy or quantised samples, by the forward algorithm of a hidden Markov model.
+
+The filter is αₜ ∝ (αₜ₋₁ P)·e(yₜ), and ℓ sums the logarithms of its normalisers. Its derivatives
+are carried along, and the outer products of each sample's score give the information.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.compiling import compiled
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.scalar.density.emission import Instrument
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.propagator import Propagator, forecasts
+from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
+
+TRIMMED = 1e-10  # probability of a node that the filter drops
+IMPOSSIBLE = 1e-60  # what a sample costs that no node could lead to; the filter starts again
+
+
+@dataclass(frozen=True, eq=False)
+class ForwardFilter:
+    samples: Samples
+    propagator: Propagator
+    stride: int  # the filter needs fewer nodes than the substeps do
+    instrument: Instrument  # on those nodes
+    least_noise: float
+    pilot_noise: float
+    stationary: bool  # whether first samples count, as draws from the stationary density
+
+    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+        return self._run(fields_at, noise, self.samples.groups, np.empty((0, 2)))
+
+    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
+        grid = self.instrument.grid
+        position = grid.position(self.samples.states(part))
+        forecast = np.full((len(position), 2), np.nan)
+        self._run(fields_at, noise, [part], forecast)
+        miss = position - forecast[:, 0]
+        miss -= grid.periodic * grid.size * np.round(miss / grid.size)
+        widths = np.interp(forecast[:, 0], np.arange(grid.size), grid.widths)
+        blur = (noise + self.instrument.quantum**2 / 12) / widths**2
+        return np.asarray(miss / np.sqrt(forecast[:, 1] + blur))
+
+    def _run(
+        self, fields_at: FieldsAt, noise: float, parts: list[slice], forecast: Floats
+    ) -> Evaluation:
+        grid, stride, offsets = self.instrument.grid, self.stride, self.propagator.offsets
+        kept = offsets % stride == 0
+        matrices = stride * self.propagator.matrices(fields_at)[:, ::stride][..., kept]
+        offsets, rows = offsets[kept] // stride, matrices.shape[2]
+        if self.stationary:
+            law = (
+                log_stationary(fields_at, grid.x, self.samples.extent).exp() * grid.widths
+            ).rows.T
+        else:
+            law = np.pad(self._initial_law[:, None], ((0, 0), (0, rows - 1)))
+        model = (
+            np.ascontiguousarray(np.moveaxis(matrices, 2, 3)),
+            forecasts(matrices, offsets),
+            -int(offsets[0]),
+            grid.periodic,
+            np.ascontiguousarray(law),
+            self.stationary,
+            *self.instrument.emissions(noise),
+        )
+        totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
+        for part, total in zip(track(parts, "Filtering"), totals, strict=True):
+            data = self.instrument.codes[part], self.samples.classes[part]
+            _forward(*model, *data, total, information, forecast)
+        return Evaluation(totals, information[1:, 1:])
+
+    @cached_property
+    def _initial_law(self) -> Floats:
+        return self.instrument.initial_law(self.pilot_noise)
+
+
+@compiled
+def _forward(
+    matrices: Floats,
+    moves: Floats,
+    reach: int,
+    periodic: bool,
+    law: Floats,
+    stationary: bool,
+    first: Ints,
+    count: Ints,
+    density: Floats,
+    slope: Floats,
+    codes: NDArray[np.int32],
+    classes: NDArray[np.int8],
+    total: Floats,
+    information: Floats,
+    forecast: Floats,
+) -> None:
+    """Arrays of the filter hold a value and then its derivatives along their last axis."""
+    _, nodes, width, rows = matrices.shape
+    alpha, ahead = np.zeros((density.shape[1], rows)), np.zeros((density.shape[1], rows))
+    sums, base, low, high, t, lost = np.empty(rows), 0, 0, 0, 0, True
+    while t < len(codes):
+        code, c = codes[t], classes[t]
+        size, begins = count[code], lost or c == START
+        for j in range(size):
+            for k in range(rows):
+                ahead[j, k] = law[(first[code] + j) % nodes, k] if begins else 0.0
+        mean = square = 0.0
+        for i in range(low, low if begins else high):
+            node, weight = (base + i) % nodes, alpha[i, 0]
+            shift = first[code] - node + reach
+            shift = shift % nodes if periodic else shift
+            for j in range(0 if periodic else max(0, -shift), size):
+                column = shift + j - nodes if periodic and shift + j >= nodes else shift + j
+                if column < width:
+                    p = matrices[c, node, column, 0]
+                    ahead[j, 0] += weight * p
+                    for k in range(1, rows):
+                        ahead[j, k] += weight * matrices[c, node, column, k] + p * alpha[i, k]
+            mean += weight * (i + moves[c, node, 0])
+            square += weight * ((i + moves[c, node, 0]) ** 2 + moves[c, node, 1])
+        if len(forecast) and not begins:
+            forecast[t, 0], forecast[t, 1] = base + mean, square - mean * mean
+        sums[:] = 0.0
+        for j in range(size):
+            of_noise = ahead[j, 0] * slope[code, j]
+            for k in range(rows):
+                ahead[j, k] = ahead[j, k] * density[code, j] + of_noise * (k == rows - 1)
+                sums[k] += ahead[j, k]
+        lost = not sums[0] > (0.0 if begins else IMPOSSIBLE * density[code, size // 2])
+        if lost:
+            total[0] += np.log(IMPOSSIBLE * density[code, size // 2])
+            t += begins
+            continue
+        scale, base, low, high = 1 / sums[0], first[code], size, 0
+        for k in range(rows):
+            sums[k] *= scale
+        for j in range(size):
+            weight = ahead[j, 0] * scale
+            for k in range(rows):
+                alpha[j, k] = ahead[j, k] * scale - weight * sums[k]
+            alpha[j, 0] = weight
+            if weight > TRIMMED:
+                low, high = min(low, j), j + 1
+        if not begins or (stationary and c == START):
+            total[0] -= np.log(scale)
+            for k in range(1, rows):
+                total[k] += sums[k]
+                for other in range(1, rows):
+                    information[k, other] += sums[k] * sums[other]
+        t += 1

@@ -1,0 +1,144 @@
+"""Finely sampled data, and exposed ones, by the second-order extended Kalman filter.
+
+With m(x) and v(x) the mean and the variance of a step, a state N(μ, V) is forecast as
+μ + m + m″V/2 with the variance (1 + m′)²V + v + v″V/2. An exposure τ acts exactly as a measurement
+noise of the variance -g²τ/6 does, which a hidden chain cannot express and this filter can.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.compiling import compiled
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.scalar.density.grid import Grid
+from mpt_symbolic.reduction.scalar.density.jets import Jet
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+
+
+@dataclass(frozen=True, eq=False)
+class KalmanFilter:
+    samples: Samples
+    grid: Grid  # uniform
+    halvings: Ints  # (C,)
+    profile: Floats  # (M,): the measurement's variance at each node, over σ²
+    least_noise: float
+
+    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+        """The information is Σ dμ dμᵀ/S + dS dSᵀ/(2S²), for forecasts μ with variances S."""
+        return self._run(fields_at, noise, self.samples.groups, np.empty(0))
+
+    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
+        z = np.full(len(self.samples.x[part]), np.nan)
+        self._run(fields_at, noise, [part], z)
+        return z
+
+    def _run(self, fields_at: FieldsAt, noise: float, parts: list[slice], z: Floats) -> Evaluation:
+        samples, grid = self.samples, self.grid
+        fields, tables = grid.fields(fields_at), []
+        for step, halvings in zip(samples.steps, self.halvings, strict=True):
+            mean, variance = grid.moments(*fields, step / 2**halvings)
+            for _ in range(halvings):
+                mean, variance = self._doubled(mean, variance)
+            nodes = self._inner(np.arange(grid.size))
+            parabolas = (*self._parabola(mean, nodes), *self._parabola(variance, nodes))
+            tables.append([each.rows for each in parabolas])
+        table = np.ascontiguousarray(np.transpose(tables, (0, 3, 1, 2)))
+        rows, profile = table.shape[3], self.profile / grid.widths**2
+        totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
+        for part, total in zip(track(parts, "Filtering"), totals, strict=True):
+            data = grid.position(samples.x[part]), samples.classes[part], samples.stretch[part]
+            _filter(table, grid.periodic, profile, noise, *data, total, information, z)
+        return Evaluation(totals, information[1:, 1:])
+
+    def _doubled(self, mean: Jet, variance: Jet) -> tuple[Jet, Jet]:
+        """The moments of two steps: the filter's own forecast, from every node."""
+        reached = mean + np.arange(self.grid.size, dtype=float)
+        nearest = np.rint(np.nan_to_num(reached.value)).astype(int)
+        nodes = self._inner(nearest)
+        u = reached - (nearest if self.grid.periodic else nodes).astype(float)
+        (m, dm, ddm), (v, dv, ddv) = self._parabola(mean, nodes), self._parabola(variance, nodes)
+        spread, growth = (u * u + variance) / 2, 1 + dm + ddm * u
+        return (
+            mean + m + dm * u + ddm * spread,
+            v + dv * u + ddv * spread + growth * growth * variance,
+        )
+
+    def _inner(self, nodes: Ints) -> Ints:
+        return nodes % self.grid.size if self.grid.periodic else nodes.clip(1, self.grid.size - 2)
+
+    def _parabola(self, table: Jet, nodes: Ints) -> tuple[Jet, Jet, Jet]:
+        """The value, the slope and the curvature at nodes."""
+        below, here, above = (table[(nodes + k) % self.grid.size] for k in (-1, 0, 1))
+        return here, (above - below) / 2, above + below - 2 * here
+
+
+@compiled
+def _filter(
+    table: Floats,
+    periodic: bool,
+    profile: Floats,
+    noise: float,
+    y: Floats,
+    classes: NDArray[np.int8],
+    stretch: Floats,
+    total: Floats,
+    information: Floats,
+    z: Floats,
+) -> None:
+    """`table` is (C, M, 6, 1 + K): m, m′, m″, v, v′ and v″, each with its derivatives."""
+    _, nodes, _, rows = table.shape
+    d_mean, d_variance, d_spread = np.zeros(rows), np.zeros(rows), np.zeros(rows)
+    mean = variance = 0.0
+    for t in range(len(y)):
+        begins = t == 0 or classes[t] == START
+        mean = y[t] if begins else mean
+        if not abs(mean) < 1e15:
+            total[0] = -np.inf
+            return
+        nearest = int(np.floor(mean + 0.5))
+        node = nearest % nodes if periodic else min(max(nearest, 1), nodes - 2)
+        unit = profile[node]
+        blur = noise * unit
+        if begins:
+            variance, d_mean[:], d_variance[:] = blur, 0.0, 0.0
+            d_variance[-1] = unit
+            continue
+        at, u = table[classes[t], node], mean - (nearest if periodic else node)
+        scale, half = stretch[t] if len(stretch) else 1.0, (u * u + variance) / 2
+        bend, v_bend = scale * at[2, 0], scale * at[5, 0]
+        growth = 1 + scale * at[1, 0] + bend * u
+        by_mean = scale * at[4, 0] + v_bend * u + 2 * growth * bend * variance
+        by_variance, by_growth = growth * growth + v_bend / 2, 2 * growth * variance
+        mean += scale * (at[0, 0] + at[1, 0] * u) + bend * half
+        variance = growth * growth * variance + scale * (at[3, 0] + at[4, 0] * u) + v_bend * half
+        for k in range(1, rows):
+            moved = at[0, k] + at[1, k] * u + at[2, k] * half
+            spread = (
+                at[3, k] + at[4, k] * u + at[5, k] * half + by_growth * (at[1, k] + at[2, k] * u)
+            )
+            d_spread[k] = scale * spread + by_mean * d_mean[k] + by_variance * d_variance[k]
+            d_mean[k] = scale * moved + growth * d_mean[k] + bend / 2 * d_variance[k]
+        d_spread[-1] += unit
+        precision, miss = 1 / (variance + blur), y[t] - mean
+        if not precision > 0:
+            total[0] = -np.inf
+            return
+        pull, kept = miss * precision, blur * precision
+        total[0] += (np.log(precision) - miss * pull) / 2
+        if len(z):
+            z[t] = miss * np.sqrt(precision)
+        for k in range(1, rows):
+            of_mean, of_spread = d_mean[k] * precision, d_spread[k] * precision * precision / 2
+            for other in range(1, rows):
+                information[k, other] += of_mean * d_mean[other] + of_spread * d_spread[other]
+        for k in range(1, rows):
+            total[k] += pull * d_mean[k] + (pull * pull - precision) / 2 * d_spread[k]
+            d_mean[k] = kept * (d_mean[k] + pull * d_spread[k])
+            d_variance[k] = kept * kept * d_spread[k]
+        d_mean[-1] -= pull * unit
+        d_variance[-1] += (1 - 2 * kept) * unit
+        mean, variance = y[t] - blur * pull, blur * (1 - kept)

@@ -1,0 +1,92 @@
+"""Exactly measured samples: ℓ = Σ log P(xᵢ → xᵢ₊₁), with the data reduced once to counts.
+
+A pair of samples counts for the 3 × 3 pairs of nodes around it, with the weights of quadratic
+interpolation. That is exact for the logarithm of a Gaussian.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.compiling import compiled
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.propagator import NEGLIGIBLE, Propagator, forecasts
+from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+
+
+@dataclass(frozen=True, eq=False)
+class PairCounts:
+    samples: Samples
+    propagator: Propagator
+    least_noise: float = 0.0
+
+    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+        """The expected information is Σ nᵢ dPᵢⱼ dPᵢⱼᵀ/Pᵢⱼ, for nᵢ departures from node i."""
+        matrices = self.propagator.matrices(fields_at)
+        table = np.moveaxis(matrices, 2, 3).reshape(-1, matrices.shape[2])
+        p = table[:, 0].clip(NEGLIGIBLE)
+        table = table / p[:, None]
+        table[:, 0] = np.log(p)
+        weighted = table[:, 1:] * np.sqrt(self._departures * p)[:, None]
+        return Evaluation(self._counts @ table, weighted.T @ weighted)
+
+    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
+        grid, classes = self.propagator.grid, self.samples.classes[part][1:]
+        table = forecasts(self.propagator.matrices(fields_at), self.propagator.offsets)
+        position = grid.position(self.samples.states(part))
+        left, share = np.divmod(position[:-1, None], 1)
+        below, above = (table[classes, (left[:, 0].astype(int) + k) % grid.size] for k in (0, 1))
+        mean, variance = (below + share * (above - below)).T
+        miss = np.diff(position) - mean
+        miss -= grid.periodic * grid.size * np.round(miss / grid.size)
+        return np.append(np.nan, np.where(classes == START, np.nan, miss / np.sqrt(variance)))
+
+    @cached_property
+    def _counts(self) -> csr_matrix:
+        """(groups, entries of the matrices)."""
+        samples, grid, reach = self.samples, self.propagator.grid, self.propagator.reach
+        counts = np.zeros((len(samples.steps), grid.size, len(self.propagator.offsets)))
+        values, places = [], []
+        for group in samples.groups:
+            counts[:] = 0
+            position = grid.position(samples.states(group))
+            _count(position, samples.classes[group], reach, grid.periodic, counts)
+            places.append(np.flatnonzero(counts))
+            values.append(counts.ravel()[places[-1]])
+        rows = np.cumsum([0, *map(len, places)])
+        shape = len(places), counts.size
+        return csr_matrix((np.concatenate(values), np.concatenate(places), rows), shape)
+
+    @cached_property
+    def _departures(self) -> Floats:
+        """For each entry of the matrices, the count of its row."""
+        width = len(self.propagator.offsets)
+        totals = np.asarray(self._counts.sum(axis=0)).reshape(-1, width).sum(axis=1)
+        return np.repeat(totals.clip(0), width)
+
+
+@compiled
+def _count(
+    position: Floats, classes: NDArray[np.int8], reach: int, periodic: bool, counts: Floats
+) -> None:
+    """A jump beyond the band is skipped."""
+    _, nodes, width = counts.shape
+    i, before = 0, (0.0, 0.0, 0.0)
+    for t in range(len(position)):
+        j = int(position[t] + 0.5)
+        u = position[t] - j
+        after = (u * (u - 1) / 2, 1 - u * u, u * (u + 1) / 2)
+        column = (j - i + reach) % nodes if periodic else j - i + reach
+        whole = periodic and width == nodes
+        if t and classes[t] != START and (whole or 2 <= column < width - 2):
+            for a in range(3):
+                row = counts[classes[t], (i + a - 1) % nodes if periodic else i + a - 1]
+                for b in range(3):
+                    row[(column + b - a) % nodes if whole else column + b - a] += (
+                        before[a] * after[b]
+                    )
+        i, before = j, after

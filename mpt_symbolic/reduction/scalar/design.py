@@ -1,0 +1,196 @@
+"""Choosing how to compute the likelihood, and cells fine enough for the model at hand."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.reduction.scalar.density.conditioning import Conditioned, Crossing, Unselected
+from mpt_symbolic.reduction.scalar.density.emission import Instrument
+from mpt_symbolic.reduction.scalar.density.grid import Coordinate, lamperti, make_grid, uniform
+from mpt_symbolic.reduction.scalar.density.hidden_markov import ForwardFilter
+from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter
+from mpt_symbolic.reduction.scalar.density.method import Method
+from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
+from mpt_symbolic.reduction.scalar.density.propagator import Propagator
+from mpt_symbolic.reduction.scalar.density.samples import START, Samples, ends_of
+from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts
+
+# Times are in relaxation times, the inverse of the root mean square of f′ on the data.
+SUBSTEP = 0.05  # biases the estimates by about 0.1%
+GAUSSIAN = 0.15  # a step, with the filter's memory, over which the Kalman filter is as good
+BIAS = 0.2  # standard errors that the Kalman filter's flat law for first samples may cost
+FEWEST_CELLS = 48  # across the data, for the drift's own shape
+# Wider cells are taken if there would be more than so many, or more multiplications in P².
+MAX_CELLS, MAX_WORK = 4000, 6e6
+TAIL = 6.0  # standard deviations of a step that the band of P holds
+MAX_REACH = 200  # cells; a longer jump is wild
+# A cell may be this many standard deviations of a Gaussian that is summed over it: the sum then
+# errs by 1e-5, and by 1e-3.
+CELL, WIDEST_CELL = 1.25, 1.6
+# A quantum's edge acts as a noise of 0.4 cells, so its cells are this share of a step's spread.
+SHARP_EDGE, QUANTISED_CELL, CELLS_PER_QUANTUM = 0.4, 0.2, 30
+EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
+
+
+class Experiment(NamedTuple):
+    """How the data were made."""
+
+    samples: Samples
+    quantum: float = 0.0  # between the values that the instrument reads, if it matters
+    selected: bool = False
+    levels: tuple[float, float] | None = None  # of reactive pieces; None for windows
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What the cells must resolve, by a pilot estimate."""
+
+    experiment: Experiment
+    g: Callable[[Floats], Floats] | None  # None for constant noise
+    diffusions: Floats  # g² at states that are spread as the data are
+    rate: float  # the inverse relaxation time
+    noise: float  # σ²; zero for exact samples
+
+    @cached_property
+    def method(self) -> Method:
+        samples, _, selected, levels = self.experiment
+        on_grid = not self._is_gaussian and self._on_grid(samples, exact=not selected)
+        method = on_grid or self.kalman_filter()
+        if not selected:
+            return method
+        series, sizes = _whole(method, samples), samples.group_sizes
+        if levels is not None:
+            return Conditioned(series, self._crossing(levels), sizes)
+        ends = ends_of(samples)
+        of_ends = self._on_grid(ends, exact=False, hidden=isinstance(method, ForwardFilter))
+        assert of_ends is not None
+        return Conditioned(series, _whole(of_ends, ends), sizes)
+
+    @cached_property
+    def diffusion(self) -> float:
+        return float(self.diffusions.mean())
+
+    @property
+    def coarseness(self) -> float:
+        """The step, in relaxation times."""
+        return self.rate * self.experiment.samples.step
+
+    def kalman_filter(self) -> KalmanFilter:
+        samples, along = self.experiment.samples, uniform(self.experiment.samples.extent, 1.0)
+        well = math.sqrt(self.diffusion / (2 * self.rate))  # the width of the drift's features
+        spacing = max(min(along.length / FEWEST_CELLS, well) / 4, along.length / MAX_CELLS)
+        grid = make_grid(along, spacing, 0, periodic=samples.periodic)
+        exposed = self.noise < 0 and self.g is not None
+        profile = self.g(grid.x) ** 2 / self.diffusion if self.g and exposed else np.ones(grid.size)
+        halvings = _halvings(samples.steps, SUBSTEP / self.rate)
+        least = -EXPOSED * self.diffusion * float(samples.steps[0])
+        return KalmanFilter(samples, grid, halvings, profile, least)
+
+    @property
+    def _is_gaussian(self) -> bool:
+        """Whether the Kalman filter is needed, or is faster and as good."""
+        samples, quantum, selected, _ = self.experiment
+        if self.noise < 0 or quantum:
+            return not quantum
+        step = self.diffusion * samples.step
+        memory = (
+            self.rate * (math.sqrt(step**2 + 4 * step * self.noise) - step) / 2 / self.diffusion
+        )
+        duration = 1 if selected else self.coarseness * len(samples.x) / len(samples.starts)
+        unbiased = memory * math.sqrt(len(samples.starts) / duration) < BIAS
+        slow = self.noise > 0 or len(samples.steps) > 1
+        return slow and unbiased and self.coarseness + memory < GAUSSIAN
+
+    @cached_property
+    def _coordinate(self) -> Coordinate:
+        extent = self.experiment.samples.extent
+        return lamperti(extent, self.g) if self.g else uniform(extent, math.sqrt(self.diffusion))
+
+    def _on_grid(self, samples: Samples, *, exact: bool, hidden: bool = True) -> Method | None:
+        """None if an `exact` likelihood would take too many cells."""
+        quantum, length = self.experiment.quantum, self._coordinate.length
+        noise = self.noise / float(np.quantile(self.diffusions, 0.99))  # in y, where it is least
+        hidden = hidden and (noise > 0 or quantum > 0)
+        widest = min(math.sqrt(samples.steps[0]), length / FEWEST_CELLS)
+        cell = min(self._filter_cell(noise, samples.steps[0]), widest * CELL) if hidden else widest
+        substep = SUBSTEP / self.rate
+        while True:
+            halvings = _halvings(samples.steps, substep)
+            spacing = min(math.sqrt((samples.steps / 2**halvings).min()), cell)
+            stride = math.ceil(cell / spacing) if hidden and cell > CELL * spacing else 1
+            spacing = cell / stride if hidden else spacing
+            propagator = self._propagator(samples, spacing, halvings, stride, hidden)
+            size, width = propagator.grid.size, len(propagator.offsets)
+            if size <= MAX_CELLS and (not halvings.any() or size * width**2 <= MAX_WORK):
+                break
+            if exact and not quantum and (cell > widest / 2 and substep * self.rate > GAUSSIAN):
+                return None
+            substep, cell = max(substep, 2 * spacing**2), max(cell, math.sqrt(2) * spacing)
+        grid = propagator.grid.coarsened(stride)
+        least = (SHARP_EDGE if quantum else 1 / WIDEST_CELL) * grid.spacing
+        least = least**2 * float(np.quantile(self.diffusions, 0.99))
+        if not hidden or (self.noise < least and not quantum):
+            return PairCounts(samples, propagator)
+        instrument, pilot = Instrument(samples, grid, quantum), max(self.noise, least)
+        selected = self.experiment.selected
+        return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
+
+    def _filter_cell(self, noise: float, step: float) -> float:
+        """From the posterior variances of a state and of a step, in a random walk with noise."""
+        root = math.sqrt(step**2 + 4 * step * noise)
+        cell = math.sqrt(min(noise * step / root, CELL**2 * step * (1 - step / root)))
+        quantum = self.experiment.quantum / math.sqrt(self.diffusion)
+        if not quantum:
+            return cell
+        spread = math.sqrt(min(step, 1 / self.rate))
+        return max(cell, QUANTISED_CELL * spread, min(quantum / CELLS_PER_QUANTUM, spread))
+
+    def _propagator(
+        self, samples: Samples, spacing: float, halvings: Ints, stride: int, hidden: bool
+    ) -> Propagator:
+        along, spread = self._coordinate, math.sqrt(samples.steps[-1])
+        # A path leaves the data's range only between samples, and no well is left far.
+        margin = 3 * spacing * stride + 2 * min(spread, 1 / math.sqrt(2 * self.rate))
+        margin += self.experiment.quantum / 2 / along.g.min()
+        grid = make_grid(along, spacing, margin, periodic=samples.periodic, stride=stride)
+        blur = hidden * (2 * self.noise + self.experiment.quantum**2) / self.diffusion
+        jump = self._longest_jump(samples) * spread / math.sqrt(spread**2 + blur)
+        reach = math.ceil(max(TAIL * spread, jump + hidden * 2 * spread) / grid.spacing) + 3
+        farthest = grid.size // 2 if grid.periodic else grid.size - 1
+        wild = max(MAX_REACH, math.ceil(2 * TAIL * spread / grid.spacing))
+        return Propagator(grid, samples.steps, halvings, min(reach, farthest, wild))
+
+    def _longest_jump(self, samples: Samples) -> float:
+        along, longest = self._coordinate, 0.0
+        for part in samples.groups if len(samples.groups) < FEWEST_CELLS else [slice(None)]:
+            jumps = abs(np.diff(along.at(samples.states(part))))
+            jumps = np.minimum(jumps, along.length - jumps) if samples.periodic else jumps
+            longest = max(longest, jumps.max(where=samples.classes[part][1:] != START, initial=0))
+        return longest
+
+    def _crossing(self, levels: tuple[float, float]) -> Crossing:
+        samples = self.experiment.samples
+        steps = np.array([samples.step])
+        halvings = _halvings(steps, SUBSTEP / self.rate)
+        spacing = min(math.sqrt(samples.step) / 3, math.sqrt(samples.step / 2 ** halvings[0]))
+        spread = math.sqrt(samples.step)
+        grid = make_grid(self._coordinate, spacing, 3 * spread, periodic=False)
+        drift = self._longest_jump(samples) * (self.noise <= 0)
+        reach = min(math.ceil(max(TAIL * spread, drift) / grid.spacing), grid.size - 1, MAX_REACH)
+        return Crossing(
+            Propagator(grid, steps, halvings, reach), levels, samples.extent, samples.group_sizes
+        )
+
+
+def _halvings(steps: Floats, longest: float) -> Ints:
+    return np.ceil(np.log2(steps / longest)).clip(0).astype(np.int64)
+
+
+def _whole(method: Method, samples: Samples) -> Unselected:
+    counted = isinstance(method, ForwardFilter)
+    return Unselected(method, None if counted else StationaryStarts(samples))

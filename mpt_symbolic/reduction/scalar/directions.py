@@ -1,0 +1,140 @@
+"""The functions in which a free-form equation is sought: cubic splines, and the basis itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.domain import undefined_terms
+from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.reduction.scalar.density.jets import Jet
+from mpt_symbolic.reduction.scalar.density.method import Fields
+from mpt_symbolic.reduction.scalar.density.samples import Samples
+
+DEGREE = 3
+FEWEST_PIECES, MOST_PIECES = 10, 24  # between them, they grow as the fifth root of the samples
+NODES = 1024  # across the data, on which functions are compared
+SHAPES = 4  # anchors whose terms are taken in
+DISTINCT = 0.01  # what splines must leave of a term, for it to be a direction of its own
+INDEPENDENT = 1e-9  # and what the other terms of g² must leave of one
+
+
+@dataclass(frozen=True, eq=False)
+class Splines:
+    """Cubic B-splines on even knots."""
+
+    extent: tuple[float, float]
+    pieces: int
+    periodic: bool
+
+    @cached_property
+    def knots(self) -> Floats:
+        low, high = self.extent
+        return low + (high - low) * np.arange(-DEGREE, self.pieces + DEGREE + 1) / self.pieces
+
+    @cached_property
+    def unfolding(self) -> Floats:
+        """From the free coefficients to all of them: around a circle, the last repeat the first."""
+        count = self.pieces if self.periodic else self.pieces + DEGREE
+        return np.eye(count)[np.arange(self.pieces + DEGREE) % count]
+
+    @cached_property
+    def roughness(self) -> Floats:
+        """DᵀD, for the second differences D of the coefficients (Eilers and Marx)."""
+        differences = np.diff(self.unfolding, 2, axis=0)[: self.pieces + (not self.periodic)]
+        return differences.T @ differences
+
+    @cached_property
+    def _functions(self) -> BSpline:
+        return BSpline(self.knots, self.unfolding, DEGREE)
+
+    def __call__(self, x: Floats) -> Floats:
+        """(N, functions). Beyond the data they go on as straight lines."""
+        within = x.clip(*self.extent)
+        return np.asarray(
+            self._functions(within) + (x - within)[:, None] * self._functions(within, 1)
+        )
+
+
+def within_domain(
+    unknowns: Unknowns, x: Floats, shape: Floats, extent: tuple[float, float]
+) -> Floats:
+    """States (N, 1) at which to take the terms: those beyond the data, only if that can be done."""
+    beyond = x.min() < extent[0] or x.max() > extent[1]
+    if beyond and undefined_terms(unknowns, np.linspace(x.min(), x.max(), NODES)[:, None], shape):
+        x = x.clip(*extent)
+    return x[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """The parameters are θ = (coefficients of f, coefficients of g², σ²)."""
+
+    unknowns: Unknowns
+    shapes: Sequence[Floats]
+    splines: Splines
+
+    @cached_property
+    def nodes(self) -> Floats:
+        return np.linspace(*self.splines.extent, NODES)
+
+    @cached_property
+    def table(self) -> tuple[Floats, Floats]:
+        """`functions` at the nodes."""
+        return self.functions(self.nodes)
+
+    @property
+    def count(self) -> int:
+        """Of the coefficients of f."""
+        return int(self.table[0].shape[1])
+
+    def functions(self, x: Floats) -> tuple[Floats, Floats]:
+        """Those of f and those of g², (N, count) and (N, others)."""
+        splines, (extra, overlap, of_noise) = self.splines(x), self._mixing
+        if not extra.size and not self.unknowns.diffusion_basis:
+            return splines, np.ones((len(x), 1))
+        drift, diffusion = self._terms(x)
+        return np.hstack([splines, drift @ extra - splines @ overlap]), diffusion @ of_noise
+
+    def fields(self, theta: Floats, x: Floats) -> Fields:
+        drift, diffusion = self.functions(x)
+        rows = np.zeros((2, 1 + len(theta), len(x)))
+        rows[0, 1 : 1 + self.count], rows[1, 1 + self.count : -1] = drift.T, diffusion.T
+        rows[:, 0] = theta @ rows[:, 1:]
+        return Fields(Jet(rows[0]), Jet(rows[1]))
+
+    def curves(self, theta: Floats) -> tuple[Floats, Floats]:
+        """f and g² at the nodes."""
+        return self.table[0] @ theta[: self.count], self.table[1] @ theta[self.count : -1]
+
+    def _terms(self, x: Floats) -> tuple[Floats, Floats]:
+        unknowns, extent = self.unknowns, self.splines.extent
+        values = [unknowns.values(within_domain(unknowns, x, p, extent), p) for p in self.shapes]
+        drift = np.hstack([each[:, unknowns.beta] for each in values])
+        diffusion = np.hstack([each[:, unknowns.gamma] for each in values])
+        return drift, diffusion if diffusion.size else np.ones((len(x), 1))
+
+    @cached_property
+    def _mixing(self) -> tuple[Floats, Floats, Floats]:
+        """The combinations of terms that splines lack, their part in the splines, and g²'s."""
+        splines, (drift, diffusion) = self.splines(self.nodes), self._terms(self.nodes)
+        overlap = np.linalg.lstsq(splines, drift)[0]
+        extra = _orthonormal(drift - splines @ overlap, drift, DISTINCT)
+        return extra, overlap @ extra, _orthonormal(diffusion, diffusion, INDEPENDENT)
+
+
+def make_directions(samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats]) -> Directions:
+    pieces = int(np.clip(2 * len(samples.x) ** 0.2, FEWEST_PIECES, MOST_PIECES))
+    return Directions(unknowns, anchors[:SHAPES], Splines(samples.extent, pieces, samples.periodic))
+
+
+def _orthonormal(columns: Floats, whole: Floats, least: float) -> Floats:
+    """The combinations with a root mean square of one, that are over `least` of the whole."""
+    norms = np.linalg.norm(whole, axis=0)
+    norms[norms == 0] = np.inf
+    _, values, right = np.linalg.svd(columns / norms, full_matrices=False)
+    kept = values > least
+    return np.asarray((right[kept] / norms).T / values[kept] * np.sqrt(len(columns)))

@@ -1,0 +1,51 @@
+"""The free-form fit as the test of the basis, and as the answer where no short formula fits."""
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.special import chdtrc
+
+from mpt_symbolic.estimation.problem import Review
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.scalar.directions import DEGREE, Splines
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
+from mpt_symbolic.results.free_form import FreeForm
+
+# Chances of the free form's gain under the best model: one that bars "identified", and one that
+# rules the model out.
+SUSPECT, REFUTED = 1e-3, 1e-6
+FINE_PIECES = 96  # that hold a free form with terms which the splines lack
+
+
+def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
+    """The likelihood-ratio test, on the smoother H's degrees of freedom, 2·tr H - tr H²."""
+    directions, information = fit.directions, fit.profile(fit.directions.count)[0].information
+    smoother = np.linalg.solve(information + fit.penalty, information)
+    freedom = np.trace(2 * smoother - smoother @ smoother) + directions.table[1].shape[1]
+    used = len(directions.unknowns.in_use(best.support)) - bool(directions.unknowns.diffusion_basis)
+    chance = chdtrc(max(freedom - used, 1), max(2 * gain, 0))
+    finding = f"a free-form drift is better by {gain:.3g} in log-likelihood"
+    if chance < REFUTED:
+        return Review("", misfit=f"{finding}, so read the wells and barriers from that.")
+    question = f"The basis may lack a term: {finding}. Compare the two in the plot."
+    return Review("", questions=(question,) * bool(chance < SUSPECT))
+
+
+def free_form_of(fit: SplineFit, gain: float, origin: float, diffusion: str) -> FreeForm:
+    """In the user's coordinates."""
+    directions, count = fit.directions, fit.directions.count
+    splines, mapping = directions.splines, directions.splines.unfolding
+    if count > mapping.shape[1]:
+        splines = Splines(splines.extent, FINE_PIECES, splines.periodic)
+        design = BSpline.design_matrix(directions.nodes, splines.knots, DEGREE, True).toarray()
+        mapping = np.linalg.lstsq(design, directions.table[0])[0]
+    covariance, (low, high) = mapping @ fit.covariance()[:count, :count] @ mapping.T, splines.extent
+    return FreeForm(
+        tuple((origin + splines.knots).tolist()),
+        tuple((mapping @ fit.theta[:count]).tolist()),
+        tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())),
+        float(np.sqrt(fit.diffusions().mean())),
+        gain,
+        (origin + low, origin + high),
+        high - low if splines.periodic else None,
+        diffusion,
+    )

@@ -1,0 +1,85 @@
+"""From scalar raw data to a verdict: pilot → free form → starts → true likelihoods → tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpt_symbolic.estimation.comparison import compare
+from mpt_symbolic.estimation.likelihood import Quadratic
+from mpt_symbolic.estimation.problem import UnsuitableError
+from mpt_symbolic.estimation.search.pool import HOPELESS
+from mpt_symbolic.estimation.selection import select
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.estimation.verdict.wells import well_questions
+from mpt_symbolic.reduction.scalar.density.samples import lay_out
+from mpt_symbolic.reduction.scalar.design import Experiment
+from mpt_symbolic.reduction.scalar.directions import make_directions
+from mpt_symbolic.reduction.scalar.pilot import quantum_of, regress
+from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
+from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline
+from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProjection
+from mpt_symbolic.reduction.setting import Setting
+from mpt_symbolic.results.record import Record
+
+FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
+# A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
+FINE_QUANTUM = 0.9
+SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
+STARTS, TWINS = 2, 6  # models that are scored first, of a search in f and of one in V
+
+
+def fit_scalar(setting: Setting) -> Record:
+    fit = free_form_fit(setting)
+    likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
+    space = setting.space(likelihood.survey)
+    selection = compare(space, likelihood, _starts(space, fit), setting.nesting)
+    assert isinstance(selection.reduction, Quadratic)
+    best, samples = selection.ranked[0], fit.design.experiment.samples
+    gain = fit.value - selection.reduction.value
+    review = basis_review(fit, best.point, gain)
+    wells = well_questions(best, samples.extent, samples.periodic)
+    record = setting.judge(selection, replace(review, questions=review.questions + wells))
+    if fit.design.experiment.selected and record.verdict != "no_fit":
+        return record  # the free form is just one of the drifts that share its V
+    diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
+    return replace(record, free_form=free_form_of(fit, gain, float(setting.origin[0]), diffusion))
+
+
+def free_form_fit(setting: Setting) -> SplineFit:
+    series, selected = setting.dataset.series, setting.kind != "recording"
+    if selected and len(series) < FEWEST_SELECTED:
+        raise UnsuitableError(
+            "ambiguous",
+            f"{len(series)} {'piece' if setting.levels else 'window'}(s) are too few to give "
+            f"standard errors: that takes {FEWEST_SELECTED}, and deciding a drift takes hundreds. "
+            "If these are whole recordings, use kind='recording'.",
+        )
+    if selected and all(np.array_equal(each.x, series[0].x) for each in series):
+        raise UnsuitableError(
+            "ambiguous", "The windows are copies of each other. Give independent ones."
+        )
+    samples = lay_out(series, selected=selected, turn=None if selected else setting.turns[0])
+    directions = make_directions(samples, setting.unknowns, setting.anchors)
+    pilot, quantum = regress(samples, directions), quantum_of(samples)
+    if not pilot.variance > 0 or -pilot.noise > SMOOTH * pilot.variance:
+        raise UnsuitableError(
+            "no_fit",
+            f"The increments of {setting.basis.variables[0]} show no diffusion: the data are "
+            "smooth. If this is a most probable path, use kind='path'; if a filter smoothed "
+            "them, use the unfiltered data.",
+        )
+    coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.variance)
+    experiment = Experiment(samples, quantum * coarse, selected, setting.levels)
+    known = None if setting.noise is None else float(np.mean(setting.noise**2))
+    rounding = quantum**2 / 12 * (not coarse)
+    return fit_spline(experiment, directions, pilot, known, rounding)
+
+
+def _starts(space: Space, fit: SplineFit) -> list[Point]:
+    ranked = select(space, DriftProjection(fit, space.survey)).ranked
+    starts = [each for each in ranked[:STARTS] if each.evidence > ranked[0].evidence - HOPELESS]
+    if fit.design.experiment.selected and not space.unknowns.diffusion_basis:
+        starts = select(space, PotentialProjection(fit, space.survey)).ranked[:TWINS] + starts
+    return [each.point._replace(nuisance=fit.theta[-1:]) for each in starts if each.point.solved]

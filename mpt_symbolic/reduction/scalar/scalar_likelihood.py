@@ -1,0 +1,174 @@
+"""The likelihood of a basis's models, and what it says of the best one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.estimation.likelihood import Taylor
+from mpt_symbolic.estimation.problem import Review, Survey
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
+from mpt_symbolic.reduction.scalar.density.jets import Jet
+from mpt_symbolic.reduction.scalar.density.method import Fields, FieldsAt
+from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN
+from mpt_symbolic.reduction.scalar.directions import within_domain
+from mpt_symbolic.reduction.scalar.spline_fit import (
+    NOISE_SHOWS,
+    STATES,
+    SplineFit,
+    as_taylor,
+    drift_size,
+)
+
+PARTS = 6  # of long data, whose innovations are tested
+FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
+LONG_EXPOSURE = 0.5  # relaxation times, beyond which an exposure is more than a negative variance
+BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
+ELSEWHERE = 0.2  # the distance between the two that a warning needs
+
+
+@dataclass(frozen=True, eq=False)
+class ScalarLikelihood:
+    """On the cells that the free-form fit settled. The one nuisance parameter is σ²."""
+
+    fit: SplineFit
+    name: str  # of the variable
+    noise_given: bool
+
+    @property
+    def unknowns(self) -> Unknowns:
+        return self.fit.directions.unknowns
+
+    @cached_property
+    def survey(self) -> Survey:
+        directions, design = self.fit.directions, self.fit.design
+        states = design.experiment.samples.thinned(STATES)
+        drift = np.interp(states, directions.nodes, directions.curves(self.fit.theta)[0])
+        speed = drift_size(drift, design.diffusions, states)
+        noise = math.sqrt(max(self.fit.theta[-1], 0))
+        return Survey(np.array([speed]), np.array([design.diffusion]), np.array([noise]))
+
+    @property
+    def nuisance_bounds(self) -> Floats:
+        return self.fit.noise_bounds
+
+    def expand(self, point: Point, free: Ints) -> Taylor:
+        fields_at = partial(self._fields, point, free)
+        return as_taylor(self.fit.design.method.evaluate(fields_at, point.nuisance[0]))
+
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        design, noise = self.fit.design, float(best.nuisance[0])
+        _, quantum, selected, levels = design.experiment
+        if quantum:  # the noise before rounding may be none, but the cells need some
+            excess = noise - self.fit.noise_bounds[0, 0]
+            noise = noise * (self.noise_given or excess > NOISE_SHOWS * self._noise_stderr)
+        z, states = self._innovations(best)
+        normal = design.coarseness < 2 * GAUSSIAN and not quantum
+        has_diffusion = bool(self.unknowns.diffusion_basis)
+        doubts = innovation_doubts(
+            z, states, [self.name], normal=normal, selected=selected, has_diffusion=has_diffusion
+        )
+        if design.coarseness > FORGETFUL:
+            advice = (
+                f"The samples are {design.coarseness:.2g} relaxation times apart. Sample faster."
+            )
+        elif levels is not None:
+            advice = "More pieces would help, and most of all margins that reach into the wells."
+        elif selected:
+            advice = "More windows would help, or the whole recording with kind='recording'."
+        else:
+            advice = "A longer recording would help."
+        return Review(
+            advice,
+            [*doubts, *self._exposure_doubts(noise)],
+            warnings=[*self._instrument_notes(noise), *self._density_warnings(best)],
+            measurement_noise=np.sqrt([max(noise, 0) + quantum**2 / 12]),
+        )
+
+    def _fields_of(self, point: Point) -> FieldsAt:
+        return partial(self._fields, point, np.empty(0, dtype=np.int64))
+
+    def _fields(self, point: Point, free: Ints, x: Floats) -> Fields:
+        unknowns = self.unknowns
+        states = within_domain(unknowns, x, point.shape, self.fit.directions.splines.extent)
+        terms = unknowns.values(states, point.shape).T
+        weighted = unknowns.shape_slopes(states, point.shape) * point.u[: unknowns.terms]
+        slopes = np.zeros((2, unknowns.size + len(point.shape), len(x)))
+        for of_field, own in zip(slopes, (unknowns.beta, unknowns.gamma), strict=True):
+            of_field[own], of_field[unknowns.size :] = terms[own], weighted[..., own].sum(axis=2)
+        slopes[1, unknowns.s] = not unknowns.diffusion_basis
+        rows = np.zeros((2, len(free) + 2, len(x)))
+        rows[:, 0], rows[:, 1:-1] = point.u @ slopes[:, : unknowns.size], slopes[:, free]
+        return Fields(Jet(rows[0]), Jet(rows[1]))
+
+    def _innovations(self, point: Point) -> tuple[Floats, Floats]:
+        """Of parts spread over the data, with the states before them; both (N, 1)."""
+        design, fields_at = self.fit.design, self._fields_of(point)
+        samples, count = design.experiment.samples, len(design.experiment.samples.x)
+        firsts = range(0, count, -(-count // PARTS)) if count > TESTED else [0]
+        parts = [slice(first, first + TESTED // len(firsts)) for first in firsts]
+        z = [design.method.innovations(fields_at, point.nuisance[0], part)[1:] for part in parts]
+        both = np.array(
+            [np.concatenate(z), np.concatenate([samples.states(p)[:-1] for p in parts])]
+        )
+        both = both[:, np.isfinite(both[0]), None]
+        return both[0], both[1]
+
+    @property
+    def _noise_stderr(self) -> float:
+        return math.sqrt(self.fit.covariance()[-1, -1])
+
+    def _exposure_doubts(self, noise: float) -> Iterator[str]:
+        exposure = -6 * noise / self.fit.design.diffusion * self.fit.design.rate
+        if exposure > LONG_EXPOSURE:
+            yield (
+                f"Each sample of {self.name} seems to be a mean over {exposure:.2g} relaxation "
+                "times, which blurs the drift itself. Use a shorter exposure."
+            )
+
+    def _instrument_notes(self, noise: float) -> Iterator[str]:
+        design, (samples, quantum, *_) = self.fit.design, self.fit.design.experiment
+        step = design.diffusion * samples.step
+        if quantum:
+            yield f"{self.name} is read in steps of {quantum:.3g}, which the fit allows for."
+        if self.noise_given:
+            return
+        if noise < 0:
+            yield (
+                f"Each sample of {self.name} seems to be an average over at least "
+                f"{min(-6 * noise / step, 1):.0%} of the time step, as with a camera's exposure. "
+                "The fit allows for that; give noise=0 to take the samples as instantaneous."
+            )
+        elif noise > step:
+            yield (
+                f"The measurement noise of {self.name}, {noise**0.5:.2g}, exceeds its motion in "
+                "one step. The fit allows for it, but real motion faster than the sampling would "
+                "look the same."
+            )
+        elif len(samples.x) <= 2 * len(samples.starts):
+            yield "Series of two samples cannot show measurement noise. If there is any, give it."
+
+    def _density_warnings(self, point: Point) -> Iterator[str]:
+        """Whether a recording, smoothed by its noise, is spread as the stationary density is."""
+        samples, quantum, selected, _ = self.fit.design.experiment
+        if selected or quantum or samples.periodic:
+            return
+        x = np.linspace(*samples.extent, BINS * CELLS)
+        logarithm = log_stationary(self._fields_of(point), x, samples.extent).value
+        expected, blur = np.exp(logarithm - logarithm.max()), self.survey.measurement_noise[0]
+        expected = gaussian_filter1d(expected, blur / (x[1] - x[0])) if blur else expected
+        expected = expected.reshape(BINS, CELLS).sum(axis=1)
+        seen = np.histogram(samples.thinned(TESTED), BINS, samples.extent)[0]
+        apart = abs(seen / seen.sum() - expected / expected.sum()).sum() / 2
+        if apart > ELSEWHERE:
+            yield (
+                f"The histogram differs from the model's stationary density: {apart:.0%} of the "
+                "samples lie elsewhere. Unless the runs were started there on purpose, the "
+                "recording is too short to weigh the wells, or its levels wander."
+            )

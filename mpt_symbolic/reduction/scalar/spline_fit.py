@@ -1,0 +1,229 @@
+"""The free-form equation: a penalised spline drift, fitted by the data's own likelihood.
+
+It is a P-spline whose penalty maximises the marginal likelihood, found by Fisher scoring. On the
+way the cells are adapted to the estimate, and the measurement noise is kept only if it shows.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.likelihood import Taylor, profiled
+from mpt_symbolic.estimation.solve.scoring import HALVINGS, TRUSTED_RATIO
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, Experiment
+from mpt_symbolic.reduction.scalar.directions import Directions
+from mpt_symbolic.reduction.scalar.pilot import Pilot
+
+MAX_STEPS, MAX_DESIGNS = 40, 8
+CONVERGED = 0.3  # gain in log-likelihood; the last step is taken on trust
+# Standard errors from which noise is modelled. A missed one biases ε, so the bar is low; an
+# exposure is rarer, and heavy tails can mimic it.
+NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
+OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
+STATES = 2000  # that stand for the data
+SMOOTHINGS = np.logspace(-3, 6, 28)  # tried, in units of the drift's size
+BROAD = 10.0  # the prior's width for any coefficient, in the same units
+LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
+
+
+@dataclass(frozen=True, eq=False)
+class SplineFit:
+    directions: Directions
+    design: Design
+    noise_bounds: Floats  # (2, 1)
+    centre: Floats  # θ, at which the likelihood was last expanded
+    taylor: Taylor
+    theta: Floats  # the optimum
+    penalty: Floats  # the prior precision of the drift's coefficients
+
+    @property
+    def value(self) -> float:
+        """The log-likelihood at the optimum."""
+        step, (value, score, information) = self.theta - self.centre, self.taylor
+        return float(value + score @ step - step @ information @ step / 2)
+
+    def profile(self, count: int) -> tuple[Taylor, Floats]:
+        """Of the leading parameters, as `profiled` gives it."""
+        free = np.tile([[-np.inf], [np.inf]], len(self.centre) - count - 1)
+        return profiled(self.taylor, self.centre[count:], np.hstack([free, self.noise_bounds]))
+
+    def diffusions(self) -> Floats:
+        """g² at states that are spread as the data are."""
+        return _at(self.directions, self.theta, self.design.experiment.samples.thinned(STATES))[1]
+
+    def covariance(self) -> Floats:
+        """Of θ."""
+        loose = len(self.theta) - (np.ptp(self.noise_bounds) == 0)
+        precision = self.taylor.information[:loose, :loose].copy()
+        precision[: len(self.penalty), : len(self.penalty)] += self.penalty
+        spread = np.sqrt(np.diag(precision))
+        spread = np.outer(spread, spread).clip(np.finfo(float).tiny)
+        return np.pad(np.linalg.pinv(precision / spread) / spread, (0, len(self.theta) - loose))
+
+
+class _Noise(NamedTuple):
+    value: float
+    is_free: bool
+
+
+def as_taylor(evaluation: Evaluation) -> Taylor:
+    total = evaluation.groups.sum(axis=0)
+    return Taylor(float(total[0]), total[1:], evaluation.information)
+
+
+def fit_spline(
+    experiment: Experiment,
+    directions: Directions,
+    pilot: Pilot,
+    known: float | None,
+    rounding: float,
+) -> SplineFit:
+    """`known` is σ² if it was given, and `rounding` the variance that a fine quantum adds."""
+    blur = experiment.quantum**2 / 12
+    if known is not None:
+        noise = _Noise(known + rounding, experiment.quantum > 0 and not known)
+    elif experiment.quantum:
+        noise = _Noise(max(pilot.noise - blur, 0), True)
+    elif _shows(pilot.deviate) and (pilot.noise > 0 or not experiment.selected):
+        noise = _Noise(pilot.noise, True)
+    else:
+        noise = _Noise(rounding, False)
+    fit = _climb(experiment, directions, pilot.theta(noise.value, blur), noise.is_free)
+    if known is not None or experiment.quantum:
+        return fit
+    if experiment.selected and not noise.is_free:  # selection correlates the pilot's residuals
+        estimate, deviate = _noise_score_test(fit)
+        noise = _Noise(estimate, _shows(deviate))
+        if noise.is_free:
+            fit = _climb(experiment, directions, np.append(fit.theta[:-1], estimate), True)
+    if noise.is_free and not _shows(fit.theta[-1] / np.sqrt(fit.covariance()[-1, -1])):
+        fit = _climb(experiment, directions, np.append(fit.theta[:-1], rounding), False)
+    return fit
+
+
+def _shows(deviate: float) -> bool:
+    return deviate > NOISE_SHOWS or deviate < -EXPOSURE_SHOWS
+
+
+def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
+    """Rao's test, by the Kalman filter: σ² and its deviate. Selection hardly moves its score."""
+    fields_at: FieldsAt = partial(fit.directions.fields, fit.theta)
+    _, score, information = as_taylor(fit.design.kalman_filter().evaluate(fields_at, fit.theta[-1]))
+    others = slice(fit.directions.count, -1)
+    coupling = information[others, -1]
+    own = information[-1, -1] - coupling @ np.linalg.solve(information[others, others], coupling)
+    return float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))
+
+
+def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool) -> SplineFit:
+    states = experiment.samples.thinned(STATES)
+    for left in track(range(MAX_DESIGNS, 0, -1), "Fitting a spline"):
+        design = _design(experiment, directions, theta, states)
+        least = design.method.least_noise
+        theta = np.append(theta[:-1], max(theta[-1], least))
+        bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
+        fit = _step_from(directions, design, bounds, theta, states)
+        if fit is None:
+            raise SolveError("the likelihood overflows. Check the data for wild values.")
+        for _ in range(MAX_STEPS):
+            better = _line_search(fit, states)
+            if better is None:
+                return fit
+            fit, theta = better, better.centre
+            if left > 1 and _is_outgrown(design, _design(experiment, directions, theta, states)):
+                break
+        else:
+            break
+    assert fit is not None
+    return fit
+
+
+def _line_search(fit: SplineFit, states: Floats) -> SplineFit | None:
+    """The fit one step on; None at the optimum."""
+    count = len(fit.penalty)
+
+    def height(value: float, theta: Floats) -> float:
+        return float(value - theta[:count] @ fit.penalty @ theta[:count] / 2)
+
+    present = height(fit.taylor.value, fit.centre)
+    if height(fit.value, fit.theta) - present < CONVERGED:
+        return None
+    here, there = (_at(fit.directions, each, states)[1] for each in (fit.centre, fit.theta))
+    change = there.mean() / here.mean() - 1
+    trusted = 1 / max(1, change / (TRUSTED_RATIO - 1), change / (1 / TRUSTED_RATIO - 1))
+    for share in trusted * 0.5 ** np.arange(HALVINGS):
+        theta = fit.centre + share * (fit.theta - fit.centre)
+        trial = _step_from(fit.directions, fit.design, fit.noise_bounds, theta, states)
+        if trial is not None and height(trial.taylor.value, theta) > present:
+            return trial
+    return None if fit.theta is fit.centre else replace(fit, theta=fit.centre)
+
+
+def _step_from(
+    directions: Directions, design: Design, bounds: Floats, theta: Floats, states: Floats
+) -> SplineFit | None:
+    """One pass over the data, and the optimum of the quadratic that it gives."""
+    taylor = as_taylor(design.method.evaluate(partial(directions.fields, theta), theta[-1]))
+    if not taylor.is_finite:
+        return None
+    count, roughness = directions.count, directions.splines.roughness
+    fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
+    (_, score, information), response = fit.profile(count)
+    size = drift_size(*_at(directions, theta, states)[:2], states)
+    roughness = np.pad(roughness, (0, count - len(roughness)))
+    penalties = (SMOOTHINGS[:, None, None] * roughness + np.eye(count) / BROAD**2) / size**2
+    pull = score + information @ theta[:count]
+    optima = np.linalg.solve(information + penalties, pull)
+    volumes = np.linalg.slogdet(information + penalties)[1] - np.linalg.slogdet(penalties)[1]
+    best = int(np.argmax(optima @ pull - volumes))
+    others = theta[count:] + response @ np.append(optima[best] - theta[:count], 1)
+    others[-1:] = others[-1:].clip(*bounds)
+    return replace(fit, theta=np.append(optima[best], others), penalty=penalties[best])
+
+
+def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
+    """Of a typical term: twice the drift's own, or what would confine the data to their spread."""
+    return float(max(2 * np.sqrt(np.mean(drift**2)), diffusion.mean() / states.std()))
+
+
+def _at(directions: Directions, theta: Floats, states: Floats) -> tuple[Floats, Floats, Floats]:
+    """f, g² and f′."""
+    nodes, (drift, diffusion) = directions.nodes, directions.curves(theta)
+    slope = np.gradient(drift, nodes[1] - nodes[0])
+    f, g2, rate = (np.interp(states, nodes, each) for each in (drift, diffusion, slope))
+    return f, g2, rate
+
+
+def _design(
+    experiment: Experiment, directions: Directions, theta: Floats, states: Floats
+) -> Design:
+    samples, (_, diffusions, slopes) = experiment.samples, _at(directions, theta, states)
+    mean = float(abs(diffusions).mean())
+    rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
+    least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
+    substep = min(samples.step, SUBSTEP / rate)
+
+    def g(x: Floats) -> Floats:
+        """It stays positive within a substep's reach of a boundary where g² vanishes."""
+        diffusion = directions.functions(x)[1] @ theta[directions.count : -1]
+        return np.asarray(
+            np.sqrt(abs(diffusion) + substep * np.gradient(diffusion, x) ** 2 / 4 + least)
+        )
+
+    varies = bool(directions.unknowns.diffusion_basis)
+    return Design(experiment, g if varies else None, diffusions.clip(least), rate, float(theta[-1]))
+
+
+def _is_outgrown(old: Design, new: Design) -> bool:
+    ratios = [*np.quantile(new.diffusions / old.diffusions, [0.01, 0.99])]
+    if old.coarseness > SUBSTEP or new.coarseness > SUBSTEP:
+        ratios.append(new.rate / old.rate)
+    if old.noise and not old.experiment.quantum:
+        ratios.append(new.noise / old.noise)
+    return not all(1 / OUTGROWN < ratio < OUTGROWN for ratio in ratios)

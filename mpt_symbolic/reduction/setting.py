@@ -1,0 +1,66 @@
+"""Everything that a fit starts from, whatever the kind of data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.estimation import domain
+from mpt_symbolic.estimation.constraints import Knowledge
+from mpt_symbolic.estimation.problem import Review, Survey
+from mpt_symbolic.estimation.selection import Selection
+from mpt_symbolic.estimation.space import Nesting, Space
+from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.estimation.verdict.judgement import judge
+from mpt_symbolic.results.record import Record
+
+OCCUPIED = 50_000  # states on which the mean of g² is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """States are those of the fit: cleaned, unwrapped, and less `origin`."""
+
+    kind: str
+    dataset: Dataset
+    basis: Basis  # as the user sees it
+    knowledge: Knowledge
+    origin: Floats
+    noise: Floats | None  # (series, n), if it was given
+    turns: tuple[tuple[float, float] | None, ...]  # the range of each variable that is an angle
+    levels: tuple[float, float] | None  # of reactive pieces
+    nesting: Nesting
+    doubts: list[str]  # about how the data were cut
+
+    @property
+    def unknowns(self) -> Unknowns:
+        return self.knowledge.unknowns
+
+    @cached_property
+    def states(self) -> Floats:
+        return domain.representative_states(self.dataset)
+
+    @cached_property
+    def anchors(self) -> list[Floats]:
+        """Raises InputError if the data leave the domain of the basis."""
+        return domain.anchors(self.unknowns, self.states, self.basis)
+
+    @cached_property
+    def extent(self) -> Floats:
+        """As the user sees it, (2, n)."""
+        extent = domain.extent(self.dataset.series)
+        for i, turn in enumerate(self.turns):
+            extent[:, i] = turn or extent[:, i]
+        return self.origin + extent
+
+    def space(self, survey: Survey) -> Space:
+        samples = domain.thinned(self.dataset, domain.STATES)
+        occupied = domain.thinned(self.dataset, OCCUPIED) if self.basis.diffusion else None
+        return Space(
+            self.unknowns, self.knowledge, survey, self.states, samples, self.anchors, occupied
+        )
+
+    def judge(self, selection: Selection, further: Review | None = None) -> Record:
+        further = replace(further or Review(""), doubts=self.doubts)
+        return judge(selection, self.basis, self.extent, self.origin, further)
