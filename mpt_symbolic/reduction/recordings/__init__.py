@@ -1,1 +1,1 @@
-"""Free-running series."""
+"""Free-running series in several dimensions."""

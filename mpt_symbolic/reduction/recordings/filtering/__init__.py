@@ -1,0 +1,1 @@
+"""The Gaussian likelihood about the flow, by a continuous-discrete Kalman filter."""

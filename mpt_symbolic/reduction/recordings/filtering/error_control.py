@@ -1,0 +1,79 @@
+"""Error control: the cheapest filter whose errors are small beside the standard errors.
+
+Two filters give each increment slightly different normal laws. Twice the Kullback-Leibler
+divergence between them, summed over all increments, bounds the square of the distance between their
+estimates, in standard errors. So a scheme is compared with a finer one on a part of the data.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
+
+TOLERANCE = 0.5  # standard errors: if all of it fell on one estimate, 95% intervals would cover 92%
+PROBED = 4096  # samples, enough for the size of an error
+# The order of the Runge-Kutta method and its substeps in the longest step, by rising cost. The last
+# serves only to check the one before it.
+INTEGRATORS = ((2, 1), (3, 1), (4, 1), (4, 2), (4, 4), (4, 8), (4, 16), (4, 32), (4, 64))
+CLOSURES = ((2, False), (3, False), (3, True), (4, False), (4, True))  # degree and skewed update
+MAX_CUMULANTS = 35  # a closure's cost grows with the square of their number
+FORGOTTEN = 0.01  # what the warm-up leaves of a filter's start
+MAX_WARM_UP = 500  # beyond this the steps are too few for the lanes; a shorter one loses precision
+
+
+def controlled(flow: Flow, point: Point) -> Flow:
+    """With the first scheme that is accurate for this model, or else the most accurate one."""
+    error_between = _errors(flow, point)
+
+    def chosen(checks: Iterable[tuple[Scheme, Scheme]]) -> Scheme:
+        errors = {}
+        for scheme, finer in checks:
+            errors[scheme] = error_between(scheme, finer)
+            if errors[scheme] <= TOLERANCE:
+                break
+        return min(errors, key=errors.__getitem__)
+
+    longest, dimensions = flow.thinned(PROBED).segments.longest.max(), flow.samples.x.shape[1]
+    plain = chosen(pairwise(Scheme(2, k, float(longest / count)) for k, count in INTEGRATORS))
+    closures = [
+        plain._replace(degree=degree, skewed=skewed)
+        for degree, skewed in CLOSURES
+        if math.comb(dimensions + degree, degree) <= MAX_CUMULANTS
+    ]
+    scheme = chosen((each, each._replace(degree=each.degree + 1, skewed=True)) for each in closures)
+    return replace(flow, scheme=scheme)
+
+
+def filter_error(flow: Flow, point: Point) -> float:
+    """A bound on the bias of this model's estimates, in standard errors."""
+    finer = Scheme(flow.scheme.degree + 1, 4, flow.scheme.substep / 2, skewed=True)
+    return _errors(flow, point)(flow.scheme, finer)
+
+
+def warm_up_for(retained: float) -> int:
+    """`retained` is the share of a prediction that an update keeps, R/S."""
+    if not abs(retained) < FORGOTTEN ** (1 / MAX_WARM_UP):
+        return MAX_WARM_UP
+    return 1 + math.ceil(math.log(FORGOTTEN) / math.log(max(abs(retained), FORGOTTEN)))
+
+
+def _errors(flow: Flow, point: Point) -> Callable[[Scheme, Scheme], float]:
+    """The root of twice the divergence between two schemes; infinite if either is undefined."""
+    part = flow.thinned(PROBED)
+    innovations = cache(lambda scheme: replace(part, scheme=scheme).innovations(point))
+
+    def error_between(scheme: Scheme, finer: Scheme) -> float:
+        one, other = innovations(scheme), innovations(finer)
+        with np.errstate(all="ignore"):  # the values show the means, and half of the variances
+            halves = np.log(one.variances / other.variances) / 2
+            mean = np.sum((one.values - other.values) ** 2 + halves**2) / len(one.steps)
+        return math.sqrt(flow.segments.increments * mean) if mean < math.inf else math.inf
+
+    return error_between

@@ -1,0 +1,102 @@
+"""The Gaussian likelihood about the flow: the prediction-error decomposition of a Kalman filter.
+
+Samples are y = X + η, where dX = f dt + g dB and η has the variance R. From one sample to the next
+the mean m and the covariance P of X follow the equations of `closure`. With the innovation
+e = y - m and its covariance S = P + R,
+
+    ℓ = -½ Σ (eᵀ S⁻¹ e + log det 2πS).
+
+The flow starts from the filtered state, which depends on the past alone, so measurement noise does
+not dilute the drift. A camera's exposure τ acts as R = -ε²τ/6. For a linear drift and constant
+noise ℓ is exact; otherwise it is a quasi-likelihood, whose optimum is right as long as m and P are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.estimation.likelihood import Taylor
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.recordings.filtering.jets import Terms
+from mpt_symbolic.reduction.recordings.filtering.kalman import Increment, KalmanFilter, Scheme
+from mpt_symbolic.reduction.recordings.filtering.segments import Samples, Segments, cut_segments
+
+NOTHING = np.empty(0, dtype=np.int64)
+
+
+class Filtered(NamedTuple):
+    """A model's innovations in the order of the data, (N, n)."""
+
+    values: Floats  # standardised: under the model they are uncorrelated, with unit variance
+    variances: Floats  # by whose roots they were divided
+    states: Floats  # the filter's estimates at the start of each increment
+    steps: Floats  # (N,)
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A point's nuisance parameters are the variances R. If it has none, `noise` gives them."""
+
+    terms: Terms
+    samples: Samples
+    noise: Floats  # (series, n)
+    scheme: Scheme
+    gap: float  # a longer step starts a new series
+    warm_up: int  # increments over which the filter forgets its start
+
+    @cached_property
+    def segments(self) -> Segments:
+        return cut_segments(self.samples, self.gap, self.warm_up)
+
+    def thinned(self, samples: int) -> Flow:
+        """The same likelihood for about this many of the samples."""
+        part = self.samples.thinned(samples)
+        return (
+            self
+            if part is self.samples or part.steps.min() > self.gap
+            else replace(self, samples=part)
+        )
+
+    def expand(self, point: Point, free: Ints) -> Taylor:
+        """ℓ, with its score and Fisher's information in `free` and in the nuisance parameters."""
+        size = 1 + len(free) + len(point.nuisance)
+        products, total = np.zeros((size, size)), 0.0
+        with np.errstate(all="ignore"):
+            for each in self._increments(point, free, noise_is_free=len(point.nuisance) > 0):
+                rows, values = each.rows.reshape(size, -1), each.rows[0, 0].ravel()
+                products += rows @ rows.T
+                total += values @ values + np.log(each.variances).sum()
+                if not math.isfinite(total):
+                    break
+        total += self.segments.increments * self.samples.x.shape[1] * math.log(2 * math.pi)
+        defined = math.isfinite(total) and np.isfinite(products).all()
+        return Taylor(-total / 2 if defined else -math.inf, products[0, 1:], products[1:, 1:])
+
+    def innovations(self, point: Point) -> Filtered:
+        """They hold NaN where ℓ is undefined."""
+        tables = np.empty((3, *self.samples.x.shape))
+        counted = np.zeros(len(self.samples.x), dtype=bool)
+        with np.errstate(all="ignore"):
+            for each in self._increments(point, NOTHING, noise_is_free=False):
+                found = np.array([each.rows[0, 0].T, each.variances.T, each.before.T])
+                tables[:, each.origin[each.counted]] = found[:, each.counted]
+                counted[each.origin[each.counted]] = True
+        values, variances, states = tables[:, counted]
+        return Filtered(values, variances, states, self.samples.steps[counted[:-1]])
+
+    def _increments(self, point: Point, free: Ints, *, noise_is_free: bool) -> Iterator[Increment]:
+        kalman = KalmanFilter(self.terms, self.scheme, point, free)
+        for block in track(self.segments.blocks, "Filtering"):
+            series = np.searchsorted(self.samples.starts, block.first, side="right") - 1
+            noise = self.noise[series].T.copy()
+            if len(point.nuisance):
+                noise[:] = point.nuisance[:, None]
+            yield from kalman.run(block, noise, noise_is_free=noise_is_free)
