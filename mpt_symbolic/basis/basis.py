@@ -31,11 +31,42 @@ __all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_nam
 
 @dataclass(frozen=True, init=False, repr=False)
 class Basis:
-    """Candidate terms for each component of a drift. Bases and single terms combine with `+`.
+    """Candidate terms for each component of a drift, and for its noise.
 
-    `terms` is text ("x, x^3, sin(x)"), a list of text or SymPy terms that serves every component,
-    or one such list a component. `variables` defaults to x, y, z as far as the terms use them,
-    or to the only symbol that they use. `parameters` gives each shape parameter its range.
+    Bases and single terms combine with `+`. A basis is immutable and hashable.
+
+    Parameters
+    ----------
+    terms : str or list
+        Text ("x, x^3, sin(x)", with ";" between components), a list of text or SymPy terms that
+        serves every component, or one such list a component. Text is parsed and never run.
+    variables : str or list, optional
+        Their names. The default is x, y, z as far as the terms use them, or their only symbol.
+    parameters : dict, optional
+        The range (low, high) of each shape parameter, which the drift or the noise may use.
+    diffusion : str, list or Basis, optional
+        Terms for g² in dX = f dt + g dB, in Itô's sense. Most probable paths take one term a
+        component, in that component's own variable. The default is constant noise.
+
+    Attributes
+    ----------
+    terms, diffusion : tuple of tuple of str
+        The terms of each component. `diffusion` is empty for constant noise.
+    variables : tuple of str
+    parameters : dict
+
+    Raises
+    ------
+    InputError
+        For a term that is no smooth formula, an unknown symbol, or a parameter in no term.
+
+    Examples
+    --------
+    >>> Basis.polynomial(1) + Basis.trigonometric([2]) + "exp(-x^2)"
+    Basis(['1', 'x', 'sin(2*x)', 'cos(2*x)', 'exp(-x**2)'], variables=['x'])
+    >>> counts = Basis("n, n/(K + n)", parameters={"K": (1, 50)}, diffusion="n")
+    >>> counts.variables, counts.diffusion
+    (('n',), (('n',),))
     """
 
     terms: Components
@@ -84,13 +115,25 @@ class Basis:
 
     @classmethod
     def polynomial(cls, degree: int, variables: Names = "x") -> Basis:
-        """Every monomial up to a total degree: 1, x, y, x**2, x*y, ..."""
+        """Every monomial up to a total degree: 1, x, y, x**2, x*y, ...
+
+        Examples
+        --------
+        >>> Basis.polynomial(2, "u, w").terms[0]
+        ('1', 'u', 'w', 'u**2', 'u*w', 'w**2')
+        """
         names = read_names(variables)
         return cls(_monomials(degree, names), names)
 
     @classmethod
     def trigonometric(cls, frequencies: Iterable[Any], variables: Names = "x") -> Basis:
-        """sin(ωx) and cos(ωx) for each frequency and variable. ω may be 2, "1/2" or sympy.pi."""
+        """sin(ωx) and cos(ωx) for each frequency and variable. ω may be 2, "1/2" or sympy.pi.
+
+        Examples
+        --------
+        >>> Basis.trigonometric([1, "pi"]).terms[0]
+        ('sin(x)', 'cos(x)', 'sin(pi*x)', 'cos(pi*x)')
+        """
         names = read_names(variables)
         rates = read_components(frequencies)[0]
         angles = [v if w == "1" else f"({w})*{v}" for w in rates for v in names]
@@ -103,6 +146,11 @@ class Basis:
         """f + g/G, with f a polynomial of `degree` and G = q0 + q1*x + ... + x**d unknown.
 
         `denominator` holds the ranges of q0, q1, ...; g has every power below d.
+
+        Examples
+        --------
+        >>> Basis.rational(0, [(1, 20)])
+        Basis(['1', '1/(q0 + x)'], variables=['x'], parameters={'q0': (1.0, 20.0)})
         """
         names, order = read_names([variable]), len(denominator)
         *lower, highest = _monomials(order, names)

@@ -32,6 +32,7 @@ from mpt_symbolic.basis.definition import (
     read_ranges,
     symbols_of,
 )
+from mpt_symbolic.basis.terms import normalise, substitute, symbols_in
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.variables import default_variables
 
@@ -93,6 +94,15 @@ def resolve_basis(
         basis = _with_diffusion(basis, noise, ranges, columns)
     refuse_unused(basis, ranges)
     return from_file(basis, stem) if stem else basis
+
+
+def in_own_variable(text: str, basis: Basis) -> str:
+    """A term, or a variable's name, as the basis spells it: any one symbol is a single variable."""
+    term = normalise(text)
+    free = symbols_in(term) - set(basis.parameters)
+    if len(free) == len(basis.variables) == 1:
+        return substitute(term, {min(free): basis.variables[0]})
+    return term
 
 
 def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:

@@ -54,8 +54,8 @@ class Kernels:
     >>> from mpt_symbolic import load_kernels
     >>> kernels = load_kernels("cubic")
     >>> b = kernels.coefficients([0, 1, 0, -1], [2])
-    >>> b.tolist()
-    [0.0, -5.0, 0.0, -4.0, 0.0, 3.0]
+    >>> b.astype(int).tolist()
+    [0, -5, 0, -4, 0, 3]
     >>> (kernels.theta([1.0, 2.0]) @ b).tolist()
     [-6.0, 54.0]
     """

@@ -19,7 +19,29 @@ from mpt_symbolic.derivation.typesetting import LATEX, TEXT, Section, Show, Styl
 class Expansion:
     """z̈ᵢ = Σₖ features[k] · coefficients[i·F + k], in n dimensions with m terms and F features.
 
-    Everything is in the order of the basis's `Kernels`.
+    `derive` returns it. Everything is in the order of the basis's `Kernels`.
+
+    Attributes
+    ----------
+    basis : Basis
+    state, velocity : tuple of sympy.Symbol
+        The symbols of the features, n of each.
+    beta, epsilon : tuple of sympy.Symbol
+        The m coefficients of the terms and the n noise intensities.
+    features : tuple of sympy.Expr
+        The F columns of Θ.
+    coefficients : sympy.ImmutableMatrix, (n·F, 1)
+        b = G(β, ε).
+    jacobian : sympy.ImmutableMatrix, (n·F, m + n)
+        The derivative of b in (β, ε²).
+
+    Examples
+    --------
+    >>> expansion = derive("u, u^3")
+    >>> expansion.features
+    (u, u**3, u**5)
+    >>> expansion.coefficients[0], expansion.jacobian[0, 2]
+    (beta_0**2 + 3*beta_1*epsilon**2, 3*beta_1)
     """
 
     basis: Basis
@@ -27,8 +49,8 @@ class Expansion:
     velocity: tuple[sp.Symbol, ...]
     beta: tuple[sp.Symbol, ...]
     epsilon: tuple[sp.Symbol, ...]
-    features: tuple[sp.Expr, ...]  # the columns of Θ
-    coefficients: sp.ImmutableMatrix  # b = G(β, ε), (n·F, 1)
+    features: tuple[sp.Expr, ...]
+    coefficients: sp.ImmutableMatrix
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -59,7 +81,34 @@ class Expansion:
 def derive(
     basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
 ) -> Expansion:
-    """The Euler-Lagrange expansion of a basis, given as for `identify`."""
+    """The Euler-Lagrange equation of a basis's most probable paths, as z̈ = Θ(z, ż)·G(β, ε).
+
+    Parameters
+    ----------
+    basis : Basis, str, list or path, optional
+        A `Basis`, terms, a built-in name, or a .py file, which is run. The default is "paper".
+    parameters : dict, optional
+        The range (low, high) of each shape parameter that the terms use.
+    diffusion : optional
+        One term h² a component, in any form that `basis` takes, for Itô's noise g² = ε²h².
+
+    Returns
+    -------
+    Expansion
+        SymPy objects, which print as text and render as mathematics in Jupyter.
+
+    Raises
+    ------
+    InputError
+        If the terms are dependent or not twice differentiable, or the noise has no path equation.
+
+    Examples
+    --------
+    >>> derive("x, x^3").coefficients[1]
+    4*beta_0*beta_1
+    >>> derive("x, x^2", diffusion="x^2").features
+    (x**2, x**3, x_dot**2/x)
+    """
     basis = resolve_basis(basis, parameters, diffusion=diffusion)
     derivation, variables = expand(basis), basis.variables
     taken = {*variables, *basis.parameters}
