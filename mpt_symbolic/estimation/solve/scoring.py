@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Likelihood, Quadratic, quadratic_about
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
@@ -41,7 +42,8 @@ def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterato
         residual = current.problem(optimum.shape).residual(space.unknowns, optimum.u)
         promised = current.ceiling - float(residual @ residual) / 2 + log_prior(optimum)
         yield Step(current, optimum, max(promised - height, 0))
-        for share in _trusted_share(space, here, optimum) * 0.5 ** np.arange(HALVINGS):
+        trusted = trusted_share(optimum.u[space.unknowns.s] / here.u[space.unknowns.s])
+        for share in trusted * 0.5 ** np.arange(HALVINGS):
             trial = _between(here, optimum, float(share))
             current = quadratic_about(likelihood, space.unknowns, trial, free)
             if current is not None and current.value + log_prior(trial) > height:
@@ -50,8 +52,9 @@ def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterato
             return
 
 
-def _trusted_share(space: Space, here: Point, there: Point) -> float:
-    change = there.u[space.unknowns.s] / here.u[space.unknowns.s] - 1
+def trusted_share(ratios: Floats) -> float:
+    """Of a step that would change each ε² by these factors."""
+    change = ratios - 1
     return 1 / float(max(1, *change / (TRUSTED_RATIO - 1), *change / (1 / TRUSTED_RATIO - 1)))
 
 

@@ -89,7 +89,8 @@ class Design:
         profile = self.g(grid.x) ** 2 / self.diffusion if self.g and exposed else np.ones(grid.size)
         halvings = _halvings(samples.steps, SUBSTEP / self.rate)
         least = -EXPOSED * self.diffusion * float(samples.steps[0])
-        return KalmanFilter(samples, grid, halvings, profile, least)
+        selected = self.experiment.selected
+        return KalmanFilter(samples, grid, halvings, profile, least, selected, not selected)
 
     @property
     def _is_gaussian(self) -> bool:
@@ -192,5 +193,4 @@ def _halvings(steps: Floats, longest: float) -> Ints:
 
 
 def _whole(method: Method, samples: Samples) -> Unselected:
-    counted = isinstance(method, ForwardFilter)
-    return Unselected(method, None if counted else StationaryStarts(samples))
+    return Unselected(method, StationaryStarts(samples) if isinstance(method, PairCounts) else None)

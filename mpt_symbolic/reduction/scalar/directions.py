@@ -15,7 +15,7 @@ from mpt_symbolic.reduction.scalar.density.method import Fields
 from mpt_symbolic.reduction.scalar.density.samples import Samples
 
 DEGREE = 3
-FEWEST_PIECES, MOST_PIECES = 10, 24  # between them, they grow as the fifth root of the samples
+FEWEST_PIECES, MOST_PIECES = 10, 24  # between them, they grow as the fifth root of the data
 NODES = 1024  # across the data, on which functions are compared
 SHAPES = 4  # anchors whose terms are taken in
 DISTINCT = 0.01  # what splines must leave of a term, for it to be a direction of its own
@@ -126,8 +126,11 @@ class Directions:
         return extra, overlap @ extra, _orthonormal(diffusion, diffusion, INDEPENDENT)
 
 
-def make_directions(samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats]) -> Directions:
-    pieces = int(np.clip(2 * len(samples.x) ** 0.2, FEWEST_PIECES, MOST_PIECES))
+def make_directions(
+    samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
+) -> Directions:
+    count = len(samples.starts) if selected else len(samples.x)
+    pieces = int(np.clip(2 * count**0.2, FEWEST_PIECES, MOST_PIECES))
     return Directions(unknowns, anchors[:SHAPES], Splines(samples.extent, pieces, samples.periodic))
 
 

@@ -61,7 +61,7 @@ def free_form_fit(setting: Setting) -> SplineFit:
             "ambiguous", "The windows are copies of each other. Give independent ones."
         )
     samples = lay_out(series, selected=selected, turn=None if selected else setting.turns[0])
-    directions = make_directions(samples, setting.unknowns, setting.anchors)
+    directions = make_directions(samples, setting.unknowns, setting.anchors, selected)
     pilot, quantum = regress(samples, directions), quantum_of(samples)
     if not pilot.variance > 0 or -pilot.noise > SMOOTH * pilot.variance:
         raise UnsuitableError(

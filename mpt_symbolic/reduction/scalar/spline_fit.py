@@ -13,9 +13,10 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
-from mpt_symbolic.estimation.solve.scoring import HALVINGS, TRUSTED_RATIO
+from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.method import Evaluation, Fields
+from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, Experiment
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.pilot import Pilot
@@ -28,6 +29,7 @@ NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
 STATES = 2000  # that stand for the data
 SMOOTHINGS = np.logspace(-3, 6, 28)  # tried, in units of the drift's size
+DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 BROAD = 10.0  # the prior's width for any coefficient, in the same units
 LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
@@ -47,6 +49,11 @@ class SplineFit:
         """The log-likelihood at the optimum."""
         step, (value, score, information) = self.theta - self.centre, self.taylor
         return float(value + score @ step - step @ information @ step / 2)
+
+    def height(self, theta: Floats, value: float) -> float:
+        """The penalised log-likelihood, given the plain one."""
+        drift = theta[: len(self.penalty)]
+        return float(value - drift @ self.penalty @ drift / 2)
 
     def profile(self, count: int) -> tuple[Taylor, Floats]:
         """Of the leading parameters, as `profiled` gives it."""
@@ -94,7 +101,10 @@ def fit_spline(
         noise = _Noise(pilot.noise, True)
     else:
         noise = _Noise(rounding, False)
-    fit = _climb(experiment, directions, pilot.theta(noise.value, blur), noise.is_free)
+    theta = pilot.theta(noise.value, blur)
+    if experiment.selected:  # the regression has seen the selection's drift, and not the system's
+        theta[: directions.count] = 0
+    fit = _climb(experiment, directions, theta, noise.is_free)
     if known is not None or experiment.quantum:
         return fit
     if experiment.selected and not noise.is_free:  # selection correlates the pilot's residuals
@@ -113,78 +123,88 @@ def _shows(deviate: float) -> bool:
 
 def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
     """Rao's test, by the Kalman filter: σ² and its deviate. Selection hardly moves its score."""
-    fields_at: FieldsAt = partial(fit.directions.fields, fit.theta)
-    _, score, information = as_taylor(fit.design.kalman_filter().evaluate(fields_at, fit.theta[-1]))
-    others = slice(fit.directions.count, -1)
-    coupling = information[others, -1]
-    own = information[-1, -1] - coupling @ np.linalg.solve(information[others, others], coupling)
+
+    def fields_at(x: Floats) -> Fields:
+        rows = np.r_[0, 1 + fit.directions.count : 1 + len(fit.theta)]  # without the drift's
+        return Fields(*(Jet(each.rows[rows]) for each in fit.directions.fields(fit.theta, x)))
+
+    kalman = replace(fit.design.kalman_filter(), informative=True)
+    _, score, information = as_taylor(kalman.evaluate(fields_at, fit.theta[-1]))
+    own = 1 / np.linalg.inv(information)[-1, -1]
     return float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))
 
 
 def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool) -> SplineFit:
-    states = experiment.samples.thinned(STATES)
-    for left in track(range(MAX_DESIGNS, 0, -1), "Fitting a spline"):
+    """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
+    states, fit, designs = experiment.samples.thinned(STATES), None, 0
+    # Selected series leave a curved valley of twins, along which a full step would run off.
+    radius = (
+        drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
+    )
+    for _ in track(range(MAX_STEPS), "Fitting a spline"):
         design = _design(experiment, directions, theta, states)
-        least = design.method.least_noise
-        theta = np.append(theta[:-1], max(theta[-1], least))
-        bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
-        fit = _step_from(directions, design, bounds, theta, states)
+        if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):
+            least, designs = design.method.least_noise, designs + 1
+            theta = np.append(theta[:-1], max(theta[-1], least))
+            bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
+            fit = _expanded(directions, design, bounds, theta, states) or fit
         if fit is None:
             raise SolveError("the likelihood overflows. Check the data for wild values.")
-        for _ in range(MAX_STEPS):
-            better = _line_search(fit, states)
-            if better is None:
+        for share in 0.5 ** np.arange(HALVINGS):
+            fit = _stepped(fit, states, radius, share)
+            present = fit.height(fit.centre, fit.taylor.value)
+            if (promised := fit.height(fit.theta, fit.value) - present) < CONVERGED:
                 return fit
-            fit, theta = better, better.centre
-            if left > 1 and _is_outgrown(design, _design(experiment, directions, theta, states)):
+            length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: directions.count] ** 2)))
+            trial = _expanded(directions, fit.design, fit.noise_bounds, fit.theta, states)
+            gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf
+            radius = (
+                max(radius, 2 * length)
+                if gained > promised / 2
+                else length / (2 if gained > 0 else 4)
+            )
+            if trial and gained > 0:
+                fit, theta = trial, trial.centre
                 break
         else:
             break
     assert fit is not None
-    return fit
+    return replace(fit, theta=fit.centre)
 
 
-def _line_search(fit: SplineFit, states: Floats) -> SplineFit | None:
-    """The fit one step on; None at the optimum."""
-    count = len(fit.penalty)
-
-    def height(value: float, theta: Floats) -> float:
-        return float(value - theta[:count] @ fit.penalty @ theta[:count] / 2)
-
-    present = height(fit.taylor.value, fit.centre)
-    if height(fit.value, fit.theta) - present < CONVERGED:
-        return None
-    here, there = (_at(fit.directions, each, states)[1] for each in (fit.centre, fit.theta))
-    change = there.mean() / here.mean() - 1
-    trusted = 1 / max(1, change / (TRUSTED_RATIO - 1), change / (1 / TRUSTED_RATIO - 1))
-    for share in trusted * 0.5 ** np.arange(HALVINGS):
-        theta = fit.centre + share * (fit.theta - fit.centre)
-        trial = _step_from(fit.directions, fit.design, fit.noise_bounds, theta, states)
-        if trial is not None and height(trial.taylor.value, theta) > present:
-            return trial
-    return None if fit.theta is fit.centre else replace(fit, theta=fit.centre)
-
-
-def _step_from(
+def _expanded(
     directions: Directions, design: Design, bounds: Floats, theta: Floats, states: Floats
 ) -> SplineFit | None:
-    """One pass over the data, and the optimum of the quadratic that it gives."""
+    """One pass over the data, and the penalty that its quadratic makes most probable."""
     taylor = as_taylor(design.method.evaluate(partial(directions.fields, theta), theta[-1]))
     if not taylor.is_finite:
         return None
     count, roughness = directions.count, directions.splines.roughness
     fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
-    (_, score, information), response = fit.profile(count)
+    _, score, information = fit.profile(count)[0]
     size = drift_size(*_at(directions, theta, states)[:2], states)
     roughness = np.pad(roughness, (0, count - len(roughness)))
     penalties = (SMOOTHINGS[:, None, None] * roughness + np.eye(count) / BROAD**2) / size**2
     pull = score + information @ theta[:count]
     optima = np.linalg.solve(information + penalties, pull)
     volumes = np.linalg.slogdet(information + penalties)[1] - np.linalg.slogdet(penalties)[1]
-    best = int(np.argmax(optima @ pull - volumes))
-    others = theta[count:] + response @ np.append(optima[best] - theta[:count], 1)
-    others[-1:] = others[-1:].clip(*bounds)
-    return replace(fit, theta=np.append(optima[best], others), penalty=penalties[best])
+    return replace(fit, penalty=penalties[np.argmax(optima @ pull - volumes)])
+
+
+def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> SplineFit:
+    """With the quadratic's optimum within the radius, and a share of the step in the rest."""
+    count, centre = fit.directions.count, fit.centre
+    (_, score, information), response = fit.profile(count)
+    values, vectors = np.linalg.eigh(information + fit.penalty)
+    pull = vectors.T @ (score - fit.penalty @ centre[:count])
+    steps = pull / (abs(values) + values[-1] * DAMPINGS[:, None])
+    within = np.append(np.mean(steps[:-1] ** 2, axis=1) <= radius**2, True)
+    step = vectors @ steps[within.argmax()]
+    step = np.append(step, response @ np.append(step, share))
+    here, there = (_at(fit.directions, each, states)[1].mean() for each in (centre, centre + step))
+    theta = centre + step * trusted_share(np.array([there / here]))
+    theta[-1:] = theta[-1:].clip(*fit.noise_bounds)
+    return replace(fit, theta=theta)
 
 
 def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
@@ -222,7 +242,7 @@ def _design(
 
 def _is_outgrown(old: Design, new: Design) -> bool:
     ratios = [*np.quantile(new.diffusions / old.diffusions, [0.01, 0.99])]
-    if old.coarseness > SUBSTEP or new.coarseness > SUBSTEP:
+    if max(old.coarseness, new.coarseness) > SUBSTEP or old.noise or old.experiment.selected:
         ratios.append(new.rate / old.rate)
     if old.noise and not old.experiment.quantum:
         ratios.append(new.noise / old.noise)

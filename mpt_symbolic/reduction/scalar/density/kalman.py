@@ -17,6 +17,7 @@ from mpt_symbolic.reduction.scalar.density.grid import Grid
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class KalmanFilter:
     halvings: Ints  # (C,)
     profile: Floats  # (M,): the measurement's variance at each node, over σ²
     least_noise: float
+    stationary: bool  # whether first samples count, as draws from the stationary density
+    informative: bool = True  # whether to sum the information, which is most of the work
 
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         """The information is Σ dμ dμᵀ/S + dS dSᵀ/(2S²), for forecasts μ with variances S."""
@@ -38,20 +41,26 @@ class KalmanFilter:
 
     def _run(self, fields_at: FieldsAt, noise: float, parts: list[slice], z: Floats) -> Evaluation:
         samples, grid = self.samples, self.grid
-        fields, tables = grid.fields(fields_at), []
+        fields, tables, nodes = grid.fields(fields_at), [], self._inner(np.arange(grid.size))
         for step, halvings in zip(samples.steps, self.halvings, strict=True):
             mean, variance = grid.moments(*fields, step / 2**halvings)
             for _ in range(halvings):
                 mean, variance = self._doubled(mean, variance)
-            nodes = self._inner(np.arange(grid.size))
             parabolas = (*self._parabola(mean, nodes), *self._parabola(variance, nodes))
             tables.append([each.rows for each in parabolas])
         table = np.ascontiguousarray(np.transpose(tables, (0, 3, 1, 2)))
         rows, profile = table.shape[3], self.profile / grid.widths**2
-        totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
+        law = np.zeros((grid.size, 3, rows))
+        if self.stationary:
+            parabola = self._parabola(log_stationary(fields_at, grid.x, samples.extent), nodes)
+            law[:] = np.transpose([each.rows for each in parabola], (2, 0, 1))
+        totals, information = (
+            np.zeros((len(parts), rows)),
+            np.zeros((rows * self.informative, rows)),
+        )
         for part, total in zip(track(parts, "Filtering"), totals, strict=True):
             data = grid.position(samples.x[part]), samples.classes[part], samples.stretch[part]
-            _filter(table, grid.periodic, profile, noise, *data, total, information, z)
+            _filter(table, law, grid.periodic, profile, noise, *data, total, information, z)
         return Evaluation(totals, information[1:, 1:])
 
     def _doubled(self, mean: Jet, variance: Jet) -> tuple[Jet, Jet]:
@@ -79,6 +88,7 @@ class KalmanFilter:
 @compiled
 def _filter(
     table: Floats,
+    law: Floats,
     periodic: bool,
     profile: Floats,
     noise: float,
@@ -89,7 +99,11 @@ def _filter(
     information: Floats,
     z: Floats,
 ) -> None:
-    """`table` is (C, M, 6, 1 + K): m, m′, m″, v, v′ and v″, each with its derivatives."""
+    """`table` is (C, M, 6, 1 + K): m, m′, m″, v, v′ and v″, each with its derivatives.
+
+    `law` likewise holds L, L′ and L″ for the logarithm L of the first states' density. By
+    Tweedie's formula, a first sample y stands for the state y + σ²L′.
+    """
     _, nodes, _, rows = table.shape
     d_mean, d_variance, d_spread = np.zeros(rows), np.zeros(rows), np.zeros(rows)
     mean = variance = 0.0
@@ -102,12 +116,20 @@ def _filter(
         nearest = int(np.floor(mean + 0.5))
         node = nearest % nodes if periodic else min(max(nearest, 1), nodes - 2)
         unit = profile[node]
-        blur = noise * unit
+        blur, u = noise * unit, mean - (nearest if periodic else node)
         if begins:
-            variance, d_mean[:], d_variance[:] = blur, 0.0, 0.0
-            d_variance[-1] = unit
+            at = law[node]
+            tilt = at[1, 0] + at[2, 0] * u
+            for k in range(rows):
+                slope = at[1, k] + at[2, k] * u
+                d_mean[k], d_variance[k] = blur * slope, 0.0
+                total[k] += at[0, k] + at[1, k] * u + at[2, k] * (u * u + blur) / 2
+                total[k] += blur * tilt * slope / (1 if k else 2)
+            total[-1] += unit * (tilt * tilt + at[2, 0]) / 2
+            d_mean[-1], d_variance[-1] = d_mean[-1] + unit * tilt, unit
+            mean, variance = mean + blur * tilt, blur
             continue
-        at, u = table[classes[t], node], mean - (nearest if periodic else node)
+        at = table[classes[t], node]
         scale, half = stretch[t] if len(stretch) else 1.0, (u * u + variance) / 2
         bend, v_bend = scale * at[2, 0], scale * at[5, 0]
         growth = 1 + scale * at[1, 0] + bend * u
@@ -131,10 +153,11 @@ def _filter(
         total[0] += (np.log(precision) - miss * pull) / 2
         if len(z):
             z[t] = miss * np.sqrt(precision)
-        for k in range(1, rows):
+        for k in range(1, len(information)):
             of_mean, of_spread = d_mean[k] * precision, d_spread[k] * precision * precision / 2
-            for other in range(1, rows):
-                information[k, other] += of_mean * d_mean[other] + of_spread * d_spread[other]
+            row = information[k]
+            for other in range(rows):
+                row[other] += of_mean * d_mean[other] + of_spread * d_spread[other]
         for k in range(1, rows):
             total[k] += pull * d_mean[k] + (pull * pull - precision) / 2 * d_spread[k]
             d_mean[k] = kept * (d_mean[k] + pull * d_spread[k])
