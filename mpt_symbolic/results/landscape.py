@@ -10,6 +10,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.results.process import (
+    LEVEL,
     REACH,
     Field,
     Process,
@@ -180,16 +181,20 @@ def _roots(drift: Field, x: Floats) -> tuple[Equilibrium, ...]:
     return tuple(map(Equilibrium, roots.tolist(), falling[is_root].tolist()))
 
 
+@np.errstate(all="ignore")
 def _peaks(process: Process) -> tuple[float, ...]:
+    """Where the slope of the density, taken in the middle of each cell, turns negative."""
     x = process.grid(SEARCHES[0])
-    x = x[process.diffusion(x) > 0]
-    if not len(x):
-        return ()
-    height, step = log_density(process, x), np.ptp(process.grid(2)) / (SEARCHES[0] - 1)
+    step = x[1] - x[0]
+    middles = x[:-1] + step / 2
     if process.period:
-        x, height = np.r_[x[0] - step, x], np.r_[height[-2], height[:-1], height[0]]
-    with np.errstate(invalid="ignore"):
-        slope = np.diff(height)
+        slope = np.diff(log_density(process, x))
+        middles, slope = np.r_[x[0] - step / 2, middles], np.r_[slope[-1], slope]
+        if not abs(slope).sum() > LEVEL:
+            return ()
+    else:  # that of its logarithm is (2f - (g²)′)/g²
+        squared = process.diffusion(x)
+        slope = 2 * process.drift(middles) - np.diff(squared) / step
+        slope[~(np.minimum(squared[1:], squared[:-1]) > 0)] = np.nan
     tops = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
-    tops = tops[slope[tops] - slope[tops + 1] > 1e3 * np.finfo(float).eps]  # not a level density
-    return tuple((x[tops] + step * (0.5 + slope[tops] / (slope[tops] - slope[tops + 1]))).tolist())
+    return tuple((middles[tops] + step * slope[tops] / (slope[tops] - slope[tops + 1])).tolist())

@@ -16,6 +16,7 @@ from mpt_symbolic.arrays import Floats
 Field: TypeAlias = Callable[[Floats], Floats]
 
 MARGIN = 0.02  # of the range, to catch the equilibria at which a path starts and ends
+LEVEL = 1e-9  # a tilt in kT a turn that is only rounding
 REACH = 1.0  # ranges beyond the data over which a well's outer wall is followed
 
 
@@ -60,9 +61,12 @@ def integral(values: Floats, x: Floats) -> Floats:
     return total
 
 
+@np.errstate(all="ignore")
 def log_integral(exponent: Floats, x: Floats) -> Floats:
-    """ln ∫ exp(exponent) |dx|, running, without overflow."""
-    cells = np.logaddexp(exponent[..., 1:], exponent[..., :-1]) + np.log(abs(np.diff(x)) / 2)
+    """ln ∫ exp(exponent) |dx|, running; exact for an exponent that is linear in each cell."""
+    rise = np.fmax(abs(np.diff(exponent)), np.finfo(float).tiny)
+    mean = -np.expm1(-rise) / rise  # over the cell, as a share of the larger end
+    cells = np.maximum(exponent[..., 1:], exponent[..., :-1]) + np.log(mean * abs(np.diff(x)))
     total = np.full(exponent.shape, -np.inf)
     np.logaddexp.accumulate(cells, -1, out=total[..., 1:])
     return total
@@ -136,10 +140,9 @@ def _rise(height: Floats, start: int) -> Floats:
 
 @np.errstate(all="ignore")
 def velocity(process: Process, points: int) -> Floats:
-    """The mean speed round the circle: a turn times the difference of the rates of turns."""
+    """The mean speed round the circle, L (1 - exp ΔΦ)/T, with T the mean time of a turn L."""
     turn, x = process.high - process.low, process.low
-    rates = [
-        np.exp(-crossing(process, Route(x - step, x - step / 2, x, x + step), points)[2])
-        for step in (turn, -turn)
-    ]
-    return np.asarray(turn * (rates[0] - rates[1]))
+    log_time = crossing(process, Route(x - turn, x - turn / 2, x, x + turn), points)[2]
+    tilt = log_scale(process, process.grid(points))[..., -1]
+    size = turn * np.exp(np.maximum(tilt, 0) - log_time) * np.expm1(-abs(tilt))
+    return np.where(abs(tilt) < LEVEL, 0.0, np.sign(tilt) * size)

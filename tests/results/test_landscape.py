@@ -142,3 +142,15 @@ def test_the_committor_of_a_parabolic_barrier_is_an_error_function():
     x = np.linspace(-1, 1, 401)
     q = committor(Process(lambda x: x, np.ones_like, -1, 1), x)
     np.testing.assert_allclose(q, (1 + erf(x) / erf(1)) / 2, atol=1e-5)
+
+
+def test_a_density_that_diverges_at_its_edges_has_no_peak_there():
+    """Wright-Fisher noise with weak mutation gives p ∝ (x(1 - x))^-0.4."""
+    alleles = model({"1": 0.3, "x": -0.6}, 0.35, (0.0, 1.0), squared={"x": 1.0, "x**2": -1.0})
+    assert alleles.landscape().peaks == ()
+
+
+@pytest.mark.parametrize("tilt", [-2.0, 0.0, 2.0])
+def test_a_rotor_with_little_noise_runs_at_its_deterministic_speed(tilt):
+    rotor = model({"1": tilt, "sin(x)": -1.0}, 0.03, (0.0, 7.0), period=(2 * np.pi,))
+    assert rotor.landscape().velocity == pytest.approx(np.sign(tilt) * 3**0.5, rel=1e-3, abs=0)

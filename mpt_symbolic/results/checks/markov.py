@@ -18,6 +18,7 @@ from mpt_symbolic.results.record import Record, explored, leading_process, measu
 
 CELLS = 240  # times come out within a percent or two, and the exponential takes 20 ms
 PAD = 0.1  # ranges beyond the data, for the tails of the density
+LEAK = 1e-11  # a chance of loss in each step, above rounding, that keeps every stay finite
 STEEPEST = 50.0  # the largest step of Φ across a cell: a steeper wall is as good as solid
 
 
@@ -106,8 +107,9 @@ def autocorrelation(chain: SampledChain, lags: Floats) -> Floats:
     return np.asarray(sum(ahead) / variance)
 
 
+@np.errstate(all="ignore")
 def dwell_times(chain: SampledChain, seen: Dwells, times: Floats) -> tuple[float, Floats]:
-    """The mean stay, and the share of stays that last beyond each time."""
+    """The mean stay, infinite if it is beyond reach, and the share that last beyond each time."""
     if turn := chain.process.period:
         line = replace(chain.process, low=seen.level - turn, high=seen.level + turn, period=None)
         chain = replace(chain, process=line, x=seen.level + turn * np.linspace(-1.3, 1.3, CELLS))
@@ -119,24 +121,31 @@ def dwell_times(chain: SampledChain, seen: Dwells, times: Floats) -> tuple[float
         enters = 1 - chain.above(seen.level) if upward else chain.above(seen.level)
         # The stationary mass that last saw the target, and what of it arrives in one step.
         between = chain.transitions * (1 - leaves - enters)
-        away = np.linalg.solve(np.eye(len(leaves)) - between.T, chain.stationary * leaves)
+        away = chain.stationary * leaves @ _green(between)
         entry = away @ chain.transitions * enters
     staying, entry = chain.transitions * (1 - leaves), entry / entry.sum()
-    mean = entry @ np.linalg.solve(np.eye(len(entry)) - staying, np.ones(len(entry)))
-    return float(mean * chain.step), _after(entry, staying, times / chain.step).sum(axis=1)
+    steps = float(np.sum(entry @ _green(staying)))
+    mean = steps * chain.step if steps < 0.01 / LEAK else np.inf
+    return mean, _after(entry, staying, times / chain.step).sum(axis=1)
 
 
+@np.errstate(all="ignore")
 def transition_times(
     chain: SampledChain, levels: tuple[float, float], times: Floats
 ) -> tuple[float, Floats]:
     """The mean duration of a reactive piece, and the share that last beyond each time."""
     below, arrives = 1 - chain.above(levels[0]), chain.above(levels[1])
     staying = chain.transitions * (1 - below - arrives)
-    green = np.linalg.inv(np.eye(len(below)) - staying)
+    green = _green(staying)
     succeeds = green @ chain.transitions @ arrives
     start = chain.stationary * below / (chain.stationary * below @ succeeds)
     mean = float(start @ green @ succeeds * chain.step)
     return mean, _after(start, staying, times / chain.step) @ succeeds
+
+
+def _green(staying: Floats) -> Floats:
+    """The expected number of visits to each cell, Σ stayingⁿ."""
+    return np.asarray(np.linalg.inv((1 + LEAK) * np.eye(len(staying)) - staying))
 
 
 def _after(start: Floats, matrix: Floats, steps: Floats) -> Floats:

@@ -26,6 +26,7 @@ MANY_RUNS, SHORT_RUN = 20, 400  # such data show where the runs start, not a sta
 STARTS = 2000  # of short runs, that are kept for a simulation to start from
 MAX_BINS = 60  # of a histogram
 ROUNDED = 0.25  # distinct values to a sample, below which the values are taken as rounded
+RESOLVED = 0.3  # the least correlation of successive samples at which increments are binned
 LAGGED = 3  # successive steps that lagged increments take
 FEWEST_LAGS, LAGS = 4, 20  # of an autocorrelation; those of a scalar one are spaced geometrically
 HORIZON, SYSTEM_LAGS = 20.0, 50  # relaxation times and even lags for a system, which may oscillate
@@ -40,11 +41,17 @@ def observe(record: Record, dataset: Dataset) -> Record:
     statistics, and reactive pieces only their durations: selection spoils the others.
     """
     record = replace(record, columns=dataset.variables)
-    if record.models and record.kind == "recording":
+    if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
         return replace(record, checks=_of_recording(record, dataset.series))
     if record.models and record.kind == "reactive" and record.levels:
         return _of_pieces(record, record.levels, pool(chosen(dataset.series), 1, SLOW))
     return record
+
+
+def _has_known_noise(model: Model) -> bool:
+    """Without it the model predicts nothing to compare with."""
+    terms = (term for terms in model.diffusion_terms for term in terms)
+    return not any(each.undetermined for each in (*model.intensities, *terms))
 
 
 def _of_pieces(record: Record, levels: tuple[float, float], data: Pooled) -> Record:
@@ -92,11 +99,19 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
         run if short else None,
         lagged,
         _histograms(best, states, min(len(states), STARTS * run) if short else len(states)),
-        binning.increments(near, best, lagged),
+        binning.increments(near, best, lagged) if _is_resolved(near) else (),
         binning.autocorrelations(data, best, whole) if len(whole) >= FEWEST_LAGS else (),
         _dwells(record, data) if len(best.variables) == 1 and not short else (),
         starts=tuple(map(tuple, starts[spread(len(runs), STARTS * short)].tolist())),
     )
+
+
+def _is_resolved(data: Pooled) -> bool:
+    """Whether a sample tells of the next. If not, increments would agree with any drift."""
+    first = spread(len(data.t) - 1, PROBES)
+    first = first[data.run[first] == data.run[first + 1]]
+    squares = np.mean((data.x[first + 1] - data.x[first]) ** 2, axis=0)
+    return bool((squares < 2 * (1 - RESOLVED) * data.x[first].var(axis=0)).any())
 
 
 def _histograms(model: Model, states: Floats, samples: int) -> tuple[Histogram, ...]:

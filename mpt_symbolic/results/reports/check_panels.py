@@ -18,6 +18,7 @@ from mpt_symbolic.results.reports.scene import (
 )
 
 BINS = 40  # for a result that kept only its traces
+DECADES = 30  # steps, from which lags are on a logarithmic axis with two labels or more
 VISIBLE = 0.02  # of the peak: the change by measurement noise from which both densities are drawn
 DECAYED = 0.02  # an autocorrelation is shown until a few times the lag at which it has come to this
 
@@ -37,7 +38,7 @@ def density(axes: Axes, scene: Scene, i: int = 0) -> None:
             made = binning.histogram(binning.wrapped(best, scene.simulated.x)[:, i], edges)
             axes.plot((edges[1:] + edges[:-1]) / 2, made.density, **scene.line)
     elif chain := scene.chain:
-        x = np.linspace(edges[0], edges[-1], POINTS)
+        x = np.linspace(edges[:2].mean(), edges[-2:].mean(), POINTS)
         blurred = markov.seen_density(chain, x)
         axes.plot(x, blurred, **scene.line)
         sharp = np.interp(x, chain.x, chain.stationary, 0, 0) / (chain.x[1] - chain.x[0])
@@ -64,10 +65,8 @@ def autocorrelation(axes: Axes, scene: Scene) -> None:
         error_bars(axes, binning.points(x * checks.step, y, stderr), i, "data" if scalar else "")
         style = scene.line if scalar else {"color": SERIES[i % len(SERIES)], "linewidth": 1}
         axes.plot(lags[lags <= last] * checks.step, values[lags <= last], **style)
-    if scalar:
+    if scalar and axes.get_xlim()[1] > DECADES * checks.step:
         axes.set_xscale("log")
-        if np.divide(*axes.get_xlim()) < 0.1:
-            axes.xaxis.set_minor_formatter(NullFormatter())
     name_axes(axes, titled("lag", scene.units().time), "autocorrelation")
 
 

@@ -11,13 +11,14 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.most_probable import most_probable_path
 from mpt_symbolic.results.checks.milestones import central_crossings, crossings
-from mpt_symbolic.results.checks.pooling import Pooled
+from mpt_symbolic.results.checks.pooling import GAP, Pooled
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.reports.labels import titled
 from mpt_symbolic.results.reports.scene import GREY, INK, SERIES, Scene, name_axes
 
 SHOWN_RECORDINGS = 6  # more would leave each too little room
 SWINGS = 150  # from one quartile to the other, beyond which a series is a solid band
+FEW = 9  # runs that can be told apart without being drawn faintly
 MARKED = 40  # samples of a path that get a marker: more would run together
 
 
@@ -33,6 +34,7 @@ def series(axes: Axes, scene: Scene) -> None:
             starts = np.cumsum([0, *(np.ptp(t) for t, _ in runs)])
             runs = [(t - t[0] + start, x) for (t, x), start in zip(runs, starts, strict=False)]
         runs = _legible(runs)
+    width, alpha = 1.2 if record.kind == "path" else 0.5, 0.35 if many and len(runs) > FEW else 0.9
     for (t, states), trace in zip(runs, record.traces, strict=False):
         for i, x in enumerate(states.T):
             color, label = SERIES[i % len(SERIES)], _label(scene, i)
@@ -41,15 +43,10 @@ def series(axes: Axes, scene: Scene) -> None:
                 axes.plot(t, x, "o", c=color, ms=3, mfc="none", markevery=every, label=label)
                 axes.plot(t, trace.fitted[i], c=INK, lw=0.9, label="fitted path", zorder=3)
             else:
-                width = 1.2 if record.kind == "path" else 0.5
-                axes.plot(
-                    t,
-                    x,
-                    c=color,
-                    lw=width,
-                    alpha=0.35 if many and len(runs) > 9 else 0.9,
-                    label=label,
-                )
+                longest = np.inf if record.kind == "path" else GAP * np.median(np.diff(t))
+                gaps = 1 + np.flatnonzero(np.diff(t) > longest)
+                broken = np.insert(t, gaps, np.nan), np.insert(x, gaps, np.nan)
+                axes.plot(*broken, c=color, lw=width, alpha=alpha, label=label)
     for level in record.levels or ():
         axes.axhline(level, color=GREY, lw=0.7, ls=":", label="levels")
     if selected and record.models and record.verdict != "no_fit":

@@ -48,8 +48,10 @@ def landscape_lines(record: Record) -> Iterator[str]:
         yield f"  These are the first of {len(landscape.equilibria)}; the JSON has them all."
     if any(record.models and record.models[0].diffusion_terms) and not explored(record):
         peaks = [ranged(x, None, 10 * width)[0] for x in landscape.peaks[:MAX_PLACES]]
-        where = f"peaks at {quantity(joined(peaks), units.state)}" if peaks else "has no inner peak"
-        yield wrap(f"The stationary density {where}: the noise moves its peaks off the zeros of f.")
+        where = (
+            f"peaks at {quantity(joined(peaks), units.state)}" if peaks else "is highest at an edge"
+        )
+        yield wrap(f"The stationary density {where}: the noise moves its peaks off the wells.")
 
     ways = landscape.passages[: MAX_PLACES - 2]
     for there, back in zip(ways[::2], ways[1::2], strict=True):
@@ -67,12 +69,10 @@ def landscape_lines(record: Record) -> Iterator[str]:
                 f"From {place(way.start)} to {quantity(place(end), units.state)}{route}:",
                 *lines,
             )
-    if landscape.velocity is not None:
-        size = max(map(abs, (landscape.velocity, *(landscape.velocity_interval or ()))))
-        speed, ends = ranged(landscape.velocity, landscape.velocity_interval, size)
-        if size > 1e-9 * abs(process.drift(process.grid(MAX_PLACES))).max():  # not mere rounding
-            within = f" (95%: {ends})" if ends else ""
-            yield f"Mean speed round the circle: {quantity(speed, units.rate())}{within}"
+    if size := max(map(abs, (landscape.velocity or 0, *(landscape.velocity_interval or ())))):
+        speed, span = ranged(landscape.velocity or 0, landscape.velocity_interval, size)
+        within = f" (95%: {span})" * bool(span)
+        yield f"Mean speed round the circle: {quantity(speed, units.rate())}{within}"
 
 
 def _figures(way: Passage, units: Units) -> list[str]:
@@ -81,6 +81,8 @@ def _figures(way: Passage, units: Units) -> list[str]:
         ("rise of U = -∫f", *_ranged(way.barrier, way.barrier_interval, units.rate("²"))),
         ("mean passage time", *_ranged(way.mean_time, way.mean_time_interval, units.time)),
     ]
+    if way.mean_time is None and way.barrier_kt is not None:
+        rows[-1] = "mean passage time", "too long to compute", ""
     return table([("", "", ""), *rows])[1:]
 
 
@@ -96,7 +98,7 @@ def _headline(record: Record, landscape: Landscape, wells: list[str]) -> str:
     if 0 < len(wells) <= MAX_PLACES / 2:
         found += f", at {quantity(joined(wells), unit)}"
     elif not wells:
-        found += " within the data"
+        found += " on the circle" if leading_process(record).period else " within the data"
     if leading_form(record):
         return f"The free-form drift has {found}."
     if landscape.probability is not None and landscape.probability < SETTLED:
@@ -167,7 +169,7 @@ def check_lines(record: Record) -> Iterator[str]:
         (
             f"mean {name}",
             quantity(f"{with_error(value, stderr)} ± {error_text(stderr)}", units.time),
-            quantity(significant(predicted, 3), units.time),
+            quantity(significant(predicted, 3), units.time) if predicted < np.inf else "never",
             str(count),
         )
         for name, count, value, stderr, predicted in rows

@@ -70,7 +70,8 @@ def potential(axes: Axes, scene: Scene) -> None:
     """The free energy in kT, or U = -∫f if the noise is undetermined."""
     x, units, own = scene.x, scene.units(), scene.process
     if in_kt := bool((own.diffusion(x) > 0).any()):
-        x = x[own.diffusion(x) > 0]
+        # At a boundary where g vanishes, the outermost cells cannot be integrated.
+        x = x[own.diffusion(x) > 0][slice(1, -1) if np.ptp(own.diffusion(x)) else slice(None)]
 
     @np.errstate(all="ignore")
     def height(each: Process) -> Floats:

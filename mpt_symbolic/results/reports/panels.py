@@ -37,7 +37,7 @@ def _scalar(record: Record, checks: Checks) -> dict[str, Panel]:
         ("potential", model_panels.potential, True),
         ("density", check_panels.density, record.kind == "recording"),
         ("autocorrelation", check_panels.autocorrelation, checks.autocorrelations),
-        ("dwell", check_panels.dwell, checks.dwells),
+        ("dwell", check_panels.dwell, any(seen.survival.x for seen in checks.dwells)),
     ]
     return {name: panel for name, panel, wanted in table if wanted}
 

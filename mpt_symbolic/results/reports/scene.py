@@ -34,6 +34,7 @@ SERIES = (BLUE, GREEN, PURPLE, SKY, ORANGE, GREY)  # of variables, or of wells
 MARKERS = "os^vDP"
 POINTS = 401  # of a curve
 RARE, BEYOND = 0.01, 0.15  # share of the samples outside the bulk, and of its width shown beyond
+NOISY = 0.1  # that share if binned points, which measurement noise does not spread, mark the ends
 SIGMAS = 1.96  # standard errors in an error bar: 95%, like the bands
 
 
@@ -81,7 +82,8 @@ class Scene:
             return whole
         states = np.hstack([trace.x[0] for trace in self.record.traces])
         binned = [x for each in self.checks.increments for x in each.drift.x]
-        inner = binned if len(binned) > 1 else np.quantile(states, [RARE, 1 - RARE]).tolist()
+        rare = NOISY if binned else RARE
+        inner = binned + np.quantile(states, [rare, 1 - rare]).tolist()
         inner += [point.position for point in self.landscape.equilibria]
         return max(min(inner), whole[0]), min(max(inner), whole[1])
 

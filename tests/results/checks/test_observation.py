@@ -142,3 +142,12 @@ def test_a_long_recording_is_thinned_but_keeps_its_switches():
     assert result.checks.step > 0.04
     assert sum(seen.count for seen in result.checks.dwells) > 0.7 * 8000 / 15
     assert max(misfits(result)) < 2.5
+
+
+def test_a_model_that_would_never_switch_says_so():
+    assert "never" in str(observed(as_series(runs()[:5], 0.02), WELL, 0.01))
+
+
+def test_independent_samples_get_no_binned_points():
+    white = noisy(np.zeros((1, 2000)), 1.0)
+    assert observed(as_series(white, 1.0), {"x": -50.0}, 10.0).checks.increments == ()
