@@ -37,7 +37,7 @@ _THING = re.compile(
     rf"|video|rep|reali[sz]ation){_NUMBERED}?"
 )
 _INDEX = re.compile(r"index|idx|row|unnamed_\d+")
-_FRAME = re.compile(rf"(frames?|slice|timestep){_NUMBERED}?")
+_FRAME = re.compile(rf"(frames?|timestep){_NUMBERED}?")
 _COUNTER = re.compile(rf"(step|sample){_NUMBERED}?")
 _STANDARD = re.compile(r"[xyz]|x\d+")
 

@@ -25,8 +25,8 @@ def evident_paths(table: RawTable, free: list[int]) -> list[int]:
     if table.convention.path in free:
         return [table.convention.path]
     named = [i for i in free if names.is_path(table.headers[i])]
-    # A lone column "particle" of fractions is a position.
-    found = [i for i in named if _holds_labels(table, i) or len(free) > 2][:1]
+    # A column "particle" of fractions that do not repeat is a position.
+    found = [i for i in named if _holds_labels(table, i) or _repeats(table, [i])][:1]
     for i in free:
         is_candidate = i in named or names.is_thing(table.headers[i])
         if is_candidate and i not in found and _tells_apart(table, found, i, free):
@@ -39,23 +39,26 @@ def _holds_labels(table: RawTable, column: int) -> bool:
     return is_whole(values) or not len(values)
 
 
+def _count(table: RawTable, columns: list[int]) -> int:
+    """How many rows differ in these columns."""
+    return len(encode(table, columns)[1])
+
+
+def _repeats(table: RawTable, columns: list[int]) -> bool:
+    return 2 * _count(table, columns) <= len(table.columns[0])
+
+
 def _tells_apart(table: RawTable, found: list[int], column: int, free: list[int]) -> bool:
-    """Whether the column labels more than single rows, and is named so or else is needed."""
-    if not _holds_labels(table, column):
-        return False
-    before, after = (encode(table, columns) for columns in (found, [*found, column]))
-    rows = len(table.columns[column])
-    if len(after[1]) > rows / 2:
+    """Whether the column holds labels, and is named so or else tells equal times apart."""
+    if not (_holds_labels(table, column) and _repeats(table, [*found, column])):
         return False
     header = table.headers[column]
     if names.is_path(header) or (names.key(header).endswith("id") and len(header) > len("tid")):
         return True
     clocks = [i for i in free if _may_be_time(table, i)]
-    if not clocks or len(after[1]) <= max(len(before[1]), 1):
-        return False
-    times = _codes(table.columns[clocks[0]])[0]
-    pairs = times if before[0] is None else before[0] * rows + times
-    return len(np.unique(pairs)) < rows  # times repeat without it
+    clocks.sort(key=lambda i: -names.time_rank(table.headers[i]))
+    without = [*found, *clocks[:1]]
+    return bool(clocks) and _count(table, without) < _count(table, [*without, column])
 
 
 def _may_be_time(table: RawTable, column: int) -> bool:

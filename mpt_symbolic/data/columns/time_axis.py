@@ -36,11 +36,6 @@ def time_axis(table: RawTable, clock: Clock, paths: Ints | None, options: Option
         if options.time_unit is None and np.nanmax(t, initial=0) >= units.DAY:
             note += f" Choose days, years or another unit with {option('time_unit')}."
         return TimeAxis(t, unit, (note,))
-    if options.time_unit is not None:
-        raise InputError(
-            f"{table.source}: {table.title(clock.column)} holds numbers, which are never "
-            f"converted. Leave out {option('time_unit')}, which is for dates and for a step."
-        )
     header, unit = table.headers[clock.column], column_unit(table, clock.column)
     notes = ()
     if names.is_age(f"{header} ({unit})") and not options.backwards:
@@ -52,6 +47,11 @@ def time_axis(table: RawTable, clock: Clock, paths: Ints | None, options: Option
     if not unit and len(header) > 1:  # a column headed "year" or "frame" is its own unit
         counted = names.key(header) in ("frame", "step", "timestep")
         unit = names.key(header) if counted else units.time_unit_name(header) or ""
+    if options.time_unit not in (None, units.time_unit_name(unit)):
+        raise InputError(
+            f"{table.source}: {table.title(clock.column)} holds numbers, which are never "
+            f"converted. Leave out {option('time_unit')}, which is for dates and for a step."
+        )
     return TimeAxis(numbers(table, clock.column), unit, notes)
 
 

@@ -125,15 +125,15 @@ def _holds_clock_times(table: RawTable, column: int) -> bool:
 def _is_evident(table: RawTable, column: int) -> bool:
     """Whether the column holds dates, or ages or years in order."""
     header = table.headers[column]
-    if holds_instants(table.columns[column]):
-        return True
+    if holds_instants(cells := table.columns[column]):
+        return bool((cells != cells[0]).any())
     return (names.hints_at_time(header) or names.is_age(header)) and _is_ordered(table, column)
 
 
 def _rivals_temperature(table: RawTable, column: int, capital_t: int) -> bool:
     """Whether a column is as likely to be the time as one headed T, which may be a temperature."""
     header = table.headers[column]
-    if names.hints_at_time(header) or names.time_rank(header) or _is_evident(table, column):
+    if names.hints_at_time(header) or names.time_rank(header):
         return True
     return (
         column < capital_t
@@ -151,8 +151,10 @@ def _unnamed(table: RawTable, free: list[int], options: Options) -> int:
     if len(usable) >= needed and not _is_evident(table, usable[0]):
         header = table.headers[usable[0]]
         others = [i for i in usable if _is_evident(table, i) or _is_frame(table, i)]
-        is_no_time = names.is_standard(header) or names.key(header).startswith("depth")
-        is_no_time |= _is_headed_as_index(table, usable[0])
+        ages = [i for i in others if names.is_age(table.headers[i])]
+        if ages and names.key(header).startswith("depth"):  # in a core, both rise
+            return ages[0]
+        is_no_time = names.is_standard(header) or _is_headed_as_index(table, usable[0])
         if others and (is_no_time or not _mostly_rises(table, usable[0])):
             return others[0]
     if len(usable) < needed or names.is_standard(table.headers[usable[0]]):

@@ -2,10 +2,13 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from mpt_symbolic.data.cells import filled_numbers, is_value
+from mpt_symbolic.data.cells import filled_numbers
+from mpt_symbolic.data.names import key
+from mpt_symbolic.data.programs.blocks import OPENING_LINES
 from mpt_symbolic.data.table import Convention, RawTable
 
 # The columns that show who wrote a table, and those of the position.
@@ -14,21 +17,24 @@ _POSITIONS = (
     ({"x", "mass", "frame", "particle"}, ("x", "y", "z")),  # trackpy
     ({"x", "m0", "frame", "trajectory"}, ("x", "y", "z")),  # MOSAIC
 )
+_KEYS = re.compile(r"position.x\W.*position.y|position.y\W.*position.x", re.IGNORECASE)
+_ALIASES = re.compile(r"\bX\b.*\bY\b|\bY\b.*\bX\b")
 _ALIAS_ROWS = 2
 
 
 def drop_aliases(lines: list[str]) -> None:
-    """Blank the long and the short names that TrackMate writes between its keys and their units."""
-    if "POSITION_X" in lines[0] and "POSITION_Y" in lines[0]:
-        for number, line in enumerate(lines[1 : 1 + _ALIAS_ROWS], start=1):
-            cells = [cell.strip('" ') for cell in re.split(r"[,;\t]", line)]
-            if not any(is_value(cell) or cell.startswith("(") for cell in cells):
-                lines[number] = ""
+    """Move TrackMate's keys down over their long and short names, to stand above the units."""
+    opening = range(min(len(lines), OPENING_LINES))
+    keys = next((number for number in opening if _KEYS.search(lines[number])), len(lines))
+    below = (number for number in opening[keys + 1 :] if lines[number].strip(",;\t "))
+    for number in islice(below, _ALIAS_ROWS):
+        if _ALIASES.search(lines[number]):
+            lines[keys], lines[number], keys = "", lines[keys], number
 
 
 def with_convention(table: RawTable) -> RawTable:
     """The table with its position and its time marked, if a tracker wrote it."""
-    places = {header.casefold(): i for i, header in enumerate(table.headers)}
+    places = {key(header): i for i, header in enumerate(table.headers)}
     for signs, position in _POSITIONS:
         if signs <= places.keys():
             states = varying(table, [places[name] for name in position if name in places])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.cells import is_usual_marker
 from mpt_symbolic.data.rows.samples import Samples
 from mpt_symbolic.data.table import listing, option
@@ -10,6 +11,8 @@ from mpt_symbolic.data.table import listing, option
 ROUNDING = 1e-7
 # Fewer other values than this have no range that a marker could stand apart from.
 MIN_OTHERS = 4
+# A file seldom has more markers on one side of its values than this.
+MAX_MARKERS = 3
 
 
 def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
@@ -41,18 +44,31 @@ def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
 
 
 def with_evident_markers_named(samples: Samples) -> Samples:
-    """Note each usual marker that is further from a state's other values than half their range."""
+    """Note the usual markers that lie far from a state's other values."""
     if len(samples.t) <= MIN_OTHERS:
         return samples
     named = samples
     for name, values in zip(samples.variables, samples.x.T, strict=True):
-        for marker in filter(is_usual_marker, {float(values.min()), float(values.max())}):
+        for marker in _evident_markers(values):
             marked = values == marker
-            others = values[~marked]
-            if len(others) >= MIN_OTHERS and 2 * abs(others - marker).min() > np.ptp(others):
-                named = named.noting(
-                    f"{name} is {marker:g} in {marked.sum()} of {len(marked)} rows, starting at "
-                    f"{samples.locate(int(marked.argmax()))}, far from its other values. If that "
-                    f"marks a missing value, give it with {option('missing')}."
-                )
+            named = named.noting(
+                f"{name} is {marker:g} in {marked.sum()} of {len(marked)} rows, starting at "
+                f"{samples.locate(int(marked.argmax()))}, far from its other values. If that "
+                f"marks a missing value, give it with {option('missing')}."
+            )
     return named
+
+
+def _evident_markers(values: Floats) -> list[float]:
+    """The extremes that are usual markers, and further from the rest than half its range.
+
+    A value as ordinary as 99 must be further than twice the range.
+    """
+    found: list[float] = []
+    for _ in range(MAX_MARKERS):
+        extremes = list(filter(is_usual_marker, {float(values.min()), float(values.max())}))
+        if not extremes or len(others := values[~np.isin(values, extremes)]) < MIN_OTHERS:
+            break
+        found, values = found + extremes, others
+    reaches = {marker: 2 if marker in (99, -9) else 1 / 2 for marker in sorted(found)}
+    return [m for m, reach in reaches.items() if abs(values - m).min() > reach * np.ptp(values)]

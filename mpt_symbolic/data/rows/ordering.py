@@ -9,8 +9,9 @@ from mpt_symbolic.data.rows.samples import Samples
 from mpt_symbolic.data.table import option
 from mpt_symbolic.errors import InputError
 
-# Sorted times are those of one even series if no step is this many times another. Rounding and
-# the lengths of months stay below it; two runs that interleave, or a clock that wraps, do not.
+# Sorted times are those of one even series if most steps are under this many times the least.
+# Rounding and the lengths of months stay below it; two runs that interleave have every other step
+# longer.
 EVEN = 1.5
 
 
@@ -56,7 +57,7 @@ def _paths(samples: Samples) -> Ints:
 
 def _is_even(t: Floats) -> bool:
     steps = np.diff(t)
-    return bool(steps.max() < EVEN * steps.min())
+    return bool(3 * (steps < EVEN * steps.min()).sum() >= 2 * len(steps))
 
 
 def _after_restarts(samples: Samples) -> Samples:

@@ -10,8 +10,11 @@ from mpt_symbolic.data.text.header_rows import joined_levels, row_of_units
 from mpt_symbolic.data.text.lines import COMMENT, WHITESPACE, is_ignored, split
 from mpt_symbolic.data.units import is_unit
 
-_LINK = re.compile(r"versus|vs\.?|against|over|of|the|and|in|for|with|from|to|by|is|are|[=:]|-+")
-# A comment is tested against this many rows, spread over the whole table.
+_LINK = re.compile(
+    r"versus|vs\.?|against|over|of|the|and|in|for|with|from|to|by|is|are|at|as|per|each|every"
+    r"|along|during|after|through|[=:]|-+"
+)
+# A comment is tested against this many rows at the top, and as many spread over the rest.
 PROBED_ROWS = 64
 
 
@@ -31,7 +34,8 @@ def find_header(
     """The header of the rows that begin at `start`: the nearest lines above them that fit."""
     if _is_pandas_header(lines[start : start + 2], delimiter):
         return Header([] if split(lines[start], delimiter)[0] else ["index"], (start,))
-    probes = lines[start :: (len(lines) - start) // PROBED_ROWS + 1]
+    later = start + PROBED_ROWS
+    probes = lines[start:later] + lines[later :: len(lines) // PROBED_ROWS + 1]
     rows = [split(line, delimiter) for line in probes if not is_ignored(line)]
     found = {
         number: cells
@@ -67,12 +71,19 @@ def _naming_line(found: dict[int, list[str]], nearest: int) -> int:
 
 
 def _is_belied(cells: list[str], rows: list[list[str]]) -> bool:
-    """Whether words would put the time in a column that wanders, though the first one rises."""
-    times = [i for i, cell in enumerate(cells) if names.time_rank(cell)]
-    if not times or 0 in times or any(names.is_path(c) or names.is_index(c) for c in cells):
+    """Whether the first column rises as a time does, but the words make it a label of paths, or
+    put the time in a column that wanders.
+    """
+    first = _increments(rows, 0)
+    if len(first) < 2 or min(first) <= 0 or names.time_rank(cells[0]) or names.is_index(cells[0]):
         return False
-    first, time = (_increments(rows, column) for column in (0, times[0]))
-    return bool(first and time) and min(first) > 0 and min(time) < 0 < max(time)
+    if names.is_path(cells[0]):
+        return True
+    paths = [_increments(rows, i) for i, cell in enumerate(cells) if names.is_path(cell)]
+    if any(all(map(float.is_integer, increments)) for increments in paths):
+        return False
+    time = next((_increments(rows, i) for i, cell in enumerate(cells) if names.time_rank(cell)), [])
+    return bool(time) and min(time) < 0 < max(time)
 
 
 def _increments(rows: list[list[str]], column: int) -> list[float]:
@@ -117,7 +128,7 @@ def header_names(line: str, delimiter: str, sample: list[list[str]], width: int)
     known = any(names.time_rank(cell) or names.is_standard(cell) for cell in cells)
     if not cells or (comment and not (known or _begins_with_clock(cells, width))):
         return []
-    if (comment or delimiter == WHITESPACE) and '"' not in line and _is_prose(cells):
+    if (delimiter == WHITESPACE or delimiter not in line) and '"' not in line and _is_prose(cells):
         return []
     if any(map(is_value, cells)) and not (known and len(cells) >= width > 2):
         return []

@@ -37,7 +37,7 @@ def find_layout(lines: list[str], delimiter: str | None, decimal: str | None) ->
         return None
     width = max(statistics.multimode(map(len, sample)))
     sample = [row for row in sample if len(row) >= width]
-    shape = _RowShape(delimiter, width, _numeric_columns(sample, width), is_instant(sample[0][0]))
+    shape = _RowShape(delimiter, width, _numeric_columns(sample, width), _form(sample[0][0]))
     start = next((number for number, line in enumerate(lines) if shape.fits(line)), None)
     if start is None:
         return None
@@ -63,12 +63,12 @@ class _RowShape:
     delimiter: str
     width: int
     numeric: list[int]  # the columns that hold values
-    is_dated: bool  # rows begin with a date
+    lead: str  # the form of a row's first cell
 
     def _cells(self, line: str) -> list[str]:
         cells = [] if is_ignored(line) else split(line, self.delimiter)
-        is_date = self.width > len(cells) == 1 and is_instant(cells[0])
-        is_title = is_date and not (self.is_dated and self.delimiter in line)  # "March 2024"
+        is_date = len(cells) == 1 and is_instant(cells[0])
+        is_title = is_date and _form(cells[0]) != self.lead  # "March 2024"
         return [] if is_title else cells
 
     def fits(self, line: str) -> bool:
@@ -89,6 +89,11 @@ class _RowShape:
             return True
         full = len(cells) == self.width and any(map(is_value, cells))
         return full and bool(_DAMAGED_NUMBER.search(lead))
+
+
+def _form(cell: str) -> str:
+    """The marks of a cell, without its digits and letters."""
+    return re.sub(r"\w+", "_", cell)
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -133,4 +138,5 @@ def _is_fused(cell: str) -> bool:
 def _numeric_columns(sample: list[list[str]], width: int) -> list[int]:
     """The columns that hold values in at least half as many rows as the fullest does."""
     counts = [sum(is_value(row[i]) for row in sample) for i in range(width)]
-    return [i for i in range(width) if 2 * counts[i] > max(counts)] or [0]
+    fullest = max(counts)
+    return [i for i in range(width) if 2 * counts[i] > fullest] or [0]

@@ -64,3 +64,7 @@ def test_columns_that_may_be_runs(read, header):
 
 def test_runs_in_a_pair():
     assert listed(read_data(([0, 1], [[5, 6], [2, 1]]), runs=True, transpose=True)) == TWO
+
+
+def test_the_position_of_a_particle_is_a_state(read):
+    assert read("t,particle,trap\n0,0.5,1\n1,0.7,2\n2,0.1,0\n").variables == ("particle", "trap")

@@ -155,7 +155,7 @@ def test_trackmate(read, delimiter, rows_of_header):
     ]
     spots = ["a,7,4,1,3,6,0,1.5,3", "b,2,4,2,1,4,0,0,0", "c,5,,3,9,9,0,0,0", "d,3,4,4,2,5,0,0.5,1"]
     spots += ["e,9,0,5,7,1,0,1,2", "f,8,0,6,8,2,0,1.5,3"]
-    data = read("\n".join(header[:rows_of_header] + spots).replace(",", delimiter))
+    data = read("\n".join(["Well B2", *header[:rows_of_header], *spots]).replace(",", delimiter))
     assert listed(data) == [([0, 0.5, 1.5], [[1, 4], [2, 5], [3, 6]]), ([1, 1.5], [[7, 1], [8, 2]])]
     if rows_of_header > 1:
         assert (data.units, data.time_unit) == (("micron", "micron"), "sec")

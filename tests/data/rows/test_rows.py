@@ -47,8 +47,14 @@ def test_evident_markers_are_named_and_can_be_given(read, marker):
     assert listed(read(MARKED.format(marker), missing=marker)) == UNMARKED
 
 
+def test_one_marker_does_not_hide_another():
+    notes = said(read_data((range(6), [1.5, -9999, 2, -999, 1, 3])))
+    assert "x is -9999 in 1" in notes and "x is -999 in 1" in notes
+
+
 def test_an_extreme_among_its_like_is_no_marker():
     assert read_data((range(6), [-999, -990, -950, -900, -970, -940])).notes == ()
+    assert read_data((range(6), [90, 95, 99, 92, 91, 93])).notes == ()
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ EXPECTED = [([0, 0.5, 1, 1.5], [[5, 1], [3, 4], [6, 2], [4, 3]])]
     [
         *("# position versus time", "% x vs t", "# simulated time series", "Position over time"),
         *("# position, velocity, time", "# total elapsed time", "@ with time g0", "March 2024"),
-        "# time in ps",
+        *("# time in ps", "# path x y", "# particle time trace", "# run 3 time"),
     ],
 )
 def test_a_remark_is_no_header(read, line):
