@@ -16,6 +16,7 @@ from scipy.linalg import solve_triangular
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem, on_b
+from mpt_symbolic.reduction.paths.autoregression import compress_decorrelated
 from mpt_symbolic.reduction.paths.cleaning import Piece
 from mpt_symbolic.reduction.paths.smoothing import DEGREE, MAX_PIECES
 from mpt_symbolic.reduction.splines import SplineSpace
@@ -28,6 +29,11 @@ SIGNIFICANT = 5.0  # standard deviations at which a mode belongs to the path's s
 # A model's path replaces the smoothed one only while it stays this close, as a share of the range
 # and as a multiple of the noise.
 NEAR, NEAR_NOISE = 0.02, 10.0
+# A unit force moves a free path by T²/π². It moves a transition between two long rests, whose
+# timing the equation hardly fixes, by exponentially more: beyond this × T², that timing is left
+# free, or rounding and the solver's tolerance would be magnified into a misfit.
+RESONANT = 10.0
+MAX_RESONANCES = 4  # each takes a factorisation, and a mode from a path that may have only six
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +67,11 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
     rows = min(space.size, len(t))
     operator, observed = np.zeros((rows, count, count, space.size)), np.empty((rows, count))
     for i, curve in enumerate(piece.curves):
-        r_factor, target, _ = space.compress(t, piece.x[:, i], curve.weights / noise[i])
+        if curve.memory:
+            r_factor, target, _ = compress_decorrelated(space, t, piece.x[:, i], curve.memory)
+        else:
+            r_factor, target, _ = space.compress(t, piece.x[:, i], curve.weights)
+        r_factor, target = r_factor / noise[i], target / noise[i]
         modes = np.linalg.qr(r_factor @ chebyshev)[0][:, :rows].T
         operator[:, i, i], observed[:, i] = modes @ r_factor, modes @ target
     amplitude = np.linalg.norm(observed[1:], axis=0)
@@ -133,6 +143,24 @@ def linearised_equation(slopes: Floats, derivatives: Floats) -> Floats:
     return np.asarray(equation.reshape(count * nodes, -1))
 
 
+def _solutions(equation: Floats) -> tuple[Floats, Floats]:
+    """The shortest solution for each unit force, and the solutions that need no force.
+
+    Lengths are in units of the range, and times of the duration. Each resonance costs the
+    equation that drives it most, and adds a free solution.
+    """
+    lengths, held = np.linalg.norm(equation, axis=1), np.ones(len(equation), dtype=bool)
+    while True:
+        q, r = np.linalg.qr(equation[held].T / lengths[held], mode="complete")
+        solution, rank = np.zeros(equation.shape[::-1]), held.sum()
+        shortest = solve_triangular(r[:rank], q[:, :rank].T, check_finite=False).T
+        solution[:, held] = shortest / lengths[held]
+        compliance = np.einsum("mk,mk->k", solution, solution)
+        if not compliance.sum() > RESONANT**2 or (~held).sum() == MAX_RESONANCES:
+            return solution, q[:, rank:]
+        held[compliance.argmax()] = False
+
+
 class Linearised:
     """The path equation about one curve, with the derivatives that one b gives it."""
 
@@ -140,24 +168,22 @@ class Linearised:
         self, kernels: Kernels, modes: Modes, curve: Floats, b: Floats, shape: Floats
     ) -> None:
         self.kernels, self.modes, self.curve = kernels, modes, curve
-        count, (_, nodes, size) = len(curve), modes.derivatives.shape
+        count, size = curve.shape
         self.x, self.v, self.acceleration = modes.derivatives @ curve.T
         slopes = kernels.theta_slopes(self.x, self.v, shape) @ b.reshape(count, -1).T
         units = np.repeat(modes.ranges, size)
         equation = linearised_equation(slopes, modes.derivatives) * units
-        lengths = np.linalg.norm(equation, axis=1)
-        # The shortest solution exists even where the boundary-value problem is resonant.
-        q, r = np.linalg.qr(equation.T / lengths, mode="complete")
-        q, rank = q * units[:, None], count * nodes
-        self._solution = solve_triangular(r[:rank], q[:, :rank].T, check_finite=False).T / lengths
-        self._free = q[:, rank:]
+        forces = np.repeat(modes.ranges, len(self.x)) / np.ptp(modes.space.breaks) ** 2
+        solution, free = _solutions(equation / forces[:, None])
+        self._solution, self._free = solution * units[:, None] / forces, free * units[:, None]
+        self._unseen = free.shape[1] - 2 * count  # modes lost to resonances
         self._departure = modes.observed - modes.operator @ curve.ravel()
         # Reflections move the ends' solutions into the first modes and barely mix the others.
-        kept = np.linalg.qr(modes.operator @ self._free, mode="complete")[0][:, 2 * count :].T
+        kept = np.linalg.qr(modes.operator @ self._free, mode="complete")[0][:, free.shape[1] :].T
         self._response = kept @ modes.operator @ self._solution
         self._target = self._response @ self.acceleration.T.ravel() + kept @ self._departure
         errors = (modes.truncation @ curve.T).transpose(2, 1, 0)
-        self._truncation = self._response @ errors.reshape(rank, -1)
+        self._truncation = self._response @ errors.reshape(len(equation), -1)
 
     def problem(self, shape: Floats, unknowns: int) -> Problem:
         count = len(self.curve)
@@ -171,8 +197,8 @@ class Linearised:
             tables[0],
             tables[1:],
             self._target,
-            self.modes.amplitude,
-            self.modes.envelope,
+            self.modes.amplitude[self._unseen :],
+            self.modes.envelope[self._unseen :],
             self._truncation,
         )
 

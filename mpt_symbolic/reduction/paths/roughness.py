@@ -20,16 +20,17 @@ SPAN = 8  # lags that a series must hold
 DIFFUSIVE = (1.15, 3.6)  # growth over one doubling of the lag that looks like diffusion
 DOUBLINGS = 3  # in a row; over all of them the growth must exceed that of any noise,
 TOTAL_GROWTH = 3.0  # by this factor
-VISIBLE = 0.02  # least spread by diffusion over a series, as a share of its range
-# For Brownian motion, a unit-length fourth difference has this median square over ε² × the lag.
-BROWNIAN = 0.455 * 20 / 70
+# Scatter below this share of the range may be an instrument's correlated noise, which looks like
+# diffusion at short lags. That of Brownian motion reaches a tenth.
+WANDERING = 0.02
+MEDIAN_SQUARE = 0.455  # of a standard normal number
 
 
 def check_smooth(dataset: Dataset) -> None:
     if _is_rough(dataset):
         raise UnsuitableError(
             "no_fit",
-            "These samples wander like a diffusion, but a most probable path is smooth. "
+            "These samples are rough, like a raw recording, but a most probable path is smooth. "
             + OTHER_KINDS,
         )
 
@@ -52,8 +53,8 @@ def _is_rough(dataset: Dataset) -> bool:
     growth = energy[1:] / energy[:-1]
     runs = np.lib.stride_tricks.sliding_window_view(growth, DOUBLINGS, axis=0)
     diffusive = ((DIFFUSIVE[0] < runs) & (runs < DIFFUSIVE[1])).all(axis=2)
-    spread = np.sqrt(energy / BROWNIAN * samples / np.array(lags)[:, None])[DOUBLINGS:]
-    visible = spread > VISIBLE * np.max([np.ptp(series.x, axis=0) for series in probed], axis=0)
+    spread = np.sqrt(energy / MEDIAN_SQUARE)[DOUBLINGS:]
+    visible = spread > WANDERING * np.max([np.ptp(series.x, axis=0) for series in probed], axis=0)
     return bool((diffusive & visible & (runs.prod(axis=2) > TOTAL_GROWTH)).any())
 
 

@@ -1,8 +1,8 @@
 """A smooth curve through one variable of a path, with an order and a noise taken from the data."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.reduction.paths.autoregression import autoregression, cautious_memory, is_white
 from mpt_symbolic.reduction.splines import Compressed, SplineSpace
 
 DEGREE = 11  # high enough to follow a solver's path to rounding error in a few pieces
@@ -24,8 +25,6 @@ MAX_MEMORY = 0.99  # correlation of successive residuals
 # Relative to the values: the misfit at which a curve is exact, and the least noise assumed, since
 # rounding errors add up along a computed path.
 PRECISION, LEAST_NOISE = 1e-13, 5e-12
-LAGS = 8  # of the test for white residuals
-WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
 TESTABLE = 200  # samples that the test needs; with fewer, a smooth misfit may pass for noise
 MAX_DIGITS = 12  # beyond this, rounding is not told apart from arithmetic
 PROBED = 200  # samples whose digits are looked at
@@ -42,7 +41,8 @@ class Smooth:
     noise: float  # the standard deviation of a sample of weight 1
     white: bool  # whether the residuals are uncorrelated
     rounded: bool  # whether they come from the values' last digit
-    measured: bool  # whether they are white noise, and neither rounding nor a solver's error
+    measured: bool  # whether they are random noise, and neither rounding nor a solver's error
+    memory: float = 0.0  # ρ, if that noise is an autoregression
 
     def miss(self, t: Floats, x: Floats) -> Floats:
         """By how many standard deviations of its prediction the curve misses other samples."""
@@ -86,7 +86,7 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         residual *= weights
         freedom = count - space.size
         # The variance gains one standard error, so that few samples do not look precise by luck.
-        variance, white = leftover / freedom * (1 + math.sqrt(2 / freedom)), _is_white(residual)
+        variance, white = leftover / freedom * (1 + math.sqrt(2 / freedom)), is_white(residual)
         # Slow modes, which hold the drift, see correlated noise at its long-run variance.
         memory = 0 if white else np.clip(residual[1:] @ residual[:-1] / leftover, 0, MAX_MEMORY)
         noise = math.sqrt(variance * (1 + memory) / (1 - memory) + floor**2)
@@ -102,12 +102,39 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         leftover, freedom = tried[-1][1].leftover, count - space.size
         if leftover <= freedom * (PRECISION * largest) ** 2:
             return fitted(len(tried) - 1)
-        price = space.size * math.log(count) * count / (freedom - 1)
-        criteria.append(count * math.log(leftover) + price)
+        criteria.append(_criterion(leftover, count, space.size))
         best = int(np.argmin(criteria))
         if count >= TESTABLE and len(tried) - best > PATIENCE and fitted(best).white:
             return fitted(best)
-    return fitted(min(best, _plateau(tried, count, float(np.ptp(x)))))
+    if not rounded and (fit := _autoregressive(map(fitted, range(best)), criteria[best])):
+        return fit
+    fit = fitted(min(best, _plateau(tried, count, float(np.ptp(x)))))
+    # What the largest spline misses may be detail of the path that the samples are too few for.
+    return replace(fit, measured=fit.measured and best < len(tried) - 1)
+
+
+def _criterion(leftover: float, count: int, unknowns: int) -> float:
+    """The Bayesian information criterion, with Hurvich and Tsai's correction for few samples."""
+    price = unknowns * math.log(count) * count / max(count - unknowns - 1, 1)
+    return count * math.log(leftover) + price
+
+
+def _autoregressive(fits: Iterable[Smooth], to_beat: float) -> Smooth | None:
+    """The best of these fits if its noise is an autoregression, and that beats white noise."""
+    best = None
+    for fit in fits:
+        count, noise = len(fit.residual), autoregression(fit.residual)
+        leftover = float(noise.innovations @ noise.innovations) * count / (count - 1)
+        if (criterion := _criterion(leftover, count, fit.space.size + 1)) < to_beat:
+            best, to_beat = (fit, noise, leftover), criterion
+    if best is None:
+        return None
+    fit, noise, leftover = best
+    if noise.memory <= 0 or not is_white(noise.innovations):
+        return None
+    memory = cautious_memory(noise.memory, count, fit.space.size)
+    variance = leftover / (count - fit.space.size) / (1 - memory**2)
+    return replace(fit, noise=math.sqrt(variance), white=False, measured=True, memory=memory)
 
 
 def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: float) -> int:
@@ -117,12 +144,6 @@ def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: floa
         if tried[k][0].degree == DEGREE and now < min(STALLED * later, (RESOLVED * span) ** 2):
             return k
     return len(tried)
-
-
-def _is_white(residual: Floats) -> bool:
-    energy = float(residual @ residual)
-    products = np.array([residual[k:] @ residual[:-k] for k in range(1, LAGS + 1)])
-    return energy == 0 or bool(len(residual) * np.sum((products / energy) ** 2) < WHITE)
 
 
 def _rounding_steps(x: Floats) -> Floats | None:
