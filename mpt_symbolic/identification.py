@@ -22,7 +22,7 @@ from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
 from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
-from mpt_symbolic.reduction.paths.path_equation import reduce_paths
+from mpt_symbolic.reduction.paths.driver import fit_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
 from mpt_symbolic.reduction.raw import angles
 from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
@@ -212,7 +212,11 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
 
 def _fitted(setting: Setting) -> Record:
     dataset, kernels = setting.dataset, setting.unknowns.kernels
-    if setting.kind != "path" and len(dataset.variables) == 1:
+    if setting.kind == "path":
+        return fit_paths(setting)
+    if setting.knowledge.noiseless:
+        raise InputError("epsilon=0 suits only most probable paths. Leave it out for raw data.")
+    if len(dataset.variables) == 1:
         if setting.kind != "reactive":
             setting = replace(setting, doubts=cutting_doubts(dataset))
         return fit_scalar(setting)
@@ -221,9 +225,8 @@ def _fitted(setting: Setting) -> Record:
             "windows in several dimensions take only constant noise. Leave diffusion out, or fit "
             "the whole recording."
         )
-    reduce: Callable[..., Reduction] = reduce_paths
-    if setting.kind != "path":
-        reduce = reduce_recordings if setting.kind == "recording" else reduce_transitions
+    reduce: Callable[..., Reduction]
+    reduce = reduce_recordings if setting.kind == "recording" else reduce_transitions
     reduction = reduce(dataset, kernels, setting.anchors, setting.noise)
     return setting.judge(select(setting.space(reduction.survey), reduction))
 

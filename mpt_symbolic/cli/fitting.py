@@ -97,7 +97,7 @@ _OPTIONS = [
         "--epsilon",
         metavar="E[,E...]",
         callback=read_numbers,
-        help="A known ε; nan for a component where it is not.",
+        help="A known ε; nan for a component where it is not; 0 for a Freidlin-Wentzell path.",
     ),
     click.option(
         "--include", multiple=True, metavar="TERM", help="A term that must be in. Repeatable."
@@ -115,6 +115,13 @@ _OPTIONS = [
         metavar="X[,Y...]",
         callback=_read_states,
         help="A state at which the drift is zero. Repeatable.",
+    ),
+    click.option(
+        "--stable",
+        multiple=True,
+        metavar="X[,Y...]",
+        callback=_read_states,
+        help="A state at or near a stable equilibrium; it chooses between f and -f. Repeatable.",
     ),
     click.option(
         "--cut",
@@ -161,6 +168,7 @@ def fit_arguments(options: dict[str, Any]) -> dict[str, Any]:
         "include": options["include"],
         "bounds": options["bound"],
         "equilibria": options["equilibrium"],
+        "stable": options["stable"],
     }
     return {name: options[name] for name in _PASSED_ON} | {
         "kind": options["kind"] or ("transitions" if options["cut"] else "path"),

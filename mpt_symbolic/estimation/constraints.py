@@ -13,19 +13,51 @@ from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.basis.terms import normalise
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
-from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 MAX_EPSILON = 1e40  # beyond this, or its inverse, products of ε² overflow
 
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
-    """Prior knowledge. In several dimensions, name a component's term as "y: x**2"."""
+    """What is known of the equation beforehand, for `identify`.
 
-    epsilon: float | Sequence[float | None] | None = None  # known, for all or each component
-    include: Sequence[Any] = ()  # terms that must be in the drift
+    In several dimensions "y: x**2" names a term of one component, and "x**2" that of all.
+
+    Parameters
+    ----------
+    epsilon : float, or one float or None a component, optional
+        The known noise intensity. 0 stands for a path of the Freidlin-Wentzell action, which is
+        the limit ε → 0.
+    include : sequence of terms
+        Terms that must be in the drift.
+    bounds : mapping from a term to (low, high)
+        Limits on a term's coefficient, with None for an open end. A range that holds 0 lets the
+        term drop out.
+    equilibria : sequence of states
+        States a at which f(a) = 0 exactly.
+    stable : sequence of states
+        States at or near a stable equilibrium: there, every eigenvalue of the drift's Jacobian
+        has a negative real part. One of them settles a choice between f and -f.
+
+    Examples
+    --------
+    Under f = -x and under f = x alike, the path from 0 is a hyperbolic sine.
+
+    >>> import numpy as np
+    >>> from mpt_symbolic import Constraints, identify
+    >>> t = np.linspace(0, 1, 101)
+    >>> known = Constraints(epsilon=0.5, stable=[0])
+    >>> model = identify((t, np.sinh(t)), "x, x^3", constraints=known).models[0]
+    >>> [(term.name, round(term.value, 6)) for term in model.terms[0]]
+    [('x', -1.0)]
+    """
+
+    epsilon: float | Sequence[float | None] | None = None
+    include: Sequence[Any] = ()
     bounds: Mapping[Any, tuple[float | None, float | None]] = field(default_factory=dict)
-    equilibria: Sequence[float | Sequence[float]] = ()  # states a with f(a) = 0
+    equilibria: Sequence[float | Sequence[float]] = ()
+    stable: Sequence[float | Sequence[float]] = ()
 
 
 class Fact(NamedTuple):
@@ -43,11 +75,22 @@ class Knowledge:
     upper: Floats
     diffusion: Floats  # (n,) known ε², or NaN
     equilibria: Floats  # (E, n)
+    stable: Floats  # (S, n)
+    noiseless: bool = False  # the limit ε → 0, in which `diffusion` is all NaN
 
     @cached_property
     def constrains(self) -> bool:
         limits = (self.lower, self.upper, self.diffusion, self.equilibria)
         return any(np.isfinite(each).any() for each in limits)
+
+    def admits(self, point: Point) -> bool:
+        """Whether the model's drift attracts at each state that is known to be stable."""
+        if not len(self.stable):
+            return True
+        unknowns = self.unknowns
+        slopes = unknowns.kernels.term_slopes(self.stable, point.shape)[: unknowns.dimensions]
+        jacobians = (slopes @ unknowns.drift_weights(point.u)).swapaxes(0, 1)
+        return bool(np.isfinite(jacobians).all() and np.linalg.eigvals(jacobians).real.max() < 0)
 
     def equalities(self, shape: Floats) -> tuple[Floats, Floats]:
         """Rows (1 + P, E·n + known, U) with their slopes in the shape, and the rows' values."""
@@ -83,17 +126,21 @@ def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Float
         if (lower[k] > upper[k]).any() or math.inf in (low, -high):
             raise InputError(f"the bounds of {name} contradict each other. Give the lower first.")
     epsilon = _numbers(constraints.epsilon, count, "epsilon", repeat=True)
+    if noiseless := bool((epsilon == 0).all()):
+        epsilon = np.full(count, np.nan)
     if (epsilon < 1 / MAX_EPSILON).any() or (epsilon > MAX_EPSILON).any():
         raise InputError(
-            f"epsilon is given as {constraints.epsilon}. Give a moderate, positive number."
+            f"epsilon is given as {constraints.epsilon}. Give a moderate, positive number, or 0 "
+            "in every variable for a Freidlin-Wentzell path."
         )
-    states = [
-        _numbers(a, count, "one equilibrium (the option repeats)")
-        for a in _listed(constraints.equilibria)
-    ]
-    equilibria = np.reshape(states, (-1, count)) - origin
+    equilibria = _states(constraints.equilibria, count, "equilibrium") - origin
+    stable = _states(constraints.stable, count, "stable state") - origin
+    if not np.isfinite(stable).all():
+        raise InputError(f"cannot use {constraints.stable!r} as stable states. Give numbers.")
     required |= (lower > 0) | (upper < 0)
-    knowledge = Knowledge(unknowns, required, lower, upper, epsilon**2, equilibria)
+    knowledge = Knowledge(
+        unknowns, required, lower, upper, epsilon**2, equilibria, stable, noiseless
+    )
     _check_consistent(knowledge, basis, origin)
     return knowledge
 
@@ -103,6 +150,11 @@ def _listed(given: Any) -> list[Any]:
     if isinstance(given, Iterable) and not isinstance(given, str):
         return list(given)
     return [] if given is None else [given]
+
+
+def _states(given: Any, count: int, what: str) -> Floats:
+    states = [_numbers(a, count, f"one {what} (the option repeats)") for a in _listed(given)]
+    return np.reshape(states, (-1, count))
 
 
 def _find(name: Any, basis: Basis) -> list[int]:

@@ -42,13 +42,24 @@ class ErrorModel(NamedTuple):
             problem = problem.weighted(row_weights(problem, self.level, self.decay))
         if not self.truncated:
             return problem
-        directions, sizes, _ = np.linalg.svd(problem.truncation, full_matrices=False)
-        shrinking = directions * (1 - 1 / np.hypot(1, sizes))
-        matrix, slopes, target = (
-            rows - shrinking @ (directions.T @ rows)
-            for rows in (problem.matrix, problem.slopes, problem.target)
+        matrix, slopes, target = marginalised(
+            problem.truncation, problem.matrix, problem.slopes, problem.target
         )
         return replace(problem, matrix=matrix, slopes=slopes, target=target)
+
+    def whiten_columns(self, problem: Problem, columns: Floats) -> Floats:
+        """The same for other columns over the problem's rows."""
+        weights = row_weights(problem, self.level, self.decay)[:, None]
+        if not self.truncated:
+            return weights * columns
+        return marginalised(weights * problem.truncation, weights * columns)[0]
+
+
+def marginalised(errors: Floats, *tables: Floats) -> list[Floats]:
+    """Rows with the covariance I + EEᵀ, for errors E of unknown size, as rows with unit noise."""
+    directions, sizes, _ = np.linalg.svd(errors, full_matrices=False)
+    shrinking = directions * (1 - 1 / np.hypot(1, sizes))
+    return [rows - shrinking @ (directions.T @ rows) for rows in tables]
 
 
 WHITE = ErrorModel()

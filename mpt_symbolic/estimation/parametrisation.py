@@ -14,7 +14,11 @@ from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 
 RATIO_SCALE = 3.0  # the prior's width for the logarithm of a ratio of ε²
+UNDERFLOW = (
+    1e-100  # a coordinate that only the prior acts on shrinks without end; below this it is 0
+)
 MAX_LOG_RATIO = 20.0  # ratios of ε² stay within this exponent of their scale
+HELD_NOISE = 0.01  # where ε₁² stays in the limit ε → 0: too small to weigh in the prior
 SHAPE_RIDGE = 12.0  # the inverse variance of a shape parameter's prior, uniform on a unit width
 
 
@@ -38,7 +42,7 @@ class Parametrisation:
         return v
 
     def point(self, v: Floats) -> Point:
-        scaled = v.copy()
+        scaled = np.where(abs(v) < UNDERFLOW, 0.0, v)
         scaled[self._ratios] = v[self.noise.start] * np.exp(RATIO_SCALE * v[self._ratios])
         count = self.space.unknowns.size
         values = np.concatenate([np.zeros(count), self._shape])
@@ -51,6 +55,8 @@ class Parametrisation:
         """The lower and the upper limit of each coordinate."""
         bounds = self.space.bounds[:, self.used] / self.scale
         bounds[:, self._ratios] = np.array([[-1], [1]]) * MAX_LOG_RATIO / RATIO_SCALE
+        if self.space.knowledge.noiseless:
+            bounds[:, self.noise.start] = HELD_NOISE
         return bounds
 
     def tangent(self, point: Point) -> Floats:

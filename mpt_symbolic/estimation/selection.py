@@ -1,7 +1,7 @@
 """From a reduction to ranked models: search, weigh, refine, and reduce again about the best."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -117,10 +117,13 @@ class Round:
         return Selection(self.reduction, ranked)
 
 
-def select(space: Space, reduction: Reduction) -> Selection:
+def select(space: Space, reduction: Reduction, known: Sequence[Point] = ()) -> Selection:
+    """With `known` models, the best first, only their neighbourhood is searched."""
     error, current = WHITE, Round(space, reduction)
-    anchors = track(space.anchors, "Trying shapes")
-    points = [point for shape in anchors for point in current.search(shape, error, [], afresh=True)]
+    anchors = track([known[0].shape] if known else space.anchors, "Trying shapes")
+    points = [
+        p for shape in anchors for p in current.search(shape, error, [*known], afresh=not known)
+    ]
     points = current.tuned(points, error)
     ranked, explored = current.rank(points), {error.family}
     for _ in range(MAX_ROUNDS):

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from joblib import Parallel, delayed
+from joblib import delayed
 
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.progress import track
+from mpt_symbolic.progress import in_parallel
 from mpt_symbolic.published.loop import Trial, best_trial
 from mpt_symbolic.published.regression import Reading, Regression, set_up
 from mpt_symbolic.published.structure import derive_branches
@@ -33,8 +33,7 @@ def fit_published(
 def search_grid(regression: Regression, weights: Weights, jobs: int) -> list[Trial]:
     """The best trial of each pair, in order, on whichever joblib backend is active."""
     tasks = (delayed(best_trial)(regression, *pair) for pair in weights)
-    trials = Parallel(n_jobs=jobs, return_as="generator")(tasks)
-    return list(track(trials, "Searching the weights", len(weights)))
+    return list(in_parallel(tasks, jobs, "Searching the weights", len(weights)))
 
 
 def _check_basis(kernels: Kernels) -> None:

@@ -89,7 +89,7 @@ def test_constraints_that_the_data_contradict_give_no_fit():
         ({"bounds": {"x^2": (1, 2), "x**2": (3, 4)}}, "contradict"),
         ({"bounds": {"x": 3}}, "bounds of x"),
         ({"include": ["x**7"]}, "no term of the basis"),
-        ({"epsilon": 0}, "positive"),
+        ({"epsilon": -1}, "positive"),
         ({"epsilon": 1e200}, "moderate"),
         ({"include": 7}, "no term"),
         ({"epsilon": [1, 2]}, "epsilon"),

@@ -48,6 +48,8 @@ class LaplaceEvidence:
             self._space,
             Parametrisation(self._space, point.support, point.shape),
         )
+        if not space.knowledge.admits(point):
+            return None
         problem, v = space.with_equalities(problem, point.shape), frame.coordinates(point)
         cost, root, pull = frame.prior(v)
         shapes = len(v) - frame.noise.stop

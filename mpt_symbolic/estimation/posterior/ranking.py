@@ -20,6 +20,7 @@ from mpt_symbolic.estimation.unknowns import Point
 # penalty to earn its place, and the evidence is tempered to that of a few modes.
 COMPLEXITY_PENALTY, INDEPENDENT_MODES = 1.2, 4.0
 SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
+IDLE = 1e-3  # standard errors within which a coefficient is zero for all purposes
 SAME_DIGITS = 1e-6  # or their relative distance, where rounding exceeds the standard errors
 
 _evidence = attrgetter("evidence")
@@ -29,10 +30,9 @@ def rank(
     laplace: LaplaceEvidence, problem_at: Callable[[Floats], Problem], points: list[Point]
 ) -> list[Assessment]:
     """The models that matter, each optimum once, the most probable first."""
-
     weighed, most = [], -math.inf
     for point in points:
-        if found := laplace.assess(problem_at(point.shape), point, most - 2 * HOPELESS):
+        if found := _assess(laplace, problem_at(point.shape), point, most - 2 * HOPELESS):
             weighed.append(found)
             most = max(most, found.evidence)
     if not weighed:
@@ -54,6 +54,23 @@ def ordered(weighed: list[Assessment]) -> list[Assessment]:
         elif same is not None and each.point.solved > ranked[same].point.solved:
             ranked[same] = replace(each, evidence=ranked[same].evidence)
     return ranked
+
+
+def _assess(
+    laplace: LaplaceEvidence, problem: Problem, point: Point, to_beat: float
+) -> Assessment | None:
+    """A model whose optimum has a coefficient of zero is the model without that term."""
+    if (found := laplace.assess(problem, point, to_beat)) is None:
+        return None
+    support, frame = list(point.support), found.frame
+    errors = np.linalg.norm(np.linalg.inv(found.r_factor), axis=1)
+    idle = (abs(frame.coordinates(point)) < IDLE * errors)[: len(support)]
+    if not (idle := idle & ~frame.space.knowledge.required[support]).any():
+        return found
+    u = point.u.copy()
+    u[np.compress(idle, support)] = 0
+    smaller = point._replace(support=tuple(np.compress(~idle, support).tolist()), u=u)
+    return _assess(laplace, problem, smaller, to_beat)
 
 
 def _same(known: Assessment, point: Point) -> bool:
@@ -91,7 +108,7 @@ def _tempered(
     for point in points:
         price = penalty * (len(point.support) - len(leader.point.support))
         to_beat = leader.evidence + price - 2 * HOPELESS * temperature
-        if found := laplace.assess(problem_at(point.shape), point, to_beat):
+        if found := _assess(laplace, problem_at(point.shape), point, to_beat):
             yield replace(
                 found,
                 evidence=(found.evidence - price) / temperature,

@@ -1,8 +1,8 @@
 """Compiled Gauss-Newton descent for one support after another.
 
 It minimises ‖Σⱼ columns[j]·mⱼ(v) - target‖² + (K + 1) log(1 + ‖v‖²) over the K unknowns in use,
-where each monomial mⱼ = w[a]·w[b]·w[c]/w[d]. The values w equal v, except that ratios of ε² are
-exp(RATIO_SCALE·v). The last entry of w is 1.
+where each monomial mⱼ = w[a]·w[b]·w[c]·w[d]/w[e]. The values w equal v, except that ratios of ε²
+are exp(RATIO_SCALE·v). The last entry of w is 1.
 """
 
 import math
@@ -57,7 +57,7 @@ def _evaluate(
     for d in range(len(target)):
         out[d] = target[d]
     for j in range(len(slots)):
-        value = w[slots[j, 0]] * w[slots[j, 1]] * w[slots[j, 2]] / w[slots[j, 3]]
+        value = w[slots[j, 0]] * w[slots[j, 1]] * w[slots[j, 2]] * w[slots[j, 3]] / w[slots[j, 4]]
         for d in range(len(target)):
             out[d] -= value * columns[j, d]
     cost = (len(v) + 1) * math.log(_length(v))
@@ -73,8 +73,10 @@ def _differentiate(columns: Floats, slots: Ints, w: Floats, ratios: int, out: Fl
     out[:] = 0.0
     for j in range(len(slots)):
         a, b, c, d = w[slots[j, 0]], w[slots[j, 1]], w[slots[j, 2]], w[slots[j, 3]]
-        slopes = (b * c / d, a * c / d, a * b / d, -a * b * c / (d * d))
-        for place in range(4):
+        inverse = 1 / w[slots[j, 4]]
+        front, back = a * b * inverse, c * d * inverse
+        slopes = (b * back, a * back, d * front, c * front, -front * back)
+        for place in range(5):
             k = slots[j, place]
             if k < size:
                 slope = slopes[place] * (RATIO_SCALE * w[k] if k >= size - ratios else 1.0)
@@ -226,13 +228,15 @@ def descend_all(
         count = 0
         for j in range(len(slots)):
             if place[slots[j, 0]] >= 0 and place[slots[j, 1]] >= 0:
-                for k in range(4):
+                for k in range(5):
                     own_slots[count, k] = place[slots[j, k]]
                 for d in range(len(target)):
                     own_columns[count, d] = columns[j, d]
                 count += 1
         noise = size - dimensions
         least_noise, limits[0, noise] = limits[0, noise], -math.inf
+        if least_noise == limits[1, noise]:  # the limit ε → 0
+            limits[0, noise] = least_noise
         problem = (own_columns[:count], own_slots[:count], target, limits, dimensions - 1)
         cost, volume = _descend(*problem, v)
         if v[noise] < least_noise:

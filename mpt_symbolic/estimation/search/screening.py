@@ -32,7 +32,7 @@ class Screen:
     shape: Floats
     frame: Parametrisation
     size: int  # of v
-    slots: Ints  # (monomials, 4)
+    slots: Ints  # (monomials, 5)
     columns: Floats  # (monomials, rows)
     target: Floats
     tempering: Floats  # (rows,) weights of the first descent
@@ -98,10 +98,14 @@ def _design(problem: Problem, unknowns: Unknowns, scale: Floats) -> tuple[Floats
 
 
 def _in_ratios(indices: Ints, first: int, one: int) -> Ints:
-    """Factors in (β, s) as factors in (β, s₁, rᵢ = sᵢ/s₁): β·s₂ is β·s₁·r₂, and s₂/s₁ is r₂."""
-    slots = indices.copy()
-    slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = first
-    slots[:, 2:][indices[:, 2:] == first] = one
+    """Factors in (β, s) as factors in (β, s₁, rᵢ = sᵢ/s₁): β·s₂ is β·s₁·r₂, and s₂/s₁ is r₂.
+
+    s₂², which noise that depends on the state brings, is s₁·s₁·r₂·r₂ and needs a further place.
+    """
+    squared = (indices[:, 0] >= first) & (indices[:, 0] != one)
+    slots = np.insert(indices, 3, np.where(squared, indices[:, 0], one), axis=1)
+    slots[squared, 0] = slots[(indices[:, 2] != one) & (indices[:, 3] == one), 1] = first
+    slots[:, 2:][slots[:, 2:] == first] = one
     return slots
 
 

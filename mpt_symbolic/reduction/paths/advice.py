@@ -11,7 +11,7 @@ from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.estimation.domain import extent, singular_terms
-from mpt_symbolic.estimation.problem import Problem
+from mpt_symbolic.estimation.problem import Problem, Reduction
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.paths.linearisation import linearised_equation
 
@@ -20,6 +20,7 @@ LEVELS = 5  # candidate ends in one dimension
 RANDOM_ENDS = 24  # candidate pairs in more
 NODES = 32  # of a candidate path: advice needs no more than a sketch
 NEWTON_STEPS, SETTLED = 15, 1e-3  # and the last step's size, as a share of the distance
+MIRRORED = 1e-3  # relative difference within which a rival is the best drift with its sign changed
 TELLING = 3.0  # standard deviations of separation below which a path is not worth advising
 
 
@@ -36,8 +37,37 @@ class _Sketch(NamedTuple):
     response: Floats  # (n·NODES, n·(NODES - 2))
 
 
+def advice(
+    unknowns: Unknowns,
+    reduction: Reduction,
+    series: Sequence[Series],
+    points: Sequence[Point],
+    origin: Floats,
+) -> str:
+    """What would help most, in words. `points` holds the best model and then its rivals."""
+    best, *rivals = (point.u[unknowns.beta] for point in points)
+    if rivals and np.allclose(rivals[0], -best, MIRRORED, 0):
+        return (
+            "The drifts f and -f give the same paths. To choose, name a state that is stable, "
+            "with Constraints(stable=[...]) or --stable, or bound the sign of one term."
+        )
+    noise = reduction.survey.measurement_noise
+    if rivals and (further := separating_path(unknowns, reduction.problem, series, noise, points)):
+        start, end = (_state_text(state + origin) for state in further.ends)
+        return (
+            f"A further path from {start} to {end} in time {further.duration:.3g} would "
+            "separate them best."
+        )
+    return "Further paths over a wider range, or less noise, would help."
+
+
+def _state_text(state: Floats) -> str:
+    text = ", ".join(f"{x + 0.0:.12g}" for x in state)  # adding zero turns -0 into 0
+    return text if len(state) == 1 else f"({text})"
+
+
 def separating_path(
-    kernels: Kernels,
+    unknowns: Unknowns,
     problem_at: Callable[[Floats], Problem],
     series: Sequence[Series],
     noise: Floats,
@@ -51,7 +81,7 @@ def separating_path(
     duration = float(np.median([each.t[-1] - each.t[0] for each in series]))
     samples, count = float(np.median([len(each.t) for each in series])), len(noise)
     precision = np.repeat(math.sqrt(samples / NODES) / noise, NODES)[:, None]
-    known, columns, unknowns = [], [], Unknowns(kernels)
+    known, columns, kernels = [], [], unknowns.kernels
     for point in points:
         used = [*point.support, *range(unknowns.terms, unknowns.size)]
         slopes = problem_at(point.shape).jacobian(unknowns, point.u)[:, used]

@@ -1,7 +1,7 @@
 """Preparing paths: splitting them at gaps, leaving out outliers, and smoothing what remains."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -32,6 +32,7 @@ class Piece(Series):
 
     origin: float  # the curves' time counts from here
     curves: list[Smooth]  # one a variable
+    source: Series  # the whole path, as it was given
 
 
 def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
@@ -49,13 +50,13 @@ def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
         part = Series(t[start:end], series.x[start:end], series.label)
         piece, kept = _without_outliers(part)
         notes += outlier_notes(part, kept)
-        yield piece
+        yield replace(piece, source=series)
 
 
 def _smoothed(series: Series, kept: Bools) -> Piece:
     t, x = (series.t, series.x) if kept.all() else (series.t[kept], series.x[kept])
     curves = [smooth(t - series.t[0], np.ascontiguousarray(column)) for column in x.T]
-    return Piece(t, x, series.label, series.t[0], curves)
+    return Piece(t, x, series.label, series.t[0], curves, series)
 
 
 def _without_outliers(series: Series) -> tuple[Piece, Bools]:

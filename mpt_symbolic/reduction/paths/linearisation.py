@@ -6,26 +6,15 @@ solutions that only move the ends, leaves the samples linear in b with their noi
 measured. No sample is ever differenced.
 """
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import solve_triangular
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.estimation.problem import TRUNCATION_TERMS, Problem, on_b
-from mpt_symbolic.reduction.paths.autoregression import compress_decorrelated
-from mpt_symbolic.reduction.paths.cleaning import Piece
-from mpt_symbolic.reduction.paths.smoothing import DEGREE, MAX_PIECES
-from mpt_symbolic.reduction.splines import SplineSpace
+from mpt_symbolic.estimation.problem import Problem, on_b
+from mpt_symbolic.reduction.paths.modes import Modes
+from mpt_symbolic.reduction.paths.spectrum import Remainder
 
-MIN_PIECES = 8
-REFINEMENT = 2  # pieces of the solution for each of the smoother's, so its own error is unseen
-# A piece is halved while its two halves' moves differ by this share of the range, so many times.
-BENT, MAX_HALVINGS = 0.005, 8
-SIGNIFICANT = 5.0  # standard deviations at which a mode belongs to the path's spectrum
 # A model's path replaces the smoothed one only while it stays this close, as a share of the range
 # and as a multiple of the noise.
 NEAR, NEAR_NOISE = 0.02, 10.0
@@ -34,100 +23,6 @@ NEAR, NEAR_NOISE = 0.02, 10.0
 # free, or rounding and the solver's tolerance would be magnified into a misfit.
 RESONANT = 10.0
 MAX_RESONANCES = 4  # each takes a factorisation, and a mode from a path that may have only six
-
-
-@dataclass(frozen=True, eq=False)
-class Modes:
-    """A path's samples as modes of rising degree, each with unit noise.
-
-    Curves are spline coefficients, (n, M). Modes run through the variables fastest.
-    """
-
-    piece: Piece
-    space: SplineSpace
-    derivatives: Floats  # (3, K, M): value, slope and curvature at the K = M - 2 collocation nodes
-    truncation: Floats  # (terms, K, M): h²z⁗/12, h⁴z⁽⁶⁾/360, ..., by which a second difference errs
-    operator: Floats  # (modes, n·M): the modes of a curve
-    observed: Floats  # (modes,)
-    amplitude: Floats  # (modes,) as in Problem
-    envelope: Floats
-    smoothed: Floats  # (n, M)
-    ranges: Floats  # (n,)
-
-
-def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
-    """`noise` is the standard deviation of each variable's least precise samples."""
-    space, count, t = _refined(piece), len(piece.curves), piece.t - piece.origin
-    at = space.nodes()
-    sampled = [curve.space.evaluate(curve.coefficients, at) for curve in piece.curves]
-    polynomials = chebvander(np.interp(at, space.breaks[[0, -1]], [-1, 1]), space.size - 1)
-    interpolated = np.linalg.solve(space.matrix(at), np.column_stack([*sampled, polynomials]))
-    smoothed, chebyshev = np.hsplit(interpolated, [count])
-
-    rows = min(space.size, len(t))
-    operator, observed = np.zeros((rows, count, count, space.size)), np.empty((rows, count))
-    for i, curve in enumerate(piece.curves):
-        if curve.memory:
-            r_factor, target, _ = compress_decorrelated(space, t, piece.x[:, i], curve.memory)
-        else:
-            r_factor, target, _ = space.compress(t, piece.x[:, i], curve.weights)
-        r_factor, target = r_factor / noise[i], target / noise[i]
-        modes = np.linalg.qr(r_factor @ chebyshev)[0][:, :rows].T
-        operator[:, i, i], observed[:, i] = modes @ r_factor, modes @ target
-    amplitude = np.linalg.norm(observed[1:], axis=0)
-    nodes = SplineSpace(space.breaks, DEGREE - 2).nodes()  # those of the curvature's splines
-    return Modes(
-        piece=piece,
-        space=space,
-        derivatives=np.array([space.matrix(nodes, order) for order in range(3)]),
-        truncation=_truncation(space, nodes, step=float(t[-1] - t[0]) / (len(t) - 1)),
-        operator=operator.reshape(rows * count, -1),
-        observed=observed.ravel(),
-        amplitude=np.tile(amplitude, rows - 2),
-        envelope=(_envelope(observed[2:]) / np.maximum(amplitude, SIGNIFICANT)).ravel(),
-        smoothed=smoothed.T,
-        ranges=ranges,
-    )
-
-
-def _refined(piece: Piece) -> SplineSpace:
-    coarse = max((curve.space.breaks for curve in piece.curves), key=len)
-    split = max(REFINEMENT, math.ceil(MIN_PIECES / (len(coarse) - 1)))
-    return SplineSpace(_graded(_subdivided(coarse, split), piece), DEGREE)
-
-
-def _subdivided(breaks: Floats, parts: int) -> Floats:
-    places = np.arange((len(breaks) - 1) * parts + 1) / parts
-    return np.asarray(np.interp(places, range(len(breaks)), breaks))
-
-
-def _graded(breaks: Floats, piece: Piece) -> Floats:
-    """Halve the pieces within which the path shoots off, as it does under a steep drift.
-
-    Samples say little of such a stretch, so the smoother spends no pieces on it; but the solution
-    must follow the equation between them too.
-    """
-    widths = np.ptp(piece.x, axis=0)
-    for _ in range(MAX_HALVINGS):
-        t = _subdivided(breaks, 2)
-        x = np.transpose([curve.space.evaluate(curve.coefficients, t) for curve in piece.curves])
-        bent = (abs(np.diff(x, 2, axis=0)[::2]) > BENT * widths).any(axis=1)
-        if not bent.any() or len(breaks) + bent.sum() > REFINEMENT * MAX_PIECES:
-            break
-        breaks = np.union1d(breaks, t[1::2][bent])
-    return breaks
-
-
-def _envelope(modes: Floats) -> Floats:
-    """The largest significant mode from each degree on."""
-    return np.maximum.accumulate(np.where(abs(modes) > SIGNIFICANT, abs(modes), 0)[::-1])[::-1]
-
-
-def _truncation(space: SplineSpace, nodes: Floats, step: float) -> Floats:
-    orders = range(4, 2 * TRUNCATION_TERMS + 3, 2)
-    return np.array(
-        [2 * step ** (k - 2) / math.factorial(k) * space.matrix(nodes, k) for k in orders]
-    )
 
 
 def linearised_equation(slopes: Floats, derivatives: Floats) -> Floats:
@@ -209,6 +104,22 @@ class Linearised:
         operator = self.modes.operator
         ends = np.linalg.lstsq(operator @ self._free, self._departure - operator @ shift)[0]
         return np.asarray(self.curve + (shift + self._free @ ends).reshape(self.curve.shape))
+
+    def states(self, b: Floats, shape: Floats, t: Floats) -> Floats:
+        """That solution at some times."""
+        return self.modes.states(self.fitted(b, shape), t)
+
+    def responses(self, t: Floats, forces: list[Floats]) -> Floats:
+        """What forces, each given at some times as (len(t), n), add to the residual."""
+        at = self.modes.nodes + self.modes.piece.origin
+        sampled = [[np.interp(at, t, column) for column in force.T] for force in forces]
+        return np.asarray(self._response @ np.reshape(sampled, (-1, self._response.shape[1])).T)
+
+    @property
+    def remainder(self) -> Remainder:
+        """A timing that is left free counts as one more sample left out."""
+        volume, squares, count = self.modes.remainder
+        return Remainder(volume * (1 - self._unseen / count), squares, count - self._unseen)
 
     def relinearise(self, b: Floats, shape: Floats) -> "Linearised":
         """Linearise again, about the model's own path if that suits the samples."""

@@ -1,150 +1,169 @@
-"""Most probable paths, reduced to one least-squares problem in b."""
+"""Paths as solutions of the continuous path equation, reduced to one least-squares problem in b."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.codegen.kernels import Kernels, sizes
-from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.domain import extent
-from mpt_symbolic.estimation.problem import Problem, Review, Survey, UnsuitableError, stack
+from mpt_symbolic.codegen.kernels import stencils
+from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.estimation.domain import STATES, extent, thinned
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, stack
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.paths.advice import separating_path
+from mpt_symbolic.reduction.paths.advice import advice
 from mpt_symbolic.reduction.paths.cleaning import Piece
-from mpt_symbolic.reduction.paths.linearisation import Linearised, compress
-from mpt_symbolic.reduction.paths.roughness import OTHER_KINDS
-from mpt_symbolic.reduction.paths.smoothing import LEAST_NOISE
+from mpt_symbolic.reduction.paths.findings import leap_doubts, noise_warnings
+from mpt_symbolic.reduction.paths.grid_equation import GridEquation
+from mpt_symbolic.reduction.paths.linearisation import Linearised
+from mpt_symbolic.reduction.paths.modes import compress
+from mpt_symbolic.reduction.paths.ridge import prior_widths, ridge_fit
+from mpt_symbolic.reduction.paths.smoothing import LEAST_NOISE, TESTABLE
+from mpt_symbolic.reduction.paths.spectrum import Remainder
 from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
 
-# The prior odds of a smooth error: even for a computed or rounded path, long for white noise.
+# The prior odds of a solver's error: even for a computed or rounded path, long for random noise.
 COMPUTED_ODDS, MEASURED_ODDS = 1.0, 1e-3
-DENSE_WIDTH = 10.0  # of a feature in the first, dense fit, in units of the largest acceleration
-DENSE_CUTOFF = 1e-9  # relative singular value below which that fit follows rounding error
-# A term of the drift is of the order of this share of the top speed, and ε² of that × the range.
+# A term of the drift is of the order of this share of the top speed, and g² of that × the range.
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
-WANDERING = 0.02  # correlated scatter beyond this share of the range is no measurement noise
-LEAP = 0.2  # share of the range by which a sample may lie off the chord of its neighbours
-UNDERSTATED = 2.0  # factor by which the scatter may exceed a given noise without comment
+MAX_NODES = 30_000  # of all paths: a minimiser's cost grows as their square, so more are no grid's
 
 
 @dataclass(frozen=True, eq=False)
 class PathReduction:
-    kernels: Kernels
+    unknowns: Unknowns
     paths: list[Linearised]
     survey: Survey
+    sources: list[tuple[Series, Floats]]  # the paths before cleaning, and the noise given or zeros
+    rule: ClassVar[None] = None  # of quadrature
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        return [path.modes.piece for path in self.paths]
+
+    @property
+    def ranges(self) -> Floats:
+        return self.paths[0].modes.ranges
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether splines follow the samples to the precision of arithmetic."""
+        given = any(noise.any() for _, noise in self.sources)
+        return not given and all(curve.exact for piece in self.pieces for curve in piece.curves)
+
+    @property
+    def has_random_noise(self) -> bool:
+        """Whether the noise is measured or rounding, and so none of it can be a scheme's error."""
+        return all(
+            curve.rounded or curve.exact or (curve.measured and len(piece.t) >= TESTABLE)
+            for piece in self.pieces
+            for curve in piece.curves
+        )
+
+    @property
+    def could_be_on_a_grid(self) -> bool:
+        nodes = sum(len(series.t) for series, _ in self.sources)
+        return bool(stencils(self.unknowns.kernels)) and nodes <= MAX_NODES
 
     def problem(self, shape: Floats) -> Problem:
-        return stack([path.problem(shape, Unknowns(self.kernels).size) for path in self.paths])
+        return stack([path.problem(shape, self.unknowns.size) for path in self.paths])
 
     def relinearise(self, point: Point) -> PathReduction:
-        return self._about(Unknowns(self.kernels).b(point.u), point.shape)
+        return self._about(self.unknowns.b(point.u), point.shape)
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        b, series = Unknowns(self.kernels).b(best.u), [path.modes.piece for path in self.paths]
-        traces = []
-        for path, each in zip(self.paths[:MAX_TRACES], series, strict=False):
-            rows = trace_rows(each, len(series))
-            t = each.t[rows] - path.modes.piece.origin
-            fitted = [path.modes.space.evaluate(curve, t) for curve in path.fitted(b, best.shape)]
-            traces.append(trace(each, rows, origin, np.transpose(fitted)))
-        advice = "More samples, less noise, or further paths over a wider range would help."
-        noise, points = self.survey.measurement_noise, [best, *rivals]
-        if rivals and (
-            further := separating_path(self.kernels, self.problem, series, noise, points)
-        ):
-            start, end = (_state_text(state + origin) for state in further.ends)
-            advice = (
-                f"A further path from {start} to {end} in time {further.duration:.3g} would "
-                "separate them best."
-            )
-        return Review(advice, _leap_doubts(self.paths), tuple(traces))
+        b, traces = self.unknowns.b(best.u), []
+        for path, piece in zip(self.paths[:MAX_TRACES], self.pieces, strict=False):
+            rows = trace_rows(piece, len(self.pieces))
+            traces.append(trace(piece, rows, origin, path.states(b, best.shape, piece.t[rows])))
+        words = advice(self.unknowns, self, self.pieces, [best, *rivals], origin)
+        return Review(words, leap_doubts(self.pieces, self.ranges), tuple(traces))
+
+    def miss(self, point: Point) -> Floats:
+        """The model's paths less the smoothed samples, (samples, n)."""
+        b = self.unknowns.b(point.u)
+        return np.vstack(
+            [
+                path.states(b, point.shape, piece.t)
+                - path.modes.states(path.modes.smoothed, piece.t)
+                for path, piece in zip(self.paths, self.pieces, strict=True)
+            ]
+        )
+
+    def remainder(self, _: Point) -> Remainder:
+        return Remainder(*np.sum([path.remainder for path in self.paths], axis=0))
+
+    def differences(self, point: Point) -> Floats:
+        """What the rows' residual would gain under each quadrature rule, (rows, rules).
+
+        The model's own path leaves each rule's equation with its truncation error, as a force.
+        """
+        lifted, b, blocks = self.unknowns.lifted(point.u), self.unknowns.b(point.u), []
+        rules = stencils(self.unknowns.kernels) if self.could_be_on_a_grid else {}
+        for path, piece in zip(self.paths, self.pieces, strict=True):
+            t, errors = piece.t, []
+            for rule in rules:
+                x = path.states(b, point.shape, t)
+                gradient = GridEquation(self.unknowns, rule, t).residual(x, lifted, point.shape)
+                errors.append(2 * gradient / (t[2:] - t[:-2])[:, None])
+            blocks.append(path.responses(t[1:-1], errors))
+        return np.vstack(blocks)
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
         return replace(self, paths=[path.relinearise(b, shape) for path in self.paths])
 
     def about_dense_fit(self, shape: Floats) -> PathReduction:
-        """Linearise about a ridge fit of b itself: no model, but right along the paths."""
-        theta = np.vstack([self.kernels.theta(path.x, path.v, shape) for path in self.paths])
-        largest = np.max([abs(path.acceleration).max(axis=0) for path in self.paths], axis=0)
-        widths = (
-            DENSE_WIDTH
-            * np.outer(largest, 1 / np.where(theta.any(axis=0), abs(theta).max(axis=0), 1)).ravel()
-        )
-        problem = self.problem(shape)
-        left, values, right = np.linalg.svd(
-            problem.matrix[:, : len(widths)] * widths, full_matrices=False
-        )
-        projected = left.T @ problem.target
-        misfit = np.sum((problem.target - left @ projected) ** 2) / len(problem.target)
-        ridge = max(1, misfit, (DENSE_CUTOFF * values[0]) ** 2)
-        return self._about(widths * (right.T @ (projected * values / (values**2 + ridge))), shape)
+        """Linearise about a ridge fit of b itself."""
+        theta = np.vstack([self.unknowns.kernels.theta(p.x, p.v, shape) for p in self.paths])
+        accelerations = np.vstack([path.acceleration for path in self.paths])
+        widths = [prior_widths(theta, each) for each in accelerations.T]
+        return self._about(ridge_fit(self.problem(shape), np.concatenate(widths)), shape)
 
 
 def reduce_paths(
-    dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats], noise: Floats | None
+    dataset: Dataset, unknowns: Unknowns, shape: Floats, noise: Floats | None
 ) -> PathReduction:
     """`dataset` holds what `path_pieces` left, and `noise`, if given, a row for each piece."""
     pieces = [series for series in dataset.series if isinstance(series, Piece)]
-    shape, ranges = anchors[0], np.ptp(extent(pieces), axis=0)
-    dimensions, _, features = sizes(kernels)
-    paths, noises, warnings = [], [], []
+    ranges, b = np.ptp(extent(pieces), axis=0), np.zeros(unknowns.lifted_size - unknowns.size)
+    paths, noises, sources = [], [], {}
+    warnings: list[str] = []
     for i, piece in enumerate(track(pieces, "Reducing")):
-        _check_smooth(piece, ranges)
         noises.append(_noise(piece, None if noise is None else noise[i]))
-        if ((seen := _noise(piece, None)) > UNDERSTATED * noises[-1]).any():
-            warnings.append(
-                f"{piece.label}: the samples scatter by {seen.max():.2g}, more than the noise "
-                "given. Leave the noise out to have it estimated."
-            )
+        sources[piece.source] = 0 * ranges if noise is None else noise[i]
+        warnings += noise_warnings(piece, noises[-1])
         modes = compress(piece, noises[-1], ranges)
-        paths.append(
-            Linearised(kernels, modes, modes.smoothed, np.zeros(dimensions * features), shape)
-        )
+        paths.append(Linearised(unknowns.kernels, modes, modes.smoothed, b, shape))
     speed = SPEED_SHARE * np.max([abs(path.v).max(axis=0) for path in paths], axis=0)
-    measured = np.mean([curve.measured for path in paths for curve in path.modes.piece.curves])
+    diffusion = speed * ranges / _mean_shape(unknowns, dataset, shape)
+    measured = np.mean([curve.measured for piece in pieces for curve in piece.curves])
     odds = MEASURED_ODDS if measured > 0.5 else COMPUTED_ODDS
-    survey = Survey(speed, speed * ranges, np.median(noises, axis=0), odds, warnings)
-    return PathReduction(kernels, paths, survey).about_dense_fit(shape)
+    survey = Survey(speed, diffusion, np.median(noises, axis=0), odds, warnings)
+    return PathReduction(unknowns, paths, survey, list(sources.items())).about_dense_fit(shape)
 
 
-def _check_smooth(piece: Piece, ranges: Floats) -> None:
-    for curve, width in zip(piece.curves, ranges, strict=True):
-        if not (curve.white or curve.rounded) and curve.noise > WANDERING * width:
-            raise UnsuitableError(
-                "no_fit",
-                f"{piece.label} strays from any smooth curve in runs. Remove any stretch of bad "
-                f"samples. Or is it a raw path? {OTHER_KINDS}",
-            )
-
-
-def _leap_doubts(paths: Sequence[Linearised]) -> list[str]:
-    """Where samples are so far apart that the path between them is a guess."""
-    for modes in (path.modes for path in paths):
-        t, x = modes.piece.t, modes.piece.x
-        share = ((t[1:-1] - t[:-2]) / (t[2:] - t[:-2]))[:, None]
-        departures = (abs(x[1:-1] - x[:-2] - share * (x[2:] - x[:-2])) / modes.ranges).max(axis=1)
-        if departures.max() > LEAP:
-            return [
-                f"{modes.piece.label} turns too sharply for its samples near "
-                f"t = {t[1 + departures.argmax()]:.4g}. Sample it more finely."
-            ]
-    return []
+def _mean_shape(unknowns: Unknowns, dataset: Dataset, shape: Floats) -> Floats | float:
+    """The mean of h² on the data, where g² = ε²h²."""
+    basis = unknowns.kernels.basis
+    if not basis.diffusion:
+        return 1.0
+    squares = Unknowns(unknowns.kernels, basis.diffusion)
+    return np.asarray(squares.diffusion_terms(thinned(dataset, STATES), shape).mean(axis=0))
 
 
 def _noise(piece: Piece, given: Floats | None) -> Floats:
-    """The noise that is seen; or the one given, but no less than arithmetic leaves."""
+    """The noise that is seen; or the one given, but no less than arithmetic leaves.
+
+    Correlated noise is never taken below what is seen, since its memory is a cautious estimate.
+    """
+    seen = np.array([curve.noise for curve in piece.curves])
     if given is None:
-        return np.array([curve.noise for curve in piece.curves])
-    largest = abs(piece.x).max(axis=0)
-    return np.maximum(given, LEAST_NOISE * np.where(largest > 0, largest, 1))
-
-
-def _state_text(state: Floats) -> str:
-    text = ", ".join(f"{x + 0.0:.12g}" for x in state)  # adding zero turns -0 into 0
-    return text if len(state) == 1 else f"({text})"
+        return seen
+    largest, correlated = abs(piece.x).max(axis=0), [curve.memory > 0 for curve in piece.curves]
+    least = np.where(correlated, seen, LEAST_NOISE * np.where(largest > 0, largest, 1))
+    return np.asarray(np.maximum(given, least))

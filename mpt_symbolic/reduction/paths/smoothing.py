@@ -42,6 +42,7 @@ class Smooth:
     white: bool  # whether the residuals are uncorrelated
     rounded: bool  # whether they come from the values' last digit
     measured: bool  # whether they are random noise, and neither rounding nor a solver's error
+    exact: bool  # whether they are no more than arithmetic leaves
     memory: float = 0.0  # ρ, if that noise is an autoregression
 
     def miss(self, t: Floats, x: Floats) -> Floats:
@@ -56,9 +57,14 @@ def smooth(t: Floats, x: Floats) -> Smooth:
     fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False)
     steps = _rounding_steps(x)
     if steps is not None and np.mean(fit.residual**2) < 2 * np.mean(steps**2) / 12:
-        weights = np.minimum(steps.max() / steps, ROUNDING_RANGE)
-        return _climb(t, x, weights, rounded=True)
+        return _climb(t, x, rounding_weights(x), rounded=True)
     return fit
+
+
+def rounding_weights(x: Floats) -> Floats:
+    """The precision of each value by its last digit, with 1 for the least precise."""
+    steps = _rounding_steps(x)
+    return np.ones(len(x)) if steps is None else np.minimum(steps.max() / steps, ROUNDING_RANGE)
 
 
 def _spaces(t: Floats) -> Iterator[SplineSpace]:
@@ -90,9 +96,10 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
         # Slow modes, which hold the drift, see correlated noise at its long-run variance.
         memory = 0 if white else np.clip(residual[1:] @ residual[:-1] / leftover, 0, MAX_MEMORY)
         noise = math.sqrt(variance * (1 + memory) / (1 - memory) + floor**2)
-        measured = white and not rounded and noise > 2 * floor
+        exact = noise <= 2 * floor
+        measured = white and not rounded and not exact
         return Smooth(
-            space, coefficients, r_factor, weights, residual, noise, white, rounded, measured
+            space, coefficients, r_factor, weights, residual, noise, white, rounded, measured, exact
         )
 
     tried: list[tuple[SplineSpace, Compressed]] = []

@@ -1,0 +1,89 @@
+"""From most probable paths to a verdict: fit each account of them, and judge the most probable."""
+
+import math
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from mpt_symbolic.estimation.search.pool import HOPELESS
+from mpt_symbolic.estimation.selection import Selection
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.verdict.judgement import CONFIDENT
+from mpt_symbolic.reduction.paths import findings, small_noise
+from mpt_symbolic.reduction.paths.accounts import (
+    Account,
+    fit_account,
+    grid_accounts,
+    merged,
+    with_honest_errors,
+)
+from mpt_symbolic.reduction.paths.grid_path import OTHER
+from mpt_symbolic.reduction.paths.path_equation import PathReduction, reduce_paths
+from mpt_symbolic.reduction.setting import Setting
+from mpt_symbolic.results.record import Record
+
+
+def fit_paths(setting: Setting) -> Record:
+    """The setting's data are what `path_pieces` left."""
+    dataset, knowledge, unknowns = setting.dataset, setting.knowledge, setting.unknowns
+    smooth = reduce_paths(dataset, unknowns, setting.anchors[0], setting.noise)
+    findings.check_scatter(smooth.pieces)
+    space = setting.space(smooth.survey)
+    continuous = fit_account(
+        small_noise.limit_space(space) if knowledge.noiseless else space, smooth
+    )
+    exact = smooth.is_exact and continuous.is_within_noise
+    evenly_spaced = findings.has_constant_speed(dataset.series)
+    if evenly_spaced and unknowns.dimensions > 1 and not exact:
+        return Record("no_fit", findings.STRING, (), setting.basis)
+
+    accounts = [continuous]
+    if not exact and smooth.could_be_on_a_grid:
+        accounts += grid_accounts(continuous, smooth)
+    selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
+    error = 0.0 if knowledge.noiseless else small_noise.vanishing_noise(leader.best)
+    if error:
+        limit = small_noise.limit_space(space)
+        accounts = [_in_the_limit(each, limit) for each in _contenders(accounts)]
+        selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
+
+    record = setting.judge(selection)
+    if record.verdict == "no_fit":
+        miss = smooth.relinearise(continuous.best.point).miss(continuous.best.point)
+        return replace(record, explanation=findings.misfit(miss, smooth.ranges, knowledge))
+    if error is not None:
+        ratios = findings.unequal_noise(small_noise.noise_ratios(record.models[0]))
+        models = tuple(small_noise.without_noise(m, math.sqrt(error)) for m in record.models)
+        record = replace(record, models=models, warnings=(*record.warnings, *ratios))
+    return findings.with_origin(record, rule, limit=error is not None, evenly_spaced=evenly_spaced)
+
+
+def _contenders(accounts: list[Account]) -> list[Account]:
+    """Those that matter, the most probable first."""
+    if len(accounts) == 1:
+        return accounts
+    ranked = sorted(accounts, key=attrgetter("evidence"), reverse=True)
+    return [each for each in ranked if each.evidence >= ranked[0].evidence - HOPELESS]
+
+
+def _most_probable(
+    accounts: list[Account], smooth: PathReduction, *, exact: bool
+) -> tuple[Selection, Account, str | None]:
+    """The models of all accounts, the leading account, and its rule if that is beyond doubt."""
+    leader, *others = contenders = _contenders(accounts)
+    totals = [each.evidence - leader.evidence for each in others]
+    if not exact and smooth.could_be_on_a_grid:
+        leader, *others = (with_honest_errors(each, smooth) for each in contenders)
+    rule = leader.reduction.rule
+    if (
+        rule not in (None, OTHER)
+        and 1 / (1 + np.exp([*totals, *leader.sensitivity.log_odds]).sum()) < CONFIDENT
+    ):
+        rule = None
+    return merged(leader, others, totals), leader, rule
+
+
+def _in_the_limit(account: Account, limit: Space) -> Account:
+    seeds = tuple(small_noise.limit_point(each.point, limit) for each in account.ranked)
+    return fit_account(limit, account.reduction, account.odds, seeds)
