@@ -1,48 +1,67 @@
-"""Measure speed, scale and accuracy, beside the peers, and print Markdown tables.
+"""Measure speed, scale, accuracy and calibration, and print Markdown tables.
 
-The peers are an extra: pip install '.[peers]'. Exit status 1 means that a target was missed.
+Name any of the parts, or none for all. Exit status 1 means that a target was missed. The peers
+are an extra, pip install '.[peers]', and what they measured is kept for later runs.
 """
 
 import os
 import sys
 import tempfile
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import click
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mpt_symbolic import InputError
 from mpt_symbolic.cli.common import Command
+from scripts.benchmarks import stored
+from scripts.benchmarks.calibration.command import command as calibration
+from scripts.benchmarks.timing import show_targets
 
-TARGETS = ("kernels", "speed", "scale", "coverage")  # modules whose measure() gives ratios
-PARTS = (*TARGETS, "accuracy", "verdicts")
-WITH_PEERS = {"speed", "accuracy"}
-HEADER = ("| Work | Measured | Target | Detail |", "|---|---|---|---|")
+# Each is a module with `tables`, `targets` or both.
+PARTS = {
+    "kernels": "The generated kernels beside lambdify and NumPy.",
+    "speed": "The paper's cases, and whole processes.",
+    "races": "Raw data beside StochasticForceInference's times.",
+    "slow": "The hardest fits, beside an earlier checkout's times.",
+    "scale": "Time and memory from 1e5 to 1e7 samples.",
+    "precision": "Errors beside the Cramér-Rao bound, and from reactive pieces.",
+    "accuracy": "What each tool finds on the same data.",
+    "verdicts": "Random drifts, inside and outside the basis.",
+}
+FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
-@click.command(cls=Command, help=__doc__)
-@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
-def main(parts: tuple[str, ...]) -> None:
-    if WITH_PEERS & {*(parts or PARTS)} and not (find_spec("pysindy") and find_spec("SFI")):
-        raise InputError("the peers are not installed. Run: pip install '.[peers]'")
-    with tempfile.TemporaryDirectory() as cache:
-        os.environ["MPT_CACHE"] = cache  # random drifts would fill the user's own
-        held = [report(part) for part in parts or PARTS]
-    sys.exit(not all(held))
+@click.group(chain=True, invoke_without_command=True, help=__doc__)
+@click.option("--fresh", is_flag=True, help="Measure the peers again.")
+@click.option("--baseline", type=FOLDER, help="The earlier checkout for `slow`.")
+@click.pass_context
+def main(context: click.Context, fresh: bool, baseline: Path | None) -> None:
+    stored.SETTINGS.fresh, stored.SETTINGS.baseline = fresh, baseline
+    if "MPT_CACHE" not in os.environ:  # the benchmarks' bases would fill the user's own
+        os.environ["MPT_CACHE"] = context.with_resource(tempfile.TemporaryDirectory())
 
 
-def report(part: str) -> bool:
-    """Print one part's table, and say whether its targets hold."""
-    module = import_module(f"scripts.benchmarks.{part}")
-    click.echo(f"\n## {part.capitalize()}\n")
-    ratios = module.measure() if part in TARGETS else []
-    for row in [*HEADER, *ratios] if ratios else module.compare():
-        click.echo(str(row))
-    return all(ratio.holds for ratio in ratios)
+@main.result_callback()
+def finish(held: list[bool], **_: object) -> None:
+    parts = (main.commands[name] for name in (*PARTS, "calibration"))
+    sys.exit(not all(held or [part.main([], standalone_mode=False) is True for part in parts]))
 
+
+def add_part(name: str, text: str) -> None:
+    @main.command(name, cls=Command, help=text)
+    def report() -> bool:
+        module = import_module(f"scripts.benchmarks.{name}")
+        click.echo(f"\n## {name.capitalize()}\n")
+        for row in module.tables() if hasattr(module, "tables") else ():
+            click.echo(row)
+        return show_targets(module.targets()) if hasattr(module, "targets") else True
+
+
+for part in PARTS.items():
+    add_part(*part)
+main.add_command(calibration)
 
 if __name__ == "__main__":
     main()

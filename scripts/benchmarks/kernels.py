@@ -28,7 +28,7 @@ for function in (kernels.coefficients, kernels.jacobian):
 """
 
 
-def measure() -> list[Ratio]:
+def targets() -> list[Ratio]:
     return [*_theta(1_000), *_theta(1_000_000), *_coefficients(), _new_basis()]
 
 

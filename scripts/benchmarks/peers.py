@@ -1,41 +1,71 @@
-"""The other tools, called as their manuals show."""
+"""The other tools, called as their manuals show. Each is imported only when it has to run."""
 
 import io
 import warnings
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
-import pysindy
 import sympy as sp
-from SFI import OverdampedLangevinInference, TrajectoryCollection
-from SFI.bases import monomials_up_to
 
 from mpt_symbolic import derive
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.data.dataset import Dataset
+from scripts.benchmarks.laboratory.system import Series
+from scripts.benchmarks.samples import Sample
 
-_EXPANSION = derive()
-_FEATURES = [sp.lambdify(_EXPANSION.state, feature) for feature in _EXPANSION.features]
-_FEATURES[0] = lambda z: np.ones_like(z)  # PySINDy counts arguments, and wants arrays
+Fields: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]  # f and g² at states, each (N, n)
+
+LINEAR, PARAMETRIC = "infer_force_linear", "infer_force"
+DEGREES = {"cubic": 3, "cubic-2d": 3, "quintic": 5}
+NOISE_DEGREE = 2
 
 
 def sindy(t: Floats, x: Floats) -> Floats:
     """The 38 coefficients b of z̈ = Θ(z) b, by one STLSQ fit with default settings."""
-    model = pysindy.SINDy(pysindy.STLSQ(), pysindy.CustomLibrary(_FEATURES))
+    import pysindy
+
+    model = pysindy.SINDy(pysindy.STLSQ(), pysindy.CustomLibrary(_features()))
     with warnings.catch_warnings(action="ignore"):
         model.fit(x, t=t, x_dot=pysindy.FiniteDifference(d=2)(x, t))
     return np.asarray(model.coefficients()[0])
 
 
-def force_inference(dataset: Dataset, degree: int) -> tuple[Floats, float]:
-    """Sparse polynomial coefficients and ε, from series that share their times."""
-    t, x = dataset.series[0].t, np.stack([series.x for series in dataset.series], axis=1)
+@cache
+def _features() -> list[Any]:
+    expansion = derive()
+    rest = (sp.lambdify(expansion.state, feature) for feature in expansion.features[1:])
+    return [lambda z: np.ones_like(z), *rest]  # PySINDy counts arguments, and wants arrays
+
+
+def force_inference(sample: Sample, data: Sequence[Series], route: str) -> Fields:
+    """StochasticForceInference's sparse fit in our basis, from series that share their step."""
+    from SFI import OverdampedLangevinInference, TrajectoryCollection
+    from SFI.bases import monomials_up_to
+
+    system, x = sample.system, np.stack([x for _, x in data], axis=1)
+    n = system.dimensions
     with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        inference = OverdampedLangevinInference(
-            TrajectoryCollection.from_arrays(X=x, dt=t[1] - t[0])
+        fit = OverdampedLangevinInference(
+            TrajectoryCollection.from_arrays(X=x, dt=sample.instrument.step)
         )
-        inference.compute_diffusion_constant()
-        inference.infer_force_linear(monomials_up_to(order=degree, dim=1, rank="vector"))
-        inference.sparsify_force(criterion="PASTIS")
-    epsilon = np.sqrt(2 * np.asarray(inference.diffusion_average).item())
-    return np.asarray(inference.force_coefficients_full, dtype=float), float(epsilon)
+        terms = monomials_up_to(DEGREES[system.basis], dim=n, rank="vector")
+        if route == LINEAR:
+            fit.compute_diffusion_constant()
+            fit.infer_force_linear(terms)
+        else:
+            fit.infer_force(terms, **sample.advice)
+        fit.sparsify_force(criterion="PASTIS")
+        if system.noise_basis:
+            terms = monomials_up_to(NOISE_DEGREE, dim=n, rank="symmetric_matrix")
+            (fit.infer_diffusion_linear if route == LINEAR else fit.infer_diffusion)(terms)
+            fit.sparsify_diffusion(criterion="PASTIS")
+        np.asarray(fit.force_coefficients)  # waits for JAX to finish
+
+    def fields(states: Floats) -> tuple[Floats, Floats]:
+        tensor = fit.diffusion_inferred(states) if system.noise_basis else fit.diffusion_average
+        squares = 2 * np.diagonal(tensor, axis1=-2, axis2=-1)
+        return np.asarray(fit.force_inferred(states)), np.broadcast_to(squares, states.shape)
+
+    return fields

@@ -1,55 +1,88 @@
-"""Data for the benchmarks, all of them seeded."""
+"""Raw data for the comparisons, all of them seeded and made without mpt-symbolic."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mpt_symbolic import cut_windows, read_data, simulate
-from mpt_symbolic.arrays import Floats
-from mpt_symbolic.data.dataset import Dataset
-
-WELL = "x - x**3"
-WELL_TERMS = np.array([0.0, 1, 0, -1, 0, 0])  # its coefficients of 1, x, ..., x⁵
-RECORDING_EPSILON, TRANSITION_EPSILON = 0.5, 0.7
+from scripts.benchmarks.laboratory import literature as known
+from scripts.benchmarks.laboratory.recordings import Instrument, windows
+from scripts.benchmarks.laboratory.system import Series, System, constant
 
 
-def blurred(data: object, sigma: float, seed: int) -> Dataset:
-    dataset, random = read_data(data), np.random.default_rng(seed)
-    series = (replace(s, x=s.x + sigma * random.normal(size=s.x.shape)) for s in dataset.series)
-    return replace(dataset, series=tuple(series))
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A recording, or that many samples in windows of 200 that cross from -0.7 to 0.7."""
+
+    name: str
+    system: System
+    instrument: Instrument
+    size: int
+    kind: str = "recording"
+    advice: Mapping[str, Any] = field(default_factory=dict)  # of `infer_force`'s manual
+
+    def make(self, seed: int = 0) -> list[Series]:
+        random = np.random.default_rng(seed)
+        if self.kind == "recording":
+            return [self.instrument.record(self.system, self.size, random)]
+        cut = partial(windows, levels=(-0.7, 0.7), samples=200)
+        return self.instrument.collect(self.system, cut, self.size // 200, random)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """For `identify`."""
+        noise = {"diffusion": self.system.noise_basis} if self.system.noise_basis else {}
+        return {"basis": self.system.basis, "kind": self.kind, **noise}
 
 
-def recording(samples: int, step: float = 0.01, sigma: float = 0, seed: int = 0) -> Dataset:
-    run = simulate(WELL, RECORDING_EPSILON, 1, step * (samples - 1), samples, seed=seed)
-    return blurred(run, sigma, seed)
+def well(epsilon: float, basis: str = "quintic") -> System:
+    return replace(known.DOUBLE_WELL, diffusion=constant(epsilon), basis=basis)
 
 
-def transitions(windows: int, sigma: float = 0, seed: int = 0) -> Dataset:
-    """Windows of length 2 that start near -1 and end above 0.7."""
+def blurred(series: Sequence[Series], sigma: float, seed: int) -> list[Series]:
     random = np.random.default_rng(seed)
-    kept: list[tuple[Floats, Floats]] = []
-    t, step = np.linspace(0, 2, 201), 0.01
-    while len(kept) < windows:
-        runs = np.empty((len(t), 20_000))
-        runs[0] = random.normal(-1, 0.2, runs.shape[1])
-        for now, then in pairwise(runs):
-            kick = TRANSITION_EPSILON * step**0.5 * random.normal(size=len(now))
-            guess = now + (now - now * now * now) * step + kick
-            then[:] = (now + guess + (guess - guess * guess * guess) * step + kick) / 2
-        kept += [(t, run) for run in runs.T[runs[-1] > 0.7]]
-    return blurred(kept[:windows], sigma, seed)
+    return [(t, x + sigma * random.normal(size=x.shape)) for t, x in series]
 
 
-def long_transitions(seed: int) -> Dataset:
-    """About 400 windows of length 10, cut from a recording."""
-    run = simulate(WELL, TRANSITION_EPSILON, 1, 16_000, 800_001, seed=seed)
-    return cut_windows(run, (None, -0.5), (0.5, None), 10)
+_CLEAN_AND_COARSE = {"n_substeps": 2, "eiv": False}
+_HEATED = replace(
+    known.DOUBLE_WELL, diffusion=[{"1": 0.25, "x**2": 0.2}], basis="cubic", noise_basis="1, x, x**2"
+)
 
-
-def drift_error(coefficients: Sequence[float] | Floats, dataset: Dataset) -> float:
-    """The root-mean-square error of a polynomial drift on the samples, relative to the truth's."""
-    x = np.concatenate([series.x[::10, 0] for series in dataset.series])
-    found, true = (np.polynomial.Polynomial(c)(x) for c in (coefficients, WELL_TERMS))
-    return float(np.linalg.norm(found - true) / np.linalg.norm(true))
+FINE = Sample("Fine: 1e6 samples, step 0.01", well(0.5), Instrument(0.01), 10**6)
+COARSE = Sample(
+    "Coarse: 1e4 samples, step 0.5",
+    well(0.6, "cubic"),
+    Instrument(0.5),
+    10_000,
+    advice=_CLEAN_AND_COARSE,
+)
+NOISY = Sample(
+    "Very noisy: 4e4 samples, step 0.05, noise 0.3",
+    well(0.6, "cubic"),
+    Instrument(0.05, noise=0.3),
+    40_000,
+)
+EXPOSED = Sample(
+    "Full exposure: 4e4 samples, step 0.05",
+    well(0.6, "cubic"),
+    Instrument(0.05, exposure=1),
+    40_000,
+)
+ROTATING = Sample(
+    "Stuart-Landau: 4e4 samples, 20 a turn",
+    known.STUART_LANDAU,
+    Instrument(0.063),
+    40_000,
+    advice=_CLEAN_AND_COARSE,
+)
+WINDOWS = Sample("2,000 windows", well(0.7, "cubic"), Instrument(0.01), 400_000, "transitions")
+RATES = Sample("Interest rate: 1e5 samples, step 0.1", known.INTEREST_RATE, Instrument(0.1), 10**5)
+HEATED = Sample(
+    "g² = 0.25 + 0.2x²: 1e5 samples, step 0.05, noise 0.03",
+    _HEATED,
+    Instrument(0.05, noise=0.03),
+    10**5,
+)

@@ -1,55 +1,54 @@
 """Time and memory from 1e5 to 1e7 samples."""
 
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from mpt_symbolic import identify, most_probable_path
-from mpt_symbolic.data.dataset import Dataset
 from scripts.benchmarks import samples
-from scripts.benchmarks.timing import Ratio
+from scripts.benchmarks.laboratory.system import Series
+from scripts.benchmarks.timing import Ratio, seconds
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 
 
-def _path(size: int) -> Dataset:
-    return samples.blurred(most_probable_path(samples.WELL, 0.7, -1.2, 1.4, 2, size), 1e-4, 0)
+def _path(size: int) -> list[Series]:
+    path = most_probable_path("x - x**3", 0.7, -1.2, 1.4, 2, size)
+    return samples.blurred([(path.t, path.x)], 1e-4, 0)
 
 
-def _windows(size: int) -> Dataset:
+def many_windows(size: int) -> list[Series]:
     """The same 500 windows again and again, each time with other noise."""
-    some = samples.transitions(500)
-    return samples.blurred(replace(some, series=some.series * (size // SIZES[0])), 0.02, 0)
+    some = replace(samples.WINDOWS, size=SIZES[0]).make()
+    return samples.blurred(some * (size // SIZES[0]), 0.02, 0)
 
 
-MAKERS: dict[str, Callable[[int], Dataset]] = {
+MAKERS: dict[str, Callable[[int], list[Series]]] = {
     "path": _path,
-    "transitions": _windows,
-    "recording": samples.recording,
+    "transitions": many_windows,
+    "recording": lambda size: replace(samples.FINE, size=size).make(),
 }
 
 
-def measure() -> list[Ratio]:
-    return [ratio for kind in MAKERS for ratio in _growth(kind)]
+def targets() -> Iterator[Ratio]:
+    for kind in MAKERS:
+        yield from _growth(kind)
 
 
 def _growth(kind: str) -> Iterator[Ratio]:
-    seconds, peaks, held = [], [], []
+    spent, peaks, held = [], [], []
     for size in SIZES:
         data = MAKERS[kind](size)
+        fit = partial(identify, data, "quintic", kind=kind)
         tracemalloc.start()
-        identify(data, "quintic", kind=kind)
+        fit()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-        held.append(sum(series.t.nbytes + series.x.nbytes for series in data.series))
-        began = time.perf_counter()
-        identify(data, "quintic", kind=kind)
-        seconds.append(time.perf_counter() - began)
-    detail = ", ".join(f"{each:.2f} s" for each in seconds)
-    yield Ratio(
-        f"{kind}: time at 1e7 over time at 1e5", seconds[-1] / seconds[0], 100, False, detail
-    )
+        held.append(sum(t.nbytes + x.nbytes for t, x in data))
+        spent.append(seconds(fit))
+    detail = ", ".join(f"{each:.2f} s" for each in spent)
+    yield Ratio(f"{kind}: time at 1e7 over time at 1e5", spent[-1] / spent[0], 100, False, detail)
     growth = 1 + (peaks[-1] - peaks[-2]) / (held[-1] - held[-2])
     detail = f"{', '.join(f'{peak / 1e6:.0f} MB' for peak in peaks)} beside the data"
     yield Ratio(f"{kind}: peak memory for each byte of data", growth, 4, False, detail)

@@ -1,4 +1,4 @@
-"""`identify` beside the published method, the peers and a bare start of Python."""
+"""The paper's cases beside the published method and PySINDy, and whole processes."""
 
 import os
 import subprocess
@@ -7,38 +7,35 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
-from mpt_symbolic import identify, read_data
+from mpt_symbolic import InputError, identify, read_data
 from mpt_symbolic.data.writing import format_table
 from mpt_symbolic.published.cases import CASES
-from scripts.benchmarks import peers, samples
-from scripts.benchmarks.timing import Ratio, best_time, times
+from scripts.benchmarks import peers
+from scripts.benchmarks.timing import Ratio, best_time, seconds, times
 
 MPT = [sys.executable, "-m", "mpt_symbolic"]
 
 
-def measure() -> list[Ratio]:
-    return [*_paper_cases(), *_processes(), _recording()]
+def targets() -> Iterator[Ratio]:
+    if not find_spec("pysindy"):
+        raise InputError("pysindy is missing. Run: pip install '.[peers]'")
+    yield from _paper_cases()
+    yield from _processes()
 
 
 def _paper_cases() -> Iterator[Ratio]:
     for case in CASES:
         path, work = case.path(), f"Case {case.name}, warm"
         ours, sindy = best_time(partial(identify, path)), best_time(partial(peers.sindy, *path))
-        began = time.perf_counter()
-        identify(path, method="paper")
-        paper = time.perf_counter() - began
         yield Ratio(
-            f"{work}: speed-up over the published method",
-            paper / ours,
-            50,
-            True,
-            times(ours, paper),
+            f"{work}: time over one PySINDy fit", ours / sindy, 2.5, False, times(ours, sindy)
         )
-        yield Ratio(
-            f"{work}: time over one PySINDy fit", ours / sindy, 10, False, times(ours, sindy)
-        )
+        paper = seconds(partial(identify, path, method="paper"))
+        work += ": speed-up over the published method"
+        yield Ratio(work, paper / ours, 50, True, times(ours, paper))
 
 
 def _processes() -> Iterator[Ratio]:
@@ -64,11 +61,3 @@ def _processes() -> Iterator[Ratio]:
         yield Ratio(
             "`mpt demo` with nothing compiled: seconds", time.perf_counter() - began, 30, False
         )
-
-
-def _recording() -> Ratio:
-    data = samples.recording(1_000_000)
-    ours = best_time(partial(identify, data, "quintic", kind="recording"))
-    theirs = best_time(partial(peers.force_inference, data, 5), repeats=2)
-    work = "Recording of 1,000,000 samples, warm: speed-up over StochasticForceInference"
-    return Ratio(work, theirs / ours, 10, True, times(ours, theirs))

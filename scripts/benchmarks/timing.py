@@ -1,7 +1,7 @@
 """Timing, and a measured figure beside its target."""
 
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 REPEATS = 5
@@ -24,6 +24,21 @@ class Ratio:
             f"{'≥' if self.at_least else '≤'} {self.target:g}{'' if self.holds else ', MISSED'}"
         )
         return f"| {self.work} | {self.measured:.3g} | {target} | {self.detail} |"
+
+
+def show_targets(ratios: Iterable[Ratio]) -> bool:
+    """Print a table, each row as it is measured, and say whether all its targets hold."""
+    print("| Work | Measured | Target | Detail |\n|---|---|---|---|")
+    held = True
+    for ratio in ratios:
+        print(ratio, flush=True)
+        held &= ratio.holds
+    return held
+
+
+def seconds(function: Callable[[], object]) -> float:
+    """The time of a single call."""
+    return timeit.timeit(function, number=1)
 
 
 def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:

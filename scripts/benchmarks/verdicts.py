@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic import SolveError, TransitionPath, identify, most_probable_path
+from mpt_symbolic import identify
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.progress import track
 from scripts.benchmarks import samples
+from scripts.benchmarks.laboratory.extremals import by_solver
+from scripts.benchmarks.laboratory.system import Series, System, constant
 
-RUNS = 200
+RUNS = 100
 PATHS = 4
+TIMES = np.linspace(0, 1, 1001)
 REACH = 2.0  # the ends lie within this of zero, one on each side
 (TERMS,) = BUILT_IN["paper"].terms
 STRANGERS = ("sin(3*x)", "tanh(2*x)", "exp(-x**2)", "atan(x)")  # terms that the basis lacks
@@ -22,10 +25,10 @@ OUTCOMES = ("right and identified", "right but ambiguous", "wrong and said so", 
 
 class _System(NamedTuple):
     drift: Mapping[str, float]
-    paths: list[TransitionPath]
+    paths: list[Series]
 
 
-def compare() -> Iterator[str]:
+def tables() -> Iterator[str]:
     yield f"| Drift | Paths | Noise | {' | '.join(map(str.capitalize, OUTCOMES))} |"
     yield "|---" * (3 + len(OUTCOMES)) + "|"
     for name, outside in ("In the basis", False), ("One term outside it", True):
@@ -47,15 +50,13 @@ def _system(seed: int, outside: bool) -> _System:
         if outside:
             terms[0] = str(random.choice(STRANGERS))
         drift = {term: random.choice([-1, 1]) * random.uniform(0.3, 1.5) for term in terms}
-        text = " + ".join(f"({value})*{term}" for term, value in drift.items())
-        epsilon = random.uniform(0.4, 1)
+        system = System("random", [drift], constant(random.uniform(0.4, 1)), (), 1, "paper")
         ends = random.permuted(random.uniform(0.2, 1, (PATHS, 2)) * [-REACH, REACH], axis=1)
-        if set(terms) == {"1", "x"}:
-            continue
-        try:
-            return _System(drift, [most_probable_path(text, epsilon, a, b, 1) for a, b in ends])
-        except SolveError:
-            continue
+        with np.errstate(all="ignore"):
+            solved = (by_solver(system, a, b, TIMES) for a, b in ends[:, :, None])
+            paths = [(TIMES, x) for x in solved if x is not None]
+        if set(terms) != {"1", "x"} and len(paths) == PATHS:
+            return _System(drift, paths)
 
 
 def _outcome(system: _System, paths: int, sigma: float, seed: int) -> str:

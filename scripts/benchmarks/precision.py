@@ -1,7 +1,8 @@
-"""Repeated noise: how often 95% intervals cover, and errors beside the Cramér-Rao bound."""
+"""Repeated noise: errors beside the Cramér-Rao bound, and the precision of reactive pieces."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,39 +11,47 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.progress import track
 from mpt_symbolic.published.cases import CASES, NOISE, Case
 from scripts.benchmarks import samples
+from scripts.benchmarks.laboratory.recordings import Instrument, crossings
 from scripts.benchmarks.timing import Ratio
 
 PATH_NOISE = 1e-5
 RUNS = 300
 NUDGE = 1e-4  # for the derivatives of a path in its parameters
-WELL = {"x": 1.0, "x**3": -1.0}
+
+PIECES, PIECE_RUNS, LEVELS = 3000, 8, (-1.0, 1.0)
+# The standard errors of a plain maximum of the pieces' likelihood, with the true terms given.
+MARKS = {"x": 0.025, "x**3": 0.042}
 
 
-def measure() -> list[Ratio]:
-    def windows(seed: int) -> Result:
-        return identify(samples.transitions(2000, 0.02, seed), "cubic", kind="transitions")
+def targets() -> Iterator[Ratio]:
+    yield from _reactive_pieces()
+    for case in CASES[1:]:
+        yield from _paper_case(case)
 
-    def long_windows(seed: int) -> Result:
-        return identify(samples.long_transitions(seed), "cubic", kind="transitions")
 
-    def recording(seed: int) -> Result:
-        return identify(samples.recording(200_000, 0.05, 0.05, seed), "quintic", kind="recording")
+def _reactive_pieces() -> Iterator[Ratio]:
+    system, cut = samples.well(0.5), partial(crossings, levels=LEVELS)
 
-    truth = WELL | {NOISE: samples.TRANSITION_EPSILON}
-    return [
-        *(ratio for case in CASES[1:] for ratio in _paper_case(case)),
-        *_coverage("Transitions", _errors(windows, truth, RUNS)),
-        *_coverage("Long transitions", _errors(long_windows, truth, RUNS)),
-        *_coverage(
-            "Recordings", _errors(recording, WELL | {NOISE: samples.RECORDING_EPSILON}, RUNS)
-        ),
-    ]
+    def fit(seed: int) -> Result:
+        pieces = Instrument(0.01).collect(system, cut, PIECES, np.random.default_rng(seed))
+        options: dict[str, Any] = {"kind": "reactive", "levels": LEVELS}
+        return identify(pieces, "cubic", **options)
+
+    errors, stated = _errors(fit, {**system.drift[0], NOISE: 0.5}, PIECE_RUNS)
+    right = np.isfinite(errors[:, 0])
+    for k, (term, mark) in enumerate(MARKS.items()):
+        stderr, actual = (np.sqrt(np.mean(each[right, k] ** 2)) for each in (stated, errors))
+        detail = (
+            f"{stderr:.3f}; actual error {actual:.3f}; right terms in {right.sum()} of {PIECE_RUNS}"
+        )
+        work = f"{PIECES:,} reactive pieces: standard error of {term} over {mark}"
+        yield Ratio(work, stderr / mark, 1.2, False, detail)
 
 
 def _paper_case(case: Case) -> Iterator[Ratio]:
     path, name = case.path(), case.name
     errors = _errors(
-        lambda seed: identify(samples.blurred(path, PATH_NOISE, seed)), case.truth, RUNS
+        lambda seed: identify(samples.blurred([path], PATH_NOISE, seed)), case.truth, RUNS
     )
     yield from _coverage(f"Case {name}", errors)
     bound = _cramer_rao(list(case.truth)[:-1], [*case.truth.values(), *path[1][[0, -1], 0]])
@@ -57,10 +66,10 @@ def _errors(fit: Callable[[int], Result], truth: Mapping[str, float], runs: int)
     """Errors and standard errors of β and ε, (2, runs, unknowns); NaN where the terms are wrong."""
     table = np.full((2, runs, len(truth)), np.nan)
     for seed in track(range(runs), "Repeating"):
-        model = fit(seed).models[0]
-        if [*(term.name for term in model.terms[0]), NOISE] == list(truth):
-            found = [(each.value, each.stderr) for each in (*model.terms[0], *model.intensities)]
-            table[:, seed] = np.array(found, dtype=float).T
+        for model in fit(seed).models[:1]:
+            if [*(term.name for term in model.terms[0]), NOISE] == list(truth):
+                found = [(e.value, e.stderr) for e in (*model.terms[0], *model.intensities)]
+                table[:, seed] = np.array(found, dtype=float).T
     table[0] -= list(truth.values())
     return table
 
