@@ -1,11 +1,15 @@
 """Checked formulas as SymPy expressions, built node by node so that SymPy never sees text."""
 
+import ast
 from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
 
-from mpt_symbolic.basis.terms import FUNCTIONS, evaluate, symbols_in
+from mpt_symbolic.basis.terms import FUNCTIONS, OPERATORS, evaluate, symbols_in
+
+MAX_EXACT_ROOT = 10_000  # beyond this order, a number's root is rounded
+DIGITS = 30  # to which it is rounded: far more than the kernels hold
 
 _MEANINGS = {name: getattr(sp, name) for name in FUNCTIONS} | {
     "pi": sp.pi,
@@ -25,4 +29,16 @@ def to_sympy(
         return sp.Rational(Fraction(repr(value))) if exact else sp.Number(value)
 
     plain = {name: sp.Symbol(name) for name in symbols_in(formula)}
-    return evaluate(formula, {**_MEANINGS, **plain, **(symbols or {})}, number)
+    return evaluate(formula, {**_MEANINGS, **plain, **(symbols or {})}, number, _OPERATORS)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """SymPy would take for ever to find the exact root in (2.5*x)**1.234567891."""
+    factor, rest = base.as_coeff_Mul()
+    if not exponent.is_Rational or exponent.q <= MAX_EXACT_ROOT or abs(factor) == 1:
+        return base**exponent
+    rounded = sp.Rational(str(sp.Float(abs(factor), DIGITS) ** exponent))
+    return rounded * (sp.sign(factor) * rest) ** exponent
+
+
+_OPERATORS = OPERATORS | {ast.Pow: _power}

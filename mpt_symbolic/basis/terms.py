@@ -107,7 +107,10 @@ def substitute(term: str, replacements: Mapping[str, str]) -> str:
 
 
 def evaluate(
-    formula: str | ast.expr, meanings: Mapping[str, Any], number: Callable[[Any], Any]
+    formula: str | ast.expr,
+    meanings: Mapping[str, Any],
+    number: Callable[[Any], Any],
+    operators: Mapping[type[ast.AST], Callable[..., Any]] = OPERATORS,
 ) -> Any:
     """Work out a checked formula in any arithmetic, given what its names and numbers mean."""
     match ast.parse(formula, mode="eval").body if isinstance(formula, str) else formula:
@@ -116,12 +119,12 @@ def evaluate(
         case ast.Name(id=name):
             return meanings[name]
         case ast.UnaryOp(op=op, operand=operand):
-            function, operands = OPERATORS[type(op)], [operand]
+            function, operands = operators[type(op)], [operand]
         case ast.BinOp(left=left, op=op, right=right):
-            function, operands = OPERATORS[type(op)], [left, right]
+            function, operands = operators[type(op)], [left, right]
         case ast.Call(func=ast.Name(id=name), args=operands):
             function = meanings[name]
-    return function(*(evaluate(operand, meanings, number) for operand in operands))
+    return function(*(evaluate(operand, meanings, number, operators) for operand in operands))
 
 
 def times(coefficient: str, term: str) -> str:

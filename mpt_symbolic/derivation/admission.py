@@ -1,5 +1,6 @@
 """The terms that a path equation admits: real, twice differentiable and independent."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import sympy as sp
@@ -25,7 +26,7 @@ def admitted_terms(
         if smooth[label].is_nonpositive or not canonical(smooth[label]):
             raise InputError(f"the term {label!r} is never positive, as g² must be. Correct it.")
     typical = _typical_values(basis.parameters)
-    held = {**symbols, **{name: sp.Rational(value) for name, value in typical.items()}}
+    held = {**symbols, **{name: sp.Rational(repr(value)) for name, value in typical.items()}}
     for row in dict.fromkeys(basis.terms):
         _check_independent(row, [to_sympy(label, held) for label in row])
     return tuple(smooth[label] for label in labels), tuple(smooth[label] for label in shapes)
@@ -46,9 +47,12 @@ def _smooth(label: str, basis: Basis, symbols: Mapping[str, sp.Symbol]) -> sp.Ex
 
 
 def _typical_values(ranges: Mapping[str, tuple[float, float]]) -> dict[str, float]:
-    """Unrelated values of the shape parameters, for x/(K + x) and 1/(K + x) make 1 at any K."""
+    """Unrelated values of the shape parameters, for x/(K + x) and 1/(K + x) make 1 at any K.
+
+    They have few digits, so that K**h stays an exact number.
+    """
     return {
-        name: low + (high - low) * (k * GOLDEN_SECTION % 1)
+        name: round(low + (high - low) * (k * GOLDEN_SECTION % 1), 3 - int(math.log10(high - low)))
         for k, (name, (low, high)) in enumerate(ranges.items(), start=1)
     }
 

@@ -42,7 +42,7 @@ def _touching_zero(
 ) -> float | None:
     """A zero near `place` with one sign on both its sides, by golden-section search."""
     x = sp.Symbol("x")
-    held = {other: sp.Rational(value) for other, value in point.items()}
+    held = {other: sp.Rational(repr(value)) for other, value in point.items()}
     function = sp.lambdify(x, to_sympy(radicand, held | {name: x}), "mpmath")
     with mpmath.workdps(DIGITS):
         low, high = mpmath.mpf(place) - reach, mpmath.mpf(place) + reach

@@ -84,6 +84,16 @@ def test_terms_that_agree_only_near_the_origin_are_independent():
     assert derive("x, atan(tan(x/9))").features
 
 
+def test_powers_of_numbers_need_no_exact_roots():
+    assert derive("1, x^h/(K^h + x^h)", {"K": (2, 60), "h": (1, 4)}).features
+    with pytest.raises(InputError, match="is a combination"):
+        derive("1, x^h/(K^h + x^h), 1/(1 + (x/K)^h)", {"K": (2, 60), "h": (1, 4)})
+    expansion = derive("(2.7*x)**1.234567891234")
+    at_one = dict.fromkeys([*expansion.state, *expansion.beta], 1) | {expansion.epsilon[0]: 0}
+    acceleration = expansion.coefficients.dot(expansion.features).subs(at_one)
+    assert float(acceleration) == pytest.approx(1.234567891234 * 2.7 ** (2 * 1.234567891234))
+
+
 def test_towers_of_exponentials_are_derived():
     assert derive("x, sin(exp(exp(exp(exp(10*x)))))").features
 
