@@ -1,4 +1,4 @@
-"""Fisher scoring for the pilot fit, which knows neither sparsity nor the user's constraints."""
+"""Fisher scoring for the dense fit, which knows neither sparsity nor the user's constraints."""
 
 from collections.abc import Sequence
 from contextlib import suppress

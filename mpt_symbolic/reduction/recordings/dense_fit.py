@@ -1,4 +1,4 @@
-"""The pilot fit: every term, on a part of the recording. It also sets the filter up.
+"""The model with every term, fitted to a part of the recording, and the filter that suits it.
 
 Without any drift the likelihood's quadratic is the regression of the increments on the terms, and
 scoring goes on from there. A fast rotation needs a linear drift to start from.
@@ -11,15 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
-from mpt_symbolic.reduction.recordings.climbing import (
-    climb,
-    most_promising,
-    with_diffusion_terms,
-)
+from mpt_symbolic.reduction.recordings.climbing import climb, most_promising, with_diffusion_terms
 from mpt_symbolic.reduction.recordings.filtering.error_control import (
     PROBED,
     controlled,
@@ -28,7 +23,7 @@ from mpt_symbolic.reduction.recordings.filtering.error_control import (
 from mpt_symbolic.reduction.recordings.filtering.flow import NOTHING, Flow
 from mpt_symbolic.reduction.recordings.filtering.jets import make_terms
 from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
-from mpt_symbolic.reduction.recordings.filtering.segments import Samples, join_series
+from mpt_symbolic.reduction.recordings.filtering.segments import Samples
 from mpt_symbolic.reduction.recordings.linear_guess import LinearGuess, linear_guesses
 from mpt_symbolic.reduction.sampling import GAP
 
@@ -46,47 +41,59 @@ class DenseFit(NamedTuple):
 
 
 def fit_dense(
-    dataset: Dataset, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
+    samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
 ) -> DenseFit:
-    """First the drift under constant noise, and then all unknowns."""
-    samples = join_series(dataset)
+    """First the drift under constant noise, and then all unknowns. `noise` holds variances."""
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
-    part = samples.thinned(size)
-    usual = float(np.median(part.steps[part.steps < np.inf]))
-    moves = np.diff(part.x, axis=0)[part.steps <= GAP * usual]
-    increment = np.sqrt(np.mean(moves**2, axis=0))
-    increment = np.where(increment > 0, increment, np.ptp(states, axis=0))
-    terms, plain = make_terms(unknowns, states, increment, anchors[0]), Unknowns(unknowns.kernels)
-    turn = np.max(increment / np.ptp(states, axis=0))
-    scheme = Scheme(2, 4, GAP * usual if turn < FAST else usual / 2)
-
-    def flow_for(guess: LinearGuess) -> Flow:
-        held = np.tile(guess.noise, (len(samples.starts), 1)) if noise is None else noise**2
-        drift_terms, warm_up = replace(terms, unknowns=plain), warm_up_for(guess.retained)
-        return Flow(drift_terms, samples, held, scheme, GAP * usual, warm_up)
-
-    def value(guess: LinearGuess) -> float:
-        point = guess.in_basis(plain, states, anchors[0])
-        return flow_for(guess).thinned(PROBED).expand(point, NOTHING).value
-
-    known = None if noise is None else np.mean(noise**2, axis=0)
-    guess = max(linear_guesses(part, GAP * usual, known), key=value)
-    flow, points = flow_for(guess), [guess.in_basis(plain, states, shape) for shape in anchors]
-    point = most_promising(flow.thinned(PROBED), points, np.arange(plain.size))
+    plain = Unknowns(unknowns.kernels)
+    flow, point = _first_guess(samples, plain, anchors, noise, states, size)
     point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty(0))
     # Below -ε²Δ/4 no covariance is left. An exposure as long as the step reaches -ε²Δ/6.
-    least_noise = -point.u[plain.s] * usual / 4
-    flow = replace(_suited(flow, point, states), terms=terms)
-    if noise is None and (np.maximum(samples.steps[1:], samples.steps[:-1]) <= flow.gap).any():
+    least_noise = -point.u[plain.s] * flow.gap / GAP / 4
+    flow = controlled(_with_time_scales(flow, point, states), point, closure=False)
+
+    flow = replace(flow, terms=make_terms(unknowns, states, flow.terms.increment, point.shape))
+    if noise is None and ((short := samples.steps <= flow.gap)[1:] & short[:-1]).any():
         point = point._replace(nuisance=flow.noise[0])
     if unknowns.diffusion_basis:
         point = _with_noise_terms(flow.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
     point = climb(flow.thinned(size), point, unknowns.in_use(point.support), states, least_noise)
-    flow = _suited(flow, point, states)
+    flow = controlled(_with_time_scales(flow, point, states), point)
     point = _defined_on_all(flow, point, safe)
     point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
     return DenseFit(flow, point, states, least_noise)
+
+
+def _first_guess(
+    samples: Samples,
+    unknowns: Unknowns,
+    anchors: Sequence[Floats],
+    noise: Floats | None,
+    states: Floats,
+    size: int,
+) -> tuple[Flow, Point]:
+    """The likelier of the linear guesses, at the most promising shape."""
+    part = samples.thinned(size)
+    part = part if part.steps.min() < np.inf else samples
+    usual = float(np.median(part.steps[part.steps < np.inf]))
+    moves, ranges = np.diff(part.x, axis=0)[part.steps <= GAP * usual], np.ptp(states, axis=0)
+    increment = np.where(moves.any(axis=0), np.sqrt(np.mean(moves**2, axis=0)), ranges)
+    terms = make_terms(unknowns, states, increment, anchors[0])
+    scheme = Scheme(2, 4, GAP * usual if (increment < FAST * ranges).all() else usual / 2)
+
+    def flow_for(guess: LinearGuess) -> Flow:
+        held = np.tile(guess.noise, (len(samples.starts), 1)) if noise is None else noise
+        return Flow(terms, samples, held, scheme, GAP * usual, warm_up_for(guess.retained))
+
+    def value(guess: LinearGuess) -> float:
+        point = guess.in_basis(unknowns, states, anchors[0])
+        return flow_for(guess).thinned(PROBED).expand(point, NOTHING).value
+
+    guesses = linear_guesses(part, GAP * usual, None if noise is None else noise.mean(axis=0))
+    guess = max(guesses, key=value)
+    flow, points = flow_for(guess), [guess.in_basis(unknowns, states, shape) for shape in anchors]
+    return flow, most_promising(flow.thinned(PROBED), points, np.arange(unknowns.size))
 
 
 def _states(samples: Samples) -> Floats:
@@ -104,8 +111,8 @@ def _with_noise_terms(flow: Flow, point: Point, anchors: Sequence[Floats], state
     return most_promising(flow, points, np.arange(unknowns.terms)[unknowns.gamma])
 
 
-def _suited(flow: Flow, point: Point, states: Floats) -> Flow:
-    """With the gaps, the warm-up and the scheme that suit this model."""
+def _with_time_scales(flow: Flow, point: Point, states: Floats) -> Flow:
+    """A step within the drift's time scale is no gap, and the filter's own sets the warm-up."""
     unknowns = flow.terms.unknowns
     slopes = unknowns.kernels.term_slopes(states, point.shape)[: unknowns.dimensions]
     rates = abs(np.linalg.eigvals((slopes @ unknowns.drift_weights(point.u)).transpose(1, 0, 2)))
@@ -114,7 +121,7 @@ def _suited(flow: Flow, point: Point, states: Floats) -> Flow:
     variances = np.median(flow.thinned(PROBED).innovations(point).variances, axis=0)
     warm_up = warm_up_for(float(np.max(abs(noise / variances))))
     gap = max(flow.gap, 1 / rate if rate else 0)
-    return controlled(replace(flow, gap=gap, warm_up=warm_up), point)
+    return replace(flow, gap=gap, warm_up=warm_up)
 
 
 def _defined_on_all(flow: Flow, point: Point, safe: Point) -> Point:
@@ -122,7 +129,7 @@ def _defined_on_all(flow: Flow, point: Point, safe: Point) -> Point:
     for share in RETREATS:
         u, nuisance = point.u + share * (safe.u - point.u), point.nuisance
         trial = point._replace(u=u, nuisance=nuisance + share * (safe.nuisance - nuisance))
-        if np.isfinite(flow.expand(trial, NOTHING).value):
+        if flow.is_defined(trial):
             return trial
     raise UnsuitableError(
         "no_fit",

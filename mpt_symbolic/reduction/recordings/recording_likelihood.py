@@ -8,13 +8,14 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
-from mpt_symbolic.estimation.problem import Review, Survey
+from mpt_symbolic.estimation.problem import Review, Survey, UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
 from mpt_symbolic.reduction.raw.moments import DETECTED, DRIFT_OVER_DIFFUSION
 from mpt_symbolic.reduction.recordings.dense_fit import fit_dense
 from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, filter_error
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.filtering.segments import Samples, join_series
 from mpt_symbolic.reduction.recordings.lack_of_fit import lack_of_fit
 from mpt_symbolic.reduction.traces import plain_traces
 
@@ -41,6 +42,7 @@ class RecordingLikelihood:
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         filtered, variables = self.flow.thinned(TESTED).innovations(best), self.dataset.variables
+        filtered = filtered._replace(states=_wrapped(filtered.states, self.dataset))
         advice, traces = "A longer recording would help.", plain_traces(self.dataset, origin)
         noise = self._measurement_variances(best)
         review = Review(advice, traces=traces, measurement_noise=np.sqrt(noise.clip(0)))
@@ -74,12 +76,15 @@ def prepare_systems(
 
     `noise` holds the measurement's standard deviations (series, n), if they are known.
     """
-    flow, start, states, least_noise = fit_dense(dataset, unknowns, anchors, noise)
-    diffusion = start.u[unknowns.s]
+    samples = join_series(dataset)
+    warnings = _cut_at_absorption(samples, dataset.variables) if unknowns.diffusion_basis else []
+    known = None if noise is None else noise**2
+    flow, start, states, least_noise = fit_dense(samples, unknowns, anchors, known)
+    diffusion, states = start.u[unknowns.s], _wrapped(states, dataset)
     confining = DRIFT_OVER_DIFFUSION * diffusion / np.ptp(states, axis=0)
     speed = np.maximum(confining, unknowns.drift(states, start).std(axis=0))
     variances = start.nuisance if len(start.nuisance) else flow.noise.mean(axis=0)
-    warnings = _gap_warnings(flow)
+    warnings += _gap_warnings(flow)
     if noise is None and not len(start.nuisance):
         warnings.append(
             "No series has three samples in a row, so measurement noise cannot be told from "
@@ -90,8 +95,30 @@ def prepare_systems(
     return RecordingLikelihood(dataset, flow, survey, bounds), start
 
 
+def _wrapped(states: Floats, dataset: Dataset) -> Floats:
+    periods = dataset.period or [None] * len(dataset.variables)
+    return np.column_stack([x % p if p else x for x, p in zip(states.T, periods, strict=True)])
+
+
+def _cut_at_absorption(samples: Samples, variables: Sequence[str]) -> list[str]:
+    """Break the series where a variable rests on its bound: there g vanishes, and ℓ has no limit."""
+    warnings = []
+    for name, x in zip(variables, samples.x.T, strict=True):
+        at_bound = (x == x.min()) | (x == x.max())
+        resting = at_bound[1:] & (x[1:] == x[:-1]) & (samples.steps < np.inf)
+        samples.steps[resting] = np.inf
+        if resting.mean() >= MANY_GAPS:
+            warnings.append(
+                f"Left out {resting.mean():.0%} of the increments, in which {name} rests at an end "
+                "of its range."
+            )
+    if samples.steps.min() == np.inf:
+        raise UnsuitableError("no_fit", "The variables never all move at once. Fit them apart.")
+    return warnings
+
+
 def _gap_warnings(flow: Flow) -> list[str]:
-    skipped = 1 - flow.segments.increments / (len(flow.samples.x) - len(flow.samples.starts))
+    skipped = 1 - flow.segments.increments / np.count_nonzero(flow.samples.steps < np.inf)
     warning = (
         f"Left out {skipped:.0%} of the increments, whose steps exceed {flow.gap:.3g}: that is far "
         "more than the usual step, and no less than the drift's own time scale."

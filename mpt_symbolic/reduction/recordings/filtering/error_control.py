@@ -1,8 +1,8 @@
 """Error control: the cheapest filter whose errors are small beside the standard errors.
 
-Two filters give each increment slightly different normal laws. Twice the Kullback-Leibler
-divergence between them, summed over all increments, bounds the square of the distance between their
-estimates, in standard errors. So a scheme is compared with a finer one on a part of the data.
+A step of scoring is a regression of the innovations and their squares on their derivatives. Two
+schemes give slightly different targets, and the projection of the difference on the columns is the
+distance between their estimates, in standard errors. It is measured on a part of the data.
 """
 
 import math
@@ -13,6 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
@@ -28,8 +29,11 @@ FORGOTTEN = 0.01  # what the warm-up leaves of a filter's start
 MAX_WARM_UP = 500  # beyond this the steps are too few for the lanes; a shorter one loses precision
 
 
-def controlled(flow: Flow, point: Point) -> Flow:
-    """With the first scheme that is accurate for this model, or else the most accurate one."""
+def controlled(flow: Flow, point: Point, *, closure: bool = True) -> Flow:
+    """With the first scheme that is accurate for this model, or else the most accurate one.
+
+    Without `closure` only the integrator is chosen, for the degree two.
+    """
     error_between = _errors(flow, point)
 
     def chosen(checks: Iterable[tuple[Scheme, Scheme]]) -> Scheme:
@@ -41,13 +45,16 @@ def controlled(flow: Flow, point: Point) -> Flow:
         return min(errors, key=errors.__getitem__)
 
     longest, dimensions = flow.thinned(PROBED).segments.longest.max(), flow.samples.x.shape[1]
-    plain = chosen(pairwise(Scheme(2, k, float(longest / count)) for k, count in INTEGRATORS))
-    closures = [
-        plain._replace(degree=degree, skewed=skewed)
-        for degree, skewed in CLOSURES
-        if math.comb(dimensions + degree, degree) <= MAX_CUMULANTS
-    ]
-    scheme = chosen((each, each._replace(degree=each.degree + 1, skewed=True)) for each in closures)
+    scheme = chosen(pairwise(Scheme(2, k, float(longest / count)) for k, count in INTEGRATORS))
+    if closure:
+        scheme = chosen(
+            (
+                scheme._replace(degree=degree, skewed=skewed),
+                scheme._replace(degree=degree + 1, skewed=True),
+            )
+            for degree, skewed in CLOSURES
+            if math.comb(dimensions + degree, degree) <= MAX_CUMULANTS
+        )
     return replace(flow, scheme=scheme)
 
 
@@ -65,15 +72,18 @@ def warm_up_for(retained: float) -> int:
 
 
 def _errors(flow: Flow, point: Point) -> Callable[[Scheme, Scheme], float]:
-    """The root of twice the divergence between two schemes; infinite if either is undefined."""
-    part = flow.thinned(PROBED)
-    innovations = cache(lambda scheme: replace(part, scheme=scheme).innovations(point))
+    """The distance between two schemes' estimates of all terms; infinite if one is undefined."""
+    part, unknowns = flow.thinned(PROBED), flow.terms.unknowns
+    rows = part.regression(point, np.union1d(range(unknowns.size), unknowns.in_use(point.support)))
+    columns = np.where(np.isfinite(rows).all(axis=0), rows[1:], 0)
+    information, scale = columns @ columns.T, flow.segments.increments / part.segments.increments
+    target = cache(lambda scheme: replace(part, scheme=scheme).regression(point)[0])
 
     def error_between(scheme: Scheme, finer: Scheme) -> float:
-        one, other = innovations(scheme), innovations(finer)
-        with np.errstate(all="ignore"):  # the values show the means, and half of the variances
-            halves = np.log(one.variances / other.variances) / 2
-            mean = np.sum((one.values - other.values) ** 2 + halves**2) / len(one.steps)
-        return math.sqrt(flow.segments.increments * mean) if mean < math.inf else math.inf
+        with np.errstate(all="ignore"):
+            change = Taylor(0, columns @ (target(scheme) - target(finer)), information)
+            if not change.is_finite:
+                return math.inf
+            return float(np.linalg.norm(square_root(change)[1])) * math.sqrt(scale)
 
     return error_between

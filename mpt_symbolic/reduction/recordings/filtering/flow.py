@@ -80,6 +80,22 @@ class Flow:
         defined = math.isfinite(total) and np.isfinite(products).all()
         return Taylor(-total / 2 if defined else -math.inf, products[0, 1:], products[1:, 1:])
 
+    def is_defined(self, point: Point) -> bool:
+        """Whether every forecast is finite and has a positive variance."""
+        with np.errstate(all="ignore"):
+            every = self._increments(point, NOTHING, noise_is_free=False)
+            return all(np.isfinite(each.rows).all() for each in every)
+
+    def regression(self, point: Point, free: Ints | None = None) -> Floats:
+        """The least-squares problem of a step of scoring: the target, and then each column.
+
+        Without `free` there is only the target. All of it is held at once.
+        """
+        with_noise = free is not None and len(point.nuisance) > 0
+        every = self._increments(point, NOTHING if free is None else free, noise_is_free=with_noise)
+        with np.errstate(all="ignore"):
+            return np.hstack([e.rows[..., e.counted].reshape(len(e.rows), -1) for e in every])
+
     def innovations(self, point: Point) -> Filtered:
         """They hold NaN where ℓ is undefined."""
         tables = np.empty((3, *self.samples.x.shape))

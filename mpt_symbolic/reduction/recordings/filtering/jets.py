@@ -29,17 +29,16 @@ class Terms:
     walls: Floats  # (2, n): the data's extent where a term is undefined beyond it, else infinite
 
     @cached_property
-    def _in_kernel(self) -> Ints:
-        """Each term's place among the drift's, or -1. Those of g² are often there too."""
+    def originals(self) -> Ints:
+        """For each term the first that is the same function: components share most of theirs."""
         texts = [text for _, text in self.unknowns.labels]
-        drift = texts[self.unknowns.beta]
-        return np.array([drift.index(text) if text in drift else -1 for text in texts])
+        return np.array([texts.index(text) for text in texts])
 
     def values(self, x: Floats, shape: Floats, chosen: Ints) -> Floats:
         """Those of some terms at N states, (chosen, N)."""
-        kernels, places = self.unknowns.kernels, self._in_kernel[chosen]
-        values = kernels.terms(x, shape).T[places]
-        for row in (places < 0).nonzero()[0]:
+        kernels = self.unknowns.kernels
+        values = kernels.terms(x, shape).T.take(chosen, axis=0, mode="clip")
+        for row in (chosen >= self.unknowns.beta.stop).nonzero()[0]:
             names = [*kernels.basis.variables, *kernels.basis.parameters]
             symbols = dict(zip(names, [*x.T, *shape], strict=True))
             values[row] = to_numpy(self.unknowns.labels[chosen[row]][1], symbols)
@@ -66,26 +65,28 @@ class Jets:
 
     def __init__(self, terms: Terms, degree: int, point: Point, free: Ints) -> None:
         unknowns, count, u = terms.unknowns, len(terms.increment), point.u
-        # The field of each entry of u. An s is the coefficient of 1 in g², unless γ replaces it.
-        of_s = np.full(count, -1) if unknowns.diffusion_basis else count + np.arange(count)
-        fields = np.concatenate([unknowns.sums, of_s])
         spacing = terms.increment * MAGNIFICATION ** (-1 / degree)
         self.offsets, self._differences = _lattice(spacing, degree)
         self.walls = terms.walls - [self.offsets.min(axis=0), self.offsets.max(axis=0)]
         self._terms, self._shape = terms, point.shape
-        used = np.flatnonzero(((u != 0) | np.isin(np.arange(len(u)), free)) & (fields >= 0))
-        self._varying = used[used < len(u) - count]  # the others are those of constant noise
-        self._weights = u[used] * (fields[used] == np.arange(2 * count)[:, None])
         self._shapes = free[free >= len(u)] - len(u)
-        sources, place = [], len(used)
+        # Each entry of u multiplies a function in a field. An s multiplies 1, unless γ replaces it.
+        fields = np.r_[unknowns.sums, count + np.arange(count)]
+        functions = np.r_[terms.originals, [unknowns.terms] * count]
+        used = (u != 0) | np.isin(np.arange(len(u)), free)
+        used[unknowns.s] = not unknowns.diffusion_basis
+        self._varying = np.unique(functions[: unknowns.terms][used[: unknowns.terms]])
+        places = np.searchsorted(self._varying, functions)  # the jet of 1 follows theirs
+        self._weights = np.zeros((2 * count, len(self._varying) + 1))
+        self._weights[fields[used], places[used]] = u[used]
+        sources, self._count = [], len(self._varying) + 1
         for column, unknown in enumerate(free.tolist(), 1):
             if unknown >= len(u):
-                sources += [(column, field, place + field) for field in range(2 * count)]
-                place += 2 * count
-            elif fields[unknown] >= 0:
-                sources.append((column, fields[unknown], np.searchsorted(used, unknown)))
+                sources += [(column, field, self._count + field) for field in range(2 * count)]
+                self._count += 2 * count
+            elif used[unknown]:
+                sources.append((column, fields[unknown], places[unknown]))
         self.sources = np.array(sources, dtype=np.int64).reshape(-1, 3)
-        self._count = place
 
     def room(self, lanes: int) -> Floats:
         """An array for `evaluate` to fill, (jets, derivatives, lanes)."""
@@ -105,7 +106,7 @@ class Jets:
             step = DIFFERENCE * (moved[parameter] if low > 0 else high - low)
             moved[parameter] += step
             change = self._terms.values(x, moved, self._varying) - values
-            slopes = (self._weights[:, : len(own)] / step @ change).reshape(fields, *own.shape[1:])
+            slopes = (self._weights[:, :-1] / step @ change).reshape(fields, *own.shape[1:])
             jets[used + k * fields : used + (k + 1) * fields] = self._differences @ slopes
         return np.asarray(self._weights @ jets[:used].reshape(used, -1)).reshape(-1, jets.shape[2])
 
