@@ -1,6 +1,5 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from mpt_symbolic.default_basis import Choice, default_basis
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
-from mpt_symbolic.estimation.problem import Reduction, UnsuitableError
+from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
@@ -26,7 +25,7 @@ from mpt_symbolic.reduction.paths.driver import fit_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
 from mpt_symbolic.reduction.raw import angles
 from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
-from mpt_symbolic.reduction.recordings.recording_moments import reduce_recordings
+from mpt_symbolic.reduction.recordings.system_fit import fit_system
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
 from mpt_symbolic.reduction.setting import Setting
@@ -225,9 +224,9 @@ def _fitted(setting: Setting) -> Record:
             "windows in several dimensions take only constant noise. Leave diffusion out, or fit "
             "the whole recording."
         )
-    reduce: Callable[..., Reduction]
-    reduce = reduce_recordings if setting.kind == "recording" else reduce_transitions
-    reduction = reduce(dataset, kernels, setting.anchors, setting.noise)
+    if setting.kind == "recording":
+        return fit_system(setting)
+    reduction = reduce_transitions(dataset, kernels, setting.anchors, setting.noise)
     return setting.judge(select(setting.space(reduction.survey), reduction))
 
 

@@ -15,21 +15,22 @@ from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.recordings.climbing import climb, most_promising, with_diffusion_terms
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import (
     PROBED,
     controlled,
     warm_up_for,
 )
+from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
 from mpt_symbolic.reduction.recordings.filtering.flow import NOTHING, Flow
-from mpt_symbolic.reduction.recordings.filtering.jets import make_terms
-from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
-from mpt_symbolic.reduction.recordings.filtering.segments import Samples
+from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries
 from mpt_symbolic.reduction.recordings.linear_guess import LinearGuess, linear_guesses
 from mpt_symbolic.reduction.sampling import GAP
 
 # The pilot's samples: at least so many, and such a share that its steps cost one pass over all.
 PILOT, PILOT_SHARE = 8192, 1 / 16
 FAST = 1 / 4  # the share of the range that a step covers when a rotation turns by about a radian
+SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 RETREATS = (0, 1 / 16, 1 / 4, 1 / 2, 1)  # shares of the way back to a model that suits all data
 
 
@@ -41,13 +42,14 @@ class DenseFit(NamedTuple):
 
 
 def fit_dense(
-    samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
+    samples: JoinedSeries, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
 ) -> DenseFit:
     """First the drift under constant noise, and then all unknowns. `noise` holds variances."""
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
     plain = Unknowns(unknowns.kernels)
     flow, point = _first_guess(samples, plain, anchors, noise, states, size)
     point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty(0))
+    _check_rough(flow.thinned(PROBED).innovations(point).values)
     # Below -ε²Δ/4 no covariance is left. An exposure as long as the step reaches -ε²Δ/6.
     least_noise = -point.u[plain.s] * flow.gap / GAP / 4
     flow = controlled(_with_time_scales(flow, point, states), point, closure=False)
@@ -66,7 +68,7 @@ def fit_dense(
 
 
 def _first_guess(
-    samples: Samples,
+    samples: JoinedSeries,
     unknowns: Unknowns,
     anchors: Sequence[Floats],
     noise: Floats | None,
@@ -96,10 +98,21 @@ def _first_guess(
     return flow, most_promising(flow.thinned(PROBED), points, np.arange(unknowns.size))
 
 
-def _states(samples: Samples) -> Floats:
+def _states(samples: JoinedSeries) -> Floats:
     x = samples.x
     extremes = [pick(column) for column in x.T for pick in (np.argmin, np.argmax)]
     return np.vstack([x[:: 1 + len(x) // STATES], x[extremes]])
+
+
+def _check_rough(innovations: Floats) -> None:
+    products = np.sum(innovations[1:] * innovations[:-1], axis=0)
+    if (products > SMOOTH * np.sum(innovations**2, axis=0)).all():
+        raise UnsuitableError(
+            "no_fit",
+            "What the basis leaves of the increments is smooth, and shows no diffusion. If this is "
+            "a most probable path, use kind='path'; if a filter smoothed the data, use the "
+            "unfiltered ones. If their noise is just very weak, add terms to the basis.",
+        )
 
 
 def _with_noise_terms(flow: Flow, point: Point, anchors: Sequence[Floats], states: Floats) -> Point:
@@ -117,9 +130,8 @@ def _with_time_scales(flow: Flow, point: Point, states: Floats) -> Flow:
     slopes = unknowns.kernels.term_slopes(states, point.shape)[: unknowns.dimensions]
     rates = abs(np.linalg.eigvals((slopes @ unknowns.drift_weights(point.u)).transpose(1, 0, 2)))
     rate = float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
-    noise = point.nuisance if len(point.nuisance) else flow.noise.mean(axis=0)
     variances = np.median(flow.thinned(PROBED).innovations(point).variances, axis=0)
-    warm_up = warm_up_for(float(np.max(abs(noise / variances))))
+    warm_up = warm_up_for(float(np.max(abs(flow.noise_of(point) / variances))))
     gap = max(flow.gap, 1 / rate if rate else 0)
     return replace(flow, gap=gap, warm_up=warm_up)
 

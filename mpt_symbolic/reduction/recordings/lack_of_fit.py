@@ -42,7 +42,7 @@ def lack_of_fit(filtered: Filtered, variables: Sequence[str]) -> str | None:
         statistic, freedom = projection @ projection / np.mean(values[:, i] ** 2), len(projection)
         if statistic > chdtri(freedom, CHANCE):
             return (
-                f"What the most probable one leaves of the increments of {name} still depends on "
+                f"what the most probable one leaves of the increments of {name} still depends on "
                 f"the state (χ² = {statistic:.0f} for {freedom} degrees of freedom)."
             )
     return None

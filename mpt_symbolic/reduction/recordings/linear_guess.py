@@ -11,7 +11,7 @@ from scipy.linalg import eig
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
-from mpt_symbolic.reduction.recordings.filtering.segments import Samples
+from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries
 
 FORGOTTEN_IN_A_STEP = 0.05  # a mode that decays to less in one step has no rate that can be read
 
@@ -37,7 +37,7 @@ class LinearGuess(NamedTuple):
         return Point(tuple(range(unknowns.terms)), u, shape)
 
 
-def linear_guesses(samples: Samples, gap: float, noise: Floats | None) -> list[LinearGuess]:
+def linear_guesses(samples: JoinedSeries, gap: float, noise: Floats | None) -> list[LinearGuess]:
     """The second is the logarithm of the regression of each sample on the one before it.
 
     It follows rotations of up to half a turn in a step. `noise` is R, if that is known.

@@ -12,14 +12,14 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.reduction.raw.assumptions import (
+from mpt_symbolic.reduction.raw.innovations import (
     MATTERS,
     SURE,
     TESTED,
-    Innovations,
     correlation_doubts,
+    jump_doubt,
     memory_doubt,
-    size_doubts,
+    state_doubts,
 )
 from mpt_symbolic.reduction.raw.moments import DiffusionEstimate
 from mpt_symbolic.reduction.windows.batches import batches
@@ -44,8 +44,8 @@ def window_doubts(dataset: Dataset, estimate: DiffusionEstimate, coarse: float) 
         if span * coarse < SHORT
     }
     for i, name in enumerate(dataset.variables):
-        innovations = Innovations(name, values[:, i], np.ones(len(values)), 0.0)
-        yield from size_doubts(innovations, states, dataset.variables)
+        yield from jump_doubt(name, values[:, i])
+        yield from state_doubts(name, values[:, i], states, dataset.variables)
         uncertain = estimate.stderr[i] / estimate.diffusion[i]
         ratios = {
             2 * span: ratio

@@ -37,15 +37,6 @@ def test_gaps_and_missing_samples():
     assert_identified(result, "x - x**3", 0.6, 0.06)
 
 
-def test_two_dimensions():
-    def field(u):
-        x, y = u.T
-        return np.column_stack([well(x) - y, x - y])
-
-    runs = diffusions(field, np.array([0.7, 0.3]), np.zeros((100, 2)), 0.05, 3000)
-    assert_model(fit(runs, 0.05, None).models[0], "x - x**3 - y; x - y", (0.7, 0.3), 0.08)
-
-
 def test_a_shape_parameter():
     runs = diffusions(lambda x: 2 * np.sin(2.5 * x) - x, 1.0, STARTS, 0.02, 2000)
     model = fit(runs, 0.02, "1, x, sin(w*x)", parameters={"w": (0.5, 6)}).models[0]
@@ -107,12 +98,6 @@ def test_broken_assumptions_are_named(make, step, words):
     assert any(words in warning for warning in result.warnings)
 
 
-def test_fast_rotation_counts_as_coarse_sampling():
-    rotation = np.array([[-0.3, 3], [-3, -0.3]])
-    runs = diffusions(lambda u: u @ rotation, 0.5, np.zeros((40, 2)), 0.3, 500, substeps=20)
-    assert any("Sample faster" in warning for warning in fit(runs, 0.3, "x, y").warnings)
-
-
 def test_a_short_fine_series_does_not_hide_a_coarse_one():
     fine = as_series(diffusions(lambda x: -x, 0.6, [0], 0.01, 200), 0.01)
     result = identify(fine + as_series(coarse(), 0.8), "cubic", kind="recording")
@@ -148,23 +133,6 @@ def test_a_spike_is_named_and_left_out(value):
     assert_model(result.models[0], clean.drift[0], clean.epsilon, 2e-3)
 
 
-def test_correlated_noises_are_named():
-    runs = diffusions(lambda u: -u, 0.5, np.zeros((20, 2)), 0.05, 1000) @ [[1, 0.8], [0, 0.6]]
-    (warning,) = fit(runs, 0.05, "x, y").warnings
-    assert "correlate at 0.8" in warning
-
-
 def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
     runs = diffusions(well, 0.2, np.resize([-1.0, 1, 1, 1, 1, 1, 1, 1], 80), 0.05, 2000)
     assert any("elsewhere" in warning for warning in fit(runs, 0.05, "x, x^3").warnings)
-
-
-def test_a_variable_without_noise_of_its_own_gets_no_epsilon():
-    def duffing(u):
-        x, y = u.T
-        return np.column_stack([y, well(x) - 0.5 * y])
-
-    runs = diffusions(duffing, np.array([0, 0.5]), np.ones((100, 2)), 0.05, 1000, substeps=8)
-    result = fit(runs, 0.05, "y; x, y, x^3")
-    assert result.verdict != "identified"
-    assert result.models[0].epsilon == (None, pytest.approx(0.5, rel=0.02))

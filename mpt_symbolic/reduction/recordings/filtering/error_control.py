@@ -15,8 +15,8 @@ import numpy as np
 
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
 
 TOLERANCE = 0.5  # standard errors: if all of it fell on one estimate, 95% intervals would cover 92%
 PROBED = 4096  # samples, enough for the size of an error

@@ -25,9 +25,17 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.recordings.filtering.jets import Terms
-from mpt_symbolic.reduction.recordings.filtering.kalman import Increment, KalmanFilter, Scheme
-from mpt_symbolic.reduction.recordings.filtering.segments import Samples, Segments, cut_segments
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import (
+    CumulantFilter,
+    Increment,
+    Scheme,
+)
+from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms
+from mpt_symbolic.reduction.recordings.filtering.segments import (
+    JoinedSeries,
+    Segments,
+    cut_segments,
+)
 
 NOTHING = np.empty(0, dtype=np.int64)
 
@@ -46,7 +54,7 @@ class Flow:
     """A point's nuisance parameters are the variances R. If it has none, `noise` gives them."""
 
     terms: Terms
-    samples: Samples
+    samples: JoinedSeries
     noise: Floats  # (series, n)
     scheme: Scheme
     gap: float  # a longer step starts a new series
@@ -64,6 +72,10 @@ class Flow:
             if part is self.samples or part.steps.min() > self.gap
             else replace(self, samples=part)
         )
+
+    def noise_of(self, point: Point) -> Floats:
+        """R under a model, (n,): its own, or the mean of those given."""
+        return point.nuisance if len(point.nuisance) else np.asarray(self.noise.mean(axis=0))
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         """ℓ, with its score and Fisher's information in `free` and in the nuisance parameters."""
@@ -109,7 +121,7 @@ class Flow:
         return Filtered(values, variances, states, self.samples.steps[counted[:-1]])
 
     def _increments(self, point: Point, free: Ints, *, noise_is_free: bool) -> Iterator[Increment]:
-        kalman = KalmanFilter(self.terms, self.scheme, point, free)
+        kalman = CumulantFilter(self.terms, self.scheme, point, free)
         for block in track(self.segments.blocks, "Filtering"):
             series = np.searchsorted(self.samples.starts, block.first, side="right") - 1
             noise = self.noise[series].T.copy()

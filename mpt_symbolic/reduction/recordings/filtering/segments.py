@@ -22,14 +22,14 @@ WARM_UPS = 32  # the length of a segment at which its warm-up costs next to noth
 STRETCH = 1024  # successive samples that thinning keeps together, for the tests of memory
 
 
-class Samples(NamedTuple):
+class JoinedSeries(NamedTuple):
     """All series, one after another."""
 
     steps: Floats  # (N - 1,) from each sample to the next; infinite between two series
     x: Floats  # (N, n)
     starts: Ints  # of each series
 
-    def thinned(self, samples: int) -> Samples:
+    def thinned(self, samples: int) -> JoinedSeries:
         """About this many samples, in stretches spread evenly over the data."""
         if len(self.x) <= samples + STRETCH:
             return self
@@ -37,23 +37,23 @@ class Samples(NamedTuple):
         kept = firsts[:, None] + np.arange(STRETCH)
         steps = np.column_stack([self.steps[kept[:, :-1]], np.full(len(kept), np.inf)])
         starts = np.searchsorted(kept.ravel(), self.starts)
-        return Samples(steps.ravel()[:-1], self.x[kept.ravel()], starts)
+        return JoinedSeries(steps.ravel()[:-1], self.x[kept.ravel()], starts)
 
 
-def join_series(dataset: Dataset) -> Samples:
+def join_series(dataset: Dataset) -> JoinedSeries:
     series = dataset.series
     starts = np.cumsum([0, *(len(each.t) for each in series[:-1])])
     steps = np.diff(np.concatenate([each.t for each in series]))
     steps[starts[1:] - 1] = np.inf
     x = series[0].x if len(series) == 1 else np.concatenate([each.x for each in series])
-    return Samples(steps, x, starts)
+    return JoinedSeries(steps, x, starts)
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
     """The integer arrays have one entry a segment, in the order of the data."""
 
-    samples: Samples
+    samples: JoinedSeries
     first: Ints  # sample
     length: Ints  # in increments, with the warm-up
     warm_up: Ints
@@ -84,7 +84,7 @@ class Segments:
         )
 
 
-def cut_segments(samples: Samples, gap: float, warm_up: int) -> Segments:
+def cut_segments(samples: JoinedSeries, gap: float, warm_up: int) -> Segments:
     """Steps longer than `gap` are left out; at least one must be shorter."""
     breaks = np.flatnonzero(samples.steps > gap)
     begins, ends = np.r_[0, breaks + 1], np.r_[breaks, len(samples.steps)]

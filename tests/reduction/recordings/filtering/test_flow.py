@@ -9,10 +9,10 @@ from mpt_symbolic import Basis, load_kernels
 from mpt_symbolic.basis.basis import drift_only
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import controlled, warm_up_for
+from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
 from mpt_symbolic.reduction.recordings.filtering.flow import NOTHING, Flow
-from mpt_symbolic.reduction.recordings.filtering.jets import make_terms
-from mpt_symbolic.reduction.recordings.filtering.kalman import Scheme
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
 from tests.systems import as_series, diffusions
 

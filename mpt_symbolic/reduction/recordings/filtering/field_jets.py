@@ -72,7 +72,7 @@ class Jets:
         self._shapes = free[free >= len(u)] - len(u)
         # Each entry of u multiplies a function in a field. An s multiplies 1, unless γ replaces it.
         fields = np.r_[unknowns.sums, count + np.arange(count)]
-        functions = np.r_[terms.originals, [unknowns.terms] * count]
+        functions = np.append(terms.originals, [unknowns.terms] * count)
         used = (u != 0) | np.isin(np.arange(len(u)), free)
         used[unknowns.s] = not unknowns.diffusion_basis
         self._varying = np.unique(functions[: unknowns.terms][used[: unknowns.terms]])

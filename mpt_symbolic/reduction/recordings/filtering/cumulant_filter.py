@@ -9,7 +9,7 @@ import numpy as np
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.recordings.filtering.closure import closure, indices_up_to
-from mpt_symbolic.reduction.recordings.filtering.jets import Jets, Terms
+from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, Terms
 from mpt_symbolic.reduction.recordings.filtering.kalman_loops import (
     kalman_update,
     place_stencil,
@@ -46,7 +46,7 @@ class Increment(NamedTuple):
     variances: Floats  # (n, lanes)
 
 
-class KalmanFilter:
+class CumulantFilter:
     """The filter of one model. Its columns are the entries `free` of (u, shape), then the noise."""
 
     def __init__(self, terms: Terms, scheme: Scheme, point: Point, free: Ints) -> None:

@@ -1,0 +1,91 @@
+"""From recordings in several dimensions to a verdict: dense fit → search → true likelihoods."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.comparison import compare
+from mpt_symbolic.estimation.likelihood import quadratic_about
+from mpt_symbolic.estimation.problem import Survey, UnsuitableError
+from mpt_symbolic.estimation.selection import select
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.raw.moments import DRIFT_OVER_DIFFUSION
+from mpt_symbolic.reduction.recordings.dense_fit import fit_dense
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries, join_series
+from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
+from mpt_symbolic.reduction.setting import Setting
+from mpt_symbolic.results.record import Record
+
+NOTICED = 0.01  # share of the increments that may be left out without comment
+
+
+def fit_system(setting: Setting) -> Record:
+    likelihood, dense = recording_likelihood(setting)
+    space = setting.space(likelihood.survey)
+    starts = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
+    return setting.judge(compare(space, likelihood, starts))
+
+
+def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
+    """The likelihood, and a model with every term that is near its optimum."""
+    unknowns, variables = setting.unknowns, setting.basis.variables
+    samples = join_series(setting.dataset)
+    warnings = _cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
+    known = None if setting.noise is None else setting.noise**2
+    flow, dense, states, least_noise = fit_dense(samples, unknowns, setting.anchors, known)
+    warnings += _gap_warnings(flow)
+    if known is None and not len(dense.nuisance):
+        warnings.append(
+            "No series has three samples in a row, so measurement noise cannot be told from "
+            "diffusion, and none is assumed. If there is some, give it as noise= (--noise)."
+        )
+    periods = tuple(turn and turn[1] - turn[0] for turn in setting.turns)
+    ranges = np.array([p or width for p, width in zip(periods, np.ptp(states, 0), strict=True)])
+    diffusion = dense.u[unknowns.s]
+    # A term is as large as it takes to confine the noise, or as the drift is if that is larger.
+    speed = np.maximum(
+        DRIFT_OVER_DIFFUSION * diffusion / ranges, unknowns.drift(states, dense).std(axis=0)
+    )
+    survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
+    bounds = np.array([least_noise, least_noise + np.inf])[:, : len(dense.nuisance)]
+    return RecordingLikelihood(flow, survey, bounds, variables, periods), dense
+
+
+def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> list[Point]:
+    """The model that the quadratic about the dense one favours, under the user's constraints."""
+    unknowns = space.unknowns
+    quadratic = quadratic_about(likelihood, unknowns, dense, unknowns.in_use(dense.support))
+    if quadratic is None:
+        raise SolveError("the likelihood overflows. Check the data for wild values.")
+    ranked = [each.point for each in select(space, quadratic).ranked if each.point.solved]
+    return [quadratic.completed(point) for point in ranked[:1]]
+
+
+def _cut_at_absorption(samples: JoinedSeries, variables: Sequence[str]) -> list[str]:
+    """Break the series where a variable rests on its bound: as g vanishes, ℓ grows without end."""
+    warnings = []
+    for name, x in zip(variables, samples.x.T, strict=True):
+        at_bound = (x == x.min()) | (x == x.max())
+        resting = at_bound[1:] & (x[1:] == x[:-1]) & (samples.steps < np.inf)
+        samples.steps[resting] = np.inf
+        if resting.mean() >= NOTICED:
+            warnings.append(
+                f"Left out {resting.mean():.0%} of the increments, in which {name} rests at an end "
+                "of its range."
+            )
+    if samples.steps.min() == np.inf:
+        raise UnsuitableError("no_fit", "The variables never all move at once. Fit them apart.")
+    return warnings
+
+
+def _gap_warnings(flow: Flow) -> list[str]:
+    skipped = 1 - flow.segments.increments / np.count_nonzero(flow.samples.steps < np.inf)
+    warning = (
+        f"Left out {skipped:.0%} of the increments, whose steps exceed {flow.gap:.3g}: that is far "
+        "more than the usual step, and no less than the drift's own time scale."
+    )
+    return [warning] if skipped >= NOTICED else []

@@ -1,0 +1,182 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from mpt_symbolic import Constraints, identify
+from tests.systems import as_series, coefficients, diffusions
+
+HOPF = "x - 6*y - x**3 - x*y**2; 6*x + y - x**2*y - y**3"
+NERVE = "x - y - x**3; x - y"
+NOISES = np.array([0.7, 0.4])
+
+
+def hopf(u):
+    x, y = u.T
+    growth = 1 - x * x - y * y
+    return np.column_stack([growth * x - 6 * y, growth * y + 6 * x])
+
+
+def nerve(u):
+    x, y = u.T
+    return np.column_stack([x - x * x * x - y, x - y])
+
+
+@cache
+def cycles():
+    """At steps of 0.05."""
+    return diffusions(hopf, 0.3, np.tile([1.0, 0], (300, 1)), 0.05, 300, substeps=16)
+
+
+@cache
+def nerves():
+    """At steps of 0.02."""
+    return diffusions(nerve, NOISES, np.zeros((200, 2)), 0.02, 1100, substeps=4)[:, 100:]
+
+
+def fit(runs, step, basis=None, **options):
+    return identify(as_series(runs, step), basis, kind="recording", **options)
+
+
+def normal(shape):
+    return np.random.default_rng(5).normal(size=shape)
+
+
+def assert_true(result, drift, epsilon):
+    """Identified, with the true terms, and every number within four standard errors."""
+    assert result.verdict == "identified", result.explanation
+    model, true = result.models[0], coefficients(drift)
+    found = coefficients(";".join(model.drift))
+    assert found.keys() == true.keys()
+    pairs = [
+        (term, true[next(iter(coefficients("0;" * i + term.name).keys() & true.keys()))])
+        for i, terms in enumerate(model.terms)
+        for term in terms
+    ]
+    pairs += (
+        zip(model.intensities, np.resize(epsilon, len(model.terms)), strict=True)
+        if len(epsilon)
+        else []
+    )
+    assert max(abs(each.value - value) / each.stderr for each, value in pairs) < 4
+
+
+@pytest.mark.parametrize(("stride", "sigma"), [(1, 0), (1, 0.1), (5, 0)])
+def test_a_limit_cycle_keeps_the_slow_terms_beside_its_rotation(stride, sigma):
+    """Down to four samples a period."""
+    runs = cycles()[: 60 * stride, ::stride]
+    result = fit(runs + sigma * normal(runs.shape), 0.05 * stride)
+    assert_true(result, HOPF, [0.3])
+    np.testing.assert_allclose(result.measurement_noise, sigma, atol=0.003)
+
+
+def test_an_exposure_does_not_lower_epsilon():
+    frames = nerves().reshape(200, -1, 5, 2)[:, :, 2:].mean(axis=2)
+    assert_true(fit(frames, 0.1), NERVE, NOISES)
+
+
+def test_uneven_times_and_gaps():
+    t = np.arange(1000) * 0.02
+    kept = (np.arange(1000) % 500 < 350) & (normal(1000) < -0.7)
+    result = identify([(t[kept], run[kept]) for run in nerves()], kind="recording")
+    assert_true(result, NERVE, NOISES)
+    assert not result.warnings
+
+
+def test_a_slower_sampling_rate_is_used_and_long_pauses_are_reported():
+    kept = np.r_[:100, 100:1000:10]
+    t, runs = 0.02 * kept, nerves()[:, kept]
+    assert not identify([(t, run) for run in runs], kind="recording").warnings
+    t = t + 50 * (np.arange(len(t)) // 10)
+    result = identify([(t, run) for run in runs], kind="recording")
+    assert "Left out 10% of the increments" in result.warnings[0]
+
+
+def test_pairs_of_samples_with_a_known_measurement_noise():
+    """The regression on the noisy first samples would add -σ²/(Δ Var x) to each rate."""
+    pairs = nerves()[:, ::10].reshape(-1, 2, 2)
+    assert "three samples in a row" in fit(pairs[:2000], 0.2, "x, y, x^3; x, y").warnings[0]
+    result = fit(pairs + 0.1 * normal(pairs.shape), 0.2, "x, y, x^3; x, y", noise=0.1)
+    assert_true(result, NERVE, NOISES)
+
+
+def test_noise_that_depends_on_the_state():
+    def prey(u):
+        x, y = u.T
+        return np.column_stack([x - 0.5 * x * x - 0.5 * x * y, 0.5 * x * y - 0.5 * y])
+
+    def spread(u, _):
+        return np.column_stack([0.2 * u[:, 0], np.sqrt(0.02 * abs(u[:, 1]))])
+
+    runs, terms = (
+        diffusions(prey, spread, np.ones((200, 2)), 0.1, 400, substeps=8),
+        "1, x, y, x^2, x*y, y^2",
+    )
+    result = fit(runs, 0.1, terms, diffusion=terms)
+    assert_true(result, "x - 0.5*x**2 - 0.5*x*y; 0.5*x*y - 0.5*y", [])
+    (of_x,), (of_y,) = result.models[0].diffusion_terms
+    assert (of_x.name, of_y.name) == ("x**2", "y")
+    assert abs(of_x.value - 0.04) < 4 * of_x.stderr and abs(of_y.value - 0.02) < 4 * of_y.stderr
+    assert any("--diffusion" in warning for warning in fit(runs[:50], 0.1, terms).warnings)
+
+
+def test_a_shape_parameter():
+    def waves(u):
+        x, y = u.T
+        return np.column_stack([2 * np.sin(2.5 * x) - x, x - y])
+
+    runs = diffusions(waves, 1.0, np.zeros((100, 2)), 0.05, 300, substeps=4)
+    (w,) = fit(runs, 0.05, "x, sin(w*x); x, y", parameters={"w": (0.5, 6)}).models[0].parameters
+    assert abs(w.value - 2.5) < 4 * w.stderr < 0.3
+
+
+def test_constraints_are_met():
+    known = Constraints(include=["x: y**2"], epsilon=[0.7, 0.4])
+    model = fit(nerves()[:, ::5], 0.1, constraints=known).models[0]
+    assert "y**2" in model.drift[0]
+    np.testing.assert_allclose(model.epsilon, NOISES)
+
+
+def test_a_drift_outside_the_basis_is_no_fit():
+    result = fit(nerves()[:, ::5], 0.1, "x, y")
+    assert result.verdict == "no_fit" and "increments of x still depends" in result.explanation
+
+
+def test_samples_beyond_the_closures_reach_are_doubted():
+    def wells(u):
+        return u - u * u * u
+
+    runs = diffusions(wells, 0.7, np.ones((200, 2)), 1.0, 50, substeps=50)
+    result = fit(runs, 1.0, "x, x^3; y, y^3")
+    assert result.verdict == "ambiguous" and "Sample faster" in result.explanation
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda runs: runs @ [[1, 0.8], [0, 0.6]], "correlate at"),
+        (lambda runs: lfilter([0.4], [1, -0.6], runs, axis=1)[:, 20:], "have memory"),
+    ],
+)
+def test_broken_assumptions_are_named(change, words):
+    result = fit(change(nerves()[:30]), 0.02)
+    assert result.verdict != "identified"
+    assert any(words in warning for warning in result.warnings)
+
+
+def test_smooth_data_are_refused():
+    t = np.linspace(0, 30, 3000)
+    result = identify((t, np.column_stack([np.sin(t), np.cos(2**0.5 * t)])), kind="recording")
+    assert result.verdict == "no_fit" and "kind='path'" in result.explanation
+
+
+def test_a_variable_without_noise_of_its_own_gets_no_epsilon():
+    def duffing(u):
+        x, y = u.T
+        return np.column_stack([y, x - x * x * x - 0.5 * y])
+
+    runs = diffusions(duffing, np.array([0, 0.5]), np.ones((100, 2)), 0.1, 200, substeps=30)
+    model = fit(runs, 0.1).models[0]
+    assert coefficients(";".join(model.drift)).keys() == coefficients("y; x - x**3 - y").keys()
+    assert model.epsilon == (None, pytest.approx(0.5, rel=0.02))
