@@ -89,8 +89,8 @@ def _free_form(record: Record) -> Iterator[str]:
             record.models and record.models[0].diffusion_terms
         )
         yield wrap(
-            f"A free-form drift (a spline) fits better by {form.gain:.0f} in log-likelihood, with "
-            f"ε = {size} and D = ε²/2 = {diffusivity}{varies}. The plot shows it with its band."
+            f"The free-form drift is a spline, which the plot shows with its band. It goes with "
+            f"ε = {size} and D = ε²/2 = {diffusivity}{varies}."
         )
 
 
