@@ -14,9 +14,9 @@ import click
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from mpt_symbolic.cli.common import Command
 from scripts.benchmarks import stored
 from scripts.benchmarks.calibration.command import command as calibration
+from scripts.benchmarks.page import Part
 from scripts.benchmarks.timing import show_targets
 
 # Each is a module with `tables`, `targets` or both.
@@ -36,24 +36,27 @@ FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.group(chain=True, invoke_without_command=True, help=__doc__)
 @click.option("--fresh", is_flag=True, help="Measure the peers again.")
 @click.option("--baseline", type=FOLDER, help="The earlier checkout for `slow`.")
+@click.option("--update", is_flag=True, help="Also write the tables into docs/benchmarks.md.")
 @click.pass_context
-def main(context: click.Context, fresh: bool, baseline: Path | None) -> None:
+def main(context: click.Context, fresh: bool, baseline: Path | None, update: bool) -> None:
     stored.SETTINGS.fresh, stored.SETTINGS.baseline = fresh, baseline
     if "MPT_CACHE" not in os.environ:  # the benchmarks' bases would fill the user's own
         os.environ["MPT_CACHE"] = context.with_resource(tempfile.TemporaryDirectory())
 
 
 @main.result_callback()
-def finish(held: list[bool], **_: object) -> None:
-    parts = (main.commands[name] for name in (*PARTS, "calibration"))
-    sys.exit(not all(held or [part.main([], standalone_mode=False) is True for part in parts]))
+@click.pass_context
+def finish(context: click.Context, /, held: list[bool], **_: object) -> None:
+    for name in () if held else (*PARTS, "calibration"):
+        with (command := main.commands[name]).make_context(name, [], context) as inner:
+            held.append(command.invoke(inner))
+    sys.exit(not all(held))
 
 
 def add_part(name: str, text: str) -> None:
-    @main.command(name, cls=Command, help=text)
+    @main.command(name, cls=Part, help=text)
     def report() -> bool:
         module = import_module(f"scripts.benchmarks.{name}")
-        click.echo(f"\n## {name.capitalize()}\n")
         for row in module.tables() if hasattr(module, "tables") else ():
             click.echo(row)
         return show_targets(module.targets()) if hasattr(module, "targets") else True

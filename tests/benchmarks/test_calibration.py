@@ -9,11 +9,13 @@ from pathlib import Path
 from mpt_symbolic import Basis, Model, Result
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.results.model import Estimate
+from scripts.benchmark import PARTS
 from scripts.benchmarks.calibration import summary
 from scripts.benchmarks.calibration.design import TRIALS
 from scripts.benchmarks.calibration.running import RANGES
 from scripts.benchmarks.calibration.scoring import score
 from scripts.benchmarks.laboratory.literature import DOUBLE_WELL
+from scripts.benchmarks.page import PAGE, with_tables
 
 ROOT = Path(__file__).parents[2]
 
@@ -77,3 +79,12 @@ def test_a_run_is_logged_and_resumed(tmp_path):
         command.main([*map(str, chosen), *extra], standalone_mode=False)
     outcomes = [json.loads(line) for line in log.read_text(encoding="utf-8").splitlines()]
     assert [each["rank"] for each in outcomes] == [0, 0, 0]
+
+
+def test_each_part_replaces_its_own_tables_on_the_page():
+    page = PAGE.read_text("utf-8")
+    for part in (*PARTS, "calibration"):
+        once = with_tables(page, part, r"| \g<0> |")
+        assert once.count(r"| \g<0> |") == 1
+        assert once.count("\n## ") == page.count("\n## ")
+        assert with_tables(once, part, "later") == with_tables(page, part, "later")

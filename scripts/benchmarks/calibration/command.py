@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from mpt_symbolic.cli.common import Command
 from mpt_symbolic.errors import InputError
 from scripts.benchmarks import constants
 from scripts.benchmarks.calibration import running
 from scripts.benchmarks.calibration.design import FLAWS, KINDS, TRIALS, Trial
+from scripts.benchmarks.page import Part
 from scripts.benchmarks.timing import show_targets
 
 SYSTEMS = list(dict.fromkeys(trial.system.name for trial in TRIALS))
@@ -17,7 +17,7 @@ _LOG = click.Path(dir_okay=False, path_type=Path)
 _OLD_LOG = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
-@click.command("calibration", cls=Command)
+@click.command("calibration", cls=Part)
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of all the data.")
 @click.option("--share", type=click.FloatRange(0, 1), default=1.0, help="Run an even sample.")
 @click.option("--kind", "kinds", multiple=True, type=click.Choice([*KINDS]), help="Repeatable.")
@@ -81,7 +81,6 @@ def command(
         outcomes += running.run([TRIALS[number] for number in left], seed, jobs, factors, log)
     if not outcomes:
         raise InputError("no trial is chosen. Raise the share, or leave out a filter.")
-    click.echo("\n## Calibration\n")
     click.echo("\n".join(summary.tables(outcomes)))
     if against:
         click.echo("\n".join(summary.changes(outcomes, running.read_log(against))))
