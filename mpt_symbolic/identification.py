@@ -36,6 +36,7 @@ from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
 from mpt_symbolic.results.checks import observe
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.result import Result
+from mpt_symbolic.verification.precheck import check_path_equation
 
 KINDS = ("path", "transitions", "recording", "reactive")
 
@@ -148,7 +149,7 @@ def identify(
             unknowns = Unknowns(load_kernels(drift_only(terms)), terms.diffusion)
         setting = Setting(
             kind,
-            preparation.shifted(dataset, origin),
+            domain.in_terms_of(preparation.shifted(dataset, origin), terms),
             spelled,
             read_constraints(constraints, unknowns, origin),
             origin,
@@ -212,6 +213,7 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
 def _fitted(setting: Setting) -> Record:
     dataset, kernels = setting.dataset, setting.unknowns.kernels
     if setting.kind == "path":
+        check_path_equation(kernels, setting.states, setting.anchors, setting.basis)
         return fit_paths(setting)
     if setting.knowledge.noiseless:
         raise InputError("epsilon=0 suits only most probable paths. Leave it out for raw data.")
@@ -226,6 +228,7 @@ def _fitted(setting: Setting) -> Record:
         )
     if setting.kind == "recording":
         return fit_system(setting)
+    check_path_equation(kernels, setting.states, setting.anchors, setting.basis)  # the weak form's
     reduction = reduce_transitions(dataset, kernels, setting.anchors, setting.noise)
     return setting.judge(select(setting.space(reduction.survey), reduction))
 
@@ -237,7 +240,8 @@ def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: in
     if basis.diffusion:
         raise InputError("the published method takes only constant noise. Use the default method.")
     kernels = load_kernels(basis)
-    domain.anchors(Unknowns(kernels), domain.representative_states(dataset), basis)
+    states = domain.representative_states(dataset)
+    check_path_equation(kernels, states, domain.anchors(Unknowns(kernels), states, basis))
     record = fit_published(dataset, kernels, jobs)
     return replace(record, warnings=(*dataset.notes, *record.warnings))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.basis.terms import normalise
+from mpt_symbolic.basis.library import in_own_variable
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
@@ -161,10 +161,13 @@ def _find(name: Any, basis: Basis) -> list[int]:
     variable, _, term = str(name).rpartition(":")
     if "," in term:
         raise InputError(f"{str(name)!r} lists several terms. Give one at a time; options repeat.")
+    # With a single variable, any name stands for it.
+    variable = variable.strip() if len(basis.variables) > 1 else ""
+    term = in_own_variable(term, basis)
     found = [
         k
         for k, (component, label) in enumerate(flat_terms(basis))
-        if label == normalise(term) and variable.strip() in ("", basis.variables[component])
+        if label == term and variable in ("", basis.variables[component])
     ]
     if not found:
         known = ", ".join(dict.fromkeys(label for _, label in flat_terms(basis)))

@@ -1,11 +1,13 @@
 """Where the basis functions are smooth, and which shape parameters to start from."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, all_terms
+from mpt_symbolic.basis.edges import domain_remedy, inner_limits
 from mpt_symbolic.codegen.kernels import Kernels, guards
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
@@ -23,6 +25,15 @@ def extent(all_series: Sequence[Series]) -> Floats:
     arrays = [each.x for each in all_series] if few else [np.vstack([s.x for s in all_series])]
     ends = np.array([(x.min(axis=0), x.max(axis=0)) for x in arrays])
     return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
+
+
+def in_terms_of(dataset: Dataset, basis: Basis) -> Dataset:
+    """The data under the basis's names, a hair inside any edge at which its terms have limits."""
+    ends = extent(dataset.series)
+    limits, series = inner_limits(basis, ends), dataset.series
+    if (limits != ends).any():
+        series = tuple(replace(each, x=each.x.clip(*limits)) for each in series)
+    return replace(dataset, series=series, variables=basis.variables)
 
 
 def thinned(dataset: Dataset, count: int) -> Floats:
@@ -73,8 +84,9 @@ def anchors(unknowns: Unknowns, states: Floats, basis: Basis) -> list[Floats]:
     spread = _spread(basis)
     faults = [undefined_terms(unknowns, states, shape) for shape in spread]
     if all(faults):
-        names = ", ".join(dict.fromkeys(all_terms(basis)[k] for k in min(faults, key=len)))
-        remedy = "Change the parameters' ranges" if basis.parameters else "Remove or shift it"
+        fewest = min(faults, key=len)
+        names = ", ".join(dict.fromkeys(all_terms(basis)[k] for k in fewest))
+        remedy = domain_remedy(unknowns.kernels.basis, states, fewest)
         raise InputError(
             f"the data reach outside the domain of {names}: it has a pole, is not real or "
             f"overflows within their range. {remedy}."

@@ -2,11 +2,11 @@ import mpmath
 import numpy as np
 import pytest
 
-from mpt_symbolic import Basis, InputError, SolveError
+from mpt_symbolic import Basis, InputError, SolveError, identify
 from mpt_symbolic.basis.terms import FUNCTIONS
 from mpt_symbolic.derivation import admission, dependence, substitution
 from mpt_symbolic.verification import dual, oracle, precheck
-from tests.codegen.uncompiled import plain_kernels
+from tests.codegen.uncompiled import plain_kernels, without_jit
 
 NO_SHAPE = [np.empty(0)]
 
@@ -49,6 +49,9 @@ def test_a_false_identity_stops_the_fit(tmp_path, monkeypatch):
     precheck.check_path_equation(kernels, np.linspace([0.5], [2.5], 20), NO_SHAPE)
     with pytest.raises(SolveError, match="do not give its path equation"):
         precheck.check_path_equation(kernels, np.linspace([0.5], [4], 20), NO_SHAPE)
+    t = np.linspace(0, 1, 100)
+    with without_jit(), pytest.raises(SolveError, match="do not give its path equation"):
+        identify((t, 3.5 + t**2), kernels.basis)
 
 
 def test_the_noise_must_be_positive_on_the_data():
