@@ -107,7 +107,7 @@ def test_the_rational_basis_finds_its_denominator_and_has_no_pole_on_the_data():
 def test_a_parameter_at_the_end_of_its_range_is_named():
     data = blurred(path("2/(1.5 + x**2) - 0.7*x", 0.4, -1, 2.5), 1e-4)
     result = identify(data, "x, 1/(K + x**2)", {"K": (1.51, 9)})
-    assert any("K lies at the end" in warning for warning in result.warnings)
+    assert any("K stopped at the end" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

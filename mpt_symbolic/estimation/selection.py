@@ -113,11 +113,20 @@ class Round:
             done = [point for each in fresh for point in self.solve(each.point, each.error)]
             ranked = self.rank(done + [each.point for each in ranked if each not in fresh])
         if not any(each.point.solved for each in ranked):
-            raise SolveError("OSQP solved none of the best models. Try another basis.")
+            raise SolveError(
+                "OSQP failed on every candidate model, as it does when terms are nearly alike on "
+                "the data. Try center=True (--center), or fewer terms."
+            )
         return Selection(self.reduction, ranked)
 
 
-def select(space: Space, reduction: Reduction, known: Sequence[Point] = ()) -> Selection:
+def select(space: Space, reduction: Reduction) -> Selection:
+    return refine(*first_round(space, reduction))
+
+
+def first_round(
+    space: Space, reduction: Reduction, known: Sequence[Point] = ()
+) -> tuple[Round, list[Point], list[Assessment]]:
     """With `known` models, the best first, only their neighbourhood is searched."""
     error, current = WHITE, Round(space, reduction)
     anchors = track([known[0].shape] if known else space.anchors, "Trying shapes")
@@ -125,7 +134,12 @@ def select(space: Space, reduction: Reduction, known: Sequence[Point] = ()) -> S
         p for shape in anchors for p in current.search(shape, error, [*known], afresh=not known)
     ]
     points = current.tuned(points, error)
-    ranked, explored = current.rank(points), {error.family}
+    return current, points, current.rank(points)
+
+
+def refine(current: Round, points: list[Point], ranked: list[Assessment]) -> Selection:
+    """Reduce the data again about the best model, and search again, until that model stays."""
+    space, explored = current.space, {WHITE.family}
     for _ in range(MAX_ROUNDS):
         best = ranked[0]
         error = best.error

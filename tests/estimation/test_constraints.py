@@ -109,7 +109,7 @@ def test_bad_constraints_are_named(known, message):
 def test_a_bound_that_the_data_press_on_is_named():
     result = fit(well_path(), "cubic", bounds={"x": (None, 0.49)})
     assert result.verdict != "identified"
-    assert "x lies at the end of its range" in result.warnings[0]
+    assert "x stopped at the end of its range" in result.warnings[0]
 
 
 def test_a_shape_parameter_held_at_the_end_of_its_range_is_not_identified():
@@ -120,4 +120,4 @@ def test_a_shape_parameter_held_at_the_end_of_its_range_is_not_identified():
     assert free.value == pytest.approx(2, rel=1e-3)
     result = identify(data, "sin(w*x)", {"w": (1, free.value - 2 * free.stderr)})
     assert result.verdict == "ambiguous"
-    assert "beyond a limit" in result.explanation
+    assert "Widen the range" in result.explanation

@@ -1,13 +1,16 @@
 """How probable each model is: Laplace's approximation, summed over the accounts of the error."""
 
 import math
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.estimation.error_models import ErrorModel, error_models, row_weights
 from mpt_symbolic.estimation.parametrisation import Parametrisation
+from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
@@ -15,7 +18,6 @@ from mpt_symbolic.estimation.unknowns import Point
 # In a sparse model every term matters: the prior fades for terms below this share of the largest.
 SLIGHT_TERM = 0.2
 LINEAR = 1e-3  # standard error, in coordinates, below which G is linear across the posterior
-AT_BOUND = 1e-9  # distance, in coordinates, at which a point rests on a bound
 PROBE = 1e-3  # length of the step that measures G's curvature
 
 
@@ -38,16 +40,26 @@ class LaplaceEvidence:
         problem = space.with_equalities(problem, space.anchors[0])
         priors = error_models(problem, space.survey.smooth_odds)
         self._errors = list(priors)
-        level, decay, self._truncated = np.transpose(self._errors)[:, :, None]
-        self._weights = row_weights(problem, level, decay)
+        level, decay, truncated = np.transpose(self._errors)[:, :, None]
+        self._weights, self._truncated = row_weights(problem, level, decay), truncated[:, 0] > 0
         self._offsets = np.log(self._weights).sum(axis=1) + list(priors.values())
+        families = defaultdict(list)
+        for k, error in enumerate(self._errors):
+            families[error.family].append(k)
+        self._families = np.array([*zip_longest(*families.values(), fillvalue=-1)]).T.copy()
+        self._known: dict[tuple[object, ...], tuple[float, Assessment | None]] = {}
 
     def assess(self, problem: Problem, point: Point, to_beat: float) -> Assessment | None:
-        """Assess a model near its optimum; None if its evidence is below `to_beat`."""
-        space, frame = (
-            self._space,
-            Parametrisation(self._space, point.support, point.shape),
-        )
+        """Assess a model near its optimum; None only if its evidence is below `to_beat`."""
+        key = point.support, point.u.tobytes(), point.shape.tobytes()
+        missed, found = self._known.get(key, (math.inf, None))
+        if found is None and to_beat < missed:
+            found = self._assess(problem, point, to_beat)
+            self._known[key] = to_beat, found
+        return found and replace(found, point=point)
+
+    def _assess(self, problem: Problem, point: Point, to_beat: float) -> Assessment | None:
+        space, frame = self._space, Parametrisation(self._space, point.support, point.shape)
         if not space.knowledge.admits(point):
             return None
         problem, v = space.with_equalities(problem, point.shape), frame.coordinates(point)
@@ -55,48 +67,35 @@ class LaplaceEvidence:
         shapes = len(v) - frame.noise.stop
         priors = self._offsets + space.log_prior(len(point.support)) - cost / 2
         priors += shapes * math.log(2 * math.pi) / 2
-        live = np.flatnonzero(priors - np.log(root).sum() > to_beat)
-        if not len(live):
+        least = to_beat - NEGLIGIBLE
+        if not priors.max() - np.log(root).sum() > to_beat:
             return None
 
-        # One QR for each account refits the model and the sizes of the truncation error.
-        residual = problem.residual(space.unknowns, point.u)
-        system = np.column_stack([problem.truncation, frame.jacobian(problem, point), residual])
-        rows, extra = problem.truncation.shape
-        stacked = np.zeros((len(live), rows + extra + len(v), extra + len(v) + 1))
-        stacked[:, :rows] = self._weights[live, :, None] * system
-        stacked[:, :rows, :extra] *= self._truncated[live, None]
-        stacked[:, rows:, :-1] = np.diag([1] * extra + [*root])
-        stacked[:, rows + extra :, -1] = pull
-        factors = triangle_of(stacked)
-        diagonals = abs(np.diagonal(factors, axis1=1, axis2=2))
-        misfit = diagonals[:, -1] ** 2 - pull @ pull
-        misfit += _bound_violation(factors, (frame.bounds() - v), extra) ** 2
-        logs = priors[live] - misfit / 2 - np.log(diagonals[:, :-1]).sum(axis=1)
-        if not np.isfinite(logs).all() or (evidence := np.logaddexp.reduce(logs)) < to_beat:
+        # Each account refits the model and the sizes of the truncation error.
+        jacobian, extra = frame.jacobian(problem, point), problem.truncation.shape[1]
+        residual, r_factor = problem.residual(space.unknowns, point.u), np.empty((len(v), len(v)))
+        logs = weigh_errors(
+            np.ascontiguousarray(np.vstack([problem.truncation.T, jacobian.T, residual])),
+            np.hstack([np.tile([[1.0], [0.0]], extra), [root, pull]]),
+            np.ascontiguousarray(frame.bounds() - v),
+            self._families,
+            self._weights,
+            self._truncated,
+            priors,
+            least,
+            r_factor,
+        )
+        if not to_beat < (evidence := np.logaddexp.reduce(logs)) < math.inf:
             return None
-
-        best = int(np.argmax(logs))
-        error, r_factor = self._errors[live[best]], factors[best, extra:-1, extra:-1]
-        r_factor, narrowing = _curvature_corrected(frame, error.whiten(problem), point, r_factor)
+        error = self._errors[int(logs.argmax())]
+        r_factor, narrowing = _curvature_corrected(frame, problem, error, point, r_factor)
         nonlocal_penalty = _nonlocal_penalty(frame, v, r_factor)
         evidence -= nonlocal_penalty + math.log(narrowing)
         return Assessment(point, frame, float(evidence), nonlocal_penalty, error, r_factor, root)
 
 
-def _bound_violation(factors: Floats, room: Floats, extra: int) -> Floats:
-    """By how many standard errors each refit leaves the bounds that the point itself rests on."""
-    resting = np.flatnonzero((abs(room) < AT_BOUND).any(axis=0))
-    if not len(resting) or not np.isfinite(factors).all():
-        return np.zeros(len(factors))
-    rows = np.linalg.inv(factors[:, :-1, :-1])[:, extra + resting]
-    step = -np.einsum("hkj,hj->hk", rows, factors[:, :-1, -1])
-    beyond = abs(step - step.clip(*room[:, resting]))
-    return np.asarray((beyond / np.linalg.norm(rows, axis=2)).max(axis=1))
-
-
 def _curvature_corrected(
-    frame: Parametrisation, problem: Problem, point: Point, r_factor: Floats
+    frame: Parametrisation, problem: Problem, error: ErrorModel, point: Point, r_factor: Floats
 ) -> tuple[Floats, float]:
     """Correct the posterior's widest direction for G's curvature; also return by what factor.
 
@@ -109,9 +108,8 @@ def _curvature_corrected(
     step = math.copysign(PROBE, direction[frame.noise.start]) * direction  # keeps ε² positive
     here, ahead = (frame.jacobian(problem, each) for each in (point, frame.point(v + step)))
     curvature = (ahead - here) @ step * (width / PROBE) ** 2 / 2
-    system = np.block(
-        [[here, curvature[:, None]], [np.diag(frame.prior(v)[1]), np.zeros((len(v), 1))]]
-    )
+    whitened = error.whiten_columns(problem, np.column_stack([here, curvature]))
+    system = np.vstack([whitened, np.eye(len(v), len(v) + 1) * frame.prior(v)[1][:, None]])
     factor = (1 + triangle_of(system)[-1, -1] ** 2) ** 0.25
     if not 1 < factor < math.inf:
         return r_factor, 1.0

@@ -74,14 +74,17 @@ def judge(
         sentences += _basis_doubts(best, misfit)
         left_out = omissions(best.error.whiten(reduction.problem(best.point.shape)), best)
         if pressed:
-            sentences.append("The best value may lie beyond a limit that you set. Widen it.")
+            sentences.append(f"{pressed[0]} Widen the range.")
         sentences += [] if sentences else [*further.questions, *review.questions]
         sentences += [] if sentences else _hints(left_out, advice, basis)
         verdict = "ambiguous" if sentences else "identified"
         if not sentences:
             share = shares[others[0]] if others else 0.0
             runner_up = to_model(others[0], basis, extent, share) if share >= LISTED else None
-            sentences = [_standing(runner_up), *_reach(left_out, basis)]
+            sentences = [
+                _standing(runner_up, best.frame.space.knowledge.noiseless),
+                *_reach(left_out, basis),
+            ]
     noise = review.measurement_noise
     return Record(
         verdict,
@@ -104,7 +107,7 @@ def _no_fit(
     suspects: Sequence[str],
 ) -> list[str]:
     """The finding, and then the one thing to do: a broken assumption comes before the basis."""
-    reason = reason or f"the most probable one misses them by {misfit.excess:.3g} times the noise."
+    reason = reason or f"the closest misses them by {misfit.excess:.3g} times their noise."
     constrained = best.frame.space.knowledge.constrains
     remedy = (
         f"{'Check the constraints, or add' if constrained else 'Add'} other terms to the basis."
@@ -142,11 +145,14 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
     whole = np.linalg.norm(space.unknowns.drift(space.samples, best.point))
     if misfit.relative > (NEGLIGIBLE_ERROR if parts > CANCELLATION * whole else SOLVER_ERROR):
         yield (
-            "The misfit is beyond the noise, and a drift outside this basis could leave it. "
-            "Try other terms, or more exact paths over a wider range."
+            "The model misses the data by more than their noise, so the true drift may hold a term "
+            "that the basis lacks. Try other terms, or compute the path more exactly."
         )
     elif misfit.relative > NEGLIGIBLE_ERROR and space.knowledge.constrains:
-        yield "The misfit is beyond the noise, and the constraints could cause it. Try without."
+        yield (
+            "The model misses the data by more than their noise. Fit again without the "
+            "constraints, to see whether they are the cause."
+        )
     elif parts > HEAVY_CANCELLATION * (1 + space.offset) ** OFFSET_POWER * whole:
         yield (
             f"The terms cancel to 1 part in {parts / whole:.0f}, as they do when they only mimic "
@@ -156,11 +162,11 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
 
 def _error_warnings(error: ErrorModel, misfit: _Misfit) -> Iterator[str]:
     if error.truncated:
-        yield "The data carry the truncation error of a second-order solver, which was allowed for."
+        yield "The path seems to come from a second-order solver. The fit allows for its error."
     if misfit.relative > NEGLIGIBLE_ERROR:
         yield (
-            f"A smooth error of {misfit.relative:.1g} of the path's spread remains. It is treated "
-            "as a solver's, but a term outside the basis could cause it too."
+            f"The path differs from the model's by a smooth error, {misfit.relative:.1g} of its "
+            "size. That was taken to be its solver's; a small missing term would look the same."
         )
 
 
@@ -173,7 +179,10 @@ def _limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
             and each not in model.intensities
             and np.isclose([low, high], each.representative, 1e-9, 0).any()
         ):
-            yield f"{label(model, each)} lies at the end of its range, and the data press on it."
+            yield (
+                f"{label(model, each)} stopped at the end of its range ({each.representative:g}), "
+                "and the data prefer a value beyond it."
+            )
 
 
 def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> Iterator[str]:
@@ -185,14 +194,22 @@ def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> I
     elif (model.probability or 0) < CONFIDENT:
         yield f"Other models fit about as well. {advice}"
     elif not unknown and not all(model.terms):
-        yield f"No drift shows in some variable, but a weak one cannot be ruled out. {advice}"
+        still = [
+            name for name, terms in zip(model.variables, model.terms, strict=True) if not terms
+        ]
+        yield f"No drift was found for {_listed(still)}, but a weak one is not ruled out. {advice}"
     elif not unknown and loosest > PRECISE_EPSILON:
         yield f"The terms are clear, but ε has a standard error of {loosest:.0%}. {advice}"
     elif not unknown and (error := drift_error(best)) > PRECISE_DRIFT:
         yield f"The terms are clear, but the drift has a standard error of {error:.0%}. {advice}"
-    if unknown:
+    if any(each.undetermined for each in model.intensities):
         yield (
-            f"The data leave {_listed(unknown)} undetermined; give a known ε, sign or "
+            f"The data leave {_listed(unknown)} undetermined. If you know ε, give it with "
+            "Constraints(epsilon=...) or --epsilon."
+        )
+    elif unknown:
+        yield (
+            f"The data leave {_listed(unknown)} undetermined. Give a known value or an "
             "equilibrium as a constraint."
         )
 
@@ -202,14 +219,14 @@ def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]
     return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
 
 
-def _standing(runner_up: Model | None) -> str:
+def _standing(runner_up: Model | None, noiseless: bool) -> str:
     if runner_up is None:
         return "This model fits the data, and no other in this basis comes close."
     drift = "; ".join(drift_text(runner_up, DIGITS))
     noise = ", ".join(f"{e:.{DIGITS}g}" if e else "undetermined" for e in runner_up.epsilon)
     return (
         "This model fits the data, and is by far the most probable in this basis. The next, at "
-        f"{runner_up.probability:.1%}, has the drift {drift} and ε {noise}."
+        f"{runner_up.probability:.1%}, has the drift {drift} and ε {0 if noiseless else noise}."
     )
 
 

@@ -5,7 +5,7 @@ summed by one quadrature rule. Each account has its own rows and its own search.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -13,29 +13,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mpt_symbolic.codegen.kernels import stencils
-from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.selection import Selection, select
+from mpt_symbolic.estimation.selection import Selection, first_round, refine
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.estimation.verdict.judgement import CONFIDENT
 from mpt_symbolic.reduction.paths.discretisation import Sensitivity, sensitivity, widened
-from mpt_symbolic.reduction.paths.grid_path import OTHER
-from mpt_symbolic.reduction.paths.grid_reduction import GridReduction, reduce_on_grid
+from mpt_symbolic.reduction.paths.grid_reduction import GridReduction
 from mpt_symbolic.reduction.paths.path_equation import PathReduction
 from mpt_symbolic.reduction.paths.spectrum import Remainder
 
 AnyReduction: TypeAlias = PathReduction | GridReduction
-
-# A rule is matched if its misfit is below this share of what any other rule would leave.
-MATCHED = 0.1
-# A rule can explain a misfit that is about as large as its own effect. That effect is estimated
-# from a model that may be wrong, so it need only lie between these multiples of the misfit.
-LEAST_EFFECT, MOST_EFFECT = 0.03, 100.0
-OTHER_PASSES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,76 +71,20 @@ def _log_density(remainder: Remainder, explained: float) -> float:
 
 
 def fit_account(
-    space: Space, reduction: AnyReduction, odds: float = 1.0, seeds: tuple[Point, ...] = ()
+    space: Space, reduction: AnyReduction, odds: float = 1.0, seeds: Sequence[Point] = ()
 ) -> Account:
-    survey = replace(reduction.survey, diffusion=space.survey.diffusion)
-    space = replace(space, survey=survey)
-    selection = select(space, reduction, seeds)
+    """With `seeds`, only their neighbourhood is searched."""
+    return to_account(refine(*first_round(for_reduction(space, reduction), reduction, seeds)), odds)
+
+
+def for_reduction(space: Space, reduction: AnyReduction) -> Space:
+    """The same prior, with the reduction's own odds of a smooth error."""
+    return replace(space, survey=replace(reduction.survey, diffusion=space.survey.diffusion))
+
+
+def to_account(selection: Selection, odds: float) -> Account:
     assert isinstance(selection.reduction, AnyReduction)
-    return Account(space, selection.reduction, selection.ranked, odds)
-
-
-def grid_accounts(continuous: Account, smooth: PathReduction) -> Iterator[Account]:
-    """Those of the quadrature rules that match the paths, as far as they could matter."""
-    leader, untried = continuous, {*stencils(continuous.space.kernels), OTHER}
-    odds = smooth.survey.smooth_odds / len(untried)
-    while rule := next((each for each in _plausible(leader, smooth) if each in untried), None):
-        untried.remove(rule)
-        # A rule that the noise hides adds nothing to a continuous equation that fits.
-        least = 1.0 if continuous.is_within_noise else 0.0
-        try:
-            account = _fit_rule(rule, leader, smooth, odds, least)
-        except SolveError:
-            continue
-        if account and _is_matched(account, least):
-            leader = max(leader, account, key=attrgetter("evidence"))
-            yield account
-
-
-def _fit_rule(
-    rule: str, leader: Account, smooth: PathReduction, odds: float, least: float
-) -> Account | None:
-    space, point = leader.space, leader.best.point
-    reduction = reduce_on_grid(rule, smooth.sources, smooth.survey, space.unknowns, point)
-    if MATCHED * reduction.signature(point) < (1 if rule == OTHER else least):
-        return None
-    account = fit_account(space, reduction, odds)
-    # What rules differ by depends on the model, and each pass gains a power of the step.
-    for _ in range(OTHER_PASSES if rule == OTHER else 0):
-        seeds = tuple(each.point for each in account.ranked)
-        if not account.best.error.is_gross:
-            account = fit_account(space, account.reduction.relinearise(seeds[0]), odds, seeds)
-    return account
-
-
-def _is_matched(account: Account, least: float) -> bool:
-    """Whether the misfit, counted as `least` at least, is small beside the rule's own effect.
-
-    A rule that a smooth residual hides is never matched.
-    """
-    reduction, found = account.reduction, account.sensitivity
-    assert isinstance(reduction, GridReduction)
-    if reduction.rule == OTHER:
-        return not found.excess and MATCHED * reduction.signature(account.best.point) > 1
-    least = least if reduction.is_rough(account.best.point) else 1
-    return bool(max(found.excess, least) <= MATCHED * found.lengths.min())
-
-
-def _plausible(leader: Account, smooth: PathReduction) -> list[str]:
-    """The other rules that could do as well as the leader, the most promising first."""
-    found, continuous = leader.sensitivity, leader.reduction.rule is None
-    rules = [rule for rule in stencils(leader.space.kernels) if rule != leader.reduction.rule]
-    fits = leader.is_within_noise if continuous else not found.excess
-    if settled := fits and (smooth.has_random_noise or not continuous):
-        shifts = np.linalg.norm(leader.best.r_factor @ found.shifts, axis=0)
-        odds = np.exp(found.log_odds) * (smooth.survey.smooth_odds if continuous else 1.0)
-        kept = (odds > 1 - CONFIDENT) & (shifts + found.lengths > 1)
-    else:
-        most = math.inf if leader.best.error.is_gross else MOST_EFFECT
-        misfit = np.linalg.norm(found.residual)
-        kept = (LEAST_EFFECT * found.excess <= found.lengths) & (found.lengths <= most * misfit)
-    named = [rules[k] for k in np.argsort(-found.log_odds) if kept[k]]
-    return named if settled or (continuous and not named) else [*named, OTHER]
+    return Account(selection.ranked[0].frame.space, selection.reduction, selection.ranked, odds)
 
 
 def with_honest_errors(account: Account, smooth: PathReduction) -> Account:

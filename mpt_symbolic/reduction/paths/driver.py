@@ -6,6 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Space
@@ -14,12 +15,12 @@ from mpt_symbolic.reduction.paths import findings, small_noise
 from mpt_symbolic.reduction.paths.accounts import (
     Account,
     fit_account,
-    grid_accounts,
     merged,
     with_honest_errors,
 )
 from mpt_symbolic.reduction.paths.grid_path import OTHER
 from mpt_symbolic.reduction.paths.path_equation import PathReduction, reduce_paths
+from mpt_symbolic.reduction.paths.rules import grid_accounts
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
@@ -29,14 +30,16 @@ def fit_paths(setting: Setting) -> Record:
     dataset, knowledge, unknowns = setting.dataset, setting.knowledge, setting.unknowns
     smooth = reduce_paths(dataset, unknowns, setting.anchors[0], setting.noise)
     findings.check_scatter(smooth.pieces)
-    space = setting.space(smooth.survey)
-    continuous = fit_account(
-        small_noise.limit_space(space) if knowledge.noiseless else space, smooth
-    )
-    exact = smooth.is_exact and continuous.is_within_noise
     evenly_spaced = findings.has_constant_speed(dataset.series)
-    if evenly_spaced and unknowns.dimensions > 1 and not exact:
-        return Record("no_fit", findings.STRING, (), setting.basis)
+    string = evenly_spaced and unknowns.dimensions > 1  # unless an exact orbit has that speed
+    if string and not smooth.is_exact:
+        raise UnsuitableError("no_fit", findings.STRING)
+    space = setting.space(smooth.survey)
+    limit = small_noise.limit_space(space)
+    continuous = fit_account(limit if knowledge.noiseless else space, smooth)
+    exact = smooth.is_exact and continuous.is_within_noise
+    if string and not exact:
+        raise UnsuitableError("no_fit", findings.STRING)
 
     accounts = [continuous]
     if not exact and smooth.could_be_on_a_grid:
@@ -44,7 +47,6 @@ def fit_paths(setting: Setting) -> Record:
     selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
     error = 0.0 if knowledge.noiseless else small_noise.vanishing_noise(leader.best)
     if error:
-        limit = small_noise.limit_space(space)
         accounts = [_in_the_limit(each, limit) for each in _contenders(accounts)]
         selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
 

@@ -20,6 +20,7 @@ from mpt_symbolic.results.record import Record
 EVEN_STEPS, EVEN_TOLERANCE, STRAIGHT_TOLERANCE = 0.9, 0.02, 1e-3
 LEAP = 0.2  # share of the range by which a sample may lie off the chord of its neighbours
 UNDERSTATED = 2.0  # factor by which the scatter may exceed a given noise without comment
+INEXACT = 0.1  # share of the range beyond which a miss would show on any plot of the path
 LONG_MEMORY = 0.9  # from here on, correlated noise is hard to tell from the process's own
 
 STRING = (
@@ -90,10 +91,9 @@ def misfit(miss: Floats, ranges: Floats, knowledge: Knowledge) -> str:
         finding += f": the closest misses by up to {100 * share:.2g}% of their range"
     if knowledge.constrains or knowledge.noiseless or len(knowledge.stable):
         return f"{finding}. Check the constraints, or add other terms to the basis."
-    if not share < WANDERING:
+    if not share < INEXACT:
         return f"{finding}. Add other terms to the basis."
-    # A smooth error lies in a few modes, so white noise must have its whole length to cover it.
-    noise = np.linalg.norm(miss, axis=0).max()
+    noise = abs(miss).max()
     return (
         f"{finding}. The path may be inexact, from a loose solver or a slightly different "
         f"equation: recompute it more exactly, or allow for its error with noise={noise:.1g} "

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.sparse import csr_matrix, diags
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.estimation.error_models import marginalised
 from mpt_symbolic.estimation.problem import (
@@ -17,7 +17,7 @@ from mpt_symbolic.estimation.problem import (
     plain_problem,
     stack,
 )
-from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.estimation.unknowns import DIFFERENCE, Point
 from mpt_symbolic.reduction.paths.grid_equation import GridEquation
 from mpt_symbolic.reduction.paths.grid_noise import Covariance, covariance, estimate_levels
 from mpt_symbolic.reduction.paths.ridge import prior_widths
@@ -80,6 +80,7 @@ class GridPath:
     def problem(self, shape: Floats) -> Problem:
         x = self.series.x
         systems = [self.equation.system(x, shape), *self.equation.shape_slopes(x, shape)]
+        systems[0] = systems[0] + self._variation_slopes if self.varied else systems[0]
         tables = np.array([self._modes(each) for each in systems])
         target = tables[0, :, -1]
         amplitude, envelope = spectrum(target.reshape(-1, x.shape[1]))
@@ -87,6 +88,24 @@ class GridPath:
             plain_problem(tables[..., :-1], target), amplitude=amplitude, envelope=envelope
         )
         return stack([rows, self._trust_rows]) if self.equation.rule == "Euler" else rows
+
+    @cached_property
+    def _variation_slopes(self) -> Floats:
+        """How the variations' best combination changes with the model, to add to `system`."""
+        unknowns, x, (support, u, shape, *_) = self.equation.unknowns, self.series.x, self.centre
+        system = self.equation.system(x, shape)
+        of_b, of_u = np.split(system[..., :-1], [-unknowns.size], axis=2)
+        jacobian = (of_b @ unknowns.b_slopes(u) + of_u) * u  # in relative changes of those in use
+        columns = self._scaled(np.dstack([jacobian, self._variations, self._residual(self.centre)]))
+        stacked = triangle_of(np.vstack([columns, np.eye(columns.shape[1])[:-1]]))
+        amounts = -np.linalg.solve(stacked[:-1, :-1], stacked[:-1, -1])[unknowns.size :]
+        slopes = np.zeros(system.shape)
+        for k in [*support, *range(unknowns.terms, unknowns.size)]:
+            step = DIFFERENCE * u[k] * np.eye(len(u))[k]
+            change = self.equation.variations(x, u + step, shape) - self._variations
+            slopes[..., k - len(u) - 1] = np.nan_to_num(change @ amounts / step[k])
+        slopes[..., -1] = slopes[..., -len(u) - 1 : -1] @ u
+        return slopes
 
     @cached_property
     def _trust_rows(self) -> Problem:

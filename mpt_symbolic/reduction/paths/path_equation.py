@@ -31,6 +31,7 @@ COMPUTED_ODDS, MEASURED_ODDS = 1.0, 1e-3
 # A term of the drift is of the order of this share of the top speed, and g² of that × the range.
 # The prior's tails are Cauchy's, so a poor guess costs little.
 SPEED_SHARE = 0.3
+FINEST_NOISE = 2e-6  # of the range: what looks like finer noise may be left by a minimiser
 MAX_NODES = 30_000  # of all paths: a minimiser's cost grows as their square, so more are no grid's
 
 
@@ -60,9 +61,11 @@ class PathReduction:
     def has_random_noise(self) -> bool:
         """Whether the noise is measured or rounding, and so none of it can be a scheme's error."""
         return all(
-            curve.rounded or curve.exact or (curve.measured and len(piece.t) >= TESTABLE)
+            curve.rounded
+            or curve.exact
+            or (curve.measured and len(piece.t) >= TESTABLE and curve.noise > FINEST_NOISE * width)
             for piece in self.pieces
-            for curve in piece.curves
+            for curve, width in zip(piece.curves, self.ranges, strict=True)
         )
 
     @property
