@@ -71,7 +71,8 @@ class Kernels:
         self, x: ArrayLike, v: ArrayLike | None = None, shape: ArrayLike = ()
     ) -> Floats:
         """The derivatives of Θ in each entry of (x, v, shape), (2n + P, N, F)."""
-        return _evaluate(self._module.theta_slopes, self._samples(x, v), self._shape(shape))
+        flat = _evaluate(self._module.theta_slopes, self._samples(x, v), self._shape(shape))
+        return _in_layers(flat, self._module.FEATURES)
 
     def terms(self, x: ArrayLike, shape: ArrayLike = ()) -> Floats:
         """The basis functions, one component's after another, (N, m)."""
@@ -79,7 +80,8 @@ class Kernels:
 
     def term_slopes(self, x: ArrayLike, shape: ArrayLike = ()) -> Floats:
         """The derivatives of the basis functions in each entry of (x, shape), (n + P, N, m)."""
-        return _evaluate(self._module.term_slopes, [self._states(x)], self._shape(shape))
+        flat = _evaluate(self._module.term_slopes, [self._states(x)], self._shape(shape))
+        return _in_layers(flat, self._module.TERMS)
 
     def coefficients(self, beta: ArrayLike, s: ArrayLike) -> Floats:
         """b = G(β, ε), (n·F,)."""
@@ -133,23 +135,28 @@ class Kernels:
 def _evaluate(
     function: Callable[..., Floats], samples: list[Floats], shape: list[Floats]
 ) -> Floats:
-    """A function of samples, whose result has them on its last axis but one; on threads if many."""
+    """A function of samples, (N, outputs), on threads if there are many."""
     count = len(samples[0])
     if count < 2 * SAMPLES_PER_THREAD:
         return function(*samples, *shape)
     one = function(*(each[:1] for each in samples), *shape)
-    out = np.empty((*one.shape[:-2], one.shape[-1], count)).swapaxes(-1, -2)
+    out = np.empty((one.size, count)).T
     stride = VALUES_PER_CALL // one.size + 1
 
     def fill(span: tuple[int, int]) -> None:
         for first in range(*span, stride):
             part = slice(first, min(first + stride, span[1]))
-            out[..., part, :] = function(*(each[part] for each in samples), *shape)
+            out[part] = function(*(each[part] for each in samples), *shape)
 
     threads = min(os.cpu_count() or 1, count // SAMPLES_PER_THREAD)
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(fill, pairwise(count * k // threads for k in range(threads + 1))))
     return out
+
+
+def _in_layers(flat: Floats, width: int) -> Floats:
+    """(N, layers·width) as a view (layers, N, width). numba would take seconds to compile this."""
+    return flat.T.reshape(flat.shape[1] // width, width, len(flat)).transpose(0, 2, 1)
 
 
 def module_of(kernels: Kernels) -> ModuleType:

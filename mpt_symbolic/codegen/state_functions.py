@@ -59,9 +59,15 @@ def state_functions(basis: Basis) -> list[StateFunction]:
     moving = len(state) > 1 or bool(basis.diffusion)
     functions = [
         ("theta", "The columns of theta", theta, (), moving),
-        ("theta_slopes", "The derivatives of theta in (x, v, p)", theta, phase + shape, moving),
+        (
+            "theta_slopes",
+            "Theta's slopes in each of (x, v, p) in turn",
+            theta,
+            phase + shape,
+            moving,
+        ),
         ("terms", "The basis functions, one for each entry of beta", terms, (), False),
-        ("term_slopes", "The derivatives of the terms in (x, p)", terms, state + shape, False),
+        ("term_slopes", "The terms' slopes in each of (x, p) in turn", terms, state + shape, False),
     ]
     if guards := [to_sympy(guard, _symbols(basis)) for _, guard in needed_guards(basis)]:
         functions.append(("guards", "Formulas that must not reach zero", guards, (), False))
@@ -76,8 +82,7 @@ def needed_guards(basis: Basis) -> list[tuple[int, str]]:
 def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
     """The function's text, and that of its table, with `width` factors a row, if it has one."""
     outputs, factors = function.outputs, _factors(function.outputs)
-    count, buffer, table = len(function.formulas), "column", ""
-    size = f"{len(outputs)}"
+    count, size, buffer, table = len(function.formulas), len(outputs), "column", ""
     if function.tabled:
         slots = {"1": 0}
         rows = list(_rows(outputs, factors, slots, width))
@@ -102,20 +107,16 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
     reads = _reads(lines, {"x": f"xs[{at}]", "v": f"vs[{at}]", "p": "p[{}]"})
     sampled = [name for name in function.arguments if name == "x" or _used(name, lines)]
     blocks = [f"{name}s = {name}[first : first + BLOCK]" for name in sampled if name != "p"]
-    layers = len(function.inputs)
     text = OF_SAMPLES.substitute(
         name=function.name,
         arguments=", ".join(function.arguments),
-        summary=f"{function.summary}: ({f'{layers}, ' * bool(layers)}samples, {count}).",
+        summary=f"{function.summary}: (samples, {size}).",
         check=_check(function),
         buffer=buffer,
         allocation=allocation,
         slices=source.indented(blocks, 2).lstrip(),
         formulas=source.indented([*reads, *lines] or ["pass"], 3),
         finish=finish,
-        result=f"result.reshape({layers}, {count}, len(x)).transpose(0, 2, 1)"
-        if layers
-        else "result.T",
     )
     return text, table
 

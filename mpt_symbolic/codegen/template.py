@@ -101,7 +101,7 @@ $check    result, $buffer = $allocation
         for i in range(len(xs)):
 $formulas
         $finish
-    return $result''')
+    return result.T''')
 
 OF_UNKNOWNS = Template('''\
 @brief_kernel

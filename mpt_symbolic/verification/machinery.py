@@ -76,9 +76,8 @@ def _blocks(probe: Probe) -> Iterator[str]:
     for name in _state_functions(probe):
         function, sizes = getattr(probe.module, name), probe.truth.sizes[name]
         together = function(*_arguments(probe, name, x))
-        alone = np.concatenate([function(*_arguments(probe, name, s[None])) for s in x], axis=-2)
-        size = abs(alone) + sizes.reshape(*alone.shape[:-2], 1, -1)
-        yield from compare(_entry_of(name), together, alone, size)
+        alone = np.concatenate([function(*_arguments(probe, name, s[None])) for s in x])
+        yield from compare(_entry_of(name), together, alone, abs(alone) + sizes)
 
 
 def _entry_of(name: str) -> Callable[..., str]:

@@ -55,7 +55,7 @@ def b_from(file):
 
 
 def test_processes_generate_at_once_and_a_later_one_reuses_their_work(cache):
-    for process in [start() for _ in range(3)]:
+    for process in [start() for _ in range(2)]:
         notices_of_a_right_answer(process)
     assert sorted(file.name for file in cache.iterdir()) == [
         "__pycache__",

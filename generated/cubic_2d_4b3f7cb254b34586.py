@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template b30eda61).
+"""Kernels of mpt-symbolic, generator version 2 (template 11cd2556).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -119,7 +119,7 @@ def jacobian(beta, epsilon_squared, out=None):
 
 @kernel
 def theta_slopes(x, v):
-    """The derivatives of theta in (x, v, p): (4, samples, 33)."""
+    """Theta's slopes in each of (x, v, p) in turn: (samples, 132)."""
     if x.shape[1] != DIMENSIONS or v.shape != x.shape:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((132, len(x))), np.zeros((132, BLOCK))
@@ -190,7 +190,7 @@ def theta_slopes(x, v):
             column[130, i] = x0*x1
             column[131, i] = x1**2
         store(column, result, first, len(xs))
-    return result.reshape(4, 33, len(x)).transpose(0, 2, 1)
+    return result.T
 
 
 @kernel
@@ -230,7 +230,7 @@ def terms(x):
 
 @kernel
 def term_slopes(x):
-    """The derivatives of the terms in (x, p): (2, samples, 20)."""
+    """The terms' slopes in each of (x, p) in turn: (samples, 40)."""
     if x.shape[1] != DIMENSIONS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((40, len(x))), np.zeros((40, BLOCK))
@@ -266,7 +266,7 @@ def term_slopes(x):
             column[38, i] = 2*x0*x1
             column[39, i] = 3*x1**2
         store(column, result, first, len(xs))
-    return result.reshape(2, 20, len(x)).transpose(0, 2, 1)
+    return result.T
 
 
 @inlined
@@ -501,4 +501,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: d00cb994b20bc1b0b45d574e5a25312254e301342040d0e5e37a275eaa742aca
+# sha256 of the text above: a6ae93c510389730b76e2665a5a1d19ecc2e8c62b875c875d83e084cf4eed164

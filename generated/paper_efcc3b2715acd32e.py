@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template b30eda61).
+"""Kernels of mpt-symbolic, generator version 2 (template 11cd2556).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -300,7 +300,7 @@ def jacobian(beta, epsilon_squared, out=None):
 
 @kernel
 def theta_slopes(x):
-    """The derivatives of theta in (x, v, p): (2, samples, 38)."""
+    """Theta's slopes in each of (x, v, p) in turn: (samples, 76)."""
     result, column = np.empty((76, len(x))), np.zeros((76, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
@@ -349,7 +349,7 @@ def theta_slopes(x):
             column[36, i] = 2*x0**5*cos_2x0 + 5*x0**4*sin_2x0
             column[37, i] = -2*x0**5*sin_2x0 + 5*x0**4*cos_2x0
         store(column, result, first, len(xs))
-    return result.reshape(2, 38, len(x)).transpose(0, 2, 1)
+    return result.T
 
 
 @kernel
@@ -378,7 +378,7 @@ def terms(x):
 
 @kernel
 def term_slopes(x):
-    """The derivatives of the terms in (x, p): (1, samples, 10)."""
+    """The terms' slopes in each of (x, p) in turn: (samples, 10)."""
     result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
@@ -397,7 +397,7 @@ def term_slopes(x):
             column[8, i] = 2*cos_2x0
             column[9, i] = -2*sin_2x0
         store(column, result, first, len(xs))
-    return result.reshape(1, 10, len(x)).transpose(0, 2, 1)
+    return result.T
 
 
 @inlined
@@ -551,4 +551,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 46b8a964035d60eb5fb3d835f3a43551726f3d4e1dbe0d6003922aa12892e834
+# sha256 of the text above: a06fd852d02f4793bde23aaf4394dbc8e7863f5cf8e7aba1a257f640d5c77fd5
