@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, combinations_with_replacement
-from numbers import Integral
+from itertools import chain
 from typing import Any
 
 from mpt_symbolic.basis import terms as text
@@ -18,15 +15,19 @@ from mpt_symbolic.basis.definition import (
     Names,
     Ranges,
     guess_variables,
+    merged_ranges,
+    monomials,
     one_a_component,
     read_components,
     read_names,
     read_ranges,
+    substituted,
     symbols_of,
+    used_ranges,
 )
 from mpt_symbolic.errors import InputError
 
-__all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names"]
+__all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names", "substituted"]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -123,7 +124,7 @@ class Basis:
         ('1', 'u', 'w', 'u**2', 'u*w', 'w**2')
         """
         names = read_names(variables)
-        return cls(_monomials(degree, names), names)
+        return cls(monomials(degree, names), names)
 
     @classmethod
     def trigonometric(cls, frequencies: Iterable[Any], variables: Names = "x") -> Basis:
@@ -153,9 +154,9 @@ class Basis:
         Basis(['1', '1/(q0 + x)'], variables=['x'], parameters={'q0': (1.0, 20.0)})
         """
         names, order = read_names([variable]), len(denominator)
-        *lower, highest = _monomials(order, names)
+        *lower, highest = monomials(order, names)
         divisor = " + ".join([*(text.times(f"q{k}", x) for k, x in enumerate(lower)), highest])
-        terms = [*_monomials(degree, names), *(f"{power}/({divisor})" for power in lower)]
+        terms = [*monomials(degree, names), *(f"{power}/({divisor})" for power in lower)]
         return cls(terms, names, {f"q{k}": limits for k, limits in enumerate(denominator)})
 
     def __add__(self, other: Any) -> Basis:
@@ -231,10 +232,6 @@ def aligned(basis: Basis, variables: Sequence[str]) -> Basis:
     return assemble([basis.terms[i] for i in order], variables, basis.parameters, noise)
 
 
-def substituted(components: Components, names: Mapping[str, str]) -> Components:
-    return tuple(tuple(text.substitute(term, names) for term in terms) for terms in components)
-
-
 def read_diffusion(diffusion: Any) -> Components:
     """The terms of g². A `Basis` gives its own terms for g² if it has any, else its terms."""
     if isinstance(diffusion, Basis):
@@ -260,18 +257,6 @@ def refuse_unused(basis: Basis, parameters: Iterable[str]) -> None:
     for name in parameters:
         if name not in used:
             raise InputError(f"the parameter {name!r} is in no term. Rename or remove it.")
-
-
-def used_ranges(ranges: Ranges, *groups: Components) -> dict[str, tuple[float, float]]:
-    used = symbols_of(*groups)
-    return {name: limits for name, limits in ranges.items() if name in used}
-
-
-def merged_ranges(first: Ranges, second: Ranges) -> dict[str, tuple[float, float]]:
-    for name in first.keys() & second.keys():
-        if first[name] != second[name]:
-            raise InputError(f"the parameter {name!r} has two ranges. Give it one.")
-    return {**first, **second}
 
 
 def flat_terms(basis: Basis) -> list[tuple[int, str]]:
@@ -304,18 +289,6 @@ def noise_shapes(basis: Basis) -> tuple[str, ...]:
                 f"Put a shape parameter in the place of {min(others)}, and ';' between components."
             )
     return tuple(terms[0] for terms in basis.diffusion)
-
-
-def _monomials(degree: int, variables: Sequence[str]) -> list[str]:
-    if not isinstance(degree, Integral) or not 0 <= degree <= text.MAX_DEGREE:
-        raise InputError(f"the degree is {degree!r}. Give an integer from 0 to {text.MAX_DEGREE}.")
-    if math.comb(degree + len(variables), degree) > MAX_TERMS:
-        raise InputError(f"degree {degree} gives over {MAX_TERMS} terms. Use a lower degree.")
-    return [
-        "*".join(v if k == 1 else f"{v}**{k}" for v, k in Counter(factors).items()) or "1"
-        for order in range(degree + 1)
-        for factors in combinations_with_replacement(variables, order)
-    ]
 
 
 def _join(first: Basis, second: Basis) -> Basis:

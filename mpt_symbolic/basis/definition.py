@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
-from itertools import chain
+from itertools import chain, combinations_with_replacement
+from numbers import Integral
 from typing import Any, TypeAlias
 
 from mpt_symbolic.basis import terms as text
@@ -116,3 +117,31 @@ def _remedy(symbol: str) -> str:
         f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH)"
     )
     return f"{declare}, or write e^x as exp(x)." if symbol == "e" else f"{declare}."
+
+
+def substituted(components: Components, names: Mapping[str, str]) -> Components:
+    return tuple(tuple(text.substitute(term, names) for term in terms) for terms in components)
+
+
+def used_ranges(ranges: Ranges, *groups: Components) -> dict[str, tuple[float, float]]:
+    used = symbols_of(*groups)
+    return {name: limits for name, limits in ranges.items() if name in used}
+
+
+def merged_ranges(first: Ranges, second: Ranges) -> dict[str, tuple[float, float]]:
+    for name in first.keys() & second.keys():
+        if first[name] != second[name]:
+            raise InputError(f"the parameter {name!r} has two ranges. Give it one.")
+    return {**first, **second}
+
+
+def monomials(degree: int, variables: Sequence[str]) -> list[str]:
+    if not isinstance(degree, Integral) or not 0 <= degree <= text.MAX_DEGREE:
+        raise InputError(f"the degree is {degree!r}. Give an integer from 0 to {text.MAX_DEGREE}.")
+    if math.comb(degree + len(variables), degree) > MAX_TERMS:
+        raise InputError(f"degree {degree} gives over {MAX_TERMS} terms. Use a lower degree.")
+    return [
+        "*".join(v if k == 1 else f"{v}**{k}" for v, k in Counter(factors).items()) or "1"
+        for order in range(degree + 1)
+        for factors in combinations_with_replacement(variables, order)
+    ]

@@ -17,20 +17,20 @@ from mpt_symbolic.basis.basis import (
     diffusion_in,
     file_stem,
     from_file,
-    merged_ranges,
     read_diffusion,
     refuse_unused,
     renamed,
     substituted,
-    used_ranges,
 )
 from mpt_symbolic.basis.definition import (
     Components,
     Ranges,
     guess_variables,
+    merged_ranges,
     read_components,
     read_ranges,
     symbols_of,
+    used_ranges,
 )
 from mpt_symbolic.basis.terms import normalise, substitute, symbols_in
 from mpt_symbolic.errors import InputError

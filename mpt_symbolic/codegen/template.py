@@ -106,10 +106,13 @@ $formulas
 OF_UNKNOWNS = Template('''\
 @brief_kernel
 def $name(beta, epsilon_squared, out=None):
-    """$summary If `out` is given, it must hold zeros."""
+    """$summary
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
     $buffer = np.zeros($shape) if out is None else out
 $formulas
-    return $buffer''')
+    return $buffer if out is None else None''')
 
 COEFFICIENTS_BY_TABLE = Template("""\
 u = unknowns(beta, epsilon_squared)

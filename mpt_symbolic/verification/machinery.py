@@ -10,9 +10,9 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen import kernels
 from mpt_symbolic.derivation.substitution import expand
-from mpt_symbolic.verification import reference
 from mpt_symbolic.verification.probe import Probe, compare
 from mpt_symbolic.verification.rounding import TOLERANCE
+from mpt_symbolic.verification.truth import MOVE, kept_guards
 
 SAMPLES = 70  # more than a block
 SINE_ERROR = 5e-16  # as the module promises for angles up to LARGEST_REDUCED
@@ -31,7 +31,7 @@ def _constants(probe: Probe) -> Iterator[str]:
         "PARAMETERS": len(basis.parameters),
         "TERMS": len(probe.truth.labels),
         "FEATURES": len(expand(basis).features),
-        "GUARDED": [k for k, _ in reference.guards(basis)],
+        "GUARDED": [k for k, _ in kept_guards(basis)],
     }
     for name, value in right.items():
         if getattr(probe.module, name) != value:
@@ -72,7 +72,7 @@ def _refusals(probe: Probe) -> Iterator[str]:
 def _blocks(probe: Probe) -> Iterator[str]:
     """Many samples at once give what each gives alone."""
     e = probe.truth.example
-    x = e.x + reference.MOVE * np.outer(np.linspace(0, 1, SAMPLES), e.widths)
+    x = e.x + MOVE * np.outer(np.linspace(0, 1, SAMPLES), e.widths)
     for name in _state_functions(probe):
         function, sizes = getattr(probe.module, name), probe.truth.sizes[name]
         together = function(*_arguments(probe, name, x))

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.verification.reference import Reference
 from mpt_symbolic.verification.rounding import TOLERANCE
+from mpt_symbolic.verification.truth import Reference
 
 ORACLE_NOISE = 1e6  # last places of the oracle's largest number: what it may give for a zero
 UNDERFLOW = sys.float_info.min**0.5  # a product below this may have lost a factor to underflow

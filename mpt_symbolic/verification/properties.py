@@ -11,10 +11,11 @@ from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import kernels
 from mpt_symbolic.codegen.naming import neutral
-from mpt_symbolic.verification import paper, reference, stationarity
+from mpt_symbolic.verification import paper, stationarity
 from mpt_symbolic.verification.laurent import Exponents, exponents
 from mpt_symbolic.verification.probe import Probe, Property, compare
 from mpt_symbolic.verification.rounding import NUDGE, TOLERANCE
+from mpt_symbolic.verification.truth import MOVE, SAMPLES, SUBSTEPS, kept_guards
 
 COMPLEX_STEP = 1e-100  # gives a derivative to rounding, since nothing is subtracted
 
@@ -29,7 +30,7 @@ def properties(basis: Basis) -> dict[str, Property]:
         "The Jacobian of G": _jacobian,
         "The integrator": _integrator,
     }
-    if reference.guards(basis):
+    if kept_guards(basis):
         found["The guards of the domain"] = _guards
     if not basis.diffusion:
         found["The gradients of the discrete actions"] = _discrete_actions
@@ -130,7 +131,7 @@ def _jacobian(probe: Probe) -> Iterator[str]:
 def _integrator(probe: Probe) -> Iterator[str]:
     truth, e = probe.truth, probe.truth.example
     beta, shape, start = map(np.array, (e.beta, e.shape, e.x))
-    moves = reference.SAMPLES * reference.SUBSTEPS * reference.MOVE * np.array(e.widths)
+    moves = SAMPLES * SUBSTEPS * MOVE * np.array(e.widths)
     if truth.step > 0 and np.isfinite(truth.path).all():
         yield from compare(
             lambda sample, i: f"{truth.basis.variables[i]} after sample {sample}",
@@ -143,7 +144,7 @@ def _integrator(probe: Probe) -> Iterator[str]:
 def _guards(probe: Probe) -> Iterator[str]:
     truth, e = probe.truth, probe.truth.example
     yield from compare(
-        lambda k: f"the guard {reference.guards(truth.basis)[k][1]}",
+        lambda k: f"the guard {kept_guards(truth.basis)[k][1]}",
         kernels.guards(probe.kernels, np.array([e.x]), e.shape)[0][:, 0],
         truth.guards,
         truth.sizes["guards"],

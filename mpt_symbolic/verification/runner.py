@@ -34,7 +34,7 @@ from mpt_symbolic.verification.examples import (
 from mpt_symbolic.verification.machinery import machinery_faults
 from mpt_symbolic.verification.probe import Probe, Property
 from mpt_symbolic.verification.properties import monomial_faults, properties
-from mpt_symbolic.verification.reference import Reference
+from mpt_symbolic.verification.truth import Reference
 from mpt_symbolic.verification.windows import is_usable
 
 MACHINERY = "The sizes, the blocks of samples and the tools"

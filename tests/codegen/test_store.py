@@ -49,9 +49,9 @@ def notices_of_a_right_answer(process):
 
 
 def b_from(file):
-    return (
-        import_module(file).coefficients(np.array([1.0, -1]), np.array([2.0]), np.zeros(3)).tolist()
-    )
+    b = np.zeros(3)
+    import_module(file).coefficients(np.array([1.0, -1]), np.array([2.0]), b)
+    return b.tolist()
 
 
 def test_processes_generate_at_once_and_a_later_one_reuses_their_work(cache):

@@ -12,8 +12,8 @@ from mpt_symbolic.verification.examples import Sampler
 from mpt_symbolic.verification.machinery import machinery_faults
 from mpt_symbolic.verification.probe import Probe
 from mpt_symbolic.verification.properties import properties
-from mpt_symbolic.verification.reference import Reference
 from mpt_symbolic.verification.runner import fault_of, oracle_precision
+from mpt_symbolic.verification.truth import Reference
 from tests.codegen.uncompiled import without_jit
 from tests.verification.mutants import mutants
 

@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template 11cd2556).
+"""Kernels of mpt-symbolic, generator version 2 (template 5e532b26).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -89,18 +89,24 @@ def theta(x, v):
 
 @brief_kernel
 def coefficients(beta, epsilon_squared, out=None):
-    """b = G(beta, s). If `out` is given, it must hold zeros."""
+    """b = G(beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
     b = np.zeros(DIMENSIONS*FEATURES) if out is None else out
     u = unknowns(beta, epsilon_squared)
     for row in range(len(G_NUMBERS)):  # each formula stands above its rows of this table
         k, i, j, m, n = monomial(row)
         b[k] += G_NUMBERS[row]*u[i]*u[j]*u[m]/u[n]
-    return b
+    return b if out is None else None
 
 
 @brief_kernel
 def jacobian(beta, epsilon_squared, out=None):
-    """The derivative of b[k] in entry j of (beta, s). If `out` is given, it must hold zeros."""
+    """The derivative of b[k] in entry j of (beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
     db = np.zeros((DIMENSIONS*FEATURES, TERMS + DIMENSIONS)) if out is None else out
     u, one = unknowns(beta, epsilon_squared), TERMS + DIMENSIONS
     for row in range(len(G_NUMBERS)):
@@ -114,7 +120,7 @@ def jacobian(beta, epsilon_squared, out=None):
             db[k, m] += c*u[i]*u[j]
         if n != one:
             db[k, n] -= c*u[i]*u[j]*u[m]/u[n]
-    return db
+    return db if out is None else None
 
 
 @kernel
@@ -501,4 +507,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: a6ae93c510389730b76e2665a5a1d19ecc2e8c62b875c875d83e084cf4eed164
+# sha256 of the text above: 544e09c260e2c6341c96a72775696747bc5679e8336bab5c14f6e1b99a650a9e

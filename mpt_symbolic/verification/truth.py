@@ -66,7 +66,9 @@ class Reference:
 
     @cached_property
     def guards(self) -> Floats:
-        return _floats([oracle.derivative(guard, self.point) for _, guard in guards(self.basis)])
+        return _floats(
+            [oracle.derivative(guard, self.point) for _, guard in kept_guards(self.basis)]
+        )
 
     @cached_property
     def sizes(self) -> dict[str, Floats]:
@@ -115,7 +117,7 @@ class Reference:
         return _floats(path)
 
 
-guards = lru_cache(maxsize=32)(needed_guards)
+kept_guards = lru_cache(maxsize=32)(needed_guards)
 
 
 @lru_cache(maxsize=32)

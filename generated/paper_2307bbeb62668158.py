@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template 11cd2556).
+"""Kernels of mpt-symbolic, generator version 2 (template 5e532b26).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -89,7 +89,10 @@ def theta(x):
 
 @brief_kernel
 def coefficients(beta, epsilon_squared, out=None):
-    """b = G(beta, s). If `out` is given, it must hold zeros."""
+    """b = G(beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
     b = np.zeros(DIMENSIONS*FEATURES) if out is None else out
     beta0, beta1, beta2, beta3, beta4, beta5, beta6, beta7, beta8, beta9 = beta
     (s,) = epsilon_squared
@@ -131,12 +134,15 @@ def coefficients(beta, epsilon_squared, out=None):
     b[35] = beta5*beta6  # of x0**5*cos(x0)
     b[36] = -2*beta5*beta9  # of x0**5*sin(2*x0)
     b[37] = 2*beta5*beta8  # of x0**5*cos(2*x0)
-    return b
+    return b if out is None else None
 
 
 @brief_kernel
 def jacobian(beta, epsilon_squared, out=None):
-    """The derivative of b[k] in entry j of (beta, s). If `out` is given, it must hold zeros."""
+    """The derivative of b[k] in entry j of (beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
     db = np.zeros((DIMENSIONS*FEATURES, TERMS + DIMENSIONS)) if out is None else out
     beta0, beta1, beta2, beta3, beta4, beta5, beta6, beta7, beta8, beta9 = beta
     (s,) = epsilon_squared
@@ -295,7 +301,7 @@ def jacobian(beta, epsilon_squared, out=None):
     db[36, 9] = -2*beta5
     db[37, 5] = 2*beta8
     db[37, 8] = 2*beta5
-    return db
+    return db if out is None else None
 
 
 @kernel
@@ -551,4 +557,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: a06fd852d02f4793bde23aaf4394dbc8e7863f5cf8e7aba1a257f640d5c77fd5
+# sha256 of the text above: 323534bccbb05ee5ad7fb41673f95d6afee19f8e0b25feaa0c03af2f39b1ab13
