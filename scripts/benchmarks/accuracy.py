@@ -23,6 +23,8 @@ RAW = (
     *(samples.FINE, samples.COARSE, samples.NOISY, samples.EXPOSED, samples.ROTATING),
     *(samples.WINDOWS, *WITH_DIFFUSION),
 )
+# The peer's manual keeps its slow estimator for noisy or coarse data.
+CLEAN_AND_FINE = (samples.FINE, samples.WINDOWS)
 ROUTES = (peers.LINEAR, peers.PARAMETRIC)
 
 
@@ -37,8 +39,10 @@ def tables() -> Iterator[str]:
             yield f"| {case.name} | {sigma:g} | {ours} | {paper} | {sindy} |"
     yield f"\n| Data | mpt-symbolic | `{'` | `'.join(ROUTES)}` |\n|---|---|---|---|"
     for sample in RAW:
-        errors = [_our_errors(sample), *(peer_errors(sample, route) for route in ROUTES)]
-        cells = (f"f {f:.1%}, g² {square:.1%}" for f, square in errors)
+        routes = ROUTES[:1] if sample in CLEAN_AND_FINE else ROUTES
+        errors = [_our_errors(sample), *(peer_errors(sample, route) for route in routes)]
+        cells = [f"f {f:.1%}, g² {square:.1%}" for f, square in errors]
+        cells += ["not run"] * (len(ROUTES) - len(routes))
         yield f"| {sample.name} | {' | '.join(cells)} |"
     yield ""
 
