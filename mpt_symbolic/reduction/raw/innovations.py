@@ -62,9 +62,9 @@ def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
     if ratios:
         span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
         yield (
-            f"The increments of {name} have memory: over {span} steps their variance is "
-            f"{ratios[span]:.2g} times what the model expects. A hidden variable or a filter in "
-            "the instrument would do that."
+            f"The increments of {name} have memory, which this kind of equation lacks: over {span} "
+            f"steps their variance is {ratios[span]:.2g} times the model's. If the instrument "
+            "filters the signal, keep only every few samples; otherwise a hidden variable is likely."
         )
 
 
@@ -73,7 +73,7 @@ def jump_doubt(name: str, z: Floats) -> Iterator[str]:
     if jumps > max(JUMP_SHARE * len(z), FEW_JUMPS):
         yield (
             f"The increments of {name} are not normal: {jumps} of {len(z)} exceed {JUMP:g} "
-            "standard deviations. The data hold jumps or outliers, which the model lacks."
+            "standard deviations. The model lacks such jumps; if they are faults, remove them."
         )
 
 

@@ -27,6 +27,7 @@ BIAS = 0.2  # standard errors that the Kalman filter's flat law for first sample
 FEWEST_CELLS = 48  # across the data, for the drift's own shape
 # Wider cells are taken if there would be more than so many, or more multiplications in P².
 MAX_CELLS, MAX_WORK = 4000, 6e6
+NARROW = 50.0  # widths of a well across the data
 TAIL = 6.0  # standard deviations of a step that the band of P holds
 MAX_REACH = 200  # cells; a longer jump is wild
 # A cell may be this many standard deviations of a Gaussian that is summed over it: the sum then
@@ -58,17 +59,18 @@ class Design:
 
     @cached_property
     def method(self) -> Method:
-        samples, _, selected, levels = self.experiment
-        on_grid = not self._is_gaussian and self._on_grid(samples, exact=not selected)
-        method = on_grid or self.kalman_filter()
+        samples, quantum, selected, levels = self.experiment
+        on_grid = None if self._is_gaussian else self._on_grid(samples)
+        method = (
+            on_grid if on_grid and (quantum or self._resolves(on_grid)) else self.kalman_filter()
+        )
         if not selected:
             return method
         series, sizes = _whole(method, samples), samples.group_sizes
         if levels is not None:
             return Conditioned(series, self._crossing(levels), sizes)
         ends = ends_of(samples)
-        of_ends = self._on_grid(ends, exact=False, hidden=isinstance(method, ForwardFilter))
-        assert of_ends is not None
+        of_ends = self._on_grid(ends, hidden=isinstance(method, ForwardFilter))
         return Conditioned(series, _whole(of_ends, ends), sizes)
 
     @cached_property
@@ -112,34 +114,45 @@ class Design:
         extent = self.experiment.samples.extent
         return lamperti(extent, self.g) if self.g else uniform(extent, math.sqrt(self.diffusion))
 
-    def _on_grid(self, samples: Samples, *, exact: bool, hidden: bool = True) -> Method | None:
-        """None if an `exact` likelihood would take too many cells."""
-        quantum, length = self.experiment.quantum, self._coordinate.length
-        noise = self.noise / float(np.quantile(self.diffusions, 0.99))  # in y, where it is least
-        hidden = hidden and (noise > 0 or quantum > 0)
-        widest = min(math.sqrt(samples.steps[0]), length / FEWEST_CELLS)
-        cell = min(self._filter_cell(noise, samples.steps[0]), widest * CELL) if hidden else widest
-        substep = SUBSTEP / self.rate
+    def _on_grid(self, samples: Samples, *, hidden: bool = True) -> PairCounts | ForwardFilter:
+        quantum, largest = self.experiment.quantum, float(np.quantile(self.diffusions, 0.99))
+        hidden, shortest = hidden and (self.noise > 0 or quantum > 0), float(samples.steps[0])
+        cell = min(math.sqrt(shortest), self._coordinate.length / FEWEST_CELLS)
+        if hidden:  # in y the noise is least where g is largest
+            spread = min(shortest, 1 / self.rate)
+            cell = min(self._filter_cell(self.noise / largest, spread), CELL * cell)
+        substep, finest = SUBSTEP / self.rate, self._coordinate.length / MAX_CELLS
         while True:
-            halvings = _halvings(samples.steps, substep)
+            halvings, cell = _halvings(samples.steps, max(substep, finest**2)), max(cell, finest)
             spacing = min(math.sqrt((samples.steps / 2**halvings).min()), cell)
-            stride = math.ceil(cell / spacing) if hidden and cell > CELL * spacing else 1
-            spacing = cell / stride if hidden else spacing
+            stride = math.ceil(cell / spacing) if halvings.any() and cell > CELL * spacing else 1
+            spacing = cell / stride if hidden else max(spacing, finest)
             propagator = self._propagator(samples, spacing, halvings, stride, hidden)
-            size, width = propagator.grid.size, len(propagator.offsets)
-            if size <= MAX_CELLS and (not halvings.any() or size * width**2 <= MAX_WORK):
+            if (
+                not halvings.any()
+                or propagator.grid.size * len(propagator.offsets) ** 2 <= MAX_WORK
+            ):
                 break
-            if exact and not quantum and (cell > widest / 2 and substep * self.rate > GAUSSIAN):
-                return None
-            substep, cell = max(substep, 2 * spacing**2), max(cell, math.sqrt(2) * spacing)
+            finest = CELL * max(spacing, finest)
         grid = propagator.grid.coarsened(stride)
-        least = (SHARP_EDGE if quantum else 1 / WIDEST_CELL) * grid.spacing
-        least = least**2 * float(np.quantile(self.diffusions, 0.99))
+        least = largest * ((SHARP_EDGE if quantum else 1 / WIDEST_CELL) * grid.spacing) ** 2
         if not hidden or (self.noise < least and not quantum):
             return PairCounts(samples, propagator)
         instrument, pilot = Instrument(samples, grid, quantum), max(self.noise, least)
         selected = self.experiment.selected
         return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
+
+    def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
+        """Whether the cells that could be afforded are fine enough for the step and the noise."""
+        propagator, fine = method.propagator, self.coarseness < GAUSSIAN
+        substeps = propagator.steps / 2**propagator.halvings
+        if propagator.grid.spacing > WIDEST_CELL * math.sqrt(substeps.min()):
+            return False
+        # With little noise across a wide range, the Kalman filter's closure holds over any step.
+        narrow = self._coordinate.length**2 * self.rate > NARROW**2
+        return not (narrow and substeps.max() * self.rate > GAUSSIAN) and not (
+            fine and self.noise > 0 and isinstance(method, PairCounts)
+        )
 
     def _filter_cell(self, noise: float, step: float) -> float:
         """From the posterior variances of a state and of a step, in a random walk with noise."""
@@ -148,7 +161,7 @@ class Design:
         quantum = self.experiment.quantum / math.sqrt(self.diffusion)
         if not quantum:
             return cell
-        spread = math.sqrt(min(step, 1 / self.rate))
+        spread = math.sqrt(step)
         return max(cell, QUANTISED_CELL * spread, min(quantum / CELLS_PER_QUANTUM, spread))
 
     def _propagator(

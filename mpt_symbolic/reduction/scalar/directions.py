@@ -12,10 +12,13 @@ from mpt_symbolic.estimation.domain import undefined_terms
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.method import Fields
-from mpt_symbolic.reduction.scalar.density.samples import Samples
+from mpt_symbolic.reduction.scalar.density.samples import START, Samples
 
 DEGREE = 3
-FEWEST_PIECES, MOST_PIECES = 10, 24  # between them, they grow as the fifth root of the data
+# The pieces grow in number as the fifth root of the data, but are no narrower than an increment:
+# finer features would be artefacts of deconvolution.
+FEWEST_PIECES, MOST_PIECES = 6, 24
+PROBED = 100_000  # samples whose increments are looked at
 NODES = 1024  # across the data, on which functions are compared
 SHAPES = 4  # anchors whose terms are taken in
 DISTINCT = 0.01  # what splines must leave of a term, for it to be a direction of its own
@@ -130,7 +133,10 @@ def make_directions(
     samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
 ) -> Directions:
     count = len(samples.starts) if selected else len(samples.x)
-    pieces = int(np.clip(2 * count**0.2, FEWEST_PIECES, MOST_PIECES))
+    probed = np.flatnonzero(samples.classes[:PROBED] != START)
+    blur = np.sqrt(np.mean((samples.x[probed] - samples.x[probed - 1]) ** 2))
+    resolved = np.ptp(samples.extent) / blur if blur else np.inf
+    pieces = int(np.clip(min(2 * count**0.2, resolved), FEWEST_PIECES, MOST_PIECES))
     return Directions(unknowns, anchors[:SHAPES], Splines(samples.extent, pieces, samples.periodic))
 
 

@@ -26,6 +26,7 @@ from mpt_symbolic.results.record import Record
 FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
 # A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
 FINE_QUANTUM = 0.9
+ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
 STARTS, TWINS = 2, 6  # models that are scored first, of a search in f and of one in V
 
@@ -71,7 +72,12 @@ def free_form_fit(setting: Setting) -> SplineFit:
             "them, use the unfiltered data.",
         )
     coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.variance)
-    experiment = Experiment(samples, quantum * coarse, selected, setting.levels)
+    levels = setting.levels
+    if levels and quantum:  # a reading passes a level where it is rounded past it
+        low, high = (np.array(levels) - samples.x[0]) / quantum + np.array([ON_LEVEL, -ON_LEVEL])
+        low, high = samples.x[0] + quantum * np.array([np.floor(low) + 0.5, np.ceil(high) - 0.5])
+        levels = low, high
+    experiment = Experiment(samples, quantum * coarse, selected, levels)
     known = None if setting.noise is None else float(np.mean(setting.noise**2))
     rounding = quantum**2 / 12 * (not coarse)
     return fit_spline(experiment, directions, pilot, known, rounding)

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.problem import Review, Survey
+from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
 from mpt_symbolic.reduction.scalar.density.jets import Jet
@@ -50,7 +51,9 @@ class ScalarLikelihood:
         directions, design = self.fit.directions, self.fit.design
         states = design.experiment.samples.thinned(STATES)
         drift = np.interp(states, directions.nodes, directions.curves(self.fit.theta)[0])
-        speed = drift_size(drift, design.diffusions, states)
+        # Away from zero, powers of x must cancel, so each is larger than their sum.
+        offset = 0 if design.experiment.samples.periodic else abs(states.mean()) / states.std()
+        speed = drift_size(drift, design.diffusions, states) * max(1, offset)
         noise = math.sqrt(max(self.fit.theta[-1], 0))
         return Survey(np.array([speed]), np.array([design.diffusion]), np.array([noise]))
 
@@ -117,7 +120,10 @@ class ScalarLikelihood:
         both = np.array(
             [np.concatenate(z), np.concatenate([samples.states(p)[:-1] for p in parts])]
         )
-        both = both[:, np.isfinite(both[0]), None]
+        # A step that could reach a level is itself selected.
+        reach = NOISE_REACH * np.sqrt(design.diffusion * samples.step + abs(design.noise))
+        clear = [abs(both[1] - level) > reach for level in design.experiment.levels or ()]
+        both = both[:, np.all([np.isfinite(both[0]), *clear], axis=0), None]
         return both[0], both[1]
 
     @property

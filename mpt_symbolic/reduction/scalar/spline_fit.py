@@ -9,11 +9,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
+from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.method import Evaluation, Fields
@@ -26,10 +28,13 @@ CONVERGED = 0.3  # gain in log-likelihood; the last step is taken on trust
 # Standard errors from which noise is modelled. A missed one biases ε, so the bar is low; an
 # exposure is rarer, and heavy tails can mimic it.
 NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
+BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
+SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
 STATES = 2000  # that stand for the data
-SMOOTHINGS = np.logspace(-3, 6, 28)  # tried, in units of the drift's size
+SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
+WALL = 5.0  # a rise of the potential, in kT, that the system hardly climbs
 BROAD = 10.0  # the prior's width for any coefficient, in the same units
 LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
@@ -93,11 +98,12 @@ def fit_spline(
 ) -> SplineFit:
     """`known` is σ² if it was given, and `rounding` the variance that a fine quantum adds."""
     blur = experiment.quantum**2 / 12
+    may_be_exposed = not experiment.selected and -pilot.noise < BEYOND_EXPOSURE * pilot.variance
     if known is not None:
         noise = _Noise(known + rounding, experiment.quantum > 0 and not known)
     elif experiment.quantum:
         noise = _Noise(max(pilot.noise - blur, 0), True)
-    elif _shows(pilot.deviate) and (pilot.noise > 0 or not experiment.selected):
+    elif _shows(pilot.deviate) and (pilot.noise > 0 or may_be_exposed):
         noise = _Noise(pilot.noise, True)
     else:
         noise = _Noise(rounding, False)
@@ -141,13 +147,16 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
     radius = (
         drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
     )
-    for _ in track(range(MAX_STEPS), "Fitting a spline"):
+    for step in track(range(MAX_STEPS), "Fitting a spline"):
         design = _design(experiment, directions, theta, states)
         if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):
             least, designs = design.method.least_noise, designs + 1
             theta = np.append(theta[:-1], max(theta[-1], least))
             bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
             fit = _expanded(directions, design, bounds, theta, states) or fit
+        if fit is None and theta[-1] < 0:  # a rough pilot can make a forecast's variance negative
+            theta[-1] /= 2
+            continue
         if fit is None:
             raise SolveError("the likelihood overflows. Check the data for wild values.")
         for share in 0.5 ** np.arange(HALVINGS):
@@ -164,7 +173,8 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
                 else length / (2 if gained > 0 else 4)
             )
             if trial and gained > 0:
-                fit, theta = trial, trial.centre
+                settled = step >= SETTLED and gained < LARGE_GAIN
+                fit, theta = replace(trial, penalty=(fit if settled else trial).penalty), trial.centre
                 break
         else:
             break
@@ -208,13 +218,23 @@ def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> Spl
 
 
 def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
-    """Of a typical term: twice the drift's own, or what would confine the data to their spread."""
-    return float(max(2 * np.sqrt(np.mean(drift**2)), diffusion.mean() / states.std()))
+    """Of a term, generously: twice the drift's own, or enough to confine the data tightly."""
+    return float(max(2 * np.sqrt(np.mean(drift**2)), 4 * diffusion.mean() / states.std()))
 
 
 def _at(directions: Directions, theta: Floats, states: Floats) -> tuple[Floats, Floats, Floats]:
-    """f, g² and f′."""
+    """f, g² and f′ at the states.
+
+    Noise carries samples beyond a steep wall, where the system never is. So the states are kept
+    to where the stationary density is within reach of its value a few σ further in.
+    """
     nodes, (drift, diffusion) = directions.nodes, directions.curves(theta)
+    if theta[-1] > 0 and not directions.splines.periodic:
+        cell = nodes[1] - nodes[0]
+        height = np.cumsum(2 * drift / diffusion.clip(LEAST_NOISY_PILOT * diffusion.max())) * cell
+        nearby = maximum_filter1d(height, 1 + 2 * int(NOISE_REACH * np.sqrt(theta[-1]) / cell))
+        reached = nodes[height > nearby - WALL]
+        states = states.clip(reached[0], reached[-1])
     slope = np.gradient(drift, nodes[1] - nodes[0])
     f, g2, rate = (np.interp(states, nodes, each) for each in (drift, diffusion, slope))
     return f, g2, rate

@@ -15,7 +15,7 @@ from mpt_symbolic.compiling import compiled
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.emission import Instrument
 from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
-from mpt_symbolic.reduction.scalar.density.propagator import Propagator, forecasts
+from mpt_symbolic.reduction.scalar.density.propagator import Propagator, coarsened, forecasts
 from mpt_symbolic.reduction.scalar.density.samples import START, Samples
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
@@ -50,10 +50,9 @@ class ForwardFilter:
     def _run(
         self, fields_at: FieldsAt, noise: float, parts: list[slice], forecast: Floats
     ) -> Evaluation:
-        grid, stride, offsets = self.instrument.grid, self.stride, self.propagator.offsets
-        kept = offsets % stride == 0
-        matrices = stride * self.propagator.matrices(fields_at)[:, ::stride][..., kept]
-        offsets, rows = offsets[kept] // stride, matrices.shape[2]
+        fine = self.propagator.matrices(fields_at)
+        matrices, offsets = coarsened(fine, self.propagator.offsets, self.stride)
+        grid, rows = self.instrument.grid, matrices.shape[2]
         if self.stationary:
             law = (
                 log_stationary(fields_at, grid.x, self.samples.extent).exp() * grid.widths

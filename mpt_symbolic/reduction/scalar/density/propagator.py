@@ -55,20 +55,37 @@ class Propagator:
 
     def _substep(self, mean: Jet, variance: Jet, reach: int) -> Floats:
         variance, offsets = variance.clip(NARROWEST), self._offsets(reach)
+        # Poisson's formula gives the sum of the samples. Dividing by it, no model creates mass.
+        ripple, phase = 2 * np.exp(-2 * math.pi**2 * variance.value), 2 * math.pi * mean.value
+        total = 1 + ripple * np.cos(phase)
+        of_total = -2 * math.pi * ripple * [np.sin(phase), math.pi * np.cos(phase)] / total
         v = variance.value[:, None]
         pull = (offsets - mean.value[:, None]) / v
-        density = np.exp(-(pull**2) * v / 2) / np.sqrt(2 * math.pi * v)
+        density = np.exp(-(pull**2) * v / 2) / np.sqrt(2 * math.pi * v) / total[:, None]
         density[density < NEGLIGIBLE] = 0
         if not self.grid.periodic:  # what leaves the grid is lost
             reached = np.arange(self.grid.size)[:, None] + offsets
             density[(reached < 0) | (reached >= self.grid.size)] = 0
-        slopes = np.stack([density * pull, density * (pull**2 - 1 / v) / 2], axis=1)
+        slopes = np.stack([pull, (pull**2 - 1 / v) / 2], axis=1) - of_total.T[:, :, None]
+        slopes *= density[:, None]
         matrix = np.stack([mean.rows.T, variance.rows.T], axis=2) @ slopes
         matrix[:, 0] = density
         return np.asarray(matrix)
 
     def _offsets(self, reach: int) -> Ints:
         return np.arange(-reach, reach + 1)[: self.grid.size if self.grid.periodic else None]
+
+
+def coarsened(matrices: Floats, offsets: Ints, stride: int) -> tuple[Floats, Ints]:
+    """The same chain on every `stride`-th node. Each row keeps its mass."""
+    if stride == 1:
+        return matrices, offsets
+    kept, rows = offsets % stride == 0, matrices[:, ::stride]
+    whole, part = (np.moveaxis(each.sum(axis=3), 2, 0) for each in (rows, rows[..., kept]))
+    factor = np.moveaxis((Jet(whole) / Jet(part).clip(NEGLIGIBLE)).rows, 0, 2)[..., None]
+    scaled = rows[..., kept] * factor[:, :, :1]
+    scaled[:, :, 1:] += rows[:, :, :1, kept] * factor[:, :, 1:]
+    return scaled, offsets[kept] // stride
 
 
 def forecasts(matrices: Floats, offsets: Ints) -> Floats:
