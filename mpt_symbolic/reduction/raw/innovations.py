@@ -40,20 +40,31 @@ def innovation_doubts(
     if len(z) < 2 * PARTS:
         return
     for name, own in zip(variables, z.T, strict=True):
-        yield from memory_doubt(name, _variance_ratios(own, SPANS[:2] if selected else SPANS))
+        yield from memory_doubt(name, (_allan_ratios if selected else _variance_ratios)(own))
         yield from jump_doubt(name, own) if normal else ()
         yield from state_doubts(name, own, states, variables, has_diffusion)
         yield from () if selected else _wandering(name, own, states)
     yield from correlation_doubts(z, variables)
 
 
-def _variance_ratios(z: Floats, spans: Sequence[int]) -> dict[int, float]:
+def _variance_ratios(z: Floats) -> dict[int, float]:
     """Lo and MacKinlay's ratios Var(sum of k)/k, where they surely differ from one."""
     running, ratios = np.cumsum(z), {}
-    for span in (span for span in spans if span * PARTS < len(z)):
+    for span in (span for span in SPANS if span * PARTS < len(z)):
         ratio = float(np.mean((running[span:] - running[:-span]) ** 2) / span / np.mean(z**2))
         if abs(np.log(ratio)) > max(SURE * np.sqrt(4 * span / 3 / len(z)), MATTERS):
             ratios[span] = ratio
+    return ratios
+
+
+def _allan_ratios(z: Floats) -> dict[int, float]:
+    """The same for differences of successive sums, from which a slow drift cancels."""
+    running, ratios = np.cumsum(z), {}
+    for span in (span for span in SPANS[:2] if span * PARTS < len(z)):
+        second = running[2 * span :] - 2 * running[span:-span] + running[: -2 * span]
+        ratio = float(np.mean(second**2) / span / np.mean(np.diff(z) ** 2))
+        if abs(np.log(ratio)) > max(SURE * np.sqrt(2 * span / len(z)), MATTERS):
+            ratios[2 * span] = ratio
     return ratios
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.reduction.scalar.density.conditioning import Conditioned, Crossing, Unselected
-from mpt_symbolic.reduction.scalar.density.emission import Instrument
+from mpt_symbolic.reduction.scalar.density.emission import WIDEST_CELL, Instrument
 from mpt_symbolic.reduction.scalar.density.grid import Coordinate, lamperti, make_grid, uniform
 from mpt_symbolic.reduction.scalar.density.hidden_markov import ForwardFilter
 from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter
@@ -19,6 +19,7 @@ from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
 from mpt_symbolic.reduction.scalar.density.propagator import Propagator
 from mpt_symbolic.reduction.scalar.density.samples import START, Samples, ends_of
 from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts
+from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 
 # Times are in relaxation times, the inverse of the root mean square of f′ on the data.
 SUBSTEP = 0.05  # biases the estimates by about 0.1%
@@ -27,14 +28,13 @@ BIAS = 0.2  # standard errors that the Kalman filter's flat law for first sample
 FEWEST_CELLS = 48  # across the data, for the drift's own shape
 # Wider cells are taken if there would be more than so many, or more multiplications in P².
 MAX_CELLS, MAX_WORK = 4000, 6e6
+MAX_SUBSTEPS = 100  # of the Kalman filter
 NARROW = 50.0  # widths of a well across the data
 TAIL = 6.0  # standard deviations of a step that the band of P holds
 MAX_REACH = 200  # cells; a longer jump is wild
-# A cell may be this many standard deviations of a Gaussian that is summed over it: the sum then
-# errs by 1e-5, and by 1e-3.
-CELL, WIDEST_CELL = 1.25, 1.6
-# A quantum's edge acts as a noise of 0.4 cells, so its cells are this share of a step's spread.
-SHARP_EDGE, QUANTISED_CELL, CELLS_PER_QUANTUM = 0.4, 0.2, 30
+CELL = 1.25  # standard deviations of a Gaussian whose samples sum to one within 1e-5
+# Cells for quantised values, as shares of a step's spread: if they divide a quantum, and if not.
+ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
 EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
 
 
@@ -83,16 +83,22 @@ class Design:
         return self.rate * self.experiment.samples.step
 
     def kalman_filter(self) -> KalmanFilter:
-        samples, along = self.experiment.samples, uniform(self.experiment.samples.extent, 1.0)
-        well = math.sqrt(self.diffusion / (2 * self.rate))  # the width of the drift's features
+        samples, along = self.experiment.samples, self._coordinate
+        well = math.sqrt(1 / (2 * self.rate))  # the width of the drift's features
         spacing = max(min(along.length / FEWEST_CELLS, well) / 4, along.length / MAX_CELLS)
         grid = make_grid(along, spacing, 0, periodic=samples.periodic)
-        exposed = self.noise < 0 and self.g is not None
-        profile = self.g(grid.x) ** 2 / self.diffusion if self.g and exposed else np.ones(grid.size)
-        halvings = _halvings(samples.steps, SUBSTEP / self.rate)
+        substeps = np.ceil(samples.steps * self.rate / SUBSTEP).clip(1, MAX_SUBSTEPS).astype(int)
         least = -EXPOSED * self.diffusion * float(samples.steps[0])
         selected = self.experiment.selected
-        return KalmanFilter(samples, grid, halvings, profile, least, selected, not selected)
+        return KalmanFilter(
+            samples,
+            grid,
+            substeps,
+            self.diffusion * (self.noise < 0),
+            least,
+            selected,
+            not selected,
+        )
 
     @property
     def _is_gaussian(self) -> bool:
@@ -121,6 +127,11 @@ class Design:
         if hidden:  # in y the noise is least where g is largest
             spread = min(shortest, 1 / self.rate)
             cell = min(self._filter_cell(self.noise / largest, spread), CELL * cell)
+        if aligned := hidden and self._is_aligned:
+            quanta = round(np.ptp(samples.extent) / quantum)
+            width = self._coordinate.length / quanta
+            cell = width / (2 * math.ceil((width / cell - 1) / 2) + 1) * (1 + 1e-9)  # an odd part
+        wanted = cell
         substep, finest = SUBSTEP / self.rate, self._coordinate.length / MAX_CELLS
         while True:
             halvings, cell = _halvings(samples.steps, max(substep, finest**2)), max(cell, finest)
@@ -135,10 +146,13 @@ class Design:
                 break
             finest = CELL * max(spacing, finest)
         grid = propagator.grid.coarsened(stride)
-        least = largest * ((SHARP_EDGE if quantum else 1 / WIDEST_CELL) * grid.spacing) ** 2
-        if not hidden or (self.noise < least and not quantum):
+        least = 0 if quantum else largest * (grid.spacing / WIDEST_CELL) ** 2
+        if not hidden or self.noise < least:
             return PairCounts(samples, propagator)
-        instrument, pilot = Instrument(samples, grid, quantum), max(self.noise, least)
+        instrument, pilot = (
+            Instrument(samples, grid, quantum, aligned and cell == wanted),
+            self.noise,
+        )
         selected = self.experiment.selected
         return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
 
@@ -158,11 +172,18 @@ class Design:
         """From the posterior variances of a state and of a step, in a random walk with noise."""
         root = math.sqrt(step**2 + 4 * step * noise)
         cell = math.sqrt(min(noise * step / root, CELL**2 * step * (1 - step / root)))
-        quantum = self.experiment.quantum / math.sqrt(self.diffusion)
-        if not quantum:
+        if not self.experiment.quantum:
             return cell
-        spread = math.sqrt(step)
-        return max(cell, QUANTISED_CELL * spread, min(quantum / CELLS_PER_QUANTUM, spread))
+        return max(cell, (ALIGNED_CELL if self._is_aligned else UNALIGNED_CELL) * math.sqrt(step))
+
+    @property
+    def _is_aligned(self) -> bool:
+        """Whether even nodes can lie on all the values that the instrument reads."""
+        samples, quantum, *_ = self.experiment
+        if self.g or not quantum:
+            return False
+        places = (np.array(samples.extent) - samples.x[0]) / quantum
+        return bool(np.allclose(places, np.rint(places), 0, OFF_LATTICE))
 
     def _propagator(
         self, samples: Samples, spacing: float, halvings: Ints, stride: int, hidden: bool

@@ -6,22 +6,24 @@ from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.ndimage import gaussian_filter1d
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.domain import undefined_terms
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.reduction.scalar.binning import binned
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.method import Fields
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.samples import Samples
 
 DEGREE = 3
 # The pieces grow in number as the fifth root of the data, but are no narrower than an increment:
 # finer features would be artefacts of deconvolution.
 FEWEST_PIECES, MOST_PIECES = 6, 24
-PROBED = 100_000  # samples whose increments are looked at
+SMOOTHING, EMPTY = 0.02, 0.01  # of the weights: a share of the range, and of their mean
 NODES = 1024  # across the data, on which functions are compared
-SHAPES = 4  # anchors whose terms are taken in
-DISTINCT = 0.01  # what splines must leave of a term, for it to be a direction of its own
+SHAPES = 6  # anchors whose terms are taken in
+DISTINCT = 3e-3  # what splines must leave of a term, for it to be a direction of its own
 INDEPENDENT = 1e-9  # and what the other terms of g² must leave of one
 
 
@@ -79,6 +81,7 @@ class Directions:
     unknowns: Unknowns
     shapes: Sequence[Floats]
     splines: Splines
+    weights: Floats  # at the nodes: the root of their share of the information on the drift
 
     @cached_property
     def nodes(self) -> Floats:
@@ -124,8 +127,10 @@ class Directions:
     def _mixing(self) -> tuple[Floats, Floats, Floats]:
         """The combinations of terms that splines lack, their part in the splines, and g²'s."""
         splines, (drift, diffusion) = self.splines(self.nodes), self._terms(self.nodes)
+        splines, drift = splines * self.weights[:, None], drift * self.weights[:, None]
         overlap = np.linalg.lstsq(splines, drift)[0]
         extra = _orthonormal(drift - splines @ overlap, drift, DISTINCT)
+        extra /= np.sqrt(NODES)
         return extra, overlap @ extra, _orthonormal(diffusion, diffusion, INDEPENDENT)
 
 
@@ -133,11 +138,17 @@ def make_directions(
     samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
 ) -> Directions:
     count = len(samples.starts) if selected else len(samples.x)
-    probed = np.flatnonzero(samples.classes[:PROBED] != START)
-    blur = np.sqrt(np.mean((samples.x[probed] - samples.x[probed - 1]) ** 2))
+    counts, time, _, squares = binned(samples, np.zeros(NODES), np.ones(NODES))[:4]
+    blur = np.sqrt(squares.sum() / counts.sum() * samples.step)
     resolved = np.ptp(samples.extent) / blur if blur else np.inf
     pieces = int(np.clip(min(2 * count**0.2, resolved), FEWEST_PIECES, MOST_PIECES))
-    return Directions(unknowns, anchors[:SHAPES], Splines(samples.extent, pieces, samples.periodic))
+    counts, time, squares = (
+        gaussian_filter1d(each, SMOOTHING * NODES) + EMPTY * each.mean()
+        for each in (counts, time, squares)
+    )
+    information = time * counts / squares if blur else time
+    splines = Splines(samples.extent, pieces, samples.periodic)
+    return Directions(unknowns, anchors[:SHAPES], splines, np.sqrt(information / information.sum()))
 
 
 def _orthonormal(columns: Floats, whole: Floats, least: float) -> Floats:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.compiling import compiled
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.binning import binned
+from mpt_symbolic.reduction.scalar.density.samples import Samples
 from mpt_symbolic.reduction.scalar.directions import NODES, Directions
 
 PROBED = 20_000  # samples in which a quantum is sought
@@ -20,10 +19,25 @@ LEAST_MEMORY = 0.2  # a slope of E[xₜ₊₁ | xₜ] below which the noise cann
 
 class Pilot(NamedTuple):
     drift: Floats  # coefficients
-    diffusion: Floats  # coefficients, of the increments' variance over their step
-    variance: float  # of an increment about the regression
-    noise: float  # σ²
-    deviate: float  # of σ² from zero, in standard errors
+    functions: Floats  # those of g², at the nodes
+    counts: Floats  # of increments from each node
+    squares: Floats  # Σe²/Δ of their residuals
+    step: float
+    noise: float = 0.0  # σ²
+    deviate: float = 0.0  # of σ² from zero, in standard errors
+
+    @property
+    def variance(self) -> float:
+        """Of an increment about the regression."""
+        return float(self.squares.sum() / self.counts.sum() * self.step)
+
+    @property
+    def least_variance(self) -> float:
+        """Where the noise is weak: it is exceeded at nine states in ten."""
+        curve = _gamma_regression(self.functions, self.squares, self.counts)[1]
+        return float(
+            np.quantile(curve, 0.1, weights=self.counts, method="inverted_cdf") * self.step
+        )
 
     def theta(self, noise: float, blur: float) -> Floats:
         """The start for a variance σ² and a further, known one.
@@ -31,8 +45,14 @@ class Pilot(NamedTuple):
         Noise adds 2σ² to an increment's variance, and in a stationary series strengthens its
         regression on the state by the same factor.
         """
-        signal = max(1 - 2 * (noise + blur) / self.variance, LEAST_SIGNAL)
-        return np.concatenate([signal * self.drift, signal * self.diffusion, [noise]])
+        curve = _gamma_regression(self.functions, self.squares, self.counts)[1]
+        added = 2 * (noise + blur) / self.step
+        if noise < 0:  # an exposure takes a share of the variance, whatever the state
+            added *= curve * self.step / self.variance
+        signal = (1 - added / curve).clip(LEAST_SIGNAL)
+        diffusion = _gamma_regression(self.functions, signal * self.squares, self.counts)[0]
+        weakened = np.average(signal, weights=self.counts) * self.drift
+        return np.concatenate([weakened, diffusion, [noise]])
 
 
 def regress(samples: Samples, directions: Directions) -> Pilot:
@@ -52,19 +72,25 @@ def regress(samples: Samples, directions: Directions) -> Pilot:
     drift = np.linalg.solve(gram, of_drift.T @ moves)
     f = of_drift @ drift
     squares = (squares - 2 * f * moves + f**2 * time).clip(0)
-    mean = float(squares.sum() / counts.sum())
-    diffusion, g2 = _gamma_regression(of_diffusion, squares, counts, mean)
+    pilot = Pilot(drift, of_diffusion, counts, squares, samples.step)
+    if not pilot.variance > 0:
+        return pilot
 
-    *_, lagged, lagged_squares, products, product_squares = binned(samples, f, g2)
-    explained = of_drift.T @ lagged
-    own = lagged_squares.sum() - samples.step * explained @ np.linalg.solve(gram, explained)
-    if not own > 1:  # no series has three samples
-        return Pilot(drift, diffusion, mean * samples.step, 0.0, 0.0)
+    g2 = _gamma_regression(of_diffusion, squares, counts)[1]
+    lagged, lagged_squares, products, product_squares = binned(samples, f, g2)[4:]
+    weighted = of_drift / g2[:, None]
+    gram = weighted.T @ (counts[:, None] * of_drift)
+    explained = of_drift.T @ (lagged / np.sqrt(g2))
+    own = lagged_squares.sum() - explained @ np.linalg.lstsq(gram, explained)[0]
+    if not own > lagged_squares.sum() / len(samples.x):  # as when no series has three samples
+        return pilot
     stderr = np.sqrt(product_squares.sum() * own / lagged_squares.sum())
     slope = np.average(np.gradient(f, directions.nodes), weights=counts)
-    memory = max(1 + slope * samples.step, LEAST_MEMORY)
-    noise = -products.sum() / own / memory * mean * samples.step
-    return Pilot(drift, diffusion, mean * samples.step, noise, float(-products.sum() / stderr))
+    noise = -products.sum() / own / max(1 + slope * samples.step, LEAST_MEMORY)
+    if noise < 0:  # the same share at every state
+        typical = np.average(1 / g2**2, weights=counts) / np.average(1 / g2, weights=counts)
+        noise *= typical * pilot.variance / samples.step
+    return pilot._replace(noise=float(noise), deviate=float(-products.sum() / stderr))
 
 
 def quantum_of(samples: Samples) -> float:
@@ -79,54 +105,18 @@ def quantum_of(samples: Samples) -> float:
     return float(quantum) if abs(places - np.rint(places)).max() < OFF_LATTICE else 0.0
 
 
-def _gamma_regression(
-    functions: Floats, squares: Floats, counts: Floats, mean: float
-) -> tuple[Floats, Floats]:
+def _gamma_regression(functions: Floats, squares: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Iteratively reweighted least squares of binned squares: the coefficients, and their curve."""
-    curve = np.full(len(counts), mean)
+    mean = squares.sum() / counts.sum()
+    curve, seen = np.full(len(counts), mean), functions[counts > 0]
+    coefficients = np.linalg.lstsq(seen, curve[counts > 0])[0]
     for _ in range(REWEIGHTINGS if functions.shape[1] > 1 or np.ptp(functions) else 1):
         weighted = functions / curve[:, None] ** 2
         gram = weighted.T @ (counts[:, None] * functions)
-        coefficients = np.linalg.lstsq(gram, weighted.T @ squares)[0]
-        curve = np.sqrt(curve * (functions @ coefficients).clip(LEAST_WEIGHED * mean))
-    return coefficients, (functions @ coefficients).clip(LEAST_WEIGHED * mean)
-
-
-def binned(samples: Samples, drift: Floats, diffusion: Floats) -> Floats:
-    """The sums of `_accumulate` about a drift and a diffusion on even nodes, (8, nodes)."""
-    sums = np.zeros((len(drift), 8))
-    data = samples.x, samples.classes, samples.steps, samples.stretch
-    _accumulate(*data, *samples.extent, samples.periodic, drift, diffusion, sums)
-    return sums.T
-
-
-@compiled
-def _accumulate(
-    x: Floats,
-    classes: NDArray[np.int8],
-    steps: Floats,
-    stretch: Floats,
-    low: float,
-    high: float,
-    periodic: bool,
-    drift: Floats,
-    diffusion: Floats,
-    sums: Floats,
-) -> None:
-    """By the state before, the sums of 1, Δ, e, e²/Δ, w, w², zw and (zw)².
-
-    z is the standardised residual e, and w the one before it.
-    """
-    before, scale = 0.0, (len(sums) - 1) / (high - low)
-    for t in range(1, len(x)):
-        if classes[t] == START:
-            before = 0.0
-            continue
-        k = int(((x[t - 1] - low) % (high - low) if periodic else x[t - 1] - low) * scale + 0.5)
-        step = steps[classes[t]] * (stretch[t] if len(stretch) else 1.0)
-        e = x[t] - x[t - 1] - drift[k] * step
-        z = e / np.sqrt(diffusion[k] * step)
-        terms = (1.0, step, e, e * e / step, before, before**2, z * before, (z * before) ** 2)
-        for j in range(8):
-            sums[k, j] += terms[j]
-        before = z
+        step = np.linalg.lstsq(gram, weighted.T @ squares)[0] - coefficients
+        # No value that is positive falls by more than a factor of four.
+        now, change = seen @ coefficients, seen @ step
+        fall = np.max(-change / now, where=now > 0, initial=0)
+        coefficients = coefficients + step * 0.75 / max(fall, 0.75)
+        curve = (functions @ coefficients).clip(LEAST_WEIGHED * mean)
+    return coefficients, curve

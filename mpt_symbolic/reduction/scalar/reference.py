@@ -1,19 +1,24 @@
 """The free-form fit as the test of the basis, and as the answer where no short formula fits."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.special import chdtrc
 
 from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.reduction.scalar.directions import DEGREE, Splines
+from mpt_symbolic.reduction.scalar.directions import DEGREE
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 from mpt_symbolic.results.free_form import FreeForm
 
 # Chances of the free form's gain under the best model: one that bars "identified", and one that
 # rules the model out.
 SUSPECT, REFUTED = 1e-3, 1e-6
-FINE_PIECES = 96  # that hold a free form with terms which the splines lack
+FAITHFUL, MOST_PIECES = (
+    3e-3,
+    64,
+)  # the stored spline is refined until it is this close, or this fine
 
 
 def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
@@ -34,10 +39,14 @@ def free_form_of(fit: SplineFit, gain: float, origin: float, diffusion: str) -> 
     """In the user's coordinates."""
     directions, count = fit.directions, fit.directions.count
     splines, mapping = directions.splines, directions.splines.unfolding
-    if count > mapping.shape[1]:
-        splines = Splines(splines.extent, FINE_PIECES, splines.periodic)
+    curve = directions.curves(fit.theta)[0]
+    while count > directions.splines.unfolding.shape[1]:  # it holds terms that the splines lack
         design = BSpline.design_matrix(directions.nodes, splines.knots, DEGREE, True).toarray()
         mapping = np.linalg.lstsq(design, directions.table[0])[0]
+        miss = design @ mapping @ fit.theta[:count] - curve
+        if np.linalg.norm(miss) < FAITHFUL * np.linalg.norm(curve) or splines.pieces > MOST_PIECES:
+            break
+        splines = replace(splines, pieces=2 * splines.pieces)
     covariance, (low, high) = mapping @ fit.covariance()[:count, :count] @ mapping.T, splines.extent
     return FreeForm(
         tuple((origin + splines.knots).tolist()),

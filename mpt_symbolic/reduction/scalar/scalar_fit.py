@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpt_symbolic.estimation.comparison import compare
+from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
@@ -28,7 +28,7 @@ FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
 FINE_QUANTUM = 0.9
 ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
-STARTS, TWINS = 2, 6  # models that are scored first, of a search in f and of one in V
+STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far apart
 
 
 def fit_scalar(setting: Setting) -> Record:
@@ -71,7 +71,7 @@ def free_form_fit(setting: Setting) -> SplineFit:
             "smooth. If this is a most probable path, use kind='path'; if a filter smoothed "
             "them, use the unfiltered data.",
         )
-    coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.variance)
+    coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.least_variance)
     levels = setting.levels
     if levels and quantum:  # a reading passes a level where it is rounded past it
         low, high = (np.array(levels) - samples.x[0]) / quantum + np.array([ON_LEVEL, -ON_LEVEL])
@@ -86,6 +86,7 @@ def free_form_fit(setting: Setting) -> SplineFit:
 def _starts(space: Space, fit: SplineFit) -> list[Point]:
     ranked = select(space, DriftProjection(fit, space.survey)).ranked
     starts = [each for each in ranked[:STARTS] if each.evidence > ranked[0].evidence - HOPELESS]
+    starts = ranked[:FINALISTS] if len(space.ranges) else starts
     if fit.design.experiment.selected and not space.unknowns.diffusion_basis:
         starts = select(space, PotentialProjection(fit, space.survey)).ranked[:TWINS] + starts
-    return [each.point._replace(nuisance=fit.theta[-1:]) for each in starts if each.point.solved]
+    return [each.point._replace(nuisance=fit.theta[-1:]) for each in starts]

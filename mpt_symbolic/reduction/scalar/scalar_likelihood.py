@@ -68,11 +68,10 @@ class ScalarLikelihood:
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         design, noise = self.fit.design, float(best.nuisance[0])
         _, quantum, selected, levels = design.experiment
-        if quantum:  # the noise before rounding may be none, but the cells need some
-            excess = noise - self.fit.noise_bounds[0, 0]
-            noise = noise * (self.noise_given or excess > NOISE_SHOWS * self._noise_stderr)
+        if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
+            noise = 0.0
         z, states = self._innovations(best)
-        normal = design.coarseness < 2 * GAUSSIAN and not quantum
+        normal = design.coarseness < 2 * GAUSSIAN
         has_diffusion = bool(self.unknowns.diffusion_basis)
         doubts = innovation_doubts(
             z, states, [self.name], normal=normal, selected=selected, has_diffusion=has_diffusion
@@ -122,6 +121,7 @@ class ScalarLikelihood:
         )
         # A step that could reach a level is itself selected.
         reach = NOISE_REACH * np.sqrt(design.diffusion * samples.step + abs(design.noise))
+        reach += design.experiment.quantum
         clear = [abs(both[1] - level) > reach for level in design.experiment.levels or ()]
         both = both[:, np.all([np.isfinite(both[0]), *clear], axis=0), None]
         return both[0], both[1]
@@ -131,11 +131,11 @@ class ScalarLikelihood:
         return math.sqrt(self.fit.covariance()[-1, -1])
 
     def _exposure_doubts(self, noise: float) -> Iterator[str]:
-        exposure = -6 * noise / self.fit.design.diffusion * self.fit.design.rate
-        if exposure > LONG_EXPOSURE:
+        if noise < 0 and self.fit.design.coarseness > LONG_EXPOSURE:
             yield (
-                f"Each sample of {self.name} seems to be a mean over {exposure:.2g} relaxation "
-                "times, which blurs the drift itself. Use a shorter exposure."
+                f"The samples of {self.name} seem to be averages, and lie "
+                f"{self.fit.design.coarseness:.2g} relaxation times apart. The fit allows for an "
+                "exposure only over shorter steps. Sample faster, or with a short exposure."
             )
 
     def _instrument_notes(self, noise: float) -> Iterator[str]:

@@ -31,6 +31,7 @@ NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
 BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
+EDGE = 0.01  # share of the states at which g² may change freely
 STATES = 2000  # that stand for the data
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
@@ -154,9 +155,6 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
             theta = np.append(theta[:-1], max(theta[-1], least))
             bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
             fit = _expanded(directions, design, bounds, theta, states) or fit
-        if fit is None and theta[-1] < 0:  # a rough pilot can make a forecast's variance negative
-            theta[-1] /= 2
-            continue
         if fit is None:
             raise SolveError("the likelihood overflows. Check the data for wild values.")
         for share in 0.5 ** np.arange(HALVINGS):
@@ -174,7 +172,10 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
             )
             if trial and gained > 0:
                 settled = step >= SETTLED and gained < LARGE_GAIN
-                fit, theta = replace(trial, penalty=(fit if settled else trial).penalty), trial.centre
+                fit, theta = (
+                    replace(trial, penalty=(fit if settled else trial).penalty),
+                    trial.centre,
+                )
                 break
         else:
             break
@@ -211,8 +212,12 @@ def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> Spl
     within = np.append(np.mean(steps[:-1] ** 2, axis=1) <= radius**2, True)
     step = vectors @ steps[within.argmax()]
     step = np.append(step, response @ np.append(step, share))
-    here, there = (_at(fit.directions, each, states)[1].mean() for each in (centre, centre + step))
-    theta = centre + step * trusted_share(np.array([there / here]))
+    here, there = (fit.directions.curves(each)[1] for each in (centre, centre + step))
+    ratios = np.interp(states, fit.directions.nodes, np.where(here > 0, there / here, 1))
+    ratios = np.quantile(ratios, [EDGE, 1 - EDGE])
+    if centre[-1] > 0:
+        ratios = np.append(ratios, 1 + step[-1] / centre[-1])
+    theta = centre + step * trusted_share(ratios)
     theta[-1:] = theta[-1:].clip(*fit.noise_bounds)
     return replace(fit, theta=theta)
 
@@ -261,7 +266,7 @@ def _design(
 
 
 def _is_outgrown(old: Design, new: Design) -> bool:
-    ratios = [*np.quantile(new.diffusions / old.diffusions, [0.01, 0.99])]
+    ratios = [*np.quantile(new.diffusions / old.diffusions, [EDGE, 1 - EDGE])]
     if max(old.coarseness, new.coarseness) > SUBSTEP or old.noise or old.experiment.selected:
         ratios.append(new.rate / old.rate)
     if old.noise and not old.experiment.quantum:

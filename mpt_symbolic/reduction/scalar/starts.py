@@ -23,7 +23,7 @@ from mpt_symbolic.estimation.problem import (
     stack,
 )
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.reduction.scalar.spline_fit import STATES, SplineFit
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 
 THINNING = 4  # of the nodes, for a projection
 TOLERATED = 0.02  # share of V's spread that splines may fail to express
@@ -60,10 +60,8 @@ class DriftProjection:
 
     @cached_property
     def _weights(self) -> Floats:
-        """The root of each node's share of the data, with a little for all."""
-        states = self.fit.design.experiment.samples.thinned(STATES)
-        counts = np.bincount(np.searchsorted(self._nodes[1:], states), minlength=len(self._nodes))
-        return np.asarray(np.sqrt((counts + 0.1) / len(states)))
+        weights = self.fit.directions.weights[::THINNING]
+        return weights / np.linalg.norm(weights)
 
     @cached_property
     def _rows(self) -> tuple[Floats, Floats]:

@@ -14,6 +14,8 @@ from mpt_symbolic.reduction.scalar.density.samples import Samples
 
 LEVELS_PER_CELL = 32  # to which samples are rounded, which adds 1e-4 of a cell² to their noise
 TAIL = 6.0  # standard deviations within which the state is sought
+WIDEST_CELL = 1.6  # standard deviations of a Gaussian whose samples still sum to one within 1e-3
+SHARPEST = 0.4  # cells over which an edge must be smoothed, if it falls anywhere between nodes
 ITERATIONS = 100  # of the deconvolution
 PSEUDO_STARTS = 20  # spread evenly, so that a few first samples do not make a law
 
@@ -32,6 +34,7 @@ class Instrument:
     samples: Samples
     grid: Grid
     quantum: float  # between the values that it can read; 0 for any
+    aligned: bool = False  # whether each quantum is a whole number of cells
 
     @cached_property
     def _readings(self) -> tuple[Floats, NDArray[np.int32]]:
@@ -52,12 +55,14 @@ class Instrument:
 
     def emissions(self, noise: float) -> Emissions:
         """N(y - x; σ²), or for a quantum q, Φ((y - x + q/2)/σ) - Φ((y - x - q/2)/σ)."""
-        readings, grid, sigma = self._readings[0], self.grid, np.sqrt(noise)
+        readings, grid = self._readings[0], self.grid
+        sigma = np.sqrt(noise + self._blur(readings))
         turn = grid.periodic * np.ptp(self.samples.extent)
         x = np.concatenate([grid.x - turn, grid.x, grid.x + turn]) if turn else grid.x
-        reach = min(TAIL * sigma + self.quantum / 2, turn / 2 or np.inf)
+        reach = np.minimum(TAIL * sigma + self.quantum / 2, turn / 2 or np.inf)
         first, last = np.searchsorted(x, [readings - reach, readings + reach])
         nodes = (first[:, None] + np.arange((last - first).max())).clip(0, len(x) - 1)
+        sigma = sigma[:, None]
         z = abs(readings[:, None] - x[nodes]) / sigma
         if self.quantum:
             near, far = z - self.quantum / 2 / sigma, z + self.quantum / 2 / sigma
@@ -67,7 +72,17 @@ class Instrument:
             slope = density * (z**2 - 1)
         inside = np.arange(nodes.shape[1]) < (last - first)[:, None]
         first = first - grid.periodic * grid.size
-        return Emissions(first, inside.sum(axis=1), density * inside, slope / (2 * noise))
+        return Emissions(first, inside.sum(axis=1), density * inside, slope / (2 * sigma**2))
+
+    def _blur(self, readings: Floats) -> Floats:
+        """The variance by which a quantum's edges are smoothed, for sums across them.
+
+        If they lie midway between nodes, h²/12 just cancels the error of the midpoint rule.
+        """
+        squares = np.interp(readings, self.grid.x, self.grid.widths) ** 2
+        if self.aligned or not self.quantum:
+            return squares / 12 * self.aligned
+        return np.maximum(SHARPEST**2 * squares, squares / WIDEST_CELL**2 - self.quantum**2 / 12)
 
     def initial_law(self, noise: float) -> Floats:
         """Of the states behind the first samples, by Richardson and Lucy's deconvolution, (M,).

@@ -4,11 +4,13 @@ The filter is αₜ ∝ (αₜ₋₁ P)·e(yₜ), and ℓ sums the logarithms of
 are carried along, and the outer products of each sample's score give the information.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled
@@ -34,18 +36,21 @@ class ForwardFilter:
     stationary: bool  # whether first samples count, as draws from the stationary density
 
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
-        return self._run(fields_at, noise, self.samples.groups, np.empty((0, 2)))
+        return self._run(fields_at, noise, self.samples.groups, np.empty((0, 7)))
 
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        grid = self.instrument.grid
+        """Quantised readings get the normal scores of their randomised ranks (Dunn and Smyth)."""
+        grid, quantum = self.instrument.grid, self.instrument.quantum
         position = grid.position(self.samples.states(part))
-        forecast = np.full((len(position), 2), np.nan)
+        widths = np.interp(position, np.arange(grid.size), grid.widths)
+        forecast = np.full((len(position), 7), np.nan)
+        forecast[:, :3] = np.transpose([position, quantum / 2 / widths, noise / widths**2])
         self._run(fields_at, noise, [part], forecast)
-        miss = position - forecast[:, 0]
-        miss -= grid.periodic * grid.size * np.round(miss / grid.size)
-        widths = np.interp(forecast[:, 0], np.arange(grid.size), grid.widths)
-        blur = (noise + self.instrument.quantum**2 / 12) / widths**2
-        return np.asarray(miss / np.sqrt(forecast[:, 1] + blur))
+        blur, miss, square, below, above = forecast[:, 2:].T
+        if not quantum:
+            return np.asarray(miss / np.sqrt(square - miss**2 + blur))
+        rank = below + (above - below) * np.random.default_rng(0).random(len(below))
+        return np.asarray(ndtri(rank.clip(TRIMMED, 1 - TRIMMED)))
 
     def _run(
         self, fields_at: FieldsAt, noise: float, parts: list[slice], forecast: Floats
@@ -80,6 +85,23 @@ class ForwardFilter:
 
 
 @compiled
+def _add_forecast(mean: float, variance: float, weight: float, turn: int, row: Floats) -> None:
+    """`row` holds a reading, half a quantum and σ², all in cells.
+
+    To the rest are added one node's shares of the miss, of its square, and of the chances to fall
+    below the reading's lower and upper edge.
+    """
+    miss = row[0] - mean
+    miss -= turn * np.floor(miss / turn + 0.5) if turn else 0.0
+    row[3] += weight * miss
+    row[4] += weight * (miss * miss + variance)
+    if row[1]:
+        spread = math.sqrt(2 * (variance + row[2]))
+        row[5] += weight * math.erfc((row[1] - miss) / spread) / 2
+        row[6] += weight * math.erfc((-row[1] - miss) / spread) / 2
+
+
+@compiled
 def _forward(
     matrices: Floats,
     moves: Floats,
@@ -101,13 +123,15 @@ def _forward(
     _, nodes, width, rows = matrices.shape
     alpha, ahead = np.zeros((density.shape[1], rows)), np.zeros((density.shape[1], rows))
     sums, base, low, high, t, lost = np.empty(rows), 0, 0, 0, 0, True
+    turn = nodes if periodic else 0
     while t < len(codes):
         code, c = codes[t], classes[t]
         size, begins = count[code], lost or c == START
         for j in range(size):
             for k in range(rows):
                 ahead[j, k] = law[(first[code] + j) % nodes, k] if begins else 0.0
-        mean = square = 0.0
+        if len(forecast) and not begins:
+            forecast[t, 3:] = 0.0
         for i in range(low, low if begins else high):
             node, weight = (base + i) % nodes, alpha[i, 0]
             shift = first[code] - node + reach
@@ -119,10 +143,10 @@ def _forward(
                     ahead[j, 0] += weight * p
                     for k in range(1, rows):
                         ahead[j, k] += weight * matrices[c, node, column, k] + p * alpha[i, k]
-            mean += weight * (i + moves[c, node, 0])
-            square += weight * ((i + moves[c, node, 0]) ** 2 + moves[c, node, 1])
-        if len(forecast) and not begins:
-            forecast[t, 0], forecast[t, 1] = base + mean, square - mean * mean
+            if len(forecast):
+                _add_forecast(
+                    node + moves[c, node, 0], moves[c, node, 1], weight, turn, forecast[t]
+                )
         sums[:] = 0.0
         for j in range(size):
             of_noise = ahead[j, 0] * slope[code, j]

@@ -55,7 +55,7 @@ class Jet:
         value = np.exp(self.value)
         return self._chain(value, value)
 
-    def clip(self, low: Floats | float, high: float = np.inf) -> Jet:
+    def clip(self, low: Floats | float, high: Floats | float = np.inf) -> Jet:
         value = self.value.clip(low, high)
         return self._chain(value, value == self.value)
 

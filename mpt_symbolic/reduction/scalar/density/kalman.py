@@ -1,11 +1,13 @@
 """Finely sampled data, and exposed ones, by the second-order extended Kalman filter.
 
-With m(x) and v(x) the mean and the variance of a step, a state N(μ, V) is forecast as
-μ + m + m″V/2 with the variance (1 + m′)²V + v + v″V/2. An exposure τ acts exactly as a measurement
-noise of the variance -g²τ/6 does, which a hidden chain cannot express and this filter can.
+It runs in Lamperti's coordinate, where short steps are Gaussian. With m and v the mean and the
+variance of a step, a state N(μ, V) is forecast as μ + m + m″V/2 with the variance
+(1 + m′)²V + v + v″V/2. An exposure τ acts as a measurement noise of the variance -g²τ/6 does,
+which a hidden chain cannot express and this filter can.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +21,17 @@ from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.samples import START, Samples
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
+BEYOND = 10.0  # cells past the data to which the moments are extrapolated
+LEAST_SHARE = 0.05  # of a step's variance at the node, that a forecast keeps whatever the model
+STABLE = 3.0  # a forecast's variance over an exposure's, below which the filter would diverge
+
 
 @dataclass(frozen=True, eq=False)
 class KalmanFilter:
     samples: Samples
-    grid: Grid  # uniform
-    halvings: Ints  # (C,)
-    profile: Floats  # (M,): the measurement's variance at each node, over σ²
+    grid: Grid
+    substeps: Ints  # (C,): into which each step is divided
+    exposed: float  # for an exposure, the mean g² to which σ² refers; else 0
     least_noise: float
     stationary: bool  # whether first samples count, as draws from the stationary density
     informative: bool = True  # whether to sum the information, which is most of the work
@@ -42,39 +48,64 @@ class KalmanFilter:
     def _run(self, fields_at: FieldsAt, noise: float, parts: list[slice], z: Floats) -> Evaluation:
         samples, grid = self.samples, self.grid
         fields, tables, nodes = grid.fields(fields_at), [], self._inner(np.arange(grid.size))
-        for step, halvings in zip(samples.steps, self.halvings, strict=True):
-            mean, variance = grid.moments(*fields, step / 2**halvings)
-            for _ in range(halvings):
-                mean, variance = self._doubled(mean, variance)
+        for step, count in zip(samples.steps, self.substeps, strict=True):
+            mean, variance = self._composed(*grid.moments(*fields, step / count), count)
             parabolas = (*self._parabola(mean, nodes), *self._parabola(variance, nodes))
             tables.append([each.rows for each in parabolas])
         table = np.ascontiguousarray(np.transpose(tables, (0, 3, 1, 2)))
-        rows, profile = table.shape[3], self.profile / grid.widths**2
+        rows, instrument = table.shape[3], self._instrument
         law = np.zeros((grid.size, 3, rows))
         if self.stationary:
-            parabola = self._parabola(log_stationary(fields_at, grid.x, samples.extent), nodes)
+            logarithm = log_stationary(fields_at, grid.x, samples.extent) + np.log(grid.widths)
+            value, slope, curvature = self._parabola(logarithm, nodes)
+            steepest = 1 / (abs(noise) * instrument[:, 0]).clip(
+                LEAST_SHARE**2
+            )  # for Tweedie's expansion
+            parabola = (
+                value,
+                slope.clip(-(steepest**0.5), steepest**0.5),
+                curvature.clip(-steepest, steepest),
+            )
             law[:] = np.transpose([each.rows for each in parabola], (2, 0, 1))
         totals, information = (
             np.zeros((len(parts), rows)),
             np.zeros((rows * self.informative, rows)),
         )
         for part, total in zip(track(parts, "Filtering"), totals, strict=True):
-            data = grid.position(samples.x[part]), samples.classes[part], samples.stretch[part]
-            _filter(table, law, grid.periodic, profile, noise, *data, total, information, z)
+            data = grid.position(samples.states(part)), samples.classes[part], samples.stretch[part]
+            _filter(table, law, grid.periodic, instrument, noise, *data, total, information, z)
         return Evaluation(totals, information[1:, 1:])
 
-    def _doubled(self, mean: Jet, variance: Jet) -> tuple[Jet, Jet]:
-        """The moments of two steps: the filter's own forecast, from every node."""
-        reached = mean + np.arange(self.grid.size, dtype=float)
-        nearest = np.rint(np.nan_to_num(reached.value)).astype(int)
-        nodes = self._inner(nearest)
-        u = reached - (nearest if self.grid.periodic else nodes).astype(float)
-        (m, dm, ddm), (v, dv, ddv) = self._parabola(mean, nodes), self._parabola(variance, nodes)
-        spread, growth = (u * u + variance) / 2, 1 + dm + ddm * u
-        return (
-            mean + m + dm * u + ddm * spread,
-            v + dv * u + ddv * spread + growth * growth * variance,
-        )
+    @cached_property
+    def _instrument(self) -> Floats:
+        """For σ² = 1, the variance of a reading at each node and its correction, in cells, (M, 2).
+
+        Noise in x is skewed in y, which moves the likelihood's mean by -3/2 of variance·x″/x′.
+        """
+        grid = self.grid
+        bend = grid.differences(grid.widths) / grid.widths
+        if self.exposed:
+            variance = np.full(grid.size, 1 / (self.exposed * grid.spacing**2))
+            return np.column_stack([variance, variance * bend / 2])
+        return np.column_stack([1 / grid.widths**2, -1.5 * bend / grid.widths**2])
+
+    def _composed(self, mean: Jet, variance: Jet, count: int) -> tuple[Jet, Jet]:
+        """The moments of so many substeps: the filter's own forecast, from every node."""
+        own = np.arange(self.grid.size)
+        inner = self._inner(own)
+        table = (*self._parabola(mean, inner), *self._parabola(variance, inner))
+        for _ in range(count - 1):
+            reached = mean + own.astype(float)
+            nearest = np.rint(np.nan_to_num(reached.value)).astype(int)
+            nodes = self._inner(nearest)
+            u = (reached - (nearest if self.grid.periodic else nodes).astype(float)).clip(
+                -BEYOND, BEYOND
+            )
+            m, dm, ddm, v, dv, ddv = (each[nodes] for each in table)
+            spread, growth = (u * u + variance) / 2, 1 + dm + ddm * u
+            added = (v + dv * u + ddv * spread).clip(LEAST_SHARE * v.value)
+            mean, variance = mean + m + dm * u + ddm * spread, added + growth * growth * variance
+        return mean, variance
 
     def _inner(self, nodes: Ints) -> Ints:
         return nodes % self.grid.size if self.grid.periodic else nodes.clip(1, self.grid.size - 2)
@@ -90,7 +121,7 @@ def _filter(
     table: Floats,
     law: Floats,
     periodic: bool,
-    profile: Floats,
+    instrument: Floats,
     noise: float,
     y: Floats,
     classes: NDArray[np.int8],
@@ -109,14 +140,18 @@ def _filter(
     mean = variance = 0.0
     for t in range(len(y)):
         begins = t == 0 or classes[t] == START
-        mean = y[t] if begins else mean
+        left = min(int(y[t]), nodes - 2)
+        below, above, share = instrument[left], instrument[left + 1], y[t] - left
+        unit = below[0] + share * (above[0] - below[0])
+        offset = below[1] + share * (above[1] - below[1])
+        reading = y[t] + noise * offset
+        mean = reading if begins else mean
         if not abs(mean) < 1e15:
             total[0] = -np.inf
             return
         nearest = int(np.floor(mean + 0.5))
         node = nearest % nodes if periodic else min(max(nearest, 1), nodes - 2)
-        unit = profile[node]
-        blur, u = noise * unit, mean - (nearest if periodic else node)
+        blur, u = noise * unit, min(max(mean - (nearest if periodic else node), -BEYOND), BEYOND)
         if begins:
             at = law[node]
             tilt = at[1, 0] + at[2, 0] * u
@@ -125,8 +160,8 @@ def _filter(
                 d_mean[k], d_variance[k] = blur * slope, 0.0
                 total[k] += at[0, k] + at[1, k] * u + at[2, k] * (u * u + blur) / 2
                 total[k] += blur * tilt * slope / (1 if k else 2)
-            total[-1] += unit * (tilt * tilt + at[2, 0]) / 2
-            d_mean[-1], d_variance[-1] = d_mean[-1] + unit * tilt, unit
+            total[-1] += unit * (tilt * tilt + at[2, 0]) / 2 + tilt * offset
+            d_mean[-1], d_variance[-1] = d_mean[-1] + unit * tilt + offset, unit
             mean, variance = mean + blur * tilt, blur
             continue
         at = table[classes[t], node]
@@ -145,7 +180,15 @@ def _filter(
             d_spread[k] = scale * spread + by_mean * d_mean[k] + by_variance * d_variance[k]
             d_mean[k] = scale * moved + growth * d_mean[k] + bend / 2 * d_variance[k]
         d_spread[-1] += unit
-        precision, miss = 1 / (variance + blur), y[t] - mean
+        least = LEAST_SHARE * at[3, 0] - STABLE * min(blur, 0.0)
+        if variance < least:
+            variance = least
+            for k in range(1, rows):
+                d_spread[k] = LEAST_SHARE * at[3, k]
+            d_spread[-1] += unit * (1 - STABLE * (blur < 0))
+        precision, miss = 1 / (variance + blur), reading - mean
+        miss -= nodes * np.floor(miss / nodes + 0.5) if periodic else 0.0
+        d_mean[-1] -= offset
         if not precision > 0:
             total[0] = -np.inf
             return
@@ -162,6 +205,6 @@ def _filter(
             total[k] += pull * d_mean[k] + (pull * pull - precision) / 2 * d_spread[k]
             d_mean[k] = kept * (d_mean[k] + pull * d_spread[k])
             d_variance[k] = kept * kept * d_spread[k]
-        d_mean[-1] -= pull * unit
+        d_mean[-1] += offset - pull * unit
         d_variance[-1] += (1 - 2 * kept) * unit
-        mean, variance = y[t] - blur * pull, blur * (1 - kept)
+        mean, variance = reading - blur * pull, blur * (1 - kept)
