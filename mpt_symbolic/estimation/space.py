@@ -100,35 +100,39 @@ class Space:
         sizes = np.concatenate([speeds, np.where(values > 0, values, 1)[len(speeds) :]])
         rows, values = rows / sizes[:, None], values / sizes
         if self.unknowns.diffusion_basis:
-            means = self._means(tuple(shape))
+            means = self._of_diffusion(self._held_by_diffusion(shape))[0]
             rows, values = np.hstack([rows, means]), np.pad(values, (0, self.dimensions))
         return plain_problem(on_u(rows, self.unknowns), values)
 
-    @lru_cache(maxsize=4)  # noqa: B019 - a few entries, so few data sets are kept alive
-    def _means(self, shape: tuple[float, ...]) -> Floats:
-        """The rows of mean g² - s."""
-        states = self.samples if self.occupied is None else self.occupied
-        rows = self._diffusion_rows(states, np.array(shape), mean=True)
-        rows[0, :, self.unknowns.s] = -np.diag(1 / self.survey.diffusion)
-        return rows
-
     def diffusions(self, shape: Floats) -> Problem:
         """Rows whose residual is g² at states all over the data, relative to its scale."""
+        return self._of_diffusion(self._held_by_diffusion(shape))[1]
+
+    def _held_by_diffusion(self, shape: Floats) -> tuple[float, ...]:
+        """The shape, with the parameters that g² does not depend on at fixed values."""
+        return tuple(np.where(self.unknowns.shapes_diffusion, shape, self.anchors[0]))
+
+    @lru_cache(maxsize=4)  # noqa: B019 - a few entries, so few data sets are kept alive
+    def _of_diffusion(self, shape: tuple[float, ...]) -> tuple[Floats, Problem]:
+        """The rows of mean g² - s, and those of g² within the data."""
+        occupied = self.samples if self.occupied is None else self.occupied
+        means = self._diffusion_rows(occupied, np.array(shape), mean=True)
+        means[0, :, self.unknowns.s] = -np.diag(1 / self.survey.diffusion)
         low, high = self.states.min(axis=0), self.states.max(axis=0)
         margin = np.minimum(NOISE_REACH * self.survey.measurement_noise, (high - low) / 4)
         states = self.states.clip(low + margin, high - margin)
-        rows = self._diffusion_rows(states, shape, mean=False)
-        return plain_problem(on_u(rows, self.unknowns), np.zeros(rows.shape[1]))
+        rows = self._diffusion_rows(states, np.array(shape), mean=False)
+        return means, plain_problem(on_u(rows, self.unknowns), np.zeros(rows.shape[1]))
 
     def _diffusion_rows(self, x: Floats, shape: Floats, *, mean: bool) -> Floats:
         """(1 + P, states × n, U), or the mean over the states."""
         unknowns = self.unknowns
-        terms = np.concatenate([unknowns.values(x, shape)[None], unknowns.shape_slopes(x, shape)])
+        terms = np.array([unknowns.diffusion_terms(x, shape), *unknowns.diffusion_slopes(x, shape)])
         terms = terms.mean(axis=1, keepdims=True) if mean else terms
-        owned = unknowns.sums == self.dimensions + np.arange(self.dimensions)[:, None]
-        rows = terms[:, :, None] * (owned / self.survey.diffusion[:, None])
-        rows = rows.reshape(len(rows), -1, self.terms)
-        return np.pad(rows, ((0, 0), (0, 0), (0, self.dimensions)))
+        owned = unknowns.components[unknowns.gamma] == np.arange(self.dimensions)[:, None]
+        rows = np.zeros((*terms.shape[:2], self.dimensions, unknowns.size))
+        rows[..., unknowns.gamma] = terms[:, :, None] * (owned / self.survey.diffusion[:, None])
+        return rows.reshape(len(rows), -1, unknowns.size)
 
     def with_equalities(self, problem: Problem, shape: Floats) -> Problem:
         if not (self.knowledge.constrains or self.unknowns.diffusion_basis):

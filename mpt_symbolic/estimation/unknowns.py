@@ -135,12 +135,23 @@ class Unknowns:
         slopes = np.zeros((len(shape), len(x), self.terms))
         if len(shape):
             slopes[..., self.beta] = self.kernels.term_slopes(x, shape)[self.dimensions :]
-        for p in np.flatnonzero(self._holds[self.gamma].any(axis=0)):
+        slopes[..., self.gamma] = self.diffusion_slopes(x, shape)
+        return slopes
+
+    def diffusion_slopes(self, x: Floats, shape: Floats) -> Floats:
+        """Those of `diffusion_terms`, by central differences, (P, N, d)."""
+        slopes = np.zeros((len(shape), len(x), self.terms - self.beta.stop))
+        for p in np.flatnonzero(self.shapes_diffusion):
             low, high = list(self.kernels.basis.parameters.values())[p]
             step = DIFFERENCE * (shape[p] if low > 0 else high - low) * np.eye(len(shape))[p]
             above, below = (self.diffusion_terms(x, shape + each) for each in (step, -step))
-            slopes[p][:, self.gamma] = (above - below) / (2 * step[p])
+            slopes[p] = (above - below) / (2 * step[p])
         return slopes
+
+    @cached_property
+    def shapes_diffusion(self) -> Bools:
+        """Whether each shape parameter is in some term of g²."""
+        return np.asarray(self._holds[self.gamma].any(axis=0))
 
     def drift_weights(self, u: Floats) -> Floats:
         """β as a matrix (m, n) that turns the drift's terms into f."""

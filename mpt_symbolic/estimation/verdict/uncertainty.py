@@ -101,7 +101,7 @@ def _mean_shapes(assessment: Assessment) -> tuple[Floats, Floats]:
     space, shape, used = assessment.frame.space, assessment.point.shape, assessment.frame.used
     x = space.samples if space.occupied is None else space.occupied
     shapes = Unknowns(space.kernels, space.kernels.basis.diffusion)
-    slopes = shapes.shape_slopes(x, shape)[..., shapes.gamma].mean(axis=1).T
+    slopes = shapes.diffusion_slopes(x, shape).mean(axis=1).T
     in_use = used[used >= space.unknowns.size] - space.unknowns.size
     return shapes.diffusion_terms(x, shape).mean(axis=0), slopes[:, in_use]
 

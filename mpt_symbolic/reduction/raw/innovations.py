@@ -75,7 +75,7 @@ def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
         yield (
             f"The increments of {name} have memory, which this kind of equation lacks: over {span} "
             f"steps their variance is {ratios[span]:.2g} times the model's. If the instrument "
-            "filters the signal, keep only every few samples; otherwise a hidden variable is likely."
+            "filters the signal, keep only every few samples; if not, a variable is hidden."
         )
 
 

@@ -46,7 +46,7 @@ class Pilot(NamedTuple):
         regression on the state by the same factor.
         """
         curve = _gamma_regression(self.functions, self.squares, self.counts)[1]
-        added = 2 * (noise + blur) / self.step
+        added = np.full(len(curve), 2 * (noise + blur) / self.step)
         if noise < 0:  # an exposure takes a share of the variance, whatever the state
             added *= curve * self.step / self.variance
         signal = (1 - added / curve).clip(LEAST_SIGNAL)

@@ -8,7 +8,7 @@ from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
-from mpt_symbolic.estimation.selection import select
+from mpt_symbolic.estimation.selection import first_round
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
@@ -84,9 +84,9 @@ def free_form_fit(setting: Setting) -> SplineFit:
 
 
 def _starts(space: Space, fit: SplineFit) -> list[Point]:
-    ranked = select(space, DriftProjection(fit, space.survey)).ranked
+    ranked = first_round(space, DriftProjection(fit, space.survey))[2]
     starts = [each for each in ranked[:STARTS] if each.evidence > ranked[0].evidence - HOPELESS]
     starts = ranked[:FINALISTS] if len(space.ranges) else starts
     if fit.design.experiment.selected and not space.unknowns.diffusion_basis:
-        starts = select(space, PotentialProjection(fit, space.survey)).ranked[:TWINS] + starts
+        starts = first_round(space, PotentialProjection(fit, space.survey))[2][:TWINS] + starts
     return [each.point._replace(nuisance=fit.theta[-1:]) for each in starts]
