@@ -33,13 +33,13 @@ def most_promising(flow: Flow, points: Sequence[Point], free: Ints) -> Point:
     return max(points, key=promise) if len(points) > 1 else points[0]
 
 
-def climb(flow: Flow, point: Point, free: Ints, states: Floats, least_noise: Floats) -> Point:
-    """Fisher scoring with step halving, keeping g² positive at `states`."""
+def climb(flow: Flow, point: Point, free: Ints, states: Floats, bounds: Floats) -> Point:
+    """With step halving. It keeps g² positive at `states`, and the nuisance within `bounds`."""
     unknowns = flow.terms.unknowns
     ranges = np.reshape([*unknowns.kernels.basis.parameters.values()], (-1, 2))
     unbounded = np.full(unknowns.size, np.inf)
-    lower = np.concatenate([-unbounded, ranges[:, 0], least_noise[: len(point.nuisance)]])
-    upper = np.concatenate([unbounded, ranges[:, 1], point.nuisance + np.inf])
+    lower = np.concatenate([-unbounded, ranges[:, 0], bounds[0]])
+    upper = np.concatenate([unbounded, ranges[:, 1], bounds[1]])
     moving = np.r_[free, len(lower) - len(point.nuisance) : len(lower)]
     precision = np.zeros(len(lower))
     precision[unknowns.beta] = _ridge(flow, point, states)

@@ -31,6 +31,8 @@ from mpt_symbolic.reduction.sampling import GAP
 PILOT, PILOT_SHARE = 8192, 1 / 16
 FAST = 1 / 4  # the share of the range that a step covers when a rotation turns by about a radian
 SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
+LONGEST_EXPOSURE = 1.5  # in steps: a camera stays below one, and here the filter stops forgetting
+DEPENDENT = 0.03  # least singular value of the innovations at a correlation of 0.999
 RETREATS = (0, 1 / 16, 1 / 4, 1 / 2, 1)  # shares of the way back to a model that suits all data
 
 
@@ -38,7 +40,7 @@ class DenseFit(NamedTuple):
     flow: Flow
     point: Point
     states: Floats  # spread as the data are, with the extreme ones
-    least_noise: Floats  # (n,) the lower limits of the measurement's variances
+    nuisance_bounds: Floats  # (2, count)
 
 
 def fit_dense(
@@ -48,23 +50,25 @@ def fit_dense(
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
     plain = Unknowns(unknowns.kernels)
     flow, point = _first_guess(samples, plain, anchors, noise, states, size)
-    point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty(0))
-    _check_rough(flow.thinned(PROBED).innovations(point).values)
-    # Below -ε²Δ/4 no covariance is left. An exposure as long as the step reaches -ε²Δ/6.
-    least_noise = -point.u[plain.s] * flow.gap / GAP / 4
+    point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty((2, 0)))
+    _check_noises(flow.thinned(PROBED).innovations(point).values)
     flow = controlled(_with_time_scales(flow, point, states), point, closure=False)
 
     flow = replace(flow, terms=make_terms(unknowns, states, flow.terms.increment, point.shape))
+    bounds = np.empty((2, 0))
     if noise is None and ((short := samples.steps <= flow.gap)[1:] & short[:-1]).any():
-        point = point._replace(nuisance=flow.noise[0])
+        limits = [(-LONGEST_EXPOSURE * flow.step * s / 6, np.inf) for s in point.u[plain.s]]
+        limits += [(-LONGEST_EXPOSURE, LONGEST_EXPOSURE)] * bool(unknowns.diffusion_basis)
+        bounds, nuisance = np.transpose(limits), np.append(flow.noise[0], 0)
+        point = point._replace(nuisance=nuisance[: len(limits)])
     if unknowns.diffusion_basis:
         point = _with_noise_terms(flow.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
-    point = climb(flow.thinned(size), point, unknowns.in_use(point.support), states, least_noise)
+    point = climb(flow.thinned(size), point, unknowns.in_use(point.support), states, bounds)
+    point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
     flow = controlled(_with_time_scales(flow, point, states), point)
     point = _defined_on_all(flow, point, safe)
-    point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
-    return DenseFit(flow, point, states, least_noise)
+    return DenseFit(flow, point, states, bounds)
 
 
 def _first_guess(
@@ -86,7 +90,7 @@ def _first_guess(
 
     def flow_for(guess: LinearGuess) -> Flow:
         held = np.tile(guess.noise, (len(samples.starts), 1)) if noise is None else noise
-        return Flow(terms, samples, held, scheme, GAP * usual, warm_up_for(guess.retained))
+        return Flow(terms, samples, held, scheme, usual, GAP * usual, warm_up_for(guess.retained))
 
     def value(guess: LinearGuess) -> float:
         point = guess.in_basis(unknowns, states, anchors[0])
@@ -104,7 +108,17 @@ def _states(samples: JoinedSeries) -> Floats:
     return np.vstack([x[:: 1 + len(x) // STATES], x[extremes]])
 
 
-def _check_rough(innovations: Floats) -> None:
+def _check_noises(innovations: Floats) -> None:
+    """They are rough, and none repeats the others."""
+    sizes = np.linalg.norm(innovations, axis=0)
+    if not (np.isfinite(sizes) & (sizes > 0)).all():
+        return
+    if np.linalg.svd(innovations / sizes, compute_uv=False)[-1] < DEPENDENT:
+        raise UnsuitableError(
+            "no_fit",
+            "The variables do not have independent noises: one follows from the others. Leave it "
+            "out (--columns).",
+        )
     products = np.sum(innovations[1:] * innovations[:-1], axis=0)
     if (products > SMOOTH * np.sum(innovations**2, axis=0)).all():
         raise UnsuitableError(
@@ -143,7 +157,11 @@ def _defined_on_all(flow: Flow, point: Point, safe: Point) -> Point:
         trial = point._replace(u=u, nuisance=nuisance + share * (safe.nuisance - nuisance))
         if flow.is_defined(trial):
             return trial
+    if flow.is_defined(trial := safe._replace(nuisance=0 * safe.nuisance)):
+        return trial
     raise UnsuitableError(
         "no_fit",
-        "No sum of the terms for g² is positive at all of the data. Add a term such as 1.",
+        "No sum of the terms for g² is positive at all of the data. Add a term such as 1."
+        if flow.terms.unknowns.diffusion_basis
+        else "The noise that was given is larger than the data allow. Check it, or leave it out.",
     )

@@ -5,47 +5,68 @@ squared length of their projection on K such functions is χ² with at most K de
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, product
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtrc
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.reduction.recordings.filtering.closure import indices_up_to
 from mpt_symbolic.reduction.recordings.filtering.flow import Filtered
 
-CHANCE = 1e-6  # with which a true model is refused
+# The chances with which a true model is refused, and with which it is denied "identified".
+REFUSED, QUESTIONED = 1e-6, 2e-3
 # More functions would dilute the test; a cubic in several variables is tried however many it takes.
-MAX_FUNCTIONS, DEGREES = 40, range(3, 10)
+MAX_FUNCTIONS, DEGREES = 40, range(3, 8)
 SPREAD = 3.0  # standard deviations beyond which the functions level off, so no rare state rules
 CHUNK = 8192  # innovations whose functions are held at once
 
 
-def lack_of_fit(filtered: Filtered, variables: Sequence[str]) -> str | None:
-    """What the model misses, if the data surely show it."""
+class _Test(NamedTuple):
+    chance: float
+    finding: str
+
+
+def basis_findings(
+    filtered: Filtered, variables: Sequence[str]
+) -> tuple[str | None, tuple[str, ...]]:
+    """Why no model of the basis will do if that is sure, and an open question if it is likely."""
+    tests = list(_tests(filtered, variables))
+    chance, finding = min(tests)
+    if chance * len(tests) < REFUSED:  # Bonferroni's bound
+        return f"what the most probable one leaves of {finding}.", ()
+    hint = f"What the model leaves of {finding}, which hints at a term outside the basis."
+    return None, (hint,) * (chance * len(tests) < QUESTIONED)
+
+
+def _tests(filtered: Filtered, variables: Sequence[str]) -> Iterator[_Test]:
+    """For each component: against polynomials in all variables, and in each one alone."""
     values, variances, states, steps = filtered
-    dimensions = len(variables)
-    fitting = [d for d in DEGREES if math.comb(dimensions + d, d) <= MAX_FUNCTIONS]
-    indices = indices_up_to(dimensions, max(fitting, default=DEGREES[0]))
+    count = len(variables)
+    fitting = [d for d in DEGREES if math.comb(count + d, d) <= MAX_FUNCTIONS]
+    families = [indices_up_to(count, max(fitting, default=DEGREES[0]))]
+    families += [[(i,) * k for k in range(DEGREES[-1] + 1)] for i in range(count)]
+    indices = list(dict.fromkeys(chain(*families)))
     centre, spread = states.mean(axis=0), SPREAD * states.std(axis=0) + np.finfo(float).tiny
-    scores = np.zeros((dimensions, len(indices)))
-    grams = np.zeros((dimensions, len(indices), len(indices)))
+    scores, grams = np.zeros((count, len(indices))), np.zeros((count, len(indices), len(indices)))
     for part in (slice(first, first + CHUNK) for first in range(0, len(steps), CHUNK)):
         functions = _monomials(np.tanh((states[part] - centre) / spread).T.copy(), indices)
-        for i in range(dimensions):
+        for i in range(count):
             design = functions * (steps[part] / np.sqrt(variances[part, i]))
             scores[i] += design @ values[part, i]
             grams[i] += design @ design.T
-    for i, name in enumerate(variables):
-        projection = square_root(Taylor(0, scores[i], grams[i]))[1]
+    for (i, name), family in product(enumerate(variables), families):
+        own = [indices.index(index) for index in family]
+        projection = square_root(Taylor(0, scores[i, own], grams[i][np.ix_(own, own)]))[1]
         statistic, freedom = projection @ projection / np.mean(values[:, i] ** 2), len(projection)
-        if statistic > chdtri(freedom, CHANCE):
-            return (
-                f"what the most probable one leaves of the increments of {name} still depends on "
-                f"the state (χ² = {statistic:.0f} for {freedom} degrees of freedom)."
-            )
-    return None
+        yield _Test(
+            float(chdtrc(freedom, statistic)),
+            f"the increments of {name} still depends on the state (χ² = {statistic:.0f} for "
+            f"{freedom} degrees of freedom)",
+        )
 
 
 def _monomials(z: Floats, indices: list[tuple[int, ...]]) -> Floats:

@@ -13,7 +13,8 @@ from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
 from mpt_symbolic.reduction.raw.moments import DETECTED
 from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, filter_error
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.lack_of_fit import lack_of_fit
+from mpt_symbolic.reduction.recordings.lack_of_fit import basis_findings
+from mpt_symbolic.reduction.recordings.standstill import rounding_doubts
 
 BIASED = 2.0  # standard errors of the filter's own error, at which the 95% intervals may all miss
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
@@ -45,25 +46,28 @@ class RecordingLikelihood:
         review = Review("A longer recording would help.", measurement_noise=np.sqrt(noise.clip(0)))
         if len(best.nuisance):
             review.warnings.extend(_noise_warnings(noise, filtered.variances, variables))
+        if doubts := rounding_doubts(self.flow.samples, variables):
+            return replace(review, doubts=doubts)
         if filter_error(self.flow, best) > BIASED:  # then the innovations fail for that reason
             return replace(review, doubts=[TOO_COARSE])
         varying = bool(self.flow.terms.unknowns.diffusion_basis)
-        doubts = innovation_doubts(
+        found = innovation_doubts(
             filtered.values, filtered.states, variables, has_diffusion=varying
         )
-        return replace(review, doubts=list(doubts), misfit=lack_of_fit(filtered, variables))
+        misfit, questions = basis_findings(filtered, variables)
+        return replace(review, doubts=list(found), misfit=misfit, questions=questions)
 
     def _measurement_variances(self, best: Point) -> Floats:
         """Zero where they do not stand out from their standard errors."""
         if not len(best.nuisance):
             return self.flow.noise_of(best)
         part, free = self.flow.thinned(PROBED), self.flow.terms.unknowns.in_use(best.support)
-        rows = square_root(part.expand(best, free))[0]
+        noise = self.flow.noise_of(best)
+        rows = square_root(part.expand(best, free))[0][:, : len(free) + len(noise)]
         lengths = np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
         errors = np.linalg.norm(np.linalg.pinv(rows / lengths), axis=1) / lengths
         share = part.segments.increments / self.flow.segments.increments
-        seen = abs(best.nuisance) > DETECTED * errors[len(free) :] * share**0.5
-        return np.where(seen, best.nuisance, 0)
+        return np.where(abs(noise) > DETECTED * errors[len(free) :] * share**0.5, noise, 0)
 
 
 def _noise_warnings(noise: Floats, variances: Floats, variables: Sequence[str]) -> Iterator[str]:

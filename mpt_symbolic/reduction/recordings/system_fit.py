@@ -1,6 +1,5 @@
 """From recordings in several dimensions to a verdict: dense fit → search → true likelihoods."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,28 +14,33 @@ from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.moments import DRIFT_OVER_DIFFUSION
 from mpt_symbolic.reduction.recordings.dense_fit import fit_dense
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries, join_series
+from mpt_symbolic.reduction.recordings.filtering.segments import join_series
 from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
+from mpt_symbolic.reduction.recordings.standstill import NOTICED, cut_at_absorption
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
-NOTICED = 0.01  # share of the increments that may be left out without comment
-
 
 def fit_system(setting: Setting) -> Record:
+    """Data that no sparse model can be fitted to get the tests of the model with every term."""
     likelihood, dense = recording_likelihood(setting)
     space = setting.space(likelihood.survey)
-    starts = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
-    return setting.judge(compare(space, likelihood, starts))
+    try:
+        start = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
+        return setting.judge(compare(space, likelihood, [start]))
+    except SolveError as error:
+        if doubts := likelihood.review(dense, [], setting.origin).doubts:
+            raise UnsuitableError("no_fit", f"No model could be fitted. {doubts[0]}") from error
+        raise
 
 
 def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
     """The likelihood, and a model with every term that is near its optimum."""
     unknowns, variables = setting.unknowns, setting.basis.variables
     samples = join_series(setting.dataset)
-    warnings = _cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
+    warnings = cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
     known = None if setting.noise is None else setting.noise**2
-    flow, dense, states, least_noise = fit_dense(samples, unknowns, setting.anchors, known)
+    flow, dense, states, bounds = fit_dense(samples, unknowns, setting.anchors, known)
     warnings += _gap_warnings(flow)
     if known is None and not len(dense.nuisance):
         warnings.append(
@@ -51,35 +55,17 @@ def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
         DRIFT_OVER_DIFFUSION * diffusion / ranges, unknowns.drift(states, dense).std(axis=0)
     )
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
-    bounds = np.array([least_noise, least_noise + np.inf])[:, : len(dense.nuisance)]
     return RecordingLikelihood(flow, survey, bounds, variables, periods), dense
 
 
-def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> list[Point]:
+def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Point:
     """The model that the quadratic about the dense one favours, under the user's constraints."""
     unknowns = space.unknowns
     quadratic = quadratic_about(likelihood, unknowns, dense, unknowns.in_use(dense.support))
     if quadratic is None:
         raise SolveError("the likelihood overflows. Check the data for wild values.")
-    ranked = [each.point for each in select(space, quadratic).ranked if each.point.solved]
-    return [quadratic.completed(point) for point in ranked[:1]]
-
-
-def _cut_at_absorption(samples: JoinedSeries, variables: Sequence[str]) -> list[str]:
-    """Break the series where a variable rests on its bound: as g vanishes, ℓ grows without end."""
-    warnings = []
-    for name, x in zip(variables, samples.x.T, strict=True):
-        at_bound = (x == x.min()) | (x == x.max())
-        resting = at_bound[1:] & (x[1:] == x[:-1]) & (samples.steps < np.inf)
-        samples.steps[resting] = np.inf
-        if resting.mean() >= NOTICED:
-            warnings.append(
-                f"Left out {resting.mean():.0%} of the increments, in which {name} rests at an end "
-                "of its range."
-            )
-    if samples.steps.min() == np.inf:
-        raise UnsuitableError("no_fit", "The variables never all move at once. Fit them apart.")
-    return warnings
+    best = next(each.point for each in select(space, quadratic).ranked if each.point.solved)
+    return quadratic.completed(best)
 
 
 def _gap_warnings(flow: Flow) -> list[str]:

@@ -47,42 +47,68 @@ class Increment(NamedTuple):
 
 
 class CumulantFilter:
-    """The filter of one model. Its columns are the entries `free` of (u, shape), then the noise."""
+    """The filter of one model.
 
-    def __init__(self, terms: Terms, scheme: Scheme, point: Point, free: Ints) -> None:
+    Its columns are the entries `free` of (u, shape), and then the point's nuisance parameters; with
+    None for `free` there are none. The exposure among those is in units of `step`.
+    """
+
+    def __init__(
+        self, terms: Terms, scheme: Scheme, step: float, point: Point, free: Ints | None
+    ) -> None:
         count = len(terms.increment)
-        self._scheme, self._columns = scheme, len(free)
+        self._scheme, self._step, self._nuisance = scheme, step, point.nuisance
+        self._nuisance_columns = 0 if free is None else len(point.nuisance)
+        free = np.empty(0, dtype=np.int64) if free is None else free
+        self._columns = len(free)
         constant = not terms.unknowns.diffusion_basis
         self._closure = closure(count, scheme.degree, constant_noise=constant)
         self._jets = Jets(terms, scheme.degree, point, free)
         self._cumulants = len(indices_up_to(count, scheme.degree)) - 1
         self._pairs = places(count, 2)
 
-    def run(self, block: Segments, noise: Floats, *, noise_is_free: bool) -> Iterator[Increment]:
-        """`noise` holds the measurement's variances, (n, lanes)."""
-        (count, lanes), samples = noise.shape, block.samples
-        extra = count if noise_is_free else 0
-        z = np.zeros((1 + self._columns + extra, self._cumulants, lanes))
+    def run(self, block: Segments, given: Floats) -> Iterator[Increment]:
+        """`given` holds the measurement's variances (n, lanes), for a model without its own."""
+        (count, lanes), samples, diagonal = given.shape, block.samples, self._pairs.diagonal()
+        z = np.zeros((1 + self._columns + self._nuisance_columns, self._cumulants, lanes))
+        steady = np.zeros((len(z), count, lanes))
+        steady[0] = self._nuisance[:count, None] if len(self._nuisance) else given
+        for i in range(min(self._nuisance_columns, count)):
+            steady[1 + self._columns + i, i] = 1
         z[0, :count], z[0, self._pairs] = block.mean[:, None], block.covariance[:, :, None]
-        z[0, self._pairs.diagonal()] -= noise
-        z[len(z) - extra + np.arange(extra), self._pairs.diagonal()[:extra]] = -1
+        z[:, diagonal] -= steady
         rows, variances = np.empty((len(z), 2, count, lanes)), np.empty((count, lanes))
-        predict = self._predictor(z)
+        predict, exposed = self._predictor(z), len(self._nuisance) > count
 
-        def update(at: Ints, counted: Bools) -> None:
+        def update(at: Ints, noise: Floats, counted: Bools) -> None:
             observed = np.ascontiguousarray(samples.x.take(at, axis=0).T)
-            skewness = skewness_terms(z, observed, noise) if self._scheme.skewed else None
-            kalman_update(z, self._pairs, observed, noise, extra, counted, rows, variances)
+            skewness = skewness_terms(z, observed, noise[0]) if self._scheme.skewed else None
+            kalman_update(z, self._pairs, observed, noise, counted, rows, variances)
             if skewness is not None:
                 z[:] += skewness
 
-        update(block.first, np.zeros(lanes, dtype=bool))
+        update(block.first, steady, np.zeros(lanes, dtype=bool))
         for k in range(block.length.max()):
             origin = block.first + np.minimum(k, block.length - 1)  # a finished lane idles
             counted, before = (block.warm_up <= k) & (k < block.length), z[0, :count].copy()
-            predict(samples.steps.take(origin))
-            update(origin + 1, counted)
+            steps, noise = samples.steps.take(origin), steady
+            earlier = z.take(diagonal, axis=1) if exposed else steady
+            predict(steps)
+            if exposed:
+                blur = self._exposure(z.take(diagonal, axis=1) - earlier, steps)
+                noise = steady + blur
+                if k == 0:  # the first sample was exposed too
+                    z[:, diagonal] += blur
+            update(origin + 1, noise, counted)
             yield Increment(origin, counted, before, rows, variances)
+
+    def _exposure(self, growth: Floats, steps: Floats) -> Floats:
+        """-g²τ/6 and its derivatives, where the growth of the variance over a step gives g²."""
+        unit = growth * (-self._step / 6 / steps)
+        blur = self._nuisance[-1] * unit
+        if self._nuisance_columns:
+            blur[-1] += unit[0]
+        return np.asarray(blur)
 
     def _predictor(self, z: Floats) -> Callable[[Floats], None]:
         """A function that advances z by a step in each lane."""

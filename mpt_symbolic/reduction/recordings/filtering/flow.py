@@ -51,12 +51,17 @@ class Filtered(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """A point's nuisance parameters are the variances R. If it has none, `noise` gives them."""
+    """A point's nuisance parameters are the variances R. If it has none, `noise` gives them.
+
+    Where g² varies, so does the effect of an exposure. Its length in usual steps may then follow as
+    one more, with a standard normal prior that settles it if g² turns out to be constant.
+    """
 
     terms: Terms
     samples: JoinedSeries
     noise: Floats  # (series, n)
     scheme: Scheme
+    step: float  # the usual one
     gap: float  # a longer step starts a new series
     warm_up: int  # increments over which the filter forgets its start
 
@@ -67,35 +72,39 @@ class Flow:
     def thinned(self, samples: int) -> Flow:
         """The same likelihood for about this many of the samples."""
         part = self.samples.thinned(samples)
-        return (
-            self
-            if part is self.samples or part.steps.min() > self.gap
-            else replace(self, samples=part)
-        )
+        useless = part is self.samples or part.steps.min() > self.gap
+        return self if useless else replace(self, samples=part)
 
     def noise_of(self, point: Point) -> Floats:
-        """R under a model, (n,): its own, or the mean of those given."""
-        return point.nuisance if len(point.nuisance) else np.asarray(self.noise.mean(axis=0))
+        """The mean of R under a model, (n,): its own with the exposure's part, or that given."""
+        if not len(point.nuisance):
+            return np.asarray(self.noise.mean(axis=0))
+        steady, exposure = np.split(point.nuisance, [self.terms.unknowns.dimensions])
+        return np.asarray(steady - exposure.sum() * self.step * point.u[self.terms.unknowns.s] / 6)
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         """ℓ, with its score and Fisher's information in `free` and in the nuisance parameters."""
         size = 1 + len(free) + len(point.nuisance)
         products, total = np.zeros((size, size)), 0.0
         with np.errstate(all="ignore"):
-            for each in self._increments(point, free, noise_is_free=len(point.nuisance) > 0):
+            for each in self._increments(point, free):
                 rows, values = each.rows.reshape(size, -1), each.rows[0, 0].ravel()
                 products += rows @ rows.T
                 total += values @ values + np.log(each.variances).sum()
                 if not math.isfinite(total):
                     break
         total += self.segments.increments * self.samples.x.shape[1] * math.log(2 * math.pi)
+        for exposure in point.nuisance[self.terms.unknowns.dimensions :]:
+            total += exposure**2
+            products[0, -1] -= exposure
+            products[-1, -1] += 1
         defined = math.isfinite(total) and np.isfinite(products).all()
         return Taylor(-total / 2 if defined else -math.inf, products[0, 1:], products[1:, 1:])
 
     def is_defined(self, point: Point) -> bool:
         """Whether every forecast is finite and has a positive variance."""
         with np.errstate(all="ignore"):
-            every = self._increments(point, NOTHING, noise_is_free=False)
+            every = self._increments(point, None)
             return all(np.isfinite(each.rows).all() for each in every)
 
     def regression(self, point: Point, free: Ints | None = None) -> Floats:
@@ -103,8 +112,7 @@ class Flow:
 
         Without `free` there is only the target. All of it is held at once.
         """
-        with_noise = free is not None and len(point.nuisance) > 0
-        every = self._increments(point, NOTHING if free is None else free, noise_is_free=with_noise)
+        every = self._increments(point, free)
         with np.errstate(all="ignore"):
             return np.hstack([e.rows[..., e.counted].reshape(len(e.rows), -1) for e in every])
 
@@ -113,18 +121,15 @@ class Flow:
         tables = np.empty((3, *self.samples.x.shape))
         counted = np.zeros(len(self.samples.x), dtype=bool)
         with np.errstate(all="ignore"):
-            for each in self._increments(point, NOTHING, noise_is_free=False):
+            for each in self._increments(point, None):
                 found = np.array([each.rows[0, 0].T, each.variances.T, each.before.T])
                 tables[:, each.origin[each.counted]] = found[:, each.counted]
                 counted[each.origin[each.counted]] = True
         values, variances, states = tables[:, counted]
         return Filtered(values, variances, states, self.samples.steps[counted[:-1]])
 
-    def _increments(self, point: Point, free: Ints, *, noise_is_free: bool) -> Iterator[Increment]:
-        kalman = CumulantFilter(self.terms, self.scheme, point, free)
+    def _increments(self, point: Point, free: Ints | None) -> Iterator[Increment]:
+        kalman = CumulantFilter(self.terms, self.scheme, self.step, point, free)
         for block in track(self.segments.blocks, "Filtering"):
             series = np.searchsorted(self.samples.starts, block.first, side="right") - 1
-            noise = self.noise[series].T.copy()
-            if len(point.nuisance):
-                noise[:] = point.nuisance[:, None]
-            yield from kalman.run(block, noise, noise_is_free=noise_is_free)
+            yield from kalman.run(block, self.noise[series].T)

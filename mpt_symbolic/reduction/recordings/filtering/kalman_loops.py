@@ -113,15 +113,14 @@ def kalman_update(
     pairs: Ints,
     observed: Floats,
     noise: Floats,
-    noise_columns: int,
     counted: Bools,
     rows: Floats,
     variances: Floats,
 ) -> None:
     """Condition z on a sample (n, lanes), one component at a time, and drop higher cumulants.
 
-    `pairs` says where z holds each covariance. The last `noise_columns` of z are the derivatives in
-    the variances `noise` of the measurement. With the innovation e and its variance S, `rows`
+    `pairs` says where z holds each covariance. `noise` (1 + columns, n, lanes) is the measurement's
+    variance with its derivatives. With the innovation e and its variance S, `rows`
     (1 + columns, 2, n, lanes) receives e/√S and (e²/S - 1)/√2, and for each unknown -∂e/√S and
     ∂S/(S√2): their products are the score and the information. They are zero if not counted.
     """
@@ -132,7 +131,7 @@ def kalman_update(
     for i in range(count):
         own = pairs[i, i]
         for lane in range(lanes):
-            variance = z[0, own, lane] + noise[i, lane]
+            variance = z[0, own, lane] + noise[0, i, lane]
             e[lane], inverse[lane] = observed[i, lane] - z[0, i, lane], 1 / variance
             root[lane] = math.sqrt(inverse[lane])
             variances[i, lane] = variance if counted[lane] else 1.0
@@ -145,9 +144,8 @@ def kalman_update(
             for lane in range(lanes):
                 gain[j, lane] = z[0, shared, lane] * inverse[lane]
         for q in range(1, len(z)):
-            direct = 1.0 if noise_columns and q == len(z) - noise_columns + i else 0.0
             for lane in range(lanes):
-                de[lane], ds[lane] = -z[q, i, lane], z[q, own, lane] + direct
+                de[lane], ds[lane] = -z[q, i, lane], z[q, own, lane] + noise[q, i, lane]
             for lane in range(lanes):
                 mean, spread = -de[lane] * root[lane], ds[lane] * inverse[lane] * math.sqrt(0.5)
                 rows[q, 0, i, lane] = mean if counted[lane] else 0.0
@@ -175,7 +173,7 @@ def kalman_update(
                 if i in (j, k):  # without the cancellation, which would swamp a small noise
                     other = j + k - i
                     for lane in range(lanes):
-                        z[0, shared, lane] = gain[other, lane] * noise[i, lane]
+                        z[0, shared, lane] = gain[other, lane] * noise[0, i, lane]
                 else:
                     for lane in range(lanes):
                         z[0, shared, lane] -= gain[j, lane] * gain[k, lane] / inverse[lane]

@@ -27,7 +27,7 @@ def flow_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=()):
     unknowns = Unknowns(load_kernels(drift_only(basis)), basis.diffusion)
     count = unknowns.dimensions
     terms = make_terms(unknowns, samples.x, np.full(count, 0.2), np.array(shape))
-    return Flow(terms, samples, np.zeros((len(samples.starts), count)), scheme, 10.0, warm_up)
+    return Flow(terms, samples, np.zeros((len(samples.starts), count)), scheme, 0.1, 10.0, warm_up)
 
 
 def model(flow, drift, diffusion, noise=(), shape=()):
@@ -187,7 +187,7 @@ def test_the_score_is_the_gradient(degree, tolerance):
     basis = Basis(CUBIC.terms, diffusion="1, x**2, sin(y)")
     flow = flow_of(linear_data(40, 6), basis, Scheme(degree, 4, 0.1))
     diffusion = {(0, "1"): 0.4, (0, "x**2"): 0.2, (1, "1"): 0.3, (1, "sin(y)"): 0.1}
-    point = model(flow, MAIER_STEIN, diffusion, (0.01, -0.002))
+    point = model(flow, MAIER_STEIN, diffusion, (0.01, -0.002, 0.5))
     assert_score_is_the_gradient(flow, point, np.arange(26), tolerance)
 
 
