@@ -15,7 +15,8 @@ from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 MAX_ITERATIONS, MAX_HALVINGS = 30, 12
 SETTLED = 1.0  # the gain in log-likelihood that is not worth another step, since a part is fitted
 # The variance of the noise may fall to this share of itself in one step, which keeps it positive.
-LEAST_SHARE = 0.01
+LEAST_SHARE = 0.1
+DAMPING = 1e-7  # of directions that the data leave open, as a share of the others
 # The prior's widths, in the sizes that a term needs to fill a whole increment. Being wide, it only
 # keeps terms that the part of the data cannot tell apart from running away together.
 RIDGE = 10.0
@@ -53,16 +54,13 @@ def climb(flow: Flow, point: Point, free: Ints, states: Floats, bounds: Floats) 
     here = posterior(point)
     for _ in range(MAX_ITERATIONS if np.isfinite(here.value) else 0):
         values, step = _flat(point), np.zeros(len(lower))
-        pressed = np.where(here.score > 0, (values >= upper)[moving], (values <= lower)[moving])
-        step[moving] = _newton(here, np.diag(here.information) * ~pressed)
+        room = np.array([lower - values, upper - values])[:, moving]
+        step[moving] = _step(here, room, *_positivity(unknowns, point, states, moving))
         if here.score @ step[moving] / 2 < SETTLED:
             break
-        floor = LEAST_SHARE * unknowns.diffusion(states, point)
         for halving in range(MAX_HALVINGS):
             trial = _moved(point, np.clip(values + step / 2**halving, lower, upper))
-            trial.u[unknowns.s] = np.maximum(trial.u[unknowns.s], LEAST_SHARE * point.u[unknowns.s])
-            positive = ((unknowns.diffusion(states, trial) >= floor) | (floor <= 0)).all()
-            if positive and (there := posterior(trial)).value > here.value:
+            if (there := posterior(trial)).value > here.value:
                 break
         else:
             break
@@ -100,11 +98,39 @@ def _ridge(flow: Flow, point: Point, states: Floats) -> Floats:
     return np.asarray(sizes / (RIDGE * speed[unknowns.components[unknowns.beta]]) ** 2)
 
 
-def _newton(taylor: Taylor, diagonal: Floats) -> Floats:
-    """The step in the unknowns whose entry of `diagonal` is not zero."""
-    scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))
-    step = np.linalg.lstsq(taylor.information * np.outer(scale, scale), scale * taylor.score)[0]
-    return np.asarray(scale * step)
+def _positivity(
+    unknowns: Unknowns, point: Point, states: Floats, moving: Ints
+) -> tuple[Floats, Floats]:
+    """g² wherever it is positive, and its derivatives in the moving unknowns."""
+    count, squares = unknowns.dimensions, unknowns.diffusion(states, point)
+    rows = np.zeros((len(states), count, len(_flat(point))))
+    if unknowns.diffusion_basis:
+        owned = unknowns.components[unknowns.gamma] == np.arange(count)[:, None]
+        rows[:, :, unknowns.gamma] = unknowns.diffusion_terms(states, point.shape)[:, None] * owned
+    else:
+        rows[:, :, unknowns.s] = np.eye(count)
+    return squares[squares > 0], rows[squares > 0][:, moving]
+
+
+def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floats:
+    """The best step within `room` that leaves a share of each g², found by cutting planes."""
+    sizes = np.sqrt(np.diag(taylor.information))
+    sizes = np.where(sizes > 0, sizes, 1)
+    root, pull = square_root(taylor)
+    matrix = np.vstack([root / sizes, DAMPING * np.eye(len(sizes))])
+    target, shares = np.pad(pull, (0, len(sizes))), slopes / sizes / squares[:, None]
+    rows = np.vstack([np.eye(len(sizes)), shares])
+    lower = np.append(room[0] * sizes, np.full(len(shares), LEAST_SHARE - 1))
+    upper = np.append(room[1] * sizes, np.full(len(shares), np.inf))
+    step, cuts = np.linalg.lstsq(matrix, target)[0], list[int]()
+    with suppress(SolveError):  # step halving then has to do
+        while len(cuts) < 2 * len(sizes):
+            excess = np.maximum(lower - rows @ step, rows @ step - upper)
+            if excess.max() < LEAST_SHARE / 2:
+                break
+            cuts.append(int(excess.argmax()))
+            step = least_squares(matrix, target, Limits(rows[cuts], lower[cuts], upper[cuts]))
+    return np.asarray(step / sizes)
 
 
 def _flat(point: Point) -> Floats:

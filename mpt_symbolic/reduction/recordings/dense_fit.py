@@ -32,8 +32,8 @@ PILOT, PILOT_SHARE = 8192, 1 / 16
 FAST = 1 / 4  # the share of the range that a step covers when a rotation turns by about a radian
 SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 LONGEST_EXPOSURE = 1.5  # in steps: a camera stays below one, and here the filter stops forgetting
-DEPENDENT = 0.03  # least singular value of the innovations at a correlation of 0.999
-RETREATS = (0, 1 / 16, 1 / 4, 1 / 2, 1)  # shares of the way back to a model that suits all data
+DEPENDENT = 1e-4  # relative singular value of the increments that rounding in a file may leave
+RETREATS = (1e-6, 1e-4, 1e-2, 0.1, 0.5, 1)  # shares of the way back to a model that suits all data
 
 
 class DenseFit(NamedTuple):
@@ -51,23 +51,27 @@ def fit_dense(
     plain = Unknowns(unknowns.kernels)
     flow, point = _first_guess(samples, plain, anchors, noise, states, size)
     point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty((2, 0)))
-    _check_noises(flow.thinned(PROBED).innovations(point).values)
+    _check_rough(flow.thinned(PROBED).innovations(point).values)
     flow = controlled(_with_time_scales(flow, point, states), point, closure=False)
 
     flow = replace(flow, terms=make_terms(unknowns, states, flow.terms.increment, point.shape))
     bounds = np.empty((2, 0))
     if noise is None and ((short := samples.steps <= flow.gap)[1:] & short[:-1]).any():
         limits = [(-LONGEST_EXPOSURE * flow.step * s / 6, np.inf) for s in point.u[plain.s]]
-        limits += [(-LONGEST_EXPOSURE, LONGEST_EXPOSURE)] * bool(unknowns.diffusion_basis)
+        if unknowns.diffusion_basis:  # where g vanishes, no negative constant would do
+            limits = [(0, np.inf)] * len(limits) + [(-LONGEST_EXPOSURE, LONGEST_EXPOSURE)]
         bounds, nuisance = np.transpose(limits), np.append(flow.noise[0], 0)
         point = point._replace(nuisance=nuisance[: len(limits)])
     if unknowns.diffusion_basis:
         point = _with_noise_terms(flow.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
-    point = climb(flow.thinned(size), point, unknowns.in_use(point.support), states, bounds)
+    free = unknowns.in_use(point.support)
+    point = climb(flow.thinned(size), point, free, states, bounds)
     point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
     flow = controlled(_with_time_scales(flow, point, states), point)
-    point = _defined_on_all(flow, point, safe)
+    if not flow.is_defined(point):
+        point = climb(flow, _retreat(flow, point, safe), free, states, bounds)
+        point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
     return DenseFit(flow, point, states, bounds)
 
 
@@ -85,6 +89,7 @@ def _first_guess(
     usual = float(np.median(part.steps[part.steps < np.inf]))
     moves, ranges = np.diff(part.x, axis=0)[part.steps <= GAP * usual], np.ptp(states, axis=0)
     increment = np.where(moves.any(axis=0), np.sqrt(np.mean(moves**2, axis=0)), ranges)
+    _check_independent(moves / increment)
     terms = make_terms(unknowns, states, increment, anchors[0])
     scheme = Scheme(2, 4, GAP * usual if (increment < FAST * ranges).all() else usual / 2)
 
@@ -108,17 +113,17 @@ def _states(samples: JoinedSeries) -> Floats:
     return np.vstack([x[:: 1 + len(x) // STATES], x[extremes]])
 
 
-def _check_noises(innovations: Floats) -> None:
-    """They are rough, and none repeats the others."""
-    sizes = np.linalg.norm(innovations, axis=0)
-    if not (np.isfinite(sizes) & (sizes > 0)).all():
-        return
-    if np.linalg.svd(innovations / sizes, compute_uv=False)[-1] < DEPENDENT:
+def _check_independent(moves: Floats) -> None:
+    strengths = np.linalg.svd(moves[:, moves.any(axis=0)], compute_uv=False)
+    if len(strengths) and strengths[-1] < DEPENDENT * strengths[0]:
         raise UnsuitableError(
             "no_fit",
-            "The variables do not have independent noises: one follows from the others. Leave it "
-            "out (--columns).",
+            "One variable is a linear function of the others, so it has no noise of its own. "
+            "Leave it out (--columns).",
         )
+
+
+def _check_rough(innovations: Floats) -> None:
     products = np.sum(innovations[1:] * innovations[:-1], axis=0)
     if (products > SMOOTH * np.sum(innovations**2, axis=0)).all():
         raise UnsuitableError(
@@ -144,13 +149,13 @@ def _with_time_scales(flow: Flow, point: Point, states: Floats) -> Flow:
     slopes = unknowns.kernels.term_slopes(states, point.shape)[: unknowns.dimensions]
     rates = abs(np.linalg.eigvals((slopes @ unknowns.drift_weights(point.u)).transpose(1, 0, 2)))
     rate = float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
-    variances = np.median(flow.thinned(PROBED).innovations(point).variances, axis=0)
+    variances = np.mean(flow.thinned(PROBED).innovations(point).variances, axis=0)
     warm_up = warm_up_for(float(np.max(abs(flow.noise_of(point) / variances))))
     gap = max(flow.gap, 1 / rate if rate else 0)
     return replace(flow, gap=gap, warm_up=warm_up)
 
 
-def _defined_on_all(flow: Flow, point: Point, safe: Point) -> Point:
+def _retreat(flow: Flow, point: Point, safe: Point) -> Point:
     """Beyond the pilot's samples, the flow may blow up or a variance fall below zero."""
     for share in RETREATS:
         u, nuisance = point.u + share * (safe.u - point.u), point.nuisance

@@ -62,12 +62,13 @@ class RecordingLikelihood:
         if not len(best.nuisance):
             return self.flow.noise_of(best)
         part, free = self.flow.thinned(PROBED), self.flow.terms.unknowns.in_use(best.support)
-        noise = self.flow.noise_of(best)
-        rows = square_root(part.expand(best, free))[0][:, : len(free) + len(noise)]
+        rows, noise = square_root(part.expand(best, free))[0], self.flow.noise_of(best)
         lengths = np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
-        errors = np.linalg.norm(np.linalg.pinv(rows / lengths), axis=1) / lengths
+        spread = (np.linalg.pinv(rows / lengths) / lengths[:, None])[len(free) :]
+        moved = (best._replace(nuisance=best.nuisance + column) for column in spread.T)
+        errors = np.linalg.norm([self.flow.noise_of(each) - noise for each in moved], axis=0)
         share = part.segments.increments / self.flow.segments.increments
-        return np.where(abs(noise) > DETECTED * errors[len(free) :] * share**0.5, noise, 0)
+        return np.where(abs(noise) > DETECTED * errors * share**0.5, noise, 0)
 
 
 def _noise_warnings(noise: Floats, variances: Floats, variables: Sequence[str]) -> Iterator[str]:

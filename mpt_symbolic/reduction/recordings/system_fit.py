@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
+from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.likelihood import quadratic_about
 from mpt_symbolic.estimation.problem import Survey, UnsuitableError
-from mpt_symbolic.estimation.selection import select
+from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.moments import DRIFT_OVER_DIFFUSION
@@ -20,14 +22,18 @@ from mpt_symbolic.reduction.recordings.standstill import NOTICED, cut_at_absorpt
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
+PART = 200  # increments, among which the state with the least g² is taken
+VANISHING = 1e-4  # of the mean of g²: well above that floor, even if the dense model is rough
+
 
 def fit_system(setting: Setting) -> Record:
     """Data that no sparse model can be fitted to get the tests of the model with every term."""
     likelihood, dense = recording_likelihood(setting)
     space = setting.space(likelihood.survey)
+    if setting.basis.diffusion:
+        space = replace(space, states=_positivity_states(space.states, likelihood, dense))
     try:
-        start = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
-        return setting.judge(compare(space, likelihood, [start]))
+        return setting.judge(_compared(space, likelihood, dense))
     except SolveError as error:
         if doubts := likelihood.review(dense, [], setting.origin).doubts:
             raise UnsuitableError("no_fit", f"No model could be fitted. {doubts[0]}") from error
@@ -56,6 +62,31 @@ def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
     )
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
     return RecordingLikelihood(flow, survey, bounds, variables, periods), dense
+
+
+def _positivity_states(states: Floats, likelihood: RecordingLikelihood, dense: Point) -> Floats:
+    """Where OSQP keeps g² above its floor: also where it is least, unless it vanishes there."""
+    flow, least = likelihood.flow, []
+    unknowns, x = flow.terms.unknowns, flow.samples.x[:-1]
+    used = flow.samples.steps <= flow.gap
+    for part in np.array_split(np.flatnonzero(used), min(STATES, 1 + used.sum() // PART)):
+        least += [*x[part[unknowns.diffusion(x[part], dense).argmin(axis=0)]]]
+    limits = [(column[used].min(), column[used].max()) for column in x.T]
+    states = np.vstack([states.clip(*np.transpose(limits)), least])
+    clear = (unknowns.diffusion(states, dense) > VANISHING * likelihood.survey.diffusion).all(
+        axis=1
+    )
+    return np.asarray(states[clear] if clear.any() else states)
+
+
+def _compared(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Selection:
+    try:
+        start = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
+        return compare(space, likelihood, [start])
+    except SolveError:  # that model may have no likelihood, though the quadratic favours it
+        if space.knowledge.constrains:
+            raise
+        return compare(space, likelihood, [dense])
 
 
 def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Point:

@@ -9,6 +9,7 @@ from tests.systems import as_series, coefficients, diffusions
 
 HOPF = "x - 6*y - x**3 - x*y**2; 6*x + y - x**2*y - y**3"
 NERVE = "x - y - x**3; x - y"
+QUADRATIC = "1, x, y, x^2, x*y, y^2"
 NOISES = np.array([0.7, 0.4])
 
 
@@ -21,6 +22,11 @@ def hopf(u):
 def nerve(u):
     x, y = u.T
     return np.column_stack([x - x * x * x - y, x - y])
+
+
+def prey(u):
+    x, y = u.T
+    return np.column_stack([x - 0.5 * x * x - 0.5 * x * y, 0.5 * x * y - 0.5 * y])
 
 
 @cache
@@ -87,38 +93,31 @@ def test_uneven_times_and_gaps():
 def test_a_slower_sampling_rate_is_used_and_long_pauses_are_reported():
     kept = np.r_[:100, 100:1000:10]
     t, runs = 0.02 * kept, nerves()[:, kept]
-    assert not identify([(t, run) for run in runs], kind="recording").warnings
+    assert not identify([(t, run) for run in runs[:50]], kind="recording").warnings
     t = t + 50 * (np.arange(len(t)) // 10)
-    result = identify([(t, run) for run in runs], kind="recording")
+    result = identify([(t, run) for run in runs[:50]], kind="recording")
     assert "Left out 10% of the increments" in result.warnings[0]
 
 
 def test_pairs_of_samples_with_a_known_measurement_noise():
     """The regression on the noisy first samples would add -σ²/(Δ Var x) to each rate."""
     pairs = nerves()[:, ::10].reshape(-1, 2, 2)
-    assert "three samples in a row" in fit(pairs[:2000], 0.2, "x, y, x^3; x, y").warnings[0]
-    result = fit(pairs + 0.1 * normal(pairs.shape), 0.2, "x, y, x^3; x, y", noise=0.1)
+    assert "three samples in a row" in fit(pairs[:500], 0.2).warnings[0]
+    result = fit(pairs + 0.1 * normal(pairs.shape), 0.2, noise=0.1)
     assert_true(result, NERVE, NOISES)
 
 
 def test_noise_that_depends_on_the_state():
-    def prey(u):
-        x, y = u.T
-        return np.column_stack([x - 0.5 * x * x - 0.5 * x * y, 0.5 * x * y - 0.5 * y])
-
     def spread(u, _):
-        return np.column_stack([0.2 * u[:, 0], np.sqrt(0.02 * abs(u[:, 1]))])
+        return np.column_stack([0.2 * u[:, 0], np.sqrt(0.01 * u[:, 1])])
 
-    runs, terms = (
-        diffusions(prey, spread, np.ones((200, 2)), 0.1, 400, substeps=8),
-        "1, x, y, x^2, x*y, y^2",
-    )
-    result = fit(runs, 0.1, terms, diffusion=terms)
+    runs = diffusions(prey, spread, np.ones((150, 2)), 0.1, 300, substeps=8)
+    result = fit(runs, 0.1, QUADRATIC, diffusion=QUADRATIC)
     assert_true(result, "x - 0.5*x**2 - 0.5*x*y; 0.5*x*y - 0.5*y", [])
     (of_x,), (of_y,) = result.models[0].diffusion_terms
     assert (of_x.name, of_y.name) == ("x**2", "y")
-    assert abs(of_x.value - 0.04) < 4 * of_x.stderr and abs(of_y.value - 0.02) < 4 * of_y.stderr
-    assert any("--diffusion" in warning for warning in fit(runs[:50], 0.1, terms).warnings)
+    assert abs(of_x.value - 0.04) < 4 * of_x.stderr and abs(of_y.value - 0.01) < 4 * of_y.stderr
+    assert any("--diffusion" in warning for warning in fit(runs[:50], 0.1, QUADRATIC).warnings)
 
 
 def test_a_shape_parameter():
@@ -139,7 +138,7 @@ def test_constraints_are_met():
 
 
 def test_a_drift_outside_the_basis_is_no_fit():
-    result = fit(nerves()[:, ::5], 0.1, "x, y")
+    result = fit(nerves()[:, ::5], 0.1, QUADRATIC)
     assert result.verdict == "no_fit" and "increments of x still depends" in result.explanation
 
 
@@ -157,10 +156,11 @@ def test_samples_beyond_the_closures_reach_are_doubted():
     [
         (lambda runs: runs @ [[1, 0.8], [0, 0.6]], "correlate at"),
         (lambda runs: lfilter([0.4], [1, -0.6], runs, axis=1)[:, 20:], "have memory"),
+        (lambda runs: np.round(runs * 4) / 4, "stays the same"),
     ],
 )
 def test_broken_assumptions_are_named(change, words):
-    result = fit(change(nerves()[:30]), 0.02)
+    result = fit(change(nerves()[:15]), 0.02)
     assert result.verdict != "identified"
     assert any(words in warning for warning in result.warnings)
 
@@ -180,3 +180,35 @@ def test_a_variable_without_noise_of_its_own_gets_no_epsilon():
     model = fit(runs, 0.1).models[0]
     assert coefficients(";".join(model.drift)).keys() == coefficients("y; x - x**3 - y").keys()
     assert model.epsilon == (None, pytest.approx(0.5, rel=0.02))
+
+
+def test_an_exposure_adds_no_constant_to_a_varying_noise():
+    def spread(u, _):
+        return np.column_stack([0.45 * u[:, 0], np.full(len(u), 0.3)])
+
+    def relax(u):
+        return np.column_stack([1 - u[:, 0], u[:, 0] - u[:, 1]])
+
+    runs = diffusions(relax, spread, np.ones((150, 2)), 0.01, 1000, substeps=1)
+    frames = runs.reshape(150, -1, 5, 2)[:, :, 2:].mean(axis=2)
+    (of_x,), (of_y,) = fit(frames, 0.05, QUADRATIC, diffusion="1, x^2").models[0].diffusion_terms
+    assert (of_x.name, of_y.name) == ("x**2", "1")
+    assert abs(of_x.value - 0.45**2) < 4 * of_x.stderr
+
+
+def test_populations_that_die_out():
+    u, random, runs = np.ones((150, 2)), np.random.default_rng(1), []
+    for _ in range(2000):
+        runs.append(u)
+        kicks = np.sqrt(u * [0.1, 0.2] * 0.005) * random.normal(size=u.shape)
+        u = np.maximum(u + prey(u) * 0.005 + kicks, 0)
+    result = fit(np.stack(runs[::10], axis=1), 0.05, QUADRATIC, diffusion="1, x, y")
+    assert any("where y rests" in warning for warning in result.warnings)
+    (of_x,), (of_y,) = result.models[0].diffusion_terms
+    assert (of_x.name, of_y.name) == ("x", "y")
+    assert abs(of_y.value - 0.2) < 4 * of_y.stderr
+
+
+def test_a_variable_that_follows_from_another_is_refused():
+    result = fit(nerves()[:5] @ [[1, 2], [0, 0]], 0.02)
+    assert result.verdict == "no_fit" and "linear function of the others" in result.explanation
