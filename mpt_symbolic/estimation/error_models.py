@@ -7,12 +7,15 @@ shape is known and whose size is not.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
+from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.estimation.problem import Problem
 
 DECAYS = (0.0, 0.25, 0.5, 0.75, 1.0)  # from flat, to as smooth as the path itself
@@ -65,24 +68,53 @@ def marginalised(errors: Floats, *tables: Floats) -> list[Floats]:
 WHITE = ErrorModel()
 
 
-def row_weights(problem: Problem, level: float | Floats, decay: float | Floats) -> Floats:
+def row_weights(problem: Problem, level: float, decay: float) -> Floats:
     return np.asarray(1 / np.hypot(1, level * problem.amplitude * problem.envelope**decay))
 
 
-def error_models(problem: Problem, odds: float) -> dict[ErrorModel, float]:
-    """Every account that would show above the noise, with its log-prior.
+class Catalogue(NamedTuple):
+    """Accounts of the error, and the same as arrays."""
 
-    `odds` are those of any error beyond white noise.
-    """
+    errors: list[ErrorModel]
+    log_priors: Floats
+    levels: Floats
+    decays: Ints  # places in DECAYS
+    truncated: Bools
+    families: Ints  # (families, levels): places in `errors`, padded with -1
+
+    def weights(self, problem: Problem) -> Floats:
+        """`row_weights` under each account, (accounts, D)."""
+        shapes = problem.amplitude * problem.envelope ** np.array(DECAYS)[:, None]
+        return np.asarray(1 / np.sqrt(1 + (self.levels[:, None] * shapes[self.decays]) ** 2))
+
+
+def error_models(problem: Problem, odds: float) -> Catalogue:
+    """Every account that would show above the noise; `odds` are those of any beyond white noise."""
     count = int(math.log(max(HIGHEST_LEVEL * problem.amplitude.max(), 1), LEVEL_STEP))
+    return _catalogue(count, odds, truncation=bool(np.linalg.norm(problem.truncation) > 1))
+
+
+@lru_cache(maxsize=64)
+def _catalogue(count: int, odds: float, *, truncation: bool) -> Catalogue:
     smooth = [
         ErrorModel(HIGHEST_LEVEL / LEVEL_STEP**k, decay) for k in range(count) for decay in DECAYS
     ]
     priors = {WHITE: 0.0} | {error: math.log(odds / len(smooth)) for error in smooth}
-    if np.linalg.norm(problem.truncation) > 1:
+    if truncation:
         extra = math.log(TRUNCATION_ODDS * odds)
         priors |= {error._replace(truncated=True): prior + extra for error, prior in priors.items()}
-    return priors
+    families = defaultdict(list)
+    for k, error in enumerate(priors):
+        families[error.family].append(k)
+    levels, decays, truncated = np.transpose(list(priors))
+    return Catalogue(
+        list(priors),
+        np.array(list(priors.values())),
+        levels,
+        np.searchsorted(DECAYS, decays),
+        truncated > 0,
+        np.array([*zip_longest(*families.values(), fillvalue=-1)]).T.copy(),
+    )
 
 
 def erring_modes(problem: Problem, error: ErrorModel) -> float:

@@ -69,7 +69,18 @@ class Parametrisation:
 
     def jacobian(self, problem: Problem, point: Point) -> Floats:
         """The derivative of a problem's residual in the coordinates."""
-        return problem.jacobian(self.space.unknowns, point.u)[:, self.used] @ self.tangent(point)
+        unknowns, tangent = self.space.unknowns, self.tangent(point)
+        jacobian = problem.jacobian(unknowns, point.u)[:, self.used] @ tangent
+        if unknowns.dimensions > 1:
+            # By the chain rule, terms in the ratios would cancel here, leaving a rounding error
+            # that grows as 1/ε₁². G is a quadratic along this line, so three points are exact.
+            line = np.zeros(unknowns.size)
+            line[unknowns.s] = tangent[self.noise, self.noise.start]
+            first, second, third = (unknowns.lifted(point.u + k * line) for k in range(3))
+            jacobian[:, self.noise.start] = problem.matrix @ (
+                2 * (second - first) - (third - first) / 2
+            )
+        return np.asarray(jacobian)
 
     def prior(self, v: Floats) -> tuple[float, Floats, Floats]:
         """-2 log of the prior's kernel, and the rows root·δ + pull that model it near v.

@@ -1,14 +1,12 @@
 """How probable each model is: Laplace's approximation, summed over the accounts of the error."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, triangle_of
-from mpt_symbolic.estimation.error_models import ErrorModel, error_models, row_weights
+from mpt_symbolic.estimation.error_models import ErrorModel, error_models
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
 from mpt_symbolic.estimation.problem import Problem
@@ -38,15 +36,9 @@ class LaplaceEvidence:
     def __init__(self, space: Space, problem: Problem) -> None:
         self._space = space
         problem = space.with_equalities(problem, space.anchors[0])
-        priors = error_models(problem, space.survey.smooth_odds)
-        self._errors = list(priors)
-        level, decay, truncated = np.transpose(self._errors)[:, :, None]
-        self._weights, self._truncated = row_weights(problem, level, decay), truncated[:, 0] > 0
-        self._offsets = np.log(self._weights).sum(axis=1) + list(priors.values())
-        families = defaultdict(list)
-        for k, error in enumerate(self._errors):
-            families[error.family].append(k)
-        self._families = np.array([*zip_longest(*families.values(), fillvalue=-1)]).T.copy()
+        self._catalogue = error_models(problem, space.survey.smooth_odds)
+        self._weights = self._catalogue.weights(problem)
+        self._offsets = np.log(self._weights).sum(axis=1) + self._catalogue.log_priors
         self._known: dict[tuple[object, ...], tuple[float, Assessment | None]] = {}
 
     def assess(self, problem: Problem, point: Point, to_beat: float) -> Assessment | None:
@@ -78,16 +70,16 @@ class LaplaceEvidence:
             np.ascontiguousarray(np.vstack([problem.truncation.T, jacobian.T, residual])),
             np.hstack([np.tile([[1.0], [0.0]], extra), [root, pull]]),
             np.ascontiguousarray(frame.bounds() - v),
-            self._families,
+            self._catalogue.families,
             self._weights,
-            self._truncated,
+            self._catalogue.truncated,
             priors,
             least,
             r_factor,
         )
         if not to_beat < (evidence := np.logaddexp.reduce(logs)) < math.inf:
             return None
-        error = self._errors[int(logs.argmax())]
+        error = self._catalogue.errors[int(logs.argmax())]
         r_factor, narrowing = _curvature_corrected(frame, problem, error, point, r_factor)
         nonlocal_penalty = _nonlocal_penalty(frame, v, r_factor)
         evidence -= nonlocal_penalty + math.log(narrowing)

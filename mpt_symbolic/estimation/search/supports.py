@@ -24,6 +24,7 @@ LEADERS = 10  # supports that are followed up
 WIDE_BEAM, NARROW_BEAM = (20, 400), (10, 100)
 RANDOM_STARTS = 2  # for each support, beside the one from its best parent
 SETBACKS = 3  # sizes in a row without gain that end the search while no model fits
+LEAST_GAIN = 3.0  # factor in χ² for each term; under a smooth error, the ranking asks for 11
 DENSE_BATCHES, DENSE_STARTS = 8, 10  # few starts reach the dense optimum in several dimensions
 DROPS = 5  # smallest terms, one of which a pruning step drops
 NEIGHBOURHOODS = 30  # most supports whose neighbours are tried
@@ -34,7 +35,7 @@ def explore(pool: Pool) -> None:
     """Search from nothing."""
     required = _required(pool)
     optional = pool.screen.space.terms - len(required)
-    if math.comb(optional, optional // 2) > ENUMERATED:
+    if pruned := math.comb(optional, optional // 2) > ENUMERATED:
         for optimum in _dense_optima(pool):
             _prune(pool, optimum)
     setbacks = 0
@@ -45,6 +46,14 @@ def explore(pool: Pool) -> None:
         setbacks = setbacks + 1 if behind and len(best.support) < size else 0
         if setbacks >= (1 if pool.fits(best) else SETBACKS):
             break
+        if pruned and not pool.fits(best) and size > _elbow(pool):
+            break
+
+
+def _elbow(pool: Pool) -> int:
+    """The size beyond which further terms only nibble at a misfit that none of them removes."""
+    scores = ((o.cost * LEAST_GAIN ** len(o.support), o.support) for o in pool.ranked())
+    return len(min(scores)[1])
 
 
 def settle(pool: Pool) -> None:

@@ -19,7 +19,7 @@ from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.selection import Selection, first_round, refine
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.reduction.paths.discretisation import Sensitivity, sensitivity, widened
+from mpt_symbolic.reduction.paths.discretisation import Sensitivity, excess, sensitivity, widened
 from mpt_symbolic.reduction.paths.grid_reduction import GridReduction
 from mpt_symbolic.reduction.paths.path_equation import PathReduction
 from mpt_symbolic.reduction.paths.spectrum import Remainder
@@ -48,7 +48,8 @@ class Account:
 
     @property
     def is_within_noise(self) -> bool:
-        return self.best.error == WHITE and not self.sensitivity.excess
+        residual = self.problem.residual(self.space.unknowns, self.best.point.u)
+        return self.best.error == WHITE and not excess(residual)
 
     @cached_property
     def evidence(self) -> float:

@@ -20,6 +20,12 @@ from mpt_symbolic.estimation.problem import Problem
 CHANCE = 5.0  # standard deviations of χ² that noise is allowed
 
 
+def excess(residual: Floats) -> float:
+    """The length of a residual beyond what unit noise may leave."""
+    allowed = len(residual) + CHANCE * math.sqrt(2 * len(residual))
+    return math.sqrt(max(float(residual @ residual) - allowed, 0))
+
+
 class Sensitivity(NamedTuple):
     """Of one model's fit to each of A other schemes."""
 
@@ -29,11 +35,7 @@ class Sensitivity(NamedTuple):
 
     @property
     def excess(self) -> float:
-        """The length of the residual beyond what noise may leave."""
-        rows = len(self.residual)
-        return math.sqrt(
-            max(float(self.residual @ self.residual) - rows - CHANCE * math.sqrt(2 * rows), 0)
-        )
+        return excess(self.residual)
 
     @property
     def lengths(self) -> Floats:

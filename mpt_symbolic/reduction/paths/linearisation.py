@@ -109,11 +109,14 @@ class Linearised:
         """That solution at some times."""
         return self.modes.states(self.fitted(b, shape), t)
 
-    def responses(self, t: Floats, forces: list[Floats]) -> Floats:
-        """What forces, each given at some times as (len(t), n), add to the residual."""
+    def responses(self, t: Floats, forces: list[Floats], b: Floats, shape: Floats) -> Floats:
+        """What forces add to the residual. Each is given at some times, (len(t), n), along the
+        solution for b, and counts less what linearising has left of the equation there."""
+        x, v, acceleration = self.modes.derivatives @ self.fitted(b, shape).T
+        left = self.kernels.theta(x, v, shape) @ b.reshape(len(self.curve), -1).T - acceleration
         at = self.modes.nodes + self.modes.piece.origin
-        sampled = [[np.interp(at, t, column) for column in force.T] for force in forces]
-        return np.asarray(self._response @ np.reshape(sampled, (-1, self._response.shape[1])).T)
+        sampled = [[np.interp(at, t, column) for column in force.T] - left.T for force in forces]
+        return np.asarray(self._response @ np.reshape(sampled, (-1, left.size)).T)
 
     @property
     def remainder(self) -> Remainder:

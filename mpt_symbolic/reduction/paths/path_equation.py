@@ -110,11 +110,11 @@ class PathReduction:
         rules = stencils(self.unknowns.kernels) if self.could_be_on_a_grid else {}
         for path, piece in zip(self.paths, self.pieces, strict=True):
             t, errors = piece.t, []
+            x = path.states(b, point.shape, t) if rules else piece.x
             for rule in rules:
-                x = path.states(b, point.shape, t)
                 gradient = GridEquation(self.unknowns, rule, t).residual(x, lifted, point.shape)
                 errors.append(2 * gradient / (t[2:] - t[:-2])[:, None])
-            blocks.append(path.responses(t[1:-1], errors))
+            blocks.append(path.responses(t[1:-1], errors, b, point.shape))
         return np.vstack(blocks)
 
     def _about(self, b: Floats, shape: Floats) -> PathReduction:
