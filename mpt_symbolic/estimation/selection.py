@@ -1,5 +1,6 @@
 """From a reduction to ranked models: search, weigh, refine, and reduce again about the best."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,9 @@ FINALISTS, MAX_PASSES = 8, 5  # that go through the OSQP loop at once, and how m
 # Of the models from all anchors, shapes are fitted for this many supports of each size, each from
 # this many starts for each pattern of signs.
 TUNED_SUPPORTS, TUNED_STARTS = 5, 2
+# A fit of shapes is given up at this many times the best χ², and again so many for each term that
+# it has fewer. Under a smooth error, the ranking pays a factor of 11 for a term.
+MARGIN = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +88,23 @@ class Round:
             ):
                 rivals.add(point.support)
                 chosen.append(point)
-        return [
-            each for point in track(chosen, "Fitting shapes") for each in self.solve(point, error)
-        ]
+        tuned: list[Point] = []
+        least = math.inf  # of χ², times its margin for each term
+        for point in track(chosen, "Fitting shapes"):
+            rows = len(self.problem(point.shape).target)
+            floor = MARGIN * rows  # a larger model that fits is a rival
+            found = self.solve(point, error, max(least / MARGIN ** (len(point.support) - 1), floor))
+            least = min([least, *((misfit(p) + rows) * MARGIN ** len(p.support) for p in found)])
+            tuned += found
+        return tuned
 
-    def solve(self, point: Point, error: ErrorModel) -> list[Point]:
+    def solve(self, point: Point, error: ErrorModel, hopeless: float = math.inf) -> list[Point]:
         """The OSQP loop's optimum; nothing if the constraints exclude the model.
 
         A model that OSQP fails on comes back unsolved: it is no answer, but still a rival.
         """
         try:
-            return [solve_sqp(self.space, self.weighted(error), point)]
+            return [solve_sqp(self.space, self.weighted(error), point, hopeless)]
         except InfeasibleError:
             return []
         except SolveError:

@@ -4,6 +4,7 @@ Each step δ minimises ‖r + Jδ‖², for the residual r and its generated Jac
 linearised constraints.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -45,9 +46,12 @@ class _State(NamedTuple):
         return bool((abs(self.violation) < MET).all() and (self.diffusions > 0).all())
 
 
-def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Point) -> Point:
+def solve_sqp(
+    space: Space, problem_at: Callable[[Floats], Problem], start: Point, hopeless: float = math.inf
+) -> Point:
     """The optimum near `start` under g² > 0, the user's constraints and the parameters' ranges.
 
+    A model whose linearised cost stays above `hopeless` is given up, and comes back unsolved.
     Raises SolveError if no step can be solved, or if the constraints cannot be met.
     """
     frame = Parametrisation(space, start.support, start.shape)
@@ -71,7 +75,7 @@ def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Poin
 
     state = best = visit(frame.coordinates(start))
     waited, bold = 0, True
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         if bold and (state is None or waited > PATIENCE):  # uphill steps led nowhere
             state, bold = best, False
         if state is None or best is None:
@@ -80,6 +84,8 @@ def solve_sqp(space: Space, problem_at: Callable[[Floats], Problem], start: Poin
         equalities = frame.jacobian(space.equalities(state.point.shape), state.point)
         step = _positive_step(frame, matrix, state, _limits(state, equalities, bounds - state.v))
         gain = float(np.sum((matrix @ step) ** 2))
+        if iteration and best.is_feasible and min(state.cost - gain, best.cost) > hopeless:
+            return best.point._replace(solved=False)
         converged = gain < ABSOLUTE_GAIN + RELATIVE_GAIN * state.cost and state.is_feasible
         state = _line_search(visit, state, step, matrix if bold else None)
         if state is not None:
