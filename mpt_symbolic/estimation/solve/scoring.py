@@ -16,13 +16,13 @@ MAX_STEPS, HALVINGS = 25, 6
 TRUSTED_RATIO = 3.0  # by which one step may change ε²: in it the likelihood is far from quadratic
 
 
-class Step(NamedTuple):
+class ScoringStep(NamedTuple):
     quadratic: Quadratic  # about the present model
     optimum: Point  # of that quadratic, with the prior and the constraints
     gain: float  # in log-posterior, that it promises
 
 
-def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterator[Step]:
+def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterator[ScoringStep]:
     """θ ← θ + I⁻¹g with step halving, until the caller is content or no step goes uphill.
 
     `start` meets the constraints. Raises SolveError as `solve_sqp` does.
@@ -41,7 +41,7 @@ def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterato
         optimum = current.completed(solve_sqp(space, current.problem, here))
         residual = current.problem(optimum.shape).residual(space.unknowns, optimum.u)
         promised = current.ceiling - float(residual @ residual) / 2 + log_prior(optimum)
-        yield Step(current, optimum, max(promised - height, 0))
+        yield ScoringStep(current, optimum, max(promised - height, 0))
         trusted = trusted_share(optimum.u[space.unknowns.s] / here.u[space.unknowns.s])
         for share in trusted * 0.5 ** np.arange(HALVINGS):
             trial = _between(here, optimum, float(share))

@@ -10,14 +10,14 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.reduction.scalar.density.conditioning import Conditioned, Crossing, Unselected
-from mpt_symbolic.reduction.scalar.density.emission import WIDEST_CELL, Instrument
 from mpt_symbolic.reduction.scalar.density.grid import Coordinate, lamperti, make_grid, uniform
 from mpt_symbolic.reduction.scalar.density.hidden_markov import ForwardFilter
+from mpt_symbolic.reduction.scalar.density.instrument import WIDEST_CELL, Instrument
+from mpt_symbolic.reduction.scalar.density.interface import Method
 from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter
-from mpt_symbolic.reduction.scalar.density.method import Method
 from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
 from mpt_symbolic.reduction.scalar.density.propagator import Propagator
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples, ends_of
+from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence, ends_of
 from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts
 from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 
@@ -41,7 +41,7 @@ EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full 
 class Experiment(NamedTuple):
     """How the data were made."""
 
-    samples: Samples
+    samples: SampleSequence
     quantum: float = 0.0  # between the values that the instrument reads, if it matters
     selected: bool = False
     levels: tuple[float, float] | None = None  # of reactive pieces; None for windows
@@ -120,7 +120,9 @@ class Design:
         extent = self.experiment.samples.extent
         return lamperti(extent, self.g) if self.g else uniform(extent, math.sqrt(self.diffusion))
 
-    def _on_grid(self, samples: Samples, *, hidden: bool = True) -> PairCounts | ForwardFilter:
+    def _on_grid(
+        self, samples: SampleSequence, *, hidden: bool = True
+    ) -> PairCounts | ForwardFilter:
         quantum, largest = self.experiment.quantum, float(np.quantile(self.diffusions, 0.99))
         hidden, shortest = hidden and (self.noise > 0 or quantum > 0), float(samples.steps[0])
         cell = min(math.sqrt(shortest), self._coordinate.length / FEWEST_CELLS)
@@ -186,7 +188,7 @@ class Design:
         return bool(np.allclose(places, np.rint(places), 0, OFF_LATTICE))
 
     def _propagator(
-        self, samples: Samples, spacing: float, halvings: Ints, stride: int, hidden: bool
+        self, samples: SampleSequence, spacing: float, halvings: Ints, stride: int, hidden: bool
     ) -> Propagator:
         along, spread = self._coordinate, math.sqrt(samples.steps[-1])
         # A path leaves the data's range only between samples, and no well is left far.
@@ -200,7 +202,7 @@ class Design:
         wild = max(MAX_REACH, math.ceil(2 * TAIL * spread / grid.spacing))
         return Propagator(grid, samples.steps, halvings, min(reach, farthest, wild))
 
-    def _longest_jump(self, samples: Samples) -> float:
+    def _longest_jump(self, samples: SampleSequence) -> float:
         along, longest = self._coordinate, 0.0
         for part in samples.groups if len(samples.groups) < FEWEST_CELLS else [slice(None)]:
             jumps = abs(np.diff(along.at(samples.states(part))))
@@ -226,5 +228,5 @@ def _halvings(steps: Floats, longest: float) -> Ints:
     return np.ceil(np.log2(steps / longest)).clip(0).astype(np.int64)
 
 
-def _whole(method: Method, samples: Samples) -> Unselected:
+def _whole(method: Method, samples: SampleSequence) -> Unselected:
     return Unselected(method, StationaryStarts(samples) if isinstance(method, PairCounts) else None)

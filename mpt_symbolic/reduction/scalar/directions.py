@@ -11,10 +11,10 @@ from scipy.ndimage import gaussian_filter1d
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.domain import undefined_terms
 from mpt_symbolic.estimation.unknowns import Unknowns
-from mpt_symbolic.reduction.scalar.binning import binned
+from mpt_symbolic.reduction.scalar.density.interface import Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import Fields
-from mpt_symbolic.reduction.scalar.density.samples import Samples
+from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence
+from mpt_symbolic.reduction.scalar.increment_sums import binned
 
 DEGREE = 3
 # The pieces grow in number as the fifth root of the data, but are no narrower than an increment:
@@ -135,7 +135,7 @@ class Directions:
 
 
 def make_directions(
-    samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
+    samples: SampleSequence, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
 ) -> Directions:
     count = len(samples.starts) if selected else len(samples.x)
     counts, time, _, squares = binned(samples, np.zeros(NODES), np.ones(NODES))[:4]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.reduction.scalar.binning import binned
-from mpt_symbolic.reduction.scalar.density.samples import Samples
+from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence
 from mpt_symbolic.reduction.scalar.directions import NODES, Directions
+from mpt_symbolic.reduction.scalar.increment_sums import binned
 
 PROBED = 20_000  # samples in which a quantum is sought
 OFF_LATTICE = 0.02  # of a quantum: what rounding in a file may move a reading by
@@ -55,7 +55,7 @@ class Pilot(NamedTuple):
         return np.concatenate([weakened, diffusion, [noise]])
 
 
-def regress(samples: Samples, directions: Directions) -> Pilot:
+def regress(samples: SampleSequence, directions: Directions) -> Pilot:
     """The noise is tested as Breusch and Godfrey do, with White's standard error.
 
     A Markov process leaves uncorrelated residuals e at any step. Measurement noise adds
@@ -93,7 +93,7 @@ def regress(samples: Samples, directions: Directions) -> Pilot:
     return pilot._replace(noise=float(noise), deviate=float(-products.sum() / stderr))
 
 
-def quantum_of(samples: Samples) -> float:
+def quantum_of(samples: SampleSequence) -> float:
     """The spacing of the lattice on which all values lie, or 0."""
     values = np.unique(samples.x[:: 1 + len(samples.x) // PROBED])
     gaps = np.diff(values)

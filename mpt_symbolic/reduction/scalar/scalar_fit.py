@@ -12,7 +12,7 @@ from mpt_symbolic.estimation.selection import first_round
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
-from mpt_symbolic.reduction.scalar.density.samples import lay_out
+from mpt_symbolic.reduction.scalar.density.sequence import lay_out
 from mpt_symbolic.reduction.scalar.design import Experiment
 from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.pilot import quantum_of, regress

@@ -14,8 +14,8 @@ from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
+from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 from mpt_symbolic.reduction.scalar.design import GAUSSIAN
 from mpt_symbolic.reduction.scalar.directions import within_domain

@@ -17,8 +17,8 @@ from mpt_symbolic.estimation.likelihood import Taylor, profiled
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, Fields
 from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, Experiment
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.pilot import Pilot

@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.reduction.scalar.binning import binned
-from mpt_symbolic.reduction.scalar.density.samples import lay_out
+from mpt_symbolic.reduction.scalar.density.sequence import lay_out
+from mpt_symbolic.reduction.scalar.increment_sums import binned
 
 BINS, PADDING = 4096, 8
 FEWEST_PERIODS = 1.5  # across the data; fewer are as well a polynomial

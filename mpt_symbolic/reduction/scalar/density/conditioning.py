@@ -13,8 +13,8 @@ from scipy.sparse.linalg import splu
 from scipy.special import ndtr
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt, Method
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt, Method
 from mpt_symbolic.reduction.scalar.density.propagator import Propagator
 from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts, log_stationary
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.reduction.scalar.density.interface import FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import FieldsAt
 
 MESH, REFINEMENTS = 4001, 3  # on which y is integrated: they place a node to 1e-4 of a cell
 LEAST_DIFFUSION = 1e-6  # as a share of the largest G; beyond the data, a model's g² may be negative

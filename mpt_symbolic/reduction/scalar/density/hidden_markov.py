@@ -15,10 +15,10 @@ from scipy.special import ndtri
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.scalar.density.emission import Instrument
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.instrument import Instrument
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.propagator import Propagator, coarsened, forecasts
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
 TRIMMED = 1e-10  # probability of a node that the filter drops
@@ -27,7 +27,7 @@ IMPOSSIBLE = 1e-60  # what a sample costs that no node could lead to; the filter
 
 @dataclass(frozen=True, eq=False)
 class ForwardFilter:
-    samples: Samples
+    samples: SampleSequence
     propagator: Propagator
     stride: int  # the filter needs fewer nodes than the substeps do
     instrument: Instrument  # on those nodes

@@ -16,9 +16,9 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.grid import Grid
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
 BEYOND = 10.0  # cells past the data to which the moments are extrapolated
@@ -28,7 +28,7 @@ STABLE = 3.0  # a forecast's variance over an exposure's, below which the filter
 
 @dataclass(frozen=True, eq=False)
 class KalmanFilter:
-    samples: Samples
+    samples: SampleSequence
     grid: Grid
     substeps: Ints  # (C,): into which each step is divided
     exposed: float  # for an exposure, the mean g² to which σ² refers; else 0

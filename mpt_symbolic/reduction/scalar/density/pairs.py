@@ -13,14 +13,14 @@ from scipy.sparse import csr_matrix
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.compiling import compiled
-from mpt_symbolic.reduction.scalar.density.method import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.propagator import NEGLIGIBLE, Propagator, forecasts
-from mpt_symbolic.reduction.scalar.density.samples import START, Samples
+from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
 
 
 @dataclass(frozen=True, eq=False)
 class PairCounts:
-    samples: Samples
+    samples: SampleSequence
     propagator: Propagator
     least_noise: float = 0.0
 

@@ -15,8 +15,8 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.reduction.scalar.density.grid import Grid
+from mpt_symbolic.reduction.scalar.density.interface import FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import FieldsAt
 
 NEGLIGIBLE = 1e-100  # a probability taken for zero, before products of them become subnormal
 NARROWEST = 0.3  # variance in cells², below which a Gaussian's samples no longer sum to one

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.reduction.scalar.density.interface import FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.method import FieldsAt
-from mpt_symbolic.reduction.scalar.density.samples import Samples
+from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence
 
 NODES = 513  # of the table in which first samples are looked up
 LARGEST_EXPONENT = 200.0
@@ -34,7 +34,7 @@ def log_stationary(fields_at: FieldsAt, x: Floats, extent: tuple[float, float]) 
 class StationaryStarts:
     """Σ log π over each group's first samples."""
 
-    samples: Samples
+    samples: SampleSequence
 
     def evaluate(self, fields_at: FieldsAt) -> Floats:
         nodes = np.linspace(*self.samples.extent, NODES)

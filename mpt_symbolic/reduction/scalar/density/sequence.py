@@ -26,7 +26,7 @@ CHUNK = 1 << 19  # samples of a recording in one compiled call, so that Ctrl-C i
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class SampleSequence:
     x: Floats  # (N,); angles are unwrapped
     classes: NDArray[np.int8]  # (N,): of the step that leads to each sample
     steps: Floats  # (C,): of each class, rising
@@ -62,7 +62,7 @@ class Samples:
 
 def lay_out(
     series: Sequence[Series], *, selected: bool, turn: tuple[float, float] | None = None
-) -> Samples:
+) -> SampleSequence:
     """Selected series stay whole. `turn` is the range of an angle."""
     count = min(len(series), GROUPS) if selected else 1
     members = [series[k::count] for k in range(count)]  # neighbours may overlap, so part them
@@ -87,10 +87,10 @@ def lay_out(
     uneven = len(means) > 1 or np.ptp(probe) > usual / PROBED_STEPS
     stretch = steps / means[classes] if uneven else np.empty(0)
     extent = turn or (float(x.min()), float(x.max()))
-    return Samples(x, classes, means, counts, stretch, groups, extent, turn is not None)
+    return SampleSequence(x, classes, means, counts, stretch, groups, extent, turn is not None)
 
 
-def ends_of(samples: Samples) -> Samples:
+def ends_of(samples: SampleSequence) -> SampleSequence:
     """The first and the last sample of each series, as series of two."""
     firsts = samples.starts
     lasts = np.append(firsts[1:], len(samples.x)) - 1
@@ -100,7 +100,7 @@ def ends_of(samples: Samples) -> Samples:
     classes, means, counts = _classify(steps, steps == 0, float(np.median(durations)), gaps=False)
     groups = [slice(*ends) for ends in pairwise([0, *(2 * np.cumsum(samples.group_sizes))])]
     x = samples.x[np.column_stack([firsts, lasts]).ravel()]
-    return Samples(x, classes, means, counts, np.empty(0), groups, samples.extent, False)
+    return SampleSequence(x, classes, means, counts, np.empty(0), groups, samples.extent, False)
 
 
 def _classify(

@@ -1,0 +1,235 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from mpt_symbolic import Constraints, identify
+from tests.systems import as_series, assert_identified, assert_model, diffusions
+
+STARTS = np.resize([-1.0, 1.0], 100)
+
+
+def well(x):
+    return x - x * x * x
+
+
+def fit(runs, step, basis="cubic", **options):
+    return identify(as_series(runs, step), basis, kind="recording", **options)
+
+
+def normal(shape):
+    return np.random.default_rng(5).normal(size=shape)
+
+
+@pytest.mark.parametrize(("step", "sigma"), [(0.02, 0), (0.15, 0), (0.05, 0.08)])
+def test_coarse_sampling_and_measurement_noise_are_corrected(step, sigma):
+    runs = diffusions(well, 0.6, STARTS, step, 3000, substeps=4)
+    result = fit(runs + sigma * normal(runs.shape), step)
+    assert_identified(result, "x - x**3", 0.6, 0.06)
+    assert result.models[0].epsilon[0] == pytest.approx(0.6, rel=0.01)
+    assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
+
+
+def test_gaps_and_missing_samples():
+    runs = diffusions(well, 0.6, STARTS, 0.05, 3000)
+    t = np.arange(3000) * 0.05
+    kept = (np.arange(3000) % 300 > 60) & (normal(3000) < 1)
+    result = identify([(t[kept], run[kept]) for run in runs], "cubic", kind="recording")
+    assert_identified(result, "x - x**3", 0.6, 0.06)
+
+
+def test_a_shape_parameter():
+    runs = diffusions(lambda x: 2 * np.sin(2.5 * x) - x, 1.0, STARTS, 0.02, 2000)
+    model = fit(runs, 0.02, "1, x, sin(w*x)", parameters={"w": (0.5, 6)}).models[0]
+    assert abs(model.parameters[0].value - 2.5) < 3.5 * model.parameters[0].stderr < 0.2
+
+
+def test_polynomials_far_from_zero():
+    runs = diffusions(well, 0.6, STARTS, 0.05, 3000)
+    x = np.linspace(-1.3, 1.3)
+    for center in (False, True):
+        model = fit(40 + runs, 0.05, center=center).models[0]
+        np.testing.assert_allclose(model(40 + x), well(x), atol=0.08)
+
+
+def test_a_poor_basis_is_no_fit_and_the_free_form_has_the_wells():
+    result = fit(diffusions(well, 0.6, STARTS, 0.05, 3000), 0.05, "1, x")
+    assert result.verdict == "no_fit"
+    found = [point.position for point in result.landscape().equilibria]
+    np.testing.assert_allclose(found, [-1, 0, 1], atol=0.05)
+
+
+def filtered():
+    return lfilter([0.4], [1, -0.6], diffusions(well, 0.6, STARTS[:20], 0.05, 2000))
+
+
+def multiplicative():
+    return diffusions(well, lambda x, _: 0.6 + 0.2 * np.tanh(x), STARTS[:20], 0.05, 2000)
+
+
+def warming():
+    return diffusions(well, lambda _, t: 0.4 + t / 1500, [1.0], 0.05, 12_000)
+
+
+def moving():
+    halves = [diffusions(lambda x, a=a: a - x, 0.6, [a], 0.05, 8000, seed=a + 1) for a in (0, 1)]
+    return np.hstack(halves)
+
+
+def spiky():
+    runs = diffusions(well, 0.6, STARTS[:20], 0.05, 2000)
+    return runs + (normal(runs.shape) > 2.6)
+
+
+def wright_fisher():
+    def g(x, _):
+        return np.sqrt(0.3 * (1 - x * x).clip(0))
+
+    return diffusions(lambda x: -x, g, np.zeros(20), 0.05, 2000)
+
+
+@pytest.mark.parametrize(
+    ("make", "step", "words"),
+    [
+        (filtered, 0.05, "have memory"),
+        (multiplicative, 0.05, "depends on the state"),
+        (warming, 0.05, "wander: its noise"),
+        (moving, 0.05, "wander: its drift"),
+        (spiky, 0.05, "not normal"),
+        (wright_fisher, 0.05, "diffusion="),
+    ],
+)
+def test_broken_assumptions_are_named(make, step, words):
+    result = fit(make(), step)
+    assert result.verdict != "identified"
+    assert any(words in warning for warning in result.warnings)
+
+
+def assert_within_errors(model, true):
+    found = [*model.terms[0], *model.intensities]
+    deviates = [(each.value - value) / each.stderr for each, value in zip(found, true, strict=True)]
+    assert np.max(np.abs(deviates)) < 3.5
+
+
+@cache
+def dense_runs():
+    return diffusions(well, 0.6, STARTS, 0.01, 6000, substeps=1)
+
+
+def test_samples_two_relaxation_times_apart():
+    result = fit(diffusions(well, 0.6, STARTS, 1.0, 150, substeps=50), 1.0)
+    assert_identified(result, "x - x**3", 0.6, 0.1)
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+
+
+def test_noise_of_twice_a_steps_motion():
+    runs = dense_runs()[:, ::5][:40]
+    result = fit(runs + 0.27 * normal(runs.shape), 0.05, "x, x^3")
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+    assert result.measurement_noise[0] == pytest.approx(0.27, rel=0.02)
+
+
+def test_an_exposure_is_found_and_allowed_for():
+    runs = dense_runs().reshape(100, -1, 10).mean(axis=2)
+    result = fit(runs, 0.1)
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+    assert "exposure" in result.warnings[0]
+    assert fit(runs, 0.1, noise=0).models[0].epsilon[0] < 0.52
+
+
+@pytest.mark.parametrize("quantum", [0.05, 0.4])
+def test_quantised_values(quantum):
+    result = fit(np.round(dense_runs()[:50, ::5] / quantum) * quantum, 0.05)
+    assert result.verdict == "identified"
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+
+
+@pytest.mark.parametrize("share", [0.2, 0.02])
+def test_samples_at_random_times(share):
+    kept = np.random.default_rng(0).random((100, 6000)) < share
+    data = [(0.01 * np.flatnonzero(k), run[k]) for run, k in zip(dense_runs(), kept, strict=True)]
+    assert_within_errors(identify(data, "x, x^3", kind="recording").models[0], [1, -1, 0.6])
+
+
+def test_a_change_of_the_sampling_rate():
+    kept = np.r_[:1000:2, 1000:6000:50]
+    data = [(0.01 * kept, run[kept]) for run in dense_runs()]
+    model = identify(data, "x, x^3", kind="recording").models[0]
+    assert_within_errors(model, [1, -1, 0.6])
+    assert model.terms[0][0].stderr < 0.03  # the fine part alone gives 0.055
+
+
+@pytest.mark.parametrize(("samples", "sigma"), [(2, 0), (2, 0.15), (4, 0.15)])
+def test_an_ensemble_of_short_runs(samples, sigma):
+    starts = np.random.default_rng(1).normal(0, 0.7, 12_000 // samples)
+    runs = diffusions(well, 0.6, starts, 0.2, samples, substeps=20)
+    noise = sigma if samples == 2 else None
+    result = fit(runs + sigma * normal(runs.shape), 0.2, "x, x^3", noise=noise)
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+
+
+def test_a_relaxation_with_little_noise():
+    runs = diffusions(well, 0.003, np.linspace(-1.6, 1.6, 60), 0.25, 16, substeps=100)
+    assert_identified(fit(runs, 0.25), "x - x**3", 0.003, 0.06)
+
+
+def test_the_number_of_wells_must_be_settled():
+    runs = diffusions(lambda x: 0.03 * x - x**3, 0.6, STARTS[:40], 0.05, 2000, seed=1)
+    result = fit(runs, 0.05, "x, x^3", constraints=Constraints(include=["x", "x^3"]))
+    assert abs(result.models[0].terms[0][0].value) < 1.5 * result.models[0].terms[0][0].stderr
+    assert result.verdict == "ambiguous"
+    assert "number of wells" in result.explanation
+
+
+def test_noise_that_vanishes_at_a_boundary():
+    random, x = np.random.default_rng(0), np.full(100, 0.4)
+    scale, runs = 0.6 * (1 - np.exp(-0.1)) / 4, []
+    for _ in range(1000):  # the exact steps of dx = (0.4 - x) dt + √(0.6x) dB
+        runs.append(x := scale * random.noncentral_chisquare(1.6 / 0.6, x * np.exp(-0.1) / scale))
+    result = fit(np.transpose(runs), 0.1, diffusion="1, x, x^2")
+    model = result.models[0]
+    assert_model(model, "0.4 - x", np.sqrt(0.6 * np.mean(runs)), 0.05)
+    ((term,),) = model.diffusion_terms
+    assert (term.name, term.value) == ("x", pytest.approx(0.6, rel=0.02))
+
+
+def test_a_shape_parameter_of_the_noise():
+    runs = diffusions(lambda x: 2 - x, lambda x, _: 0.2 * x**0.75, np.full(50, 2.0), 0.02, 1500)
+    result = fit(runs, 0.02, "1, x", diffusion="x^p", parameters={"p": (0.2, 3)})
+    (power,) = result.models[0].parameters
+    assert abs(power.value - 1.5) < 3.5 * power.stderr < 0.2
+
+
+def test_constant_noise_is_found_among_terms_for_it():
+    result = fit(dense_runs()[:, ::5], 0.05, diffusion="1, x, x^2")
+    assert [term.name for term in result.models[0].diffusion_terms[0]] == ["1"]
+    assert result.models[0].epsilon[0] == pytest.approx(0.6, rel=0.01)
+
+
+def test_no_drift_is_only_a_bound():
+    result = fit(diffusions(lambda x: 0 * x, 1.0, STARTS, 0.01, 500), 0.01, "x")
+    assert (result.verdict, result.models[0].drift) == ("ambiguous", ("0",))
+
+
+def test_a_model_gets_no_credit_for_a_coefficient_that_its_bound_forbids():
+    runs = diffusions(lambda x: well(x) - 0.3 * x * x, 0.6, STARTS, 0.05, 2000)
+    bounded = fit(runs, 0.05, "quintic", constraints=Constraints(bounds={"x**2": (0, None)}))
+    without = fit(runs, 0.05, "1, x, x**3, x**4, x**5")
+    x = np.linspace(-1.4, 1.2)
+    np.testing.assert_allclose(bounded.models[0](x), without.models[0](x), atol=0.01)
+
+
+@pytest.mark.parametrize("value", [6, -999])
+def test_a_spike_is_named_and_left_out(value):
+    runs = diffusions(well, 0.6, STARTS[:30], 0.02, 3000)
+    clean = fit(runs, 0.02).models[0]
+    runs[3, 500] = value
+    result = fit(runs, 0.02)
+    assert "1 outlier(s), at t = 10." in result.warnings[0]
+    assert_model(result.models[0], clean.drift[0], clean.epsilon, 2e-3)
+
+
+def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
+    runs = diffusions(well, 0.2, np.resize([-1.0, 1, 1, 1, 1, 1, 1, 1], 80), 0.05, 2000)
+    assert any("elsewhere" in warning for warning in fit(runs, 0.05, "x, x^3").warnings)
