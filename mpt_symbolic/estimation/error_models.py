@@ -111,7 +111,7 @@ def _catalogue(count: int, odds: float, *, truncation: bool) -> Catalogue:
         list(priors),
         np.array(list(priors.values())),
         levels,
-        np.searchsorted(DECAYS, decays),
+        np.asarray(np.searchsorted(DECAYS, decays)),
         truncated > 0,
         np.array([*zip_longest(*families.values(), fillvalue=-1)]).T.copy(),
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_bvp
 from scipy.signal import lfilter
 
-from mpt_symbolic import identify
+from mpt_symbolic import Basis, identify
 from tests.systems import (
     WELL,
     acceleration,
@@ -13,8 +13,10 @@ from tests.systems import (
     assert_identified,
     assert_model,
     blurred,
+    coefficients,
     diffusions,
     path,
+    scattered_paths,
     well_path,
 )
 
@@ -104,6 +106,55 @@ def test_correlated_noise_widens_the_errors():
     assert_model(model, WELL, 0.8, 5e-3)
     # The long-run deviation of this noise is three times its plain one.
     assert 1.8 < model.intensities[0].stderr / white.intensities[0].stderr < 4
+
+
+@pytest.mark.parametrize("memory", [0.95, 0.99])
+def test_strongly_correlated_noise_gives_the_right_terms_with_honest_errors(memory):
+    (t, x), deviates = well_path(), []
+    for seed in range(6):
+        kicks = np.random.default_rng(seed).normal(size=3 * len(t))
+        noise = 1e-4 * lfilter([(1 - memory**2) ** 0.5], [1, -memory], kicks)[-len(t) :]
+        result = identify((t, x[:, 0] + noise), "cubic")
+        assert_identified(result, WELL, 0.8, 0.05)
+        (epsilon,) = result.models[0].intensities
+        deviates.append((epsilon.value - 0.8) / epsilon.stderr)
+    assert 0.25 < np.sqrt(np.mean(np.square(deviates))) < 1.5
+
+
+def test_a_path_that_lingers_in_the_wells_gains_no_term():
+    rule, mesh, t = acceleration("x - x**3", 0.05), np.linspace(0, 50, 400), np.linspace(0, 50, 801)
+    solution = solve_bvp(
+        lambda _, u: np.array([u[1], rule([u[0]], [u[1]])[0]]),
+        lambda a, b: [a[0] + 1, b[0] - 1],
+        mesh,
+        np.array([np.tanh(mesh - 25), 0 * mesh]),
+        tol=1e-10,
+        max_nodes=100_000,
+    )
+    assert solution.success
+    assert_identified(identify((t, solution.sol(t)[0])), "x - x**3", 0.05, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("drift", "lamperti", "epsilon"),
+    [
+        ("0.5 + x - x**3", "0.5*exp(-x) + 1 - exp(2*x) - 0.18", 0.6),
+        ("1 - x*y; x - y**2", "exp(-x) - exp(y) - 0.18; exp(x - y) - exp(y) - 0.08", (0.6, 0.4)),
+    ],
+)
+def test_noise_in_proportion_to_the_state(drift, lamperti, epsilon):
+    """The logarithms of the states have constant noise, and the drift `lamperti`."""
+    paths = [(t, np.exp(y)) for t, y in scattered_paths(lamperti, epsilon, 3, duration=0.3)]
+    terms = (
+        [["1", "x", "x**2", "x**3"]] if np.isscalar(epsilon) else [["1", "x", "x*y", "y**2"]] * 2
+    )
+    shapes = [[f"{name}**2"] for name in "xy"[: len(terms)]]
+    result = identify(paths, Basis(terms, list("xy"[: len(terms)]), diffusion=shapes))
+    assert result.verdict == "identified"
+    model = result.models[0]
+    assert coefficients(";".join(model.drift)) == pytest.approx(coefficients(drift), 1e-7)
+    squares = [term.value for (term,) in model.diffusion_terms]
+    np.testing.assert_allclose(squares, np.square(epsilon), 1e-7)
 
 
 @pytest.mark.parametrize(
