@@ -78,7 +78,7 @@ def dwell(axes: Axes, scene: Scene) -> None:
         level = quantity(
             ranged(seen.level, None, 100 * (process.high - process.low))[0], units.state
         )
-        label = "data" if process.period else f"stays at {level}"
+        label = "data" if process.period else f"stays at {level}".replace("at -", "at −")
         error_bars(axes, seen.survival, 2 * k, label)
         if scene.chain:
             times = np.linspace(0, 1.05 * max(seen.survival.x, default=seen.mean), 100)
@@ -88,7 +88,7 @@ def dwell(axes: Axes, scene: Scene) -> None:
     axes.set(yscale="log", ylim=(floor, 1.3), xlim=(0, None))
     axes.yaxis.set_minor_formatter(NullFormatter())
     across = "time for a turn" if process.period else "dwell time"
-    name_axes(axes, titled(across, units.time), "share that last longer")
+    name_axes(axes, titled(across, units.time), "survival probability")
 
 
 def durations(axes: Axes, scene: Scene) -> None:

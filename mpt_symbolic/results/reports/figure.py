@@ -20,14 +20,14 @@ from matplotlib.ticker import AutoLocator
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports.heading import SIZE, heading
+from mpt_symbolic.results.reports.heading import FILLED, SIZE, heading
 from mpt_symbolic.results.reports.panels import Panel, panels_of
 from mpt_symbolic.results.reports.scene import Scene
 
 WIDTH, ROW, STRIP, LINE = 7.1, 1.85, 1.35, 0.2  # inches: the page, a row, the data, a line of text
 SINGLE = (3.4, 2.7)  # inches, for one panel in one column
 SCREEN_DPI, PRINT_DPI = 140, 300
-LEGEND_COLUMNS = 5
+LONG_TICK = 4  # characters, beyond which an axis gets fewer ticks
 STYLE = {
     "font.size": 8,
     "axes.linewidth": 0.6,
@@ -37,6 +37,8 @@ STYLE = {
     "axes.formatter.limits": (-3, 5),
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.5,
     "text.usetex": False,  # users' text must not reach TeX
 }
 
@@ -95,7 +97,7 @@ def plot(
 def _single(scene: Scene, panel: Panel) -> Figure:
     figure = _Picture(SINGLE, SCREEN_DPI, layout="constrained")
     panel(figure.subplots(), scene)
-    _finish(figure, columns=2)
+    _finish(figure)
     return figure
 
 
@@ -124,33 +126,42 @@ def _whole(scene: Scene, panels: dict[str, Panel]) -> Figure:
             where: dict[str, Any] = {"xytext": (-26, 5), "textcoords": "offset points"}
             axes.annotate(letter, (0, 1), xycoords="axes fraction", weight="bold", size=10, **where)
     figure.suptitle(title, fontsize=SIZE, linespacing=1.5)
-    _finish(figure, LEGEND_COLUMNS)
+    _finish(figure)
     return figure
 
 
-def _finish(figure: Figure, columns: int) -> None:
+def _finish(figure: Figure) -> None:
     """Few enough ticks that their labels stay apart, and one legend below, clear of the data."""
     named: dict[str, Any] = {}
     for axes in figure.axes:
-        for axis in axes.xaxis, axes.yaxis:
+        wide = axes.get_position().width * figure.get_figwidth() > SINGLE[0]
+        long = max(map(len, _tick_texts(axes)), default=0) > LONG_TICK
+        for axis, count in (axes.xaxis, (8 if wide else 5) - 2 * long), (axes.yaxis, 5):
             if isinstance(locator := axis.get_major_locator(), AutoLocator):
-                wide = axis is axes.xaxis and axes.get_position().width > 0.6
-                long = axis is axes.xaxis and max(map(len, _tick_texts(axes))) > 4
                 locator.set_params(
-                    nbins=(8 if wide and columns > 2 else 5) - 2 * long,
-                    steps=[1, 2, 2.5, 5, 10] if long else [1, 2, 5, 10],
+                    nbins=count, steps=[1, 2, 2.5, 5, 10] if count < 5 else [1, 2, 5, 10]
                 )
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             named.setdefault(label, handle)
+    figure.align_xlabels()
     if len(named) > 1:
-        count = math.ceil(len(named) / math.ceil(len(named) / columns))
+        _legend(figure, named)
+
+
+def _legend(figure: Figure, named: dict[str, Any]) -> None:
+    """In as few rows as fit the figure's width."""
+    for rows in range(1, len(named) + 1):
+        columns = math.ceil(len(named) / rows)
         legend = figure.legend(
-            named.values(), named.keys(), loc="outside lower center", ncols=count, frameon=False
+            named.values(), named.keys(), loc="outside lower center", ncols=columns
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
         for line in legend.get_lines():
             line.set(alpha=1, linewidth=max(line.get_linewidth(), 1))
+        if columns == 1 or legend.get_window_extent().width < FILLED * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def _tick_texts(axes: Axes) -> Iterator[str]:

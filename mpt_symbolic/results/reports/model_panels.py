@@ -11,7 +11,7 @@ from mpt_symbolic.results import process
 from mpt_symbolic.results.draws import limits
 from mpt_symbolic.results.observed import Points
 from mpt_symbolic.results.process import Field, Process
-from mpt_symbolic.results.record import leading_form
+from mpt_symbolic.results.record import explored, leading_form
 from mpt_symbolic.results.reports.labels import titled
 from mpt_symbolic.results.reports.scene import (
     GREEN,
@@ -80,7 +80,9 @@ def potential(axes: Axes, scene: Scene) -> None:
     plain, points = np.nan_to_num(height(own), nan=np.inf), scene.landscape.equilibria
     wells = [point.position for point in points if point.stable]
     lows = [abs(x - place).argmin() for place in (*wells, *scene.landscape.peaks * bool(wells))]
-    zero = min(lows, key=plain.__getitem__, default=plain.argmin())
+    # Pieces that never enter a well are measured from their top, or it would pass for a barrier.
+    otherwise = plain.argmax() if explored(scene.record) else plain.argmin()
+    zero = min(lows, key=plain.__getitem__, default=otherwise)
     curves = _curve(axes, scene, x, lambda each: (h := height(each)) - h[..., zero, None])
     curve, shown = curves[0], _central(scene, x, curves)
     for point in points:

@@ -124,6 +124,7 @@ def test_the_free_form_drift_is_drawn_with_its_band_when_nothing_fits():
     assert "95% band" in figure.axes[1].get_legend_handles_labels()[1]
     assert len(lines(figure.axes[3], "stable")) == 2
     assert "$" not in figure.get_suptitle()
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width
 
 
 def test_a_systems_increments_are_set_against_its_drift():
