@@ -16,6 +16,7 @@ from mpt_symbolic.arrays import Floats
 Field: TypeAlias = Callable[[Floats], Floats]
 
 MARGIN = 0.02  # of the range, to catch the equilibria at which a path starts and ends
+EDGE = 2  # cells beside a zero of g², in which the quadrature can feign a minimum
 LEVEL = 1e-9  # a tilt in kT a turn that is only rounding
 REACH = 1.0  # ranges beyond the data over which a well's outer wall is followed
 
@@ -134,8 +135,16 @@ def crossing(process: Process, route: Route, points: int) -> Floats:
 
 
 def _rise(height: Floats, start: int) -> Floats:
-    """The largest climb that ends at or after the point `start`."""
-    return np.asarray((height - np.minimum.accumulate(height, -1))[..., start:].max(-1))
+    """The largest climb from the point `start` on, or from the minimum just behind it.
+
+    A slope that falls all the way to a boundary, as where g vanishes, has no such minimum.
+    """
+    behind = height[..., start::-1]
+    falls = np.logical_and.accumulate(behind[..., 1:] < behind[..., :-1], -1).sum(-1, keepdims=True)
+    bounded = falls + EDGE < np.isfinite(behind).sum(-1, keepdims=True)
+    bottom = np.take_along_axis(behind, falls * bounded, -1)
+    ahead = height[..., start:]
+    return np.asarray((ahead - np.minimum(np.minimum.accumulate(ahead, -1), bottom)).max(-1))
 
 
 @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 from mpt_symbolic import Result
-from tests.systems import WELL, assert_identified, path, well_path
+from tests.systems import WELL, assert_identified, diffusions, path, well_path
 
 
 def write(file, pair):
@@ -150,3 +151,22 @@ def test_ctrl_c_stops_cleanly(data, tmp_path):
         assert process.stderr.read().endswith("Interrupted.\n")
     assert process.returncode == 130
     assert not (tmp_path / "r.json").exists()
+
+
+def test_a_bead_goes_from_its_file_to_a_barrier_a_time_and_a_figure(mpt, tmp_path):
+    """The wells of x - x³ with ε = 0.7 lie 1.02 kT below the top, and 14.64 time units apart."""
+    x = 50 * diffusions(lambda x: x - x**3, 0.7, np.ones(10), 0.1, 3000, substeps=4)
+    x += np.random.default_rng(1).normal(0, 3, x.shape)
+    rows = np.c_[np.arange(x.size) // 3000, 0.1 * (np.arange(x.size) % 3000), x.ravel()]
+    file, figure, saved = (tmp_path / name for name in ("bead.csv", "bead.svg", "bead.json"))
+    np.savetxt(file, rows, "%.6g", ",", header="path,time (ms),position (nm)", comments="")
+    options = "--kind", "recording", "--basis", "x, x^3", "--stratonovich"
+    run = mpt("identify", file, *options, "--plot", figure, "--output", saved)
+    assert "Here x is the column position, in nm; t is in ms." in run.stdout
+    assert "Stratonovich's forms are the same" in run.stdout
+    for name, unit, true in ("barrier", "kT", 1.02), ("mean passage time", "ms", 14.64):
+        low, high = re.search(rf"{name} +\S+ {unit} +\(95%: (\S+) to (\S+)\)", run.stdout).groups()
+        width = float(high) - float(low)  # four standard errors
+        assert abs(float(low) + width / 2 - true) < 0.75 * width < 0.2 * true
+    assert "drift f (nm/ms)" in figure.read_text("utf-8")
+    assert (Result.load(saved).units, Result.load(saved).time_unit) == (("nm",), "ms")

@@ -154,3 +154,15 @@ def test_a_density_that_diverges_at_its_edges_has_no_peak_there():
 def test_a_rotor_with_little_noise_runs_at_its_deterministic_speed(tilt):
     rotor = model({"1": tilt, "sin(x)": -1.0}, 0.03, (0.0, 7.0), period=(2 * np.pi,))
     assert rotor.landscape().velocity == pytest.approx(np.sign(tilt) * 3**0.5, rel=1e-3, abs=0)
+
+
+def test_a_barrier_is_not_measured_from_a_boundary_at_which_the_density_diverges():
+    """With g² = 4 - x², the drift (x - x³)g²/2 gives p ∝ exp(x²/2 - x⁴/4)/g²."""
+    terms = {"x": 2.0, "x**3": -2.5, "x**5": 0.5}
+    way = (
+        model(terms, 1.0, (-1.99999, 1.5), squared={"1": 4.0, "x**2": -1.0}).landscape().passages[0]
+    )
+    x = np.linspace(0, 1.5, 10_001)
+    assert way.barrier_kt == pytest.approx(
+        max(x**2 / 2 - x**4 / 4 - np.log(1 - x**2 / 4)), rel=1e-4
+    )
