@@ -30,11 +30,9 @@ CONVERGED = 0.1  # a gain in log-posterior that the quadratic predicts as well a
 _evidence = attrgetter("evidence")
 
 
-def compare(
-    space: Space, likelihood: Likelihood, starts: Sequence[Point], nesting: Nesting = Nesting.NONE
-) -> Selection:
+def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Selection:
     """`starts` meet the constraints."""
-    finalists = _Finalists(space, likelihood, nesting)
+    finalists = _Finalists(space, likelihood)
     for start in track(starts, "Fitting"):
         finalists.enter(start)
     for rounds in range(MAX_LEADERS):
@@ -58,8 +56,8 @@ def compare(
 
 
 class _Finalists:
-    def __init__(self, space: Space, likelihood: Likelihood, nesting: Nesting) -> None:
-        self._space, self._likelihood, self._nesting = space, likelihood, nesting
+    def __init__(self, space: Space, likelihood: Likelihood) -> None:
+        self._space, self._likelihood, self._nesting = space, likelihood, space.nesting
         self._tried: set[bytes] = set()
         self.assessed: list[Assessment] = []
 
@@ -134,10 +132,7 @@ class _Finalists:
         evidence, size = found.evidence + quadratic.ceiling, len(point.support)
         if self._nesting is not Nesting.NONE and self._closed(point).support == point.support:
             evidence += math.log(self._space.supports_of(size))
-        if self._nesting is not Nesting.REQUIRED:
-            return replace(found, evidence=evidence)
-        # About an arbitrary origin, a lower term may well be slight.
-        return replace(found, evidence=evidence + found.nonlocal_penalty, nonlocal_penalty=0.0)
+        return replace(found, evidence=evidence)
 
     def _closed(self, point: Point) -> Point:
         drift = [k for k in point.support if k < self._space.unknowns.beta.stop]

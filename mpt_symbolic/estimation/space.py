@@ -39,6 +39,7 @@ class Space:
     samples: Floats  # that are spread as the data are
     anchors: list[Floats]  # starting values of the shape parameters
     occupied: Floats | None = None  # many more samples, for the mean of g²
+    nesting: Nesting = Nesting.NONE
 
     @cached_property
     def kernels(self) -> Kernels:

@@ -57,9 +57,8 @@ class Setting:
     def space(self, survey: Survey) -> Space:
         samples = domain.thinned(self.dataset, domain.STATES)
         occupied = domain.thinned(self.dataset, OCCUPIED) if self.basis.diffusion else None
-        return Space(
-            self.unknowns, self.knowledge, survey, self.states, samples, self.anchors, occupied
-        )
+        where = self.states, samples, self.anchors, occupied
+        return Space(self.unknowns, self.knowledge, survey, *where, self.nesting)
 
     def judge(self, selection: Selection, further: Review | None = None) -> Record:
         further = replace(further or Review(""), doubts=self.doubts)

@@ -10,7 +10,7 @@ from mpt_symbolic.estimation.error_models import ErrorModel, error_models
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Point
 
 # In a sparse model every term matters: the prior fades for terms below this share of the largest.
@@ -116,4 +116,7 @@ def _nonlocal_penalty(frame: Parametrisation, v: Floats, r_factor: Floats) -> fl
     owners = frame.space.unknowns.sums[support]
     largest = np.max(v[:count] ** 2 * (owners == owners[:, None]), axis=1, initial=0)
     slightness = SLIGHT_TERM**2 * np.minimum(largest, 1) / squares
-    return float(np.log1p(slightness[~frame.space.knowledge.required[support]] ** 2).sum())
+    exempt = frame.space.knowledge.required[support]
+    if frame.space.nesting is Nesting.REQUIRED:  # about an arbitrary origin, lower terms are free
+        exempt[: max(np.count_nonzero(owners == 0) - 1, 0)] = True
+    return float(np.log1p(slightness[~exempt] ** 2).sum())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,6 +35,10 @@ MAX_REACH = 200  # cells; a longer jump is wild
 CELL = 1.25  # standard deviations of a Gaussian whose samples sum to one within 1e-5
 # Cells for quantised values, as shares of a step's spread: if they divide a quantum, and if not.
 ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
+# Steps count from so many of their standard deviations from a boundary where g vanishes, but at
+# most this share is left out. Over that distance g bends by this factor, if the boundary is near.
+CLEARANCE, LEFT_OUT, CONCAVE = 3.0, 0.3, 1.2
+STATES = 2000  # that stand for the data
 EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
 
 
@@ -56,6 +60,7 @@ class Design:
     diffusions: Floats  # g² at states that are spread as the data are
     rate: float  # the inverse relaxation time
     noise: float  # σ²; zero for exact samples
+    gaussian: float = GAUSSIAN  # more for a first, rough fit
 
     @cached_property
     def method(self) -> Method:
@@ -71,6 +76,8 @@ class Design:
             return Conditioned(series, self._crossing(levels), sizes)
         ends = ends_of(samples)
         of_ends = self._on_grid(ends, hidden=isinstance(method, ForwardFilter))
+        if self.noise and isinstance(of_ends, PairCounts) and not isinstance(method, PairCounts):
+            of_ends = replace(of_ends, blurred=True, least_noise=method.least_noise)
         return Conditioned(series, _whole(of_ends, ends), sizes)
 
     @cached_property
@@ -110,10 +117,11 @@ class Design:
         memory = (
             self.rate * (math.sqrt(step**2 + 4 * step * self.noise) - step) / 2 / self.diffusion
         )
-        duration = 1 if selected else self.coarseness * len(samples.x) / len(samples.starts)
+        duration = self.coarseness * len(samples.x) / len(samples.starts)
         unbiased = memory * math.sqrt(len(samples.starts) / duration) < BIAS
+        unbiased |= selected  # their first samples are drawn from π, and cancel with the selection
         slow = self.noise > 0 or len(samples.steps) > 1
-        return slow and unbiased and self.coarseness + memory < GAUSSIAN
+        return slow and unbiased and self.coarseness + memory < self.gaussian
 
     @cached_property
     def _coordinate(self) -> Coordinate:
@@ -150,13 +158,31 @@ class Design:
         grid = propagator.grid.coarsened(stride)
         least = 0 if quantum else largest * (grid.spacing / WIDEST_CELL) ** 2
         if not hidden or self.noise < least:
-            return PairCounts(samples, propagator)
+            return PairCounts(samples, propagator, trusted=self._clear_of_boundaries())
         instrument, pilot = (
             Instrument(samples, grid, quantum, aligned and cell == wanted),
             self.noise,
         )
         selected = self.experiment.selected
         return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
+
+    def _clear_of_boundaries(self) -> tuple[float, float]:
+        """The states from which a step hardly reaches a boundary where g² vanishes linearly.
+
+        The drift in y has a pole there, which no Gaussian substep resolves. Leaving out steps for
+        where they start biases nothing.
+        """
+        samples, along, limits = self.experiment.samples, self._coordinate, [-np.inf, np.inf]
+        if self.g is None or self.experiment.selected or samples.periodic:
+            return limits[0], limits[1]
+        reach = min(CLEARANCE * math.sqrt(samples.step), along.length / 2)
+        spared = np.quantile(samples.thinned(STATES), [LEFT_OUT, 1 - LEFT_OUT])
+        for side, (edge, inward) in enumerate([(0, reach), (along.length, -reach)]):
+            y = edge + inward * np.arange(3) / 2
+            near, middle, far = np.interp(y, along.y, along.g)
+            if middle**2 > CONCAVE * near * far and near < middle:  # log g is linear for g ∝ x
+                limits[side] = (min, max)[side](np.interp(y[-1], along.y, along.x), spared[side])
+        return limits[0], limits[1]
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
         """Whether the cells that could be afforded are fine enough for the step and the noise."""

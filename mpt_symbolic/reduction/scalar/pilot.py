@@ -65,13 +65,16 @@ def regress(samples: SampleSequence, directions: Directions) -> Pilot:
     sums = binned(samples, np.zeros(NODES), np.ones(NODES))
     counts, time, moves, squares = sums[:4]
     gram = of_drift.T @ (time[:, None] * of_drift)
-    # A slight penalty carries the curve across empty bins: it is worth one sample.
-    size = len(directions.splines.roughness)
-    gram[:size, :size] += samples.step * directions.splines.roughness
-    gram += samples.step * np.eye(len(gram)) / len(samples.x)
-    drift = np.linalg.solve(gram, of_drift.T @ moves)
-    f = of_drift @ drift
-    squares = (squares - 2 * f * moves + f**2 * time).clip(0)
+    # A slight penalty carries the curve across empty bins. It is worth one sample, times the share
+    # of the increments that is noise.
+    size, share, total = len(directions.splines.roughness), 1.0, squares
+    penalty = np.eye(len(gram)) / len(samples.x)
+    penalty[:size, :size] += directions.splines.roughness
+    for _ in range(2):
+        drift = np.linalg.solve(gram + share * samples.step * penalty, of_drift.T @ moves)
+        f = of_drift @ drift
+        squares = (total - 2 * f * moves + f**2 * time).clip(0)
+        share = max(float(squares.sum() / total.sum()), LEAST_WEIGHED) if total.any() else 1.0
     pilot = Pilot(drift, of_diffusion, counts, squares, samples.step)
     if not pilot.variance > 0:
         return pilot

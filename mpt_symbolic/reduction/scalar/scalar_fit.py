@@ -35,7 +35,7 @@ def fit_scalar(setting: Setting) -> Record:
     fit = free_form_fit(setting)
     likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
     space = setting.space(likelihood.survey)
-    selection = compare(space, likelihood, _starts(space, fit), setting.nesting)
+    selection = compare(space, likelihood, _starts(space, fit))
     assert isinstance(selection.reduction, Quadratic)
     best, samples = selection.ranked[0], fit.design.experiment.samples
     gain = fit.value - selection.reduction.value
@@ -87,6 +87,13 @@ def _starts(space: Space, fit: SplineFit) -> list[Point]:
     ranked = first_round(space, DriftProjection(fit, space.survey))[2]
     starts = [each for each in ranked[:STARTS] if each.evidence > ranked[0].evidence - HOPELESS]
     starts = ranked[:FINALISTS] if len(space.ranges) else starts
-    if fit.design.experiment.selected and not space.unknowns.diffusion_basis:
-        starts = first_round(space, PotentialProjection(fit, space.survey))[2][:TWINS] + starts
-    return [each.point._replace(nuisance=fit.theta[-1:]) for each in starts]
+    points, selected = [each.point for each in starts], fit.design.experiment.selected
+    if selected and not space.unknowns.diffusion_basis:
+        twins = first_round(space, PotentialProjection(fit, space.survey))[2][:TWINS]
+        points = [each.point for each in twins] + points
+    if fit.design.experiment.levels and not space.knowledge.constrains:
+        # A constant drift leaves no trace in V′, and so its negative is not among those twins.
+        mirrored = ranked[0].point.u.copy()
+        mirrored[space.unknowns.beta] *= -1
+        points.append(ranked[0].point._replace(u=mirrored))
+    return [point._replace(nuisance=fit.theta[-1:]) for point in points]

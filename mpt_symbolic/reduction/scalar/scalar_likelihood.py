@@ -17,11 +17,10 @@ from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES
 from mpt_symbolic.reduction.scalar.directions import within_domain
 from mpt_symbolic.reduction.scalar.spline_fit import (
     NOISE_SHOWS,
-    STATES,
     SplineFit,
     as_taylor,
     drift_size,

@@ -19,7 +19,7 @@ from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, Experiment
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES, SUBSTEP, Design, Experiment
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.pilot import Pilot
 
@@ -32,11 +32,13 @@ BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
 EDGE = 0.01  # share of the states at which g² may change freely
-STATES = 2000  # that stand for the data
+ROUGH = 4.0  # times the Kalman filter's own reach, within which it will do for a first climb
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 WALL = 5.0  # a rise of the potential, in kT, that the system hardly climbs
-BROAD = 10.0  # the prior's width for any coefficient, in the same units
+# The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
+# its twins, most of which are huge, so there a narrower prior picks the slightest.
+BROAD, SLIGHTEST = 10.0, 1.0
 LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
 
@@ -111,6 +113,8 @@ def fit_spline(
     theta = pilot.theta(noise.value, blur)
     if experiment.selected:  # the regression has seen the selection's drift, and not the system's
         theta[: directions.count] = 0
+        if noise.value > 0 and not experiment.quantum:  # a long way, so the cheap filter goes first
+            theta = _climb(experiment, directions, theta, noise.is_free, ROUGH * GAUSSIAN).theta
     fit = _climb(experiment, directions, theta, noise.is_free)
     if known is not None or experiment.quantum:
         return fit
@@ -141,7 +145,7 @@ def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
     return float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))
 
 
-def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool) -> SplineFit:
+def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool, gaussian: float = GAUSSIAN) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
     states, fit, designs = experiment.samples.thinned(STATES), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.
@@ -149,7 +153,7 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
         drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
     )
     for step in track(range(MAX_STEPS), "Fitting a spline"):
-        design = _design(experiment, directions, theta, states)
+        design = replace(_design(experiment, directions, theta, states), gaussian=gaussian)
         if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):
             least, designs = design.method.least_noise, designs + 1
             theta = np.append(theta[:-1], max(theta[-1], least))
@@ -193,9 +197,11 @@ def _expanded(
     count, roughness = directions.count, directions.splines.roughness
     fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
     _, score, information = fit.profile(count)[0]
-    size = drift_size(*_at(directions, theta, states)[:2], states)
-    roughness = np.pad(roughness, (0, count - len(roughness)))
-    penalties = (SMOOTHINGS[:, None, None] * roughness + np.eye(count) / BROAD**2) / size**2
+    drift, diffusion, _ = _at(directions, theta, states)
+    selected = design.experiment.selected
+    size = drift_size(drift * (not selected), diffusion, states)
+    roughness, width = np.pad(roughness, (0, count - len(roughness))), [BROAD, SLIGHTEST][selected]
+    penalties = (SMOOTHINGS[:, None, None] * roughness + np.eye(count) / width**2) / size**2
     pull = score + information @ theta[:count]
     optima = np.linalg.solve(information + penalties, pull)
     volumes = np.linalg.slogdet(information + penalties)[1] - np.linalg.slogdet(penalties)[1]

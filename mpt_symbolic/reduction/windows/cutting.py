@@ -38,14 +38,17 @@ def cutting_doubts(dataset: Dataset) -> list[str]:
 
 
 def _end_at_extremes(dataset: Dataset) -> bool:
+    """Their middle halves are the control: with little noise, any stretch ends at its extremes."""
     probed = replace(dataset, series=dataset.series[:: 1 + len(dataset.series) // PROBED])
-    extreme = np.zeros((2, len(dataset.variables)))
+    whole, control = np.zeros((2, 2, len(dataset.variables)))
     for _, x in batches(probed):
-        ends = x[:, [0, -1]]
-        at_edge = (ends == x.max(axis=1, keepdims=True)) | (ends == x.min(axis=1, keepdims=True))
-        extreme += at_edge.sum(axis=0)
+        quarter = x.shape[1] // 4
+        for count, part in (whole, x), (control, x[:, quarter : x.shape[1] - quarter]):
+            extremes = np.array([part.min(axis=1), part.max(axis=1)])[:, :, None]
+            count += (part[:, [0, -1]] == extremes).any(axis=0).sum(axis=0) / len(probed.series)
     samples = np.median([len(series.t) for series in probed.series])
-    return bool(extreme.max() / len(probed.series) >= ENDS_AT_EXTREME + SHORT_WINDOW / samples)
+    often = whole >= ENDS_AT_EXTREME + SHORT_WINDOW / samples
+    return bool((often & (control < ENDS_AT_EXTREME)).any())
 
 
 def cut_windows(

@@ -16,6 +16,7 @@ Levels = tuple[float, float]
 FEWEST = 20  # pieces from which a common cut can be told
 PROBED = 500  # pieces that are looked at
 AGREEING = 0.95  # share of the pieces that must show a cut
+WHOLE_MARGINS = 0.75  # and that need both margins, which the ends of a recording cut short
 # At a cut the states lie closer together than before and after it, by this factor. Among n pieces,
 # chance gives the factor exp(1.3/√n) for each standard deviation.
 PINNED, BY_CHANCE = 2.5, 9.0
@@ -100,18 +101,18 @@ def common_cut(series: Sequence[Series], column: int = 0) -> Cut | None:
     for oriented in pieces, [x[::-1] for x in pieces]:
         if (margin := _pinned_index(oriented)) is not None:
             inner = [x[margin:-margin] for x in pieces if len(x) > 2 * margin + 2]
-            return Cut(_shared_levels(inner) if len(inner) >= FEWEST else None, margin)
+            return Cut(_shared_levels(inner, WHOLE_MARGINS) if len(inner) >= FEWEST else None, margin)
     middles = [x[max(len(x) // 2 - min(map(len, pieces)) // 2, 0) :] for x in pieces]
     return None if _pinned_index(middles) is None else Cut(None, 0)
 
 
-def _shared_levels(pieces: Sequence[Floats]) -> Levels | None:
+def _shared_levels(pieces: Sequence[Floats], share: float = AGREEING) -> Levels | None:
     """The roundest numbers that part the pieces' ends from all that lies between them."""
     pieces = [x for x in pieces if len(x) > 2]
     ends = np.sort([(x[0], x[-1]) for x in pieces]).reshape(-1, 2)
     inner = np.array([(x[1:-1].min(), x[1:-1].max()) for x in pieces]).reshape(-1, 2)
     clean = (ends[:, 0] < inner[:, 0]) & (inner[:, 1] < ends[:, 1])
-    if len(pieces) < FEWEST or clean.mean() < AGREEING:
+    if len(pieces) < FEWEST or clean.mean() < share:
         return None
     lower = _parting(ends[clean, 0], inner[clean, 0])
     upper = _parting(inner[clean, 1], ends[clean, 1])

@@ -18,7 +18,7 @@ def tilted(x):
 @cache
 def windows():
     """Of two lengths and both directions."""
-    starts = np.random.default_rng(0).normal(0, 0.25, 20_000) + np.resize([-1, 1], 20_000)
+    starts = np.random.default_rng(7).normal(0, 0.25, 20_000) + np.resize([-1, 1], 20_000)
     runs = diffusions(tilted, 0.9, starts, STEP, 101, substeps=1)
     runs = [*runs[:10_000], *runs[10_000:, :76]]
     return [run for run in runs if run[0] * run[-1] < -0.3]
@@ -49,7 +49,7 @@ def test_windows_in_two_dimensions_keep_the_rotation():
         x, y = u.T
         return np.column_stack([x - x * x * x - y, x - y])
 
-    starts = np.random.default_rng(0).normal([-1, 0], 0.4, (9000, 2))
+    starts = np.random.default_rng(7).normal([-1, 0], 0.4, (9000, 2))
     runs = diffusions(field, np.array([0.9, 0.5]), starts, STEP, 76, substeps=1)
     data = as_series(runs[runs[:, -1, 0] > 0], STEP)
     model = identify(data, "x, y, x^3; x, y", kind="transitions").models[0]

@@ -13,9 +13,14 @@ from scipy.sparse import csr_matrix
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.compiling import compiled
+from mpt_symbolic.reduction.scalar.density.grid import Grid
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
+from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.propagator import NEGLIGIBLE, Propagator, forecasts
 from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
+from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
+
+MAX_PASSES = 20  # of the heat equation's explicit scheme; more noise takes the forward algorithm
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +28,14 @@ class PairCounts:
     samples: SampleSequence
     propagator: Propagator
     least_noise: float = 0.0
+    blurred: bool = False  # whether the pairs are the ends of series, measured with slight noise
+    trusted: tuple[float, float] = (-np.inf, np.inf)  # the states from which steps count
 
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         """The expected information is Σ nᵢ dPᵢⱼ dPᵢⱼᵀ/Pᵢⱼ, for nᵢ departures from node i."""
         matrices = self.propagator.matrices(fields_at)
+        if self.blurred:
+            matrices = _blurred(matrices, self.propagator.grid, fields_at, noise)
         table = np.moveaxis(matrices, 2, 3).reshape(-1, matrices.shape[2])
         p = table[:, 0].clip(NEGLIGIBLE)
         table = table / p[:, None]
@@ -35,7 +44,7 @@ class PairCounts:
         return Evaluation(self._counts @ table, weighted.T @ weighted)
 
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        grid, classes = self.propagator.grid, self.samples.classes[part][1:]
+        grid, classes = self.propagator.grid, self._classes(part)[1:]
         table = forecasts(self.propagator.matrices(fields_at), self.propagator.offsets)
         position = grid.position(self.samples.states(part))
         left, share = np.divmod(position[:-1, None], 1)
@@ -44,6 +53,13 @@ class PairCounts:
         miss = np.diff(position) - mean
         miss -= grid.periodic * grid.size * np.round(miss / grid.size)
         return np.append(np.nan, np.where(classes == START, np.nan, miss / np.sqrt(variance)))
+
+    def _classes(self, part: slice) -> NDArray[np.int8]:
+        classes, before = self.samples.classes[part], self.samples.x[part][:-1]
+        if np.isfinite(self.trusted).any():
+            classes = classes.copy()
+            classes[1:][(before < self.trusted[0]) | (before > self.trusted[1])] = START
+        return classes
 
     @cached_property
     def _counts(self) -> csr_matrix:
@@ -54,7 +70,7 @@ class PairCounts:
         for group in samples.groups:
             counts[:] = 0
             position = grid.position(samples.states(group))
-            _count(position, samples.classes[group], reach, grid.periodic, counts)
+            _count(position, self._classes(group), reach, grid.periodic, counts)
             places.append(np.flatnonzero(counts))
             values.append(counts.ravel()[places[-1]])
         rows = np.cumsum([0, *map(len, places)])
@@ -67,6 +83,34 @@ class PairCounts:
         width = len(self.propagator.offsets)
         totals = np.asarray(self._counts.sum(axis=0)).reshape(-1, width).sum(axis=1)
         return np.repeat(totals.clip(0), width)
+
+
+def _blurred(matrices: Floats, grid: Grid, fields_at: FieldsAt, noise: float) -> Floats:
+    """P for noisy readings of both states: the heat equation smooths their joint law πᵢPᵢⱼ."""
+    _, size, rows, width = matrices.shape
+    extent = grid.coordinate.x[0], grid.coordinate.x[-1]
+    law = (log_stationary(fields_at, grid.x, extent).exp() * grid.widths).apply(
+        lambda each: each[:, None, :, None]
+    )
+    bend = grid.differences(grid.widths) / grid.widths
+    up, down = (1 + np.outer([-1, 1], bend) / 2) / (2 * grid.widths**2)  # for σ² = 1
+    start = np.arange(size)[:, None]
+    end = (start + np.arange(width) - width // 2).clip(0, size - 1)
+
+    def laplacian(joint: Floats) -> Floats:
+        change = -joint * ((up + down)[start] + (up + down)[end])
+        change[..., 1:] += (joint * up[end])[..., :-1]
+        change[..., :-1] += (joint * down[end])[..., 1:]
+        change[..., 1:, :-1] += (joint * up[start])[..., :-1, 1:]
+        change[..., :-1, 1:] += (joint * down[start])[..., 1:, :-1]
+        return np.asarray(change)
+
+    passes = min(1 + int(4 * abs(noise) * np.median(up + down)), MAX_PASSES)
+    variance = Jet(np.r_[noise, np.zeros(rows - 2), 1][:, None, None, None] / passes)
+    joint = law * Jet(np.moveaxis(matrices, 2, 0))
+    for _ in range(passes):
+        joint = (joint + joint.apply(laplacian) * variance).clip(joint.value / 4)
+    return np.moveaxis((joint / law).rows, 0, 2)
 
 
 @compiled
