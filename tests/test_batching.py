@@ -53,7 +53,7 @@ def test_a_dask_cluster_without_a_shared_cache_gives_the_serial_results(sources,
         client.run(own_cache)
         table = identify_each(sources, basis=BASIS, jobs=-1)
         published = fit_published(data, kernels, -1, weights=weights)
-    assert list(tmp_path.glob("*/kernels_*.py"))
+    assert list(tmp_path.glob("*/terms_*.py"))
     assert table == serial[0]
     np.testing.assert_equal(published.grid.rows, serial[1].grid.rows)
 

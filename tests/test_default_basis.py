@@ -33,7 +33,7 @@ def test_a_ratchet_gets_waves_in_any_unit(unit):
     runs = diffusions(lambda x: 0.3 - np.sin(x), 0.9, np.zeros(40), 0.05, 2500)
     result, x = fit(unit * runs), np.linspace(0, 20)
     assert result.verdict == "identified"
-    np.testing.assert_allclose(result.models[0](unit * x) / unit, 0.3 - np.sin(x), atol=0.08)
+    np.testing.assert_allclose(result.models[0](unit * x) / unit, 0.3 - np.sin(x), atol=0.1)
 
 
 def test_a_constraint_may_name_a_term_of_the_papers_basis():

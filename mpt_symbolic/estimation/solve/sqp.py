@@ -29,6 +29,7 @@ MET = 1e-9  # violation of an equality, relative to the data's scale, that count
 # If OSQP fails on a step, it is posed again with these shares of the largest curvature added.
 DAMPINGS = (0.0, 1e-12, 1e-8, 1e-4)
 LEAST_SHARE, MAX_CUTS = 1e-7, 12  # g² stays above this share of its mean, by so many constraints
+VANISHING = 1e-4  # where a rough fit has less than this share, that floor is not imposed
 
 
 class _State(NamedTuple):

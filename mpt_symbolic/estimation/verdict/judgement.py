@@ -143,7 +143,9 @@ def _basis_doubts(best: Assessment, misfit: _Misfit) -> Iterator[str]:
     terms = space.kernels.terms(space.samples, best.point.shape)
     parts = np.linalg.norm(terms * best.point.u[space.unknowns.beta])
     whole = np.linalg.norm(space.unknowns.drift(space.samples, best.point))
-    if misfit.relative > (NEGLIGIBLE_ERROR if parts > CANCELLATION * whole else SOLVER_ERROR):
+    # G is quadratic, so its rounding error grows as the square of the cancellation.
+    arithmetic = max(NEGLIGIBLE_ERROR, float(np.finfo(float).eps * (parts / (whole or 1)) ** 2))
+    if misfit.relative > (arithmetic if parts > CANCELLATION * whole else SOLVER_ERROR):
         yield (
             "The model misses the data by more than their noise, so the true drift may hold a term "
             "that the basis lacks. Try other terms, or compute the path more exactly."

@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import dct
 
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.reduction.splines import CHUNK, Compressed, SplineSpace
 
 LAGS = 8  # of the test for white residuals
 WHITE = 45.0  # the Box-Pierce statistic that white noise passes once in a million times
+MODES, TRIED = 2000, 200  # enough for the spectrum's level to 3%, and for 1 - ρ to about that
 
 
 class Autoregression(NamedTuple):
@@ -29,14 +31,20 @@ def autoregression(residual: Floats) -> Autoregression:
     return Autoregression(memory, residual[1:] - memory * residual[:-1])
 
 
-def cautious_memory(memory: float, samples: int, fitted: int) -> float:
-    """ρ with its bias removed and one standard error added, short of a random walk's.
+def cautious_memory(residual: Floats, variance: float, fitted: int) -> float:
+    """The largest ρ whose Whittle likelihood is within a factor e of the best.
 
-    Each of the `fitted` smooth functions takes one of the slowest modes out of the noise, which
-    lowers the estimate by (1 + ρ)/N. Too small a ρ would make the drift look too precise.
+    The `fitted` smooth functions have taken the slowest modes, which would tell most, so the next
+    ones must do. Too small a ρ would make the drift look too precise. `variance` is that of the
+    innovations.
     """
-    unbiased = min(memory + (1 + memory) * (fitted + 1) / samples, 1)
-    return min(unbiased + math.sqrt((1 - memory**2) / samples), 1 - 1 / samples)
+    count = len(residual)
+    power = dct(residual, norm="ortho")[fitted : fitted + MODES] ** 2 / variance
+    cosines = np.cos(np.pi * (fitted + np.arange(len(power))) / count)
+    memories = 1 - np.geomspace(1, 1 / count, TRIED)[:, None]
+    inverse = 1 + memories**2 - 2 * memories * cosines  # of the spectrum
+    logs = np.sum(np.log(inverse) - inverse * power, axis=1) / 2
+    return float(memories[logs > logs.max() - 1].max())
 
 
 def compress_decorrelated(space: SplineSpace, t: Floats, x: Floats, memory: float) -> Compressed:

@@ -42,7 +42,9 @@ def fit_paths(setting: Setting) -> Record:
         raise UnsuitableError("no_fit", findings.STRING)
 
     accounts = [continuous]
-    if not exact and smooth.could_be_on_a_grid:
+    # A grid's account measures the noise anew, and would win by that alone against one too small.
+    understated = smooth.has_random_noise and smooth.noise_ratio * findings.UNDERSTATED < 1
+    if not exact and smooth.could_be_on_a_grid and not understated:
         accounts += grid_accounts(continuous, smooth)
     selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
     error = 0.0 if knowledge.noiseless else small_noise.vanishing_noise(leader.best)
@@ -53,7 +55,9 @@ def fit_paths(setting: Setting) -> Record:
     record = setting.judge(selection)
     if record.verdict == "no_fit":
         miss = smooth.relinearise(continuous.best.point).miss(continuous.best.point)
-        return replace(record, explanation=findings.misfit(miss, smooth.ranges, knowledge))
+        leaps = findings.leap_doubts(smooth.pieces, smooth.ranges)
+        explanation = " ".join([findings.misfit(miss, smooth.ranges, knowledge), *leaps])
+        return replace(record, explanation=explanation, warnings=(*record.warnings, *leaps))
     if error is not None:
         ratios = findings.unequal_noise(small_noise.noise_ratios(record.models[0]))
         models = tuple(small_noise.without_noise(m, math.sqrt(error)) for m in record.models)

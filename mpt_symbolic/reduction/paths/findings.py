@@ -11,6 +11,7 @@ from mpt_symbolic.estimation.constraints import Knowledge
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.reduction.paths.cleaning import Piece
+from mpt_symbolic.reduction.paths.discretisation import excess
 from mpt_symbolic.reduction.paths.grid_path import OTHER
 from mpt_symbolic.reduction.paths.roughness import OTHER_KINDS, WANDERING
 from mpt_symbolic.results.record import Record
@@ -81,6 +82,15 @@ def leap_doubts(pieces: Sequence[Piece], ranges: Floats) -> list[str]:
                 f"t = {t[1 + departures.argmax()]:.4g}. Sample it more finely."
             ]
     return []
+
+
+def systematic_doubts(residual: Floats, ratio: float) -> list[str]:
+    """For a given noise `ratio` times that seen: a misfit that it covers is not random."""
+    doubt = (
+        "The path is smoother than the noise given, yet the model misses it. Such an error is "
+        "systematic, and can move the estimates by more than their standard errors."
+    )
+    return [doubt] if residual @ residual > 1 and excess(residual * ratio) else []
 
 
 def misfit(miss: Floats, ranges: Floats, knowledge: Knowledge) -> str:

@@ -61,16 +61,17 @@ def _factorised(gram: Floats, white: Floats | float) -> Covariance:
 
 
 def estimate_levels(
-    t: Floats, x: Floats, weights: Floats, features: Floats, residual: Floats
+    t: Floats, x: Floats, hessian: csr_matrix, features: Floats, residual: Floats
 ) -> Levels:
     """γ and σ of one variable, by maximum marginal likelihood of a model's residual.
 
     The model may be wrong, so the residual is taken to hold any combination of the `features`,
-    whose coefficients have standard normal priors, and of polynomials in time.
+    whose coefficients have standard normal priors, and of polynomials in time. `hessian` is the
+    variable's own block of H, with the samples' weights.
     """
     nodes, slopes, step = len(residual), 1 / np.diff(t), float(np.median(np.diff(t)))
     second = diags([slopes[:-1], -slopes[:-1] - slopes[1:], slopes[1:]], [0, 1, 2], (nodes, len(t)))
-    gram, sizes = _gram_bands(second @ diags(1 / weights), 1), LEVELS * (abs(x).max() or 1.0)
+    gram, sizes = _gram_bands(hessian, 1), LEVELS * (abs(x).max() or 1.0)
     degree = min(nodes // NODES_PER_DEGREE, MAX_DEGREE)
     forces = abs(second @ x).max()
     trends = forces * chebvander(np.linspace(-1, 1, nodes), degree)

@@ -61,7 +61,8 @@ class GridPath:
         for i, rows in enumerate(system.swapaxes(0, 1)):
             features = rows[:, : -size - 1] * prior_widths(rows[:, : -size - 1], rows[:, -1])
             features = np.hstack([features[:, features.any(axis=0)], self._variations[:, i]])
-            levels.append(estimate_levels(t, x[:, i], self.weights[:, i], features, residual[:, i]))
+            own = self._hessian[i :: x.shape[1], i :: x.shape[1]]
+            levels.append(estimate_levels(t, x[:, i], own, features, residual[:, i]))
         return np.asarray(np.fmax(np.transpose(levels), [0 * self.given, self.given]))
 
     @cached_property

@@ -17,7 +17,7 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.paths.advice import advice
 from mpt_symbolic.reduction.paths.cleaning import Piece
-from mpt_symbolic.reduction.paths.findings import leap_doubts, noise_warnings
+from mpt_symbolic.reduction.paths.findings import UNDERSTATED, leap_doubts, noise_warnings, systematic_doubts
 from mpt_symbolic.reduction.paths.grid_equation import GridEquation
 from mpt_symbolic.reduction.paths.linearisation import Linearised
 from mpt_symbolic.reduction.paths.modes import compress
@@ -73,6 +73,12 @@ class PathReduction:
         nodes = sum(len(series.t) for series, _ in self.sources)
         return bool(stencils(self.unknowns.kernels)) and nodes <= MAX_NODES
 
+    @property
+    def noise_ratio(self) -> float:
+        """The noise that the fit assumes over that which is seen, typically."""
+        seen = np.median([[curve.noise for curve in piece.curves] for piece in self.pieces], axis=0)
+        return float(np.min(self.survey.measurement_noise / seen))
+
     def problem(self, shape: Floats) -> Problem:
         return stack([path.problem(shape, self.unknowns.size) for path in self.paths])
 
@@ -85,7 +91,11 @@ class PathReduction:
             rows = trace_rows(piece, len(self.pieces))
             traces.append(trace(piece, rows, origin, path.states(b, best.shape, piece.t[rows])))
         words = advice(self.unknowns, self, self.pieces, [best, *rivals], origin)
-        return Review(words, leap_doubts(self.pieces, self.ranges), tuple(traces))
+        doubts = leap_doubts(self.pieces, self.ranges)
+        if self.noise_ratio > UNDERSTATED:
+            residual = self.problem(best.shape).residual(self.unknowns, best.u)
+            doubts += systematic_doubts(residual, self.noise_ratio)
+        return Review(words, doubts, tuple(traces))
 
     def miss(self, point: Point) -> Floats:
         """The model's paths less the smoothed samples, (samples, n)."""

@@ -35,7 +35,10 @@ def grid_accounts(continuous: Account, smooth: PathReduction) -> Iterator[Accoun
     odds = smooth.survey.smooth_odds / len(untried)
     # A rule that the noise hides adds nothing to a continuous equation that fits.
     least = 1.0 if continuous.is_within_noise else 0.0
-    while rule := next((each for each in _plausible(leader, smooth) if each in untried), None):
+    # Euler's error mimics the term in ε², so the other rules may match its paths with the sign of f
+    # reversed. A leader of that kind cannot rule it out.
+    first = [rule for rule in _plausible(continuous, smooth) if rule == "Euler"]
+    while rule := next((r for r in [*_plausible(leader, smooth), *first] if r in untried), None):
         untried.remove(rule)
         space, point = closest.space, closest.best.point
         reduction = reduce_on_grid(rule, smooth.sources, smooth.survey, space.unknowns, point)

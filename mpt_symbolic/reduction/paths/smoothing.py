@@ -139,9 +139,9 @@ def _autoregressive(fits: Iterable[Smooth], to_beat: float) -> Smooth | None:
     fit, noise, leftover = best
     if noise.memory <= 0 or not is_white(noise.innovations):
         return None
-    memory = cautious_memory(noise.memory, count, fit.space.size)
-    variance = leftover / (count - fit.space.size) / (1 - memory**2)
-    return replace(fit, noise=math.sqrt(variance), white=False, measured=True, memory=memory)
+    variance = leftover / (count - fit.space.size)
+    memory = cautious_memory(fit.residual, variance, fit.space.size)
+    return replace(fit, noise=math.sqrt(variance / (1 - memory**2)), white=False, measured=True, memory=memory)
 
 
 def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: float) -> int:

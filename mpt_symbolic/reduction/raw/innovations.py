@@ -15,7 +15,8 @@ TESTED = 150_000  # samples, spread over the data: enough to see any effect that
 # A warning needs an effect that is both beyond chance, in standard errors, and large enough to
 # matter, as a share.
 SURE, MATTERS = 4.5, 0.15
-SPANS = (2, 4, 16, 64)  # numbers of successive innovations whose sum is tested
+SPANS = (2, 4, 8, 16, 64)  # numbers of successive innovations whose sum is tested
+STEADY = 0.4  # relaxation times, up to which a drift changes their variance by about 5%
 PARTS = 6  # of the data, by time
 QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g changes most far out
 # Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
@@ -28,22 +29,23 @@ def innovation_doubts(
     variables: Sequence[str],
     *,
     normal: bool = True,
-    selected: bool = False,
+    steady: float | None = None,
     has_diffusion: bool = False,
 ) -> Iterator[str]:
     """For standardised innovations (N, n), in order of time, and the states before them.
 
     normal: whether the model makes them normal, which it does not over long steps.
-    selected: whether the series were kept for what happens in them, which adds a slow drift.
+    steady: for selected series, the steps over which the drift that selection adds is constant.
     has_diffusion: whether g² has terms of its own.
     """
-    if len(z) < 2 * PARTS:
+    if len(z) < 2 * PARTS or (steady is not None and steady < SPANS[0]):
         return
     for name, own in zip(variables, z.T, strict=True):
-        yield from memory_doubt(name, (_allan_ratios if selected else _variance_ratios)(own))
+        ratios = _variance_ratios(own) if steady is None else _allan_ratios(own, steady)
+        yield from memory_doubt(name, ratios)
         yield from jump_doubt(name, own) if normal else ()
         yield from state_doubts(name, own, states, variables, has_diffusion)
-        yield from () if selected else _wandering(name, own, states)
+        yield from _wandering(name, own, states) if steady is None else ()
     yield from correlation_doubts(z, variables)
 
 
@@ -57,10 +59,10 @@ def _variance_ratios(z: Floats) -> dict[int, float]:
     return ratios
 
 
-def _allan_ratios(z: Floats) -> dict[int, float]:
+def _allan_ratios(z: Floats, steady: float) -> dict[int, float]:
     """The same for differences of successive sums, from which a slow drift cancels."""
     running, ratios = np.cumsum(z), {}
-    for span in (span for span in SPANS[:2] if span * PARTS < len(z)):
+    for span in (span for span in SPANS if span <= steady and span * PARTS < len(z)):
         second = running[2 * span :] - 2 * running[span:-span] + running[: -2 * span]
         ratio = float(np.mean(second**2) / span / np.mean(np.diff(z) ** 2))
         if abs(np.log(ratio)) > max(SURE * np.sqrt(2 * span / len(z)), MATTERS):

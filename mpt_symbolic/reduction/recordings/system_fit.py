@@ -11,6 +11,7 @@ from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.likelihood import quadratic_about
 from mpt_symbolic.estimation.problem import Survey, UnsuitableError
 from mpt_symbolic.estimation.selection import Selection, select
+from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.moments import DRIFT_OVER_DIFFUSION
@@ -23,7 +24,6 @@ from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 PART = 200  # increments, among which the state with the least g² is taken
-VANISHING = 1e-4  # of the mean of g²: well above that floor, even if the dense model is rough
 
 
 def fit_system(setting: Setting) -> Record:

@@ -36,8 +36,8 @@ CELL = 1.25  # standard deviations of a Gaussian whose samples sum to one within
 # Cells for quantised values, as shares of a step's spread: if they divide a quantum, and if not.
 ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
 # Steps count from so many of their standard deviations from a boundary where g vanishes, but at
-# most this share is left out. Over that distance g bends by this factor, if the boundary is near.
-CLEARANCE, LEFT_OUT, CONCAVE = 3.0, 0.3, 1.2
+# most this share is left out. There g(y) is concave: over two substeps, by over this factor.
+CLEARANCE, LEFT_OUT, CONCAVE = 3.0, 2 / 3, 1.2
 STATES = 2000  # that stand for the data
 EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
 
@@ -121,7 +121,9 @@ class Design:
         unbiased = memory * math.sqrt(len(samples.starts) / duration) < BIAS
         unbiased |= selected  # their first samples are drawn from π, and cancel with the selection
         slow = self.noise > 0 or len(samples.steps) > 1
-        return slow and unbiased and self.coarseness + memory < self.gaussian
+        # A few long steps may hold much of the time, and so of the information on the drift.
+        typical = np.average(samples.steps, weights=samples.steps * samples.counts)
+        return bool(slow and unbiased and self.rate * typical + memory < self.gaussian)
 
     @cached_property
     def _coordinate(self) -> Coordinate:
@@ -175,13 +177,16 @@ class Design:
         samples, along, limits = self.experiment.samples, self._coordinate, [-np.inf, np.inf]
         if self.g is None or self.experiment.selected or samples.periodic:
             return limits[0], limits[1]
-        reach = min(CLEARANCE * math.sqrt(samples.step), along.length / 2)
-        spared = np.quantile(samples.thinned(STATES), [LEFT_OUT, 1 - LEFT_OUT])
-        for side, (edge, inward) in enumerate([(0, reach), (along.length, -reach)]):
-            y = edge + inward * np.arange(3) / 2
+        substep, states = min(samples.step, SUBSTEP / self.rate), samples.thinned(STATES)
+        spared = np.quantile(states, [LEFT_OUT, 1 - LEFT_OUT])
+        for side, (edge, sign) in enumerate([(0, 1), (along.length, -1)]):
+            y = edge + sign * math.sqrt(substep) * np.arange(3)
             near, middle, far = np.interp(y, along.y, along.g)
-            if middle**2 > CONCAVE * near * far and near < middle:  # log g is linear for g ∝ x
-                limits[side] = (min, max)[side](np.interp(y[-1], along.y, along.x), spared[side])
+            # The bias, in standard errors, is about the share of the unresolved states times √N.
+            bias = np.mean(sign * (along.at(states) - y[-1]) < 0) * math.sqrt(len(samples.x))
+            if bias > BIAS and middle**2 > CONCAVE * near * far and near < middle:
+                clear = np.interp(edge + sign * CLEARANCE * samples.step**0.5, along.y, along.x)
+                limits[side] = (min, max)[side](float(clear), spared[side])
         return limits[0], limits[1]
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:

@@ -22,7 +22,10 @@ FAITHFUL, MOST_PIECES = (
 
 
 def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
-    """The likelihood-ratio test, on the smoother H's degrees of freedom, 2·tr H - tr H²."""
+    """The likelihood-ratio test, on the smoother H's degrees of freedom, 2·tr H - tr H².
+
+    If the fit is one step from the model, this is Rao's score test.
+    """
     directions, information = fit.directions, fit.profile(fit.directions.count)[0].information
     smoother = np.linalg.solve(information + fit.penalty, information)
     freedom = np.trace(2 * smoother - smoother @ smoother) + directions.table[1].shape[1]

@@ -8,7 +8,8 @@ from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
-from mpt_symbolic.estimation.selection import first_round
+from mpt_symbolic.estimation.selection import Selection, first_round
+from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
@@ -18,34 +19,50 @@ from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.pilot import quantum_of, regress
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
-from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline, refit_spline, step_from
 from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProjection
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
+UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
 # A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
 FINE_QUANTUM = 0.9
 ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
+RESTARTS, STUCK = 2, 50.0  # of the free form, if a model beats it by this log-likelihood
 STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far apart
 
 
 def fit_scalar(setting: Setting) -> Record:
     fit = free_form_fit(setting)
-    likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
-    space = setting.space(likelihood.survey)
-    selection = compare(space, likelihood, _starts(space, fit))
-    assert isinstance(selection.reduction, Quadratic)
+    (selection, gain), selected = _compared(setting, fit), fit.design.experiment.selected
+    for _ in range(RESTARTS):
+        if gain < -STUCK:  # the free form got stuck, and its cells may not suit the best model
+            fit = refit_spline(fit, selection.ranked[0].point)
+            selection, gain = _compared(setting, fit)
     best, samples = selection.ranked[0], fit.design.experiment.samples
-    gain = fit.value - selection.reduction.value
-    review = basis_review(fit, best.point, gain)
+    tested = step_from(fit, best.point) if selected else fit
+    review = basis_review(tested, best.point, tested.value - tested.taylor.value if selected else gain)
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
-    if fit.design.experiment.selected and record.verdict != "no_fit":
+    if selected and record.verdict != "no_fit":
         return record  # the free form is just one of the drifts that share its V
     diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
     return replace(record, free_form=free_form_of(fit, gain, float(setting.origin[0]), diffusion))
+
+
+def _compared(setting: Setting, fit: SplineFit) -> tuple[Selection, float]:
+    """The ranked models, and the free form's log-likelihood over the best one's."""
+    likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
+    space = setting.space(likelihood.survey)
+    if setting.basis.diffusion:  # OSQP's floor under g² must not keep it from vanishing
+        curve = fit.directions.curves(fit.theta)[1]
+        diffusions = np.interp(space.states[:, 0], fit.directions.nodes, curve)
+        space = replace(space, states=space.states[diffusions > VANISHING * fit.design.diffusion])
+    selection = compare(space, likelihood, _starts(space, fit))
+    assert isinstance(selection.reduction, Quadratic)
+    return selection, fit.value - selection.reduction.value
 
 
 def free_form_fit(setting: Setting) -> SplineFit:
@@ -57,6 +74,9 @@ def free_form_fit(setting: Setting) -> SplineFit:
             f"standard errors: that takes {FEWEST_SELECTED}, and deciding a drift takes hundreds. "
             "If these are whole recordings, use kind='recording'.",
         )
+    lengths = [each.t[-1] - each.t[0] for each in series]
+    if setting.kind == "transitions" and setting.doubts and max(lengths) > UNEQUAL * min(lengths):
+        raise UnsuitableError("ambiguous", setting.doubts[0])
     if selected and all(np.array_equal(each.x, series[0].x) for each in series):
         raise UnsuitableError(
             "ambiguous", "The windows are copies of each other. Give independent ones."

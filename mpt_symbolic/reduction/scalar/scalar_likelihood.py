@@ -13,7 +13,7 @@ from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
-from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
+from mpt_symbolic.reduction.raw.innovations import STEADY, TESTED, innovation_doubts
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
@@ -66,14 +66,16 @@ class ScalarLikelihood:
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         design, noise = self.fit.design, float(best.nuisance[0])
-        _, quantum, selected, levels = design.experiment
+        samples, quantum, selected, levels = design.experiment
         if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
             noise = 0.0
         z, states = self._innovations(best)
         normal = design.coarseness < 2 * GAUSSIAN
         has_diffusion = bool(self.unknowns.diffusion_basis)
+        length = np.median(np.diff(samples.starts, append=len(samples.x)))
+        steady = min(STEADY / design.coarseness, float(length) / 8) if selected else None
         doubts = innovation_doubts(
-            z, states, [self.name], normal=normal, selected=selected, has_diffusion=has_diffusion
+            z, states, [self.name], normal=normal, steady=steady, has_diffusion=has_diffusion
         )
         if design.coarseness > FORGETFUL:
             advice = (

@@ -16,6 +16,7 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
 from mpt_symbolic.estimation.space import NOISE_REACH
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
@@ -24,7 +25,9 @@ from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.pilot import Pilot
 
 MAX_STEPS, MAX_DESIGNS = 40, 8
-CONVERGED = 0.3  # gain in log-likelihood; the last step is taken on trust
+# The gain in log-likelihood at which the last step is taken on trust. For selected series the free
+# form only leads to the starts, and along their valley of twins it would climb on rounding errors.
+CONVERGED, NEAR_ENOUGH = 0.3, 5.0
 # Standard errors from which noise is modelled. A missed one biases ε, so the bar is low; an
 # exposure is rarer, and heavy tails can mimic it.
 NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
@@ -70,7 +73,7 @@ class SplineFit:
 
     def diffusions(self) -> Floats:
         """g² at states that are spread as the data are."""
-        return _at(self.directions, self.theta, self.design.experiment.samples.thinned(STATES))[1]
+        return _at(self.directions, self.theta, _states(self.design.experiment))[1]
 
     def covariance(self) -> Floats:
         """Of θ."""
@@ -128,6 +131,35 @@ def fit_spline(
     return fit
 
 
+def refit_spline(fit: SplineFit, point: Point) -> SplineFit:
+    """Climb again, from a model that has proved better."""
+    theta, free = _theta_of(fit.directions, point), bool(np.ptp(fit.noise_bounds))
+    return _climb(fit.design.experiment, fit.directions, theta, free)
+
+
+def step_from(fit: SplineFit, point: Point) -> SplineFit:
+    """One step of scoring from a model, with the ridge on that step as the only penalty."""
+    directions, theta = fit.directions, _theta_of(fit.directions, point)
+    taylor = as_taylor(fit.design.method.evaluate(partial(directions.fields, theta), theta[-1]))
+    size = drift_size(*_at(directions, theta, states := _states(fit.design.experiment))[:2], states)
+    ridge = np.eye(directions.count) / size**2
+    fit = replace(fit, centre=theta, taylor=taylor, penalty=ridge)
+    (_, score, information), response = fit.profile(directions.count)
+    step = np.linalg.solve(information + ridge, score)
+    return replace(fit, theta=theta + np.append(step, response @ np.append(step, 1)))
+
+
+def _theta_of(directions: Directions, point: Point) -> Floats:
+    unknowns, x = directions.unknowns, directions.nodes[:, None]
+    curves = unknowns.drift(x, point), unknowns.diffusion(x, point)
+    parts = [np.linalg.lstsq(a, b[:, 0])[0] for a, b in zip(directions.table, curves, strict=True)]
+    return np.concatenate([*parts, point.nuisance])
+
+
+def _states(experiment: Experiment) -> Floats:
+    return experiment.samples.thinned(STATES)
+
+
 def _shows(deviate: float) -> bool:
     return deviate > NOISE_SHOWS or deviate < -EXPOSURE_SHOWS
 
@@ -147,11 +179,12 @@ def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
 
 def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool, gaussian: float = GAUSSIAN) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
-    states, fit, designs = experiment.samples.thinned(STATES), None, 0
+    states, fit, designs = _states(experiment), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.
     radius = (
         drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
     )
+    tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
     for step in track(range(MAX_STEPS), "Fitting a spline"):
         design = replace(_design(experiment, directions, theta, states), gaussian=gaussian)
         if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):
@@ -164,7 +197,7 @@ def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: 
         for share in 0.5 ** np.arange(HALVINGS):
             fit = _stepped(fit, states, radius, share)
             present = fit.height(fit.centre, fit.taylor.value)
-            if (promised := fit.height(fit.theta, fit.value) - present) < CONVERGED:
+            if (promised := fit.height(fit.theta, fit.value) - present) < tolerance:
                 return fit
             length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: directions.count] ** 2)))
             trial = _expanded(directions, fit.design, fit.noise_bounds, fit.theta, states)
@@ -223,7 +256,8 @@ def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> Spl
     ratios = np.quantile(ratios, [EDGE, 1 - EDGE])
     if centre[-1] > 0:
         ratios = np.append(ratios, 1 + step[-1] / centre[-1])
-    theta = centre + step * trusted_share(ratios)
+    step[count:] *= trusted_share(ratios)
+    theta = centre + step
     theta[-1:] = theta[-1:].clip(*fit.noise_bounds)
     return replace(fit, theta=theta)
 

@@ -102,6 +102,7 @@ class PotentialProjection(DriftProjection):
         potential = f**2 + s * np.gradient(f, x, edge_order=2)
         change = 2 * f[:, None] * functions + s * np.gradient(functions, x, axis=0, edge_order=2)
         spread = np.linalg.norm(self._weights * (potential - self._weights**2 @ potential))
+        spread = np.hypot(spread, (s / np.ptp(x)) ** 2)  # V may be flat
         weights = np.diag(self._weights / (TOLERATED * spread))
         root, pull = square_root(fit.profile(fit.directions.count)[0])
         hidden = np.vstack(

@@ -100,19 +100,27 @@ def common_cut(series: Sequence[Series], column: int = 0) -> Cut | None:
         return Cut(levels, 0)
     for oriented in pieces, [x[::-1] for x in pieces]:
         if (margin := _pinned_index(oriented)) is not None:
-            inner = [x[margin:-margin] for x in pieces if len(x) > 2 * margin + 2]
-            return Cut(_shared_levels(inner, WHOLE_MARGINS) if len(inner) >= FEWEST else None, margin)
+            return Cut(_levels_within(pieces, margin), margin)
     middles = [x[max(len(x) // 2 - min(map(len, pieces)) // 2, 0) :] for x in pieces]
     return None if _pinned_index(middles) is None else Cut(None, 0)
+
+
+def _levels_within(pieces: Sequence[Floats], margin: int) -> Levels | None:
+    """The samples on either side of a cut lie about as close together as those on it."""
+    tried = (m for m in (margin, margin - 1, margin + 1) if m)
+    inner = ([x[m:-m] for x in pieces if len(x) > 2 * m + 2] for m in tried)
+    return next(filter(None, (_shared_levels(each, WHOLE_MARGINS) for each in inner)), None)
 
 
 def _shared_levels(pieces: Sequence[Floats], share: float = AGREEING) -> Levels | None:
     """The roundest numbers that part the pieces' ends from all that lies between them."""
     pieces = [x for x in pieces if len(x) > 2]
+    if len(pieces) < FEWEST:
+        return None
     ends = np.sort([(x[0], x[-1]) for x in pieces]).reshape(-1, 2)
     inner = np.array([(x[1:-1].min(), x[1:-1].max()) for x in pieces]).reshape(-1, 2)
     clean = (ends[:, 0] < inner[:, 0]) & (inner[:, 1] < ends[:, 1])
-    if len(pieces) < FEWEST or clean.mean() < share:
+    if clean.mean() < share:
         return None
     lower = _parting(ends[clean, 0], inner[clean, 0])
     upper = _parting(inner[clean, 1], ends[clean, 1])

@@ -14,6 +14,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.reduction.raw.innovations import (
     MATTERS,
+    STEADY,
     SURE,
     TESTED,
     correlation_doubts,
@@ -25,7 +26,6 @@ from mpt_symbolic.reduction.raw.moments import DiffusionEstimate
 from mpt_symbolic.reduction.windows.batches import batches
 
 SPANS = (2, 4, 8, 16, 32)  # steps on each side of a second difference
-SHORT = 0.4  # relaxation times up to which the drift changes their variance by about 5%
 
 
 class _SecondDifferences(NamedTuple):
@@ -41,7 +41,7 @@ def window_doubts(dataset: Dataset, estimate: DiffusionEstimate, coarse: float) 
     wider = {
         span: _second_differences(tested, estimate, span).values
         for span in SPANS
-        if span * coarse < SHORT
+        if span * coarse < STEADY
     }
     for i, name in enumerate(dataset.variables):
         yield from jump_doubt(name, values[:, i])

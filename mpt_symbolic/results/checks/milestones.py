@@ -37,7 +37,9 @@ def turns(data: Pooled, level: float, period: float) -> tuple[Dwells, ...]:
     turn = np.floor((data.x[:, 0] - level) / period).astype(np.int64)
     rows = 1 + np.flatnonzero((turn[1:] != turn[:-1]) & (data.run[1:] == data.run[:-1]))
     lengths, _, entered, left = _stays(data, rows, turn[rows] + (turn[rows] < turn[rows - 1]))
-    return (_summary(level, level + period, lengths, entered, left),) * bool(left.sum() >= FEWEST)
+    if left.sum() < FEWEST:
+        return ()
+    return (_summary(level, level + period, lengths, entered, left),)
 
 
 def _stays(data: Pooled, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools, Bools]:

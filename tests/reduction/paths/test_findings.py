@@ -28,7 +28,10 @@ def test_an_inexact_path_is_told_how_to_go_on():
     assert result.verdict == "no_fit"
     noise = float(re.search(r"may be inexact.* noise=(\S+)", result.explanation)[1])
     assert 0.002 < noise < 0.01
-    assert_identified(identify(data, "x, x^3", noise=noise / 2), "0.5*x - 1.2*x**3", 0.8, 0.1)
+    allowed = identify(data, "x, x^3", noise=noise)
+    assert allowed.verdict == "ambiguous"
+    assert "systematic" in allowed.explanation
+    assert_identified(identify((t, x), "x, x^3", noise=1e-4), "0.5*x - 1.2*x**3", 0.8, 0.01)
 
 
 def test_no_rival_holds_a_coefficient_of_zero():

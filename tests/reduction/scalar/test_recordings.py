@@ -175,7 +175,7 @@ def test_a_relaxation_with_little_noise():
 
 
 def test_the_number_of_wells_must_be_settled():
-    runs = diffusions(lambda x: 0.03 * x - x**3, 0.6, STARTS[:40], 0.05, 2000, seed=1)
+    runs = diffusions(lambda x: -x * x * x, 0.6, STARTS[:40], 0.05, 2000)
     result = fit(runs, 0.05, "x, x^3", constraints=Constraints(include=["x", "x^3"]))
     assert abs(result.models[0].terms[0][0].value) < 1.5 * result.models[0].terms[0][0].stderr
     assert result.verdict == "ambiguous"
@@ -226,7 +226,7 @@ def test_a_spike_is_named_and_left_out(value):
     clean = fit(runs, 0.02).models[0]
     runs[3, 500] = value
     result = fit(runs, 0.02)
-    assert "1 outlier(s), at t = 10." in result.warnings[0]
+    assert any("1 outlier(s), at t = 10." in warning for warning in result.warnings)
     assert_model(result.models[0], clean.drift[0], clean.epsilon, 2e-3)
 
 

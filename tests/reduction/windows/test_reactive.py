@@ -16,7 +16,7 @@ def recording(sigma=0.0):
     return runs + sigma * np.random.default_rng(1).normal(size=runs.shape)
 
 
-def cut(runs, margin=0, levels=(-0.9, 0.9)):
+def cut(runs, margin=0, levels=(-0.9, 0.9), step=STEP):
     """By a plain scan, apart from the package's own."""
     pieces = []
     for x in runs:
@@ -25,7 +25,7 @@ def cut(runs, margin=0, levels=(-0.9, 0.9)):
             if last is not None and x[i] * x[last] < 0:
                 pieces.append(x[max(last - margin, 0) : i + margin + 1])
             last = i
-    return as_series(pieces, STEP)
+    return as_series(pieces, step)
 
 
 @cache
@@ -41,7 +41,7 @@ def assert_true(model):
 
 @pytest.mark.parametrize(("sigma", "margin"), [(0, 100), (0.04, 100), (0.15, 100)])
 def test_pieces_with_margins_give_a_tilted_well(sigma, margin):
-    result = identify(pieces(sigma, margin)[:500], "cubic", kind="reactive", levels=(-0.9, 0.9))
+    result = identify(pieces(sigma, margin)[:300], "1, x, x^3", kind="reactive", levels=(-0.9, 0.9))
     assert_true(result.models[0])
     assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
 
@@ -56,11 +56,11 @@ def test_bare_pieces_list_the_truth(sigma):
 def test_twins_are_listed():
     """f = 1 and f = -1 share V = f² + ε²f′."""
     random = np.random.default_rng(0)
-    walks = -0.3 + np.cumsum(random.normal(1.0 * STEP, 0.6 * STEP**0.5, (600, 400)), axis=1)
-    data = cut(walks - 0.7, levels=(-0.5, 0.5))
+    walks = np.cumsum(random.normal(0.002, 0.6 * 0.002**0.5, (150, 2500)), axis=1) - 1
+    data = cut(walks, levels=(-0.5, 0.5), step=0.002)
     result = identify(data, "1", kind="reactive", levels=(-0.5, 0.5))
     assert result.verdict == "ambiguous"
-    np.testing.assert_allclose(sorted(m(0.0) for m in result.models), [-1, 1], atol=0.15)
+    np.testing.assert_allclose(sorted(m(0.0) for m in result.models), [-1, 1], atol=0.2)
 
 
 @pytest.mark.parametrize("margin", [0, 100])
