@@ -18,7 +18,7 @@ from mpt_symbolic.results.model import Model, drift_text, estimates, label
 from mpt_symbolic.results.record import Record, Verdict
 
 CONFIDENT = 0.95  # the posterior probability that an identified model needs
-LISTED = 0.005  # and that a rival needs to be listed
+LISTED = 0.001  # and that a rival needs to be listed
 DIGITS = 3  # of the runner-up's numbers
 NAMED = 3  # terms left out whose limits are given
 MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million times
@@ -217,8 +217,14 @@ def _open_questions(models: Sequence[Model], best: Assessment, advice: str) -> I
 
 
 def _hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]:
-    hinted = [_name(each, basis) for each in left_out if each.hinted]
-    return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"] if hinted else []
+    if hinted := [_name(each, basis) for each in left_out if each.hinted]:
+        return [f"The data hint at a further term, {' or '.join(hinted)}. {advice}"]
+    unseen = " or ".join(_name(each, basis) for each in left_out if each.unseen)
+    sentence = (
+        f"The equation could also hold {unseen}: with other values of the rest, it would fit as "
+        "well. Give ε or an equilibrium as a constraint, or leave the term out of the basis."
+    )
+    return [sentence] * bool(unseen)
 
 
 def _standing(runner_up: Model | None, noiseless: bool) -> str:

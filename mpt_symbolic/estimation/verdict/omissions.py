@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import triangle_of
-from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Problem
 
 FALSE_ALARMS = 0.04  # chance that any of the terms left out looks significant by luck
 MATERIAL = 0.1  # share of the drift, or of g², from which a further term would matter
+UNSEEN = 0.1  # χ that a term of the prior's size leaves after a refit, if it leaves no trace
 LIMIT = 2.0  # standard errors, for how large a term could be
 
 
@@ -21,12 +21,12 @@ class Omission(NamedTuple):
     limit: float  # on the size of its coefficient
     share: float  # of the drift, at that limit
     hinted: bool  # whether it is both significant and material
+    unseen: bool  # whether the other unknowns can make up for it entirely
 
 
 def omissions(problem: Problem, best: Assessment) -> list[Omission]:
     """The terms that could still matter, the largest first; `problem` has unit noise."""
-    found = (each for each in _each(problem, best) if each.share > MATERIAL)
-    return sorted(found, key=lambda each: each.share, reverse=True)
+    return sorted(_each(problem, best), key=lambda each: each.share, reverse=True)
 
 
 def _each(problem: Problem, best: Assessment) -> Iterator[Omission]:
@@ -44,15 +44,20 @@ def _each(problem: Problem, best: Assessment) -> Iterator[Omission]:
         problem.jacobian(unknowns, point.u),
         problem.residual(unknowns, point.u),
     )
-    known = np.vstack([best.frame.jacobian(problem, point), np.diag(best.root)])
+    jacobian = best.frame.jacobian(problem, point)
+    known = np.pad(np.vstack([jacobian, np.diag(best.root)]), ((0, 1), (0, 0)))
     for k in (k for k in range(space.terms) if k not in point.support):
         new = np.pad(np.column_stack([slopes[:, k], -residual]), ((0, len(best.root) + 1), (0, 0)))
-        new[-1, 0] = 1 / Parametrisation(space, (k,), point.shape).scale[0]  # its prior
-        factor = triangle_of(np.hstack([np.pad(known, ((0, 1), (0, 0))), new]))
+        width = space.scale(point.shape)[k]
+        new[-1, 0] = 1 / width  # its prior
+        factor = triangle_of(np.hstack([known, new]))
         stderr = 1 / abs(factor[-2, -2])
         value = np.clip(factor[-2, -1] / factor[-2, -2], *space.bounds[:, k])
-        significant = abs(value) > stderr * NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / left_out)
         limit = float(abs(value) + LIMIT * stderr)
-        yield Omission(
-            k, limit, limit * shares[k], significant and abs(value) * shares[k] > MATERIAL
-        )
+        if limit * shares[k] > MATERIAL:
+            critical = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / left_out)
+            hinted = abs(value) > max(stderr * critical, MATERIAL / shares[k])
+            free = jacobian[:, np.less(*best.frame.bounds())]
+            left = slopes[:, k] - free @ np.linalg.lstsq(free, slopes[:, k])[0]
+            unseen = np.linalg.norm(left) * width < UNSEEN
+            yield Omission(k, limit, limit * shares[k], bool(hinted), bool(unseen))

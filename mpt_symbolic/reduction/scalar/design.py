@@ -10,6 +10,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.reduction.scalar.density.conditioning import Conditioned, Crossing, Unselected
+from mpt_symbolic.reduction.scalar.density.exposure import SHORTEST, ExposureFilter
 from mpt_symbolic.reduction.scalar.density.grid import Coordinate, lamperti, make_grid, uniform
 from mpt_symbolic.reduction.scalar.density.hidden_markov import ForwardFilter
 from mpt_symbolic.reduction.scalar.density.instrument import WIDEST_CELL, Instrument
@@ -25,6 +26,7 @@ from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 SUBSTEP = 0.05  # biases the estimates by about 0.1%
 GAUSSIAN = 0.15  # a step, with the filter's memory, over which the Kalman filter is as good
 BIAS = 0.2  # standard errors that the Kalman filter's flat law for first samples may cost
+NOISY_CUT = 0.25  # σ² over a step's variance, beyond which the state at a cut is not Gaussian
 FEWEST_CELLS = 48  # across the data, for the drift's own shape
 # Wider cells are taken if there would be more than so many, or more multiplications in P².
 MAX_CELLS, MAX_WORK = 4000, 6e6
@@ -38,6 +40,7 @@ ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
 # Steps count from so many of their standard deviations from a boundary where g vanishes, but at
 # most this share is left out. There g(y) is concave: over two substeps, by over this factor.
 CLEARANCE, LEFT_OUT, CONCAVE = 3.0, 2 / 3, 1.2
+LONG_RUN = 20  # samples, from which the law of a run's first state hardly matters
 STATES = 2000  # that stand for the data
 EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
 
@@ -65,6 +68,8 @@ class Design:
     @cached_property
     def method(self) -> Method:
         samples, quantum, selected, levels = self.experiment
+        if self.noise < 0 and (exposed := self._exposure_filter()):
+            return exposed
         on_grid = None if self._is_gaussian else self._on_grid(samples)
         method = (
             on_grid if on_grid and (quantum or self._resolves(on_grid)) else self.kalman_filter()
@@ -107,13 +112,29 @@ class Design:
             not selected,
         )
 
+    def _exposure_filter(self) -> ExposureFilter | None:
+        """None where the Kalman filter is as good, or must do."""
+        samples, quantum, selected, _ = self.experiment
+        brief = len(samples.x) < LONG_RUN * len(samples.starts)
+        if self.coarseness < GAUSSIAN or quantum or selected or samples.periodic or brief:
+            return None
+        halvings = _halvings(samples.steps, SUBSTEP / self.rate)
+        exposure = max(-6 * self.noise / self.diffusion, SHORTEST * samples.steps[0])
+        spread = math.sqrt(min(exposure / 3, samples.steps[0] / 12))  # of an average, given its ends
+        spacing = min(spread, math.sqrt((samples.steps / 2**halvings).min()))
+        propagator = self._propagator(samples, spacing, halvings, 1, hidden=False)
+        affordable = propagator.grid.size**3 * len(samples.steps) <= MAX_WORK
+        return ExposureFilter(samples, propagator, self.diffusion) if affordable else None
+
     @property
     def _is_gaussian(self) -> bool:
         """Whether the Kalman filter is needed, or is faster and as good."""
-        samples, quantum, selected, _ = self.experiment
+        samples, quantum, selected, levels = self.experiment
         if self.noise < 0 or quantum:
             return not quantum
         step = self.diffusion * samples.step
+        if levels and self.noise > NOISY_CUT * step:
+            return False
         memory = (
             self.rate * (math.sqrt(step**2 + 4 * step * self.noise) - step) / 2 / self.diffusion
         )
@@ -247,7 +268,7 @@ class Design:
         halvings = _halvings(steps, SUBSTEP / self.rate)
         spacing = min(math.sqrt(samples.step) / 3, math.sqrt(samples.step / 2 ** halvings[0]))
         spread = math.sqrt(samples.step)
-        grid = make_grid(self._coordinate, spacing, 3 * spread, periodic=False)
+        grid = make_grid(self._coordinate, spacing, TAIL * spread, periodic=False)
         drift = self._longest_jump(samples) * (self.noise <= 0)
         reach = min(math.ceil(max(TAIL * spread, drift) / grid.spacing), grid.size - 1, MAX_REACH)
         return Crossing(

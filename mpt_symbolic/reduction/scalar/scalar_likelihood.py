@@ -14,6 +14,7 @@ from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.innovations import STEADY, TESTED, innovation_doubts
+from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
@@ -28,7 +29,7 @@ from mpt_symbolic.reduction.scalar.spline_fit import (
 
 PARTS = 6  # of long data, whose innovations are tested
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
-LONG_EXPOSURE = 0.5  # relaxation times, beyond which an exposure is more than a negative variance
+LONG_EXPOSURE = 0.3  # relaxation times, beyond which an exposure is more than a negative variance
 BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
 ELSEWHERE = 0.2  # the distance between the two that a warning needs
 
@@ -132,11 +133,18 @@ class ScalarLikelihood:
         return math.sqrt(self.fit.covariance()[-1, -1])
 
     def _exposure_doubts(self, noise: float) -> Iterator[str]:
-        if noise < 0 and self.fit.design.coarseness > LONG_EXPOSURE:
+        design = self.fit.design
+        if noise < 0 and design.experiment.levels:
             yield (
-                f"The samples of {self.name} seem to be averages, and lie "
-                f"{self.fit.design.coarseness:.2g} relaxation times apart. The fit allows for an "
-                "exposure only over shorter steps. Sample faster, or with a short exposure."
+                f"The samples of {self.name} seem to be averages, as with a camera's exposure. "
+                "The fit allows for that within the pieces, but not in their cut. Cut them from "
+                "every third sample, or record with a short exposure."
+            )
+        elif noise < 0 and design.coarseness > LONG_EXPOSURE and not isinstance(design.method, ExposureFilter):
+            yield (
+                f"The samples of {self.name} seem to be averages, and lie {design.coarseness:.2g} "
+                "relaxation times apart. For these data the fit allows for an exposure only over "
+                "shorter steps. Sample faster, or with a short exposure."
             )
 
     def _instrument_notes(self, noise: float) -> Iterator[str]:

@@ -28,9 +28,7 @@ MAX_STEPS, MAX_DESIGNS = 40, 8
 # The gain in log-likelihood at which the last step is taken on trust. For selected series the free
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
 CONVERGED, NEAR_ENOUGH = 0.3, 5.0
-# Standard errors from which noise is modelled. A missed one biases ε, so the bar is low; an
-# exposure is rarer, and heavy tails can mimic it.
-NOISE_SHOWS, EXPOSURE_SHOWS = 2.0, 3.0
+NOISE_SHOWS = 2.0  # standard errors from which noise is modelled: a missed one biases ε
 BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
@@ -161,7 +159,7 @@ def _states(experiment: Experiment) -> Floats:
 
 
 def _shows(deviate: float) -> bool:
-    return deviate > NOISE_SHOWS or deviate < -EXPOSURE_SHOWS
+    return abs(deviate) > NOISE_SHOWS
 
 
 def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
@@ -311,4 +309,6 @@ def _is_outgrown(old: Design, new: Design) -> bool:
         ratios.append(new.rate / old.rate)
     if old.noise and not old.experiment.quantum:
         ratios.append(new.noise / old.noise)
+    if new.noise <= old.method.least_noise < 0:  # a long exposure hid much of ε² from the pilot
+        return new.diffusion > old.diffusion
     return not all(1 / OUTGROWN < ratio < OUTGROWN for ratio in ratios)

@@ -157,10 +157,11 @@ def _pinned_index(pieces: Sequence[Floats]) -> int | None:
 
 
 def _agree(given: Levels, shown: Levels, series: Sequence[Series]) -> bool:
-    step = np.sqrt(
-        np.mean(np.concatenate([np.diff(each.x[:, 0]) for each in series[:FEWEST]]) ** 2)
-    )
-    return bool(np.allclose(given, shown, 0, step / 2))
+    """Within half a step; or with no sample between them, as when the values are quantised."""
+    pieces = [each.x[:, 0] for each in series[:FEWEST]]
+    step = np.sqrt(np.mean(np.concatenate([np.diff(x) for x in pieces]) ** 2))
+    alike = all(np.array_equal(crossings(x, given), crossings(x, shown)) for x in pieces)
+    return alike or bool(np.allclose(given, shown, 0, step / 2))
 
 
 def _is_crossed(levels: Levels, series: Sequence[Series]) -> bool:

@@ -143,3 +143,11 @@ def test_advice_on_centred_data_is_in_the_users_coordinates():
     explanation = identify([(t, 100 + x), (t, 100 - x)], center=True).explanation
     ends = re.search(r"from (\S+) to (\S+) in time", explanation).groups()
     assert all(97 < float(end) < 103 for end in ends)
+
+
+def test_a_term_that_trades_against_epsilon_is_not_ruled_out():
+    """With g² = s·x, the paths of f = a - x show only (a - s/4)(a - 3s/4), as those of -x do."""
+    ends = [(0.4, 1.6), (1.8, 0.7)]
+    paths = [most_probable_path("1 - x", 0.6, a, b, 2, diffusion="x") for a, b in ends]
+    result = identify(paths, "cubic", diffusion="x", constraints=Constraints(stable=[1]))
+    assert result.verdict == "ambiguous"

@@ -39,6 +39,11 @@ class Jet:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __matmul__(self, other: Jet) -> Jet:
+        rows = self.rows @ other.value
+        rows[1:] += self.value @ other.rows[1:]
+        return Jet(rows)
+
     def __sub__(self, other: Jet | Floats | float) -> Jet:
         return self + -1 * other
 
@@ -64,6 +69,6 @@ class Jet:
         return Jet(linear(self.rows))
 
     def _chain(self, value: Floats, slope: Any) -> Jet:
-        rows = self.rows * slope
+        rows = np.broadcast_to(self.rows, (len(self.rows), *value.shape)) * slope
         rows[0] = value
         return Jet(rows)

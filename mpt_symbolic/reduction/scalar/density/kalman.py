@@ -58,14 +58,10 @@ class KalmanFilter:
         if self.stationary:
             logarithm = log_stationary(fields_at, grid.x, samples.extent) + np.log(grid.widths)
             value, slope, curvature = self._parabola(logarithm, nodes)
-            steepest = 1 / (abs(noise) * instrument[:, 0]).clip(
-                LEAST_SHARE**2
-            )  # for Tweedie's expansion
-            parabola = (
-                value,
-                slope.clip(-(steepest**0.5), steepest**0.5),
-                curvature.clip(-steepest, steepest),
-            )
+            # A parabola describes L over the noise's reach only if it is not too steep.
+            bend = 1 / (2 * abs(noise) * instrument[:, 0]).clip(LEAST_SHARE**2)
+            curvature = curvature.clip(-bend if noise < 0 else -np.inf, bend)
+            parabola = value, slope.clip(-2 * bend**0.5, 2 * bend**0.5), curvature
             law[:] = np.transpose([each.rows for each in parabola], (2, 0, 1))
         totals, information = (
             np.zeros((len(parts), rows)),
@@ -132,8 +128,8 @@ def _filter(
 ) -> None:
     """`table` is (C, M, 6, 1 + K): m, m′, m″, v, v′ and v″, each with its derivatives.
 
-    `law` likewise holds L, L′ and L″ for the logarithm L of the first states' density. By
-    Tweedie's formula, a first sample y stands for the state y + σ²L′.
+    `law` likewise holds L, L′ and L″ for the logarithm L of the first states' density. A first
+    sample y stands for a state with the variance V = σ²/(1 - σ²L″) and the mean y + V·L′.
     """
     _, nodes, _, rows = table.shape
     d_mean, d_variance, d_spread = np.zeros(rows), np.zeros(rows), np.zeros(rows)
@@ -154,15 +150,19 @@ def _filter(
         blur, u = noise * unit, min(max(mean - (nearest if periodic else node), -BEYOND), BEYOND)
         if begins:
             at = law[node]
-            tilt = at[1, 0] + at[2, 0] * u
-            for k in range(rows):
-                slope = at[1, k] + at[2, k] * u
-                d_mean[k], d_variance[k] = blur * slope, 0.0
-                total[k] += at[0, k] + at[1, k] * u + at[2, k] * (u * u + blur) / 2
-                total[k] += blur * tilt * slope / (1 if k else 2)
-            total[-1] += unit * (tilt * tilt + at[2, 0]) / 2 + tilt * offset
-            d_mean[-1], d_variance[-1] = d_mean[-1] + unit * tilt + offset, unit
-            mean, variance = mean + blur * tilt, blur
+            tilt, gain = at[1, 0] + at[2, 0] * u, 1 / (1 - blur * at[2, 0])
+            variance = blur * gain
+            total[0] += at[0, 0] + (at[1, 0] + tilt) * u / 2 + variance * tilt * tilt / 2
+            total[0] += np.log(gain) / 2
+            for k in range(1, rows):
+                d_blur, d_u = unit * (k == rows - 1), offset * (k == rows - 1)
+                slope = at[1, k] + at[2, k] * u + at[2, 0] * d_u
+                d_variance[k] = variance * variance * at[2, k] + gain * gain * d_blur
+                d_mean[k] = variance * slope + tilt * d_variance[k] + d_u
+                total[k] += at[0, k] + at[1, k] * u + at[2, k] * (u * u + variance) / 2
+                total[k] += tilt * (variance * slope + tilt * d_variance[k] / 2 + d_u)
+                total[k] += gain * at[2, 0] * d_blur / 2
+            mean += variance * tilt
             continue
         at = table[classes[t], node]
         scale, half = stretch[t] if len(stretch) else 1.0, (u * u + variance) / 2

@@ -42,6 +42,13 @@ class Propagator:
         fields = self.grid.fields(fields_at)
         return np.array([self._power(fields, k) for k in range(len(self.steps))])
 
+    def dense_substep(self, fields: tuple[Jet, Jet], k: int) -> Jet:
+        """K of one class of steps on a line, (M, M)."""
+        size, substep = self.grid.size, self.steps[k] / 2 ** self.halvings[k]
+        band = self._substep(*self.grid.moments(*fields, substep), size - 1)
+        nodes = np.arange(size)
+        return Jet(np.moveaxis(band[nodes[:, None], :, nodes - nodes[:, None] + size - 1], 2, 0))
+
     def _power(self, fields: tuple[Jet, Jet], k: int) -> Floats:
         shares = 0.5 ** np.arange(self.halvings[k], -1, -1)
         spreads = TAIL * np.sqrt(self.steps[k] * shares) / self.grid.spacing

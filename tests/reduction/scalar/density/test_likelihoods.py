@@ -178,7 +178,8 @@ def test_the_reactive_flux_is_that_between_levels_moved_out_by_the_overshoot():
         (0.5, {}),
         (0.5, {"noise": 0.01}),
         (0.02, {"noise": 0.001}),
-        (0.1, {"noise": -0.003}),
+        (0.05, {"noise": -0.002}),
+        (0.5, {"noise": -0.02}),
         (0.02, {"noise": 0.001, "g": lambda x: 0.6 + 0.05 * x}),
         (0.1, {"noise": 0.002, "quantum": 0.3}),
         (0.1, {"noise": 0.01, "selected": True}),
@@ -216,3 +217,12 @@ def test_no_model_creates_probability():
     propagator = design(runs, np.arange(50) * 1.0, 0.5, 1).method.propagator
     narrow = propagator.matrices(partial(fields, (0, -20, 0, 0.001)))
     assert 0.999 < narrow[0, :, 0].sum(axis=1).max() < 1 + 1e-6
+
+
+@pytest.mark.parametrize("share", [0.4, 1])
+def test_a_long_exposure_has_the_likelihood_of_its_averages(share):
+    t, exposure = np.arange(800) * 0.8, 0.8 * share
+    runs, noise = ou_runs((0, -1, 0, 0.5), t, exposure=exposure), -0.5 * exposure / 6
+    method = design(runs, t, 0.5, 1, noise).method
+    exact = partial(ou_given, t=t, runs=runs, known=[0], exposure=exposure)
+    assert_same_ratio(method, exact, (0, -1, 0, 0.5, noise), (0, -1.2, 0, 0.42, noise), 0.3)
