@@ -212,15 +212,18 @@ class Design:
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
         """Whether the cells that could be afforded are fine enough for the step and the noise."""
-        propagator, fine = method.propagator, self.coarseness < GAUSSIAN
+        propagator, step = method.propagator, self.experiment.samples.step
         substeps = propagator.steps / 2**propagator.halvings
         if propagator.grid.spacing > WIDEST_CELL * math.sqrt(substeps.min()):
             return False
         # With little noise across a wide range, the Kalman filter's closure holds over any step.
         narrow = self._coordinate.length**2 * self.rate > NARROW**2
-        return not (narrow and substeps.max() * self.rate > GAUSSIAN) and not (
-            fine and self.noise > 0 and isinstance(method, PairCounts)
-        )
+        if narrow and substeps.max() * self.rate > GAUSSIAN:
+            return False
+        # Counts of pairs ignore the noise, which errs most where g is small. The closure's relative
+        # error is about a quarter of the squared step.
+        ignored = 2 * self.noise / (np.quantile(self.diffusions, 0.1) * step)
+        return not (isinstance(method, PairCounts) and ignored > self.coarseness**2 / 4)
 
     def _filter_cell(self, noise: float, step: float) -> float:
         """From the posterior variances of a state and of a step, in a random walk with noise."""
