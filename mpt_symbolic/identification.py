@@ -18,7 +18,6 @@ from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.estimation.selection import select
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.driver import fit_paths
@@ -32,6 +31,7 @@ from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.windows.cutting import cutting_doubts
 from mpt_symbolic.reduction.windows.reactive import reactive_pieces
+from mpt_symbolic.reduction.windows.twins import select_with_twin
 from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
 from mpt_symbolic.results.checks import observe
 from mpt_symbolic.results.record import Record
@@ -230,7 +230,7 @@ def _fitted(setting: Setting) -> Record:
         return fit_system(setting)
     check_path_equation(kernels, setting.states, setting.anchors, setting.basis)  # the weak form's
     reduction = reduce_transitions(dataset, kernels, setting.anchors, setting.noise)
-    return setting.judge(select(setting.space(reduction.survey), reduction))
+    return setting.judge(select_with_twin(setting.space(reduction.survey), reduction))
 
 
 def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: int) -> Record:

@@ -141,7 +141,9 @@ def _autoregressive(fits: Iterable[Smooth], to_beat: float) -> Smooth | None:
         return None
     variance = leftover / (count - fit.space.size)
     memory = cautious_memory(fit.residual, variance, fit.space.size)
-    return replace(fit, noise=math.sqrt(variance / (1 - memory**2)), white=False, measured=True, memory=memory)
+    return replace(
+        fit, noise=math.sqrt(variance / (1 - memory**2)), white=False, measured=True, memory=memory
+    )
 
 
 def _plateau(tried: list[tuple[SplineSpace, Compressed]], count: int, span: float) -> int:

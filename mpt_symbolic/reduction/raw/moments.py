@@ -1,4 +1,4 @@
-"""What the two kinds of raw data share: weighted moment conditions, and ε measured directly."""
+"""Parts of the generalised method of moments: its weights, and ε measured directly."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -120,7 +120,9 @@ class Design:
             return None
         halvings = _halvings(samples.steps, SUBSTEP / self.rate)
         exposure = max(-6 * self.noise / self.diffusion, SHORTEST * samples.steps[0])
-        spread = math.sqrt(min(exposure / 3, samples.steps[0] / 12))  # of an average, given its ends
+        spread = math.sqrt(
+            min(exposure / 3, samples.steps[0] / 12)
+        )  # of an average, given its ends
         spacing = min(spread, math.sqrt((samples.steps / 2**halvings).min()))
         propagator = self._propagator(samples, spacing, halvings, 1, hidden=False)
         affordable = propagator.grid.size**3 * len(samples.steps) <= MAX_WORK

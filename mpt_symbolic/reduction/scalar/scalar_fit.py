@@ -6,7 +6,7 @@ import numpy as np
 
 from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
-from mpt_symbolic.estimation.problem import UnsuitableError
+from mpt_symbolic.estimation.problem import Review, UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection, first_round
 from mpt_symbolic.estimation.solve.sqp import VANISHING
@@ -43,7 +43,11 @@ def fit_scalar(setting: Setting) -> Record:
             selection, gain = _compared(setting, fit)
     best, samples = selection.ranked[0], fit.design.experiment.samples
     tested = step_from(fit, best.point) if selected else fit
-    review = basis_review(tested, best.point, tested.value - tested.taylor.value if selected else gain)
+    review = basis_review(
+        tested, best.point, tested.value - tested.taylor.value if selected else gain
+    )
+    if fit.design.experiment.levels and fit.theta[-1] < 0:  # an exposed cut is doubted by name
+        review = Review("")
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
     if selected and record.verdict != "no_fit":

@@ -18,7 +18,7 @@ from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES, SUBSTEP
 from mpt_symbolic.reduction.scalar.directions import within_domain
 from mpt_symbolic.reduction.scalar.spline_fit import (
     NOISE_SHOWS,
@@ -63,6 +63,9 @@ class ScalarLikelihood:
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         fields_at = partial(self._fields, point, free)
+        if self.fit.design.experiment.selected and self._outruns_cells(point):
+            size = len(free) + 1
+            return Taylor(-math.inf, np.zeros(size), np.zeros((size, size)))
         return as_taylor(self.fit.design.method.evaluate(fields_at, point.nuisance[0]))
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
@@ -94,6 +97,20 @@ class ScalarLikelihood:
             warnings=[*self._instrument_notes(noise), *self._density_warnings(best)],
             measurement_noise=np.sqrt([max(noise, 0) + quantum**2 / 12]),
         )
+
+    def _outruns_cells(self, point: Point) -> bool:
+        """Whether a substep's drift exceeds its spread, and the free form's drift by far.
+
+        The likelihood of selected series is a ratio whose parts err differently for such a model,
+        which could win by that error alone.
+        """
+        design, directions = self.fit.design, self.fit.directions
+        x = design.experiment.samples.thinned(STATES)
+        own = np.interp(x, directions.nodes, directions.curves(self.fit.theta)[0])
+        drifts = np.array([self.unknowns.drift(x[:, None], point)[:, 0], own])
+        model, free_form = np.mean(drifts**2 / design.diffusions, axis=1)
+        substep = min(design.experiment.samples.step, SUBSTEP / design.rate)
+        return bool(model > max(1 / substep, 4 * free_form))
 
     def _fields_of(self, point: Point) -> FieldsAt:
         return partial(self._fields, point, np.empty(0, dtype=np.int64))
@@ -140,7 +157,11 @@ class ScalarLikelihood:
                 "The fit allows for that within the pieces, but not in their cut. Cut them from "
                 "every third sample, or record with a short exposure."
             )
-        elif noise < 0 and design.coarseness > LONG_EXPOSURE and not isinstance(design.method, ExposureFilter):
+        elif (
+            noise < 0
+            and design.coarseness > LONG_EXPOSURE
+            and not isinstance(design.method, ExposureFilter)
+        ):
             yield (
                 f"The samples of {self.name} seem to be averages, and lie {design.coarseness:.2g} "
                 "relaxation times apart. For these data the fit allows for an exposure only over "

@@ -175,7 +175,13 @@ def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
     return float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))
 
 
-def _climb(experiment: Experiment, directions: Directions, theta: Floats, free: bool, gaussian: float = GAUSSIAN) -> SplineFit:
+def _climb(
+    experiment: Experiment,
+    directions: Directions,
+    theta: Floats,
+    free: bool,
+    gaussian: float = GAUSSIAN,
+) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
     states, fit, designs = _states(experiment), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.

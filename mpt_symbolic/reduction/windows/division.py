@@ -39,7 +39,7 @@ def pilot_rate(dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats]) ->
 
     The selection of the windows biases it, but the less the longer they are.
     """
-    fits = (_regression(dataset, kernels, shape) for shape in anchors)
+    fits = (regression(dataset, kernels, shape) for shape in anchors)
     return relaxation_rate(kernels, min(fits, key=lambda fit: fit[0])[1], dataset)
 
 
@@ -68,8 +68,8 @@ def _parts(series: Series, per_time: float) -> list[Series]:
     ]
 
 
-def _regression(dataset: Dataset, kernels: Kernels, shape: Floats) -> tuple[float, Point]:
-    """The misfit, and the drift."""
+def regression(dataset: Dataset, kernels: Kernels, shape: Floats) -> tuple[float, Point]:
+    """Of the increments on the terms: the misfit, and the drift. ε² is left at zero."""
     count, terms, _ = sizes(kernels)
     r_factor = np.zeros((terms + count, terms + count))
     for t, x in batches(dataset):

@@ -129,7 +129,7 @@ def _shared_levels(pieces: Sequence[Floats], share: float = AGREEING) -> Levels 
 
 def _parting(below: Floats, above: Floats) -> float | None:
     """The roundest of the numbers that lie within most of the intervals, if nearly all hold it."""
-    marks = np.sort(np.concatenate([below, above]))
+    marks = np.union1d(below, above)
     held = np.searchsorted(np.sort(below), marks, "right") - np.searchsorted(
         np.sort(above), marks, "right"
     )
@@ -138,7 +138,7 @@ def _parting(below: Floats, above: Floats) -> float | None:
         return None
     low, high = float(marks[best]), float(marks[best + 1])
     rounded = (round((low + high) / 2, digits) for digits in range(-30, 46))
-    return next((value for value in rounded if low <= value <= high), (low + high) / 2)
+    return next((value for value in rounded if low < value < high), (low + high) / 2)
 
 
 def _pinned_index(pieces: Sequence[Floats]) -> int | None:

@@ -1,7 +1,7 @@
-"""Windows kept because of where they start and end, reduced to a least-squares problem in b.
+"""Windows in several dimensions, by the generalised method of moments: least squares in b.
 
-The rows are the windows' hat moments, and ε² from their quadratic variation. A long window counts
-as several short ones.
+The rows are the whitened moments of the weak form, and ε² from the quadratic variation. The weights
+are iterated with the best model. A long window counts as several short ones.
 """
 
 from __future__ import annotations

@@ -233,3 +233,10 @@ def test_a_spike_is_named_and_left_out(value):
 def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
     runs = diffusions(well, 0.2, np.resize([-1.0, 1, 1, 1, 1, 1, 1, 1], 80), 0.05, 2000)
     assert any("elsewhere" in warning for warning in fit(runs, 0.05, "x, x^3").warnings)
+
+
+def test_an_exposure_of_a_whole_relaxation_time():
+    runs = diffusions(well, 0.6, STARTS[:40], 0.02, 6000, substeps=1)
+    result = fit(runs.reshape(40, -1, 25).mean(axis=2), 0.5, "x, x^3")
+    assert result.verdict == "identified"
+    assert_within_errors(result.models[0], [1, -1, 0.6])

@@ -170,7 +170,9 @@ def test_windows_with_a_fast_hidden_variable_are_doubted():
 def test_a_few_hundred_windows_have_honest_errors():
     deviates = []
     for k in range(12):
-        result = identify(as_series(windows()[k::12], STEP), "1, x, x^3", kind="transitions", constraints=ALL)
+        result = identify(
+            as_series(windows()[k::12], STEP), "1, x, x^3", kind="transitions", constraints=ALL
+        )
         assert result.verdict != "no_fit"
         pairs = zip(result.models[0].terms[0], [0.2, 1, -1], strict=True)
         deviates += [(each.value - true) / each.stderr for each, true in pairs]
@@ -179,3 +181,21 @@ def test_a_few_hundred_windows_have_honest_errors():
 
 def test_a_poor_basis_is_no_fit():
     assert identify(as_series(windows(), STEP), "1, x", kind="transitions").verdict == "no_fit"
+
+
+def test_a_twin_that_the_moments_cannot_rule_out_is_listed():
+    """Cessi's model has nearly the mean paths of a drift without wells."""
+
+    def field(u):
+        x, y = u.T
+        return np.column_stack([1.1 - x * (1 + 6.2 * (1 - x) ** 2), -y])
+
+    starts = np.column_stack([np.resize([0.24, 1.07], 1000), np.zeros(1000)])
+    runs = diffusions(field, np.array([0.2, 0.3]), starts, 0.04, 2500, substeps=1)
+    runs = runs.reshape(-1, 100, 2)
+    low, high = np.sort(runs[:, [0, -1], 0]).T
+    data = as_series(runs[(low < 0.35) & (high > 0.95)], 0.04)
+    result = identify(data, "1, x, x^2, x^3; y", kind="transitions")
+    assert result.verdict == "ambiguous"
+    states = np.column_stack([[0.1, 0.42, 0.9, 1.3], np.zeros(4)])
+    assert any((np.sign(m(states)) == np.sign(field(states)))[:, 0].all() for m in result.models)

@@ -1,0 +1,86 @@
+"""The twin that the moments of windows tend to lose.
+
+A drift with wells and a far weaker one can have nearly the same mean paths. The moments are then
+weak instruments: the noise in Θ counts against the stronger drift, and so does the prior. So the
+search is made a second time, near the regression of the increments, which selection biases but
+which has the wells. Each model is then tested with its own weights, as by Stock and Wright's S
+statistic, which holds however weak the instruments are.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.posterior.evidence import LaplaceEvidence
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, on_u, plain_problem, stack
+from mpt_symbolic.estimation.selection import Selection, select
+from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.windows.division import regression
+from mpt_symbolic.reduction.windows.window_moments import TransitionReduction
+
+NEAR = 0.1  # share of the regression's drift by which the second search may leave it, for χ² = 1
+DISTINCT = 0.5  # share of a drift by which its twin differs at least
+RULED_OUT = 3.0  # standard deviations of S
+
+
+@dataclass(frozen=True, eq=False)
+class _NearRegression:
+    """The moments, and rows that measure the distance from a drift."""
+
+    moments: TransitionReduction
+    space: Space
+    drift: Floats  # at the space's samples
+
+    @property
+    def survey(self) -> Survey:
+        return self.moments.survey
+
+    def problem(self, shape: Floats) -> Problem:
+        unknowns, x, parts = self.space.unknowns, self.space.samples, [self.moments.problem(shape)]
+        terms = np.array([unknowns.values(x, shape), *unknowns.shape_slopes(x, shape)])
+        for i, drift in enumerate(self.drift.T):
+            weight = 1 / (NEAR * np.linalg.norm(drift))
+            tables = np.pad(terms * (unknowns.sums == i), ((0, 0), (0, 0), (0, x.shape[1])))
+            parts.append(plain_problem(on_u(weight * tables, unknowns), weight * drift))
+        return stack(parts)
+
+    def relinearise(self, point: Point) -> _NearRegression:
+        return replace(self, moments=self.moments.relinearise(point))
+
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        return self.moments.review(best, rivals, origin)
+
+
+def select_with_twin(space: Space, moments: TransitionReduction) -> Selection:
+    """The ranked models, with the twin as the best one's equal unless S rules it out."""
+    selection, unknowns, x = select(space, moments), space.unknowns, space.samples
+    best = selection.ranked[0]
+    pilot = regression(moments.dataset, space.kernels, best.point.shape)[1]
+    pilot.u[unknowns.s] = moments.survey.diffusion
+    drift = unknowns.drift(x, best.point)
+
+    def is_distinct(point: Point) -> bool:
+        other = unknowns.drift(x, point)
+        sizes = np.maximum(np.linalg.norm(drift, axis=0), np.linalg.norm(other, axis=0))
+        return bool((np.linalg.norm(other - drift, axis=0) > DISTINCT * sizes).any())
+
+    if not is_distinct(pilot):
+        return selection
+    near = _NearRegression(moments.relinearise(pilot), space, unknowns.drift(x, pilot))
+    sizes = np.sqrt(np.mean(unknowns.values(x, pilot.shape) ** 2, axis=0))
+    speed = abs(sizes[:, None] * unknowns.drift_weights(pilot.u)).max(axis=0)
+    space = replace(space, survey=replace(space.survey, speed=np.fmax(space.survey.speed, speed)))
+    point = select(replace(space, anchors=[pilot.shape]), near).ranked[0].point
+    own = moments.relinearise(point)
+    problem = own.problem(point.shape)
+    twin = LaplaceEvidence(space, problem).assess(problem, point, -math.inf)
+    residual = problem.residual(unknowns, point.u)
+    ruled_out = residual @ residual > len(residual) + RULED_OUT * math.sqrt(2 * len(residual))
+    if twin is None or ruled_out or not is_distinct(point):
+        return selection
+    return Selection(own, [replace(twin, evidence=best.evidence), *selection.ranked])
