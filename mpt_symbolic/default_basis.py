@@ -11,7 +11,6 @@ from mpt_symbolic.estimation.constraints import Constraints
 from mpt_symbolic.estimation.space import Nesting
 from mpt_symbolic.preparation import is_far_from_zero
 from mpt_symbolic.reduction.raw.angles import Periods
-from mpt_symbolic.reduction.scalar.waves import Wavenumber, wavenumber_of
 
 HARMONICS, SYSTEM_HARMONICS = 3, 2  # of an angle alone, and of one among other variables
 WHOLE = 4.0  # standard errors within which a wavenumber is a whole number, and is sought
@@ -35,8 +34,10 @@ def default_basis(dataset: Dataset, kind: str, periods: Periods, known: Constrai
     far = is_far_from_zero(dataset)
     if len(variables) > 1:
         return Choice(None, far)
+    from mpt_symbolic.reduction.scalar.waves import wavenumber_of  # SciPy's part is slow to import
+
     if kind == "recording" and (wavenumber := wavenumber_of(dataset.series)):
-        return _waves(variables[0], wavenumber, far)
+        return _waves(variables[0], *wavenumber, far)
     return Choice("quintic", far, Nesting.REQUIRED if far else Nesting.FAVOURED)
 
 
@@ -47,8 +48,9 @@ def _named_terms(known: Constraints) -> str:
     )
 
 
-def _waves(x: str, wavenumber: Wavenumber, far: bool) -> Choice:
-    value, reach = wavenumber.value, WHOLE * wavenumber.stderr
+def _waves(x: str, value: float, stderr: float, far: bool) -> Choice:
+    """For a wavenumber with its standard error."""
+    reach = WHOLE * stderr
     if abs(value - round(value)) < reach < min(value, 1) / 10:
         return Choice(Basis(["1", *_harmonics(x, str(round(value)), 2)], x))
     k = "k" if x != "k" else "q"

@@ -24,15 +24,10 @@ from mpt_symbolic.reduction.paths.driver import fit_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
 from mpt_symbolic.reduction.raw import angles
 from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
-from mpt_symbolic.reduction.recordings.system_fit import fit_system
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
-from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.reduction.windows.cutting import cutting_doubts
 from mpt_symbolic.reduction.windows.reactive import reactive_pieces
-from mpt_symbolic.reduction.windows.twins import select_with_twin
-from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
 from mpt_symbolic.results.checks import observe
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.result import Result
@@ -172,10 +167,14 @@ def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> No
         raise InputError(f"cannot run {jobs!r} jobs. Give a number of processes, or -1 for all.")
 
 
+def _uses_path_equation(dataset: Dataset, kind: str) -> bool:
+    """Windows in several dimensions obey it on average. Other raw data have a likelihood."""
+    return kind == "path" or (kind == "transitions" and len(dataset.variables) > 1)
+
+
 def _fewest_samples(dataset: Dataset, kind: str) -> int:
     """A likelihood can use a single step."""
-    by_moments = kind == "transitions" and len(dataset.variables) > 1
-    return MIN_SAMPLES if kind == "path" or by_moments else 2
+    return MIN_SAMPLES if _uses_path_equation(dataset, kind) else 2
 
 
 def _cleaned(dataset: Dataset, noise: Floats | None, kind: str) -> tuple[Dataset, Floats | None]:
@@ -211,26 +210,14 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
 
 
 def _fitted(setting: Setting) -> Record:
-    dataset, kernels = setting.dataset, setting.unknowns.kernels
-    if setting.kind == "path":
+    if _uses_path_equation(setting.dataset, setting.kind):
+        kernels = setting.unknowns.kernels
         check_path_equation(kernels, setting.states, setting.anchors, setting.basis)
+    if setting.kind == "path":
         return fit_paths(setting)
-    if setting.knowledge.noiseless:
-        raise InputError("epsilon=0 suits only most probable paths. Leave it out for raw data.")
-    if len(dataset.variables) == 1:
-        if setting.kind != "reactive":
-            setting = replace(setting, doubts=cutting_doubts(dataset))
-        return fit_scalar(setting)
-    if setting.kind == "transitions" and setting.basis.diffusion:
-        raise InputError(
-            "windows in several dimensions take only constant noise. Leave diffusion out, or fit "
-            "the whole recording."
-        )
-    if setting.kind == "recording":
-        return fit_system(setting)
-    check_path_equation(kernels, setting.states, setting.anchors, setting.basis)  # the weak form's
-    reduction = reduce_transitions(dataset, kernels, setting.anchors, setting.noise)
-    return setting.judge(select_with_twin(setting.space(reduction.survey), reduction))
+    from mpt_symbolic.reduction.raw_fit import fit_raw  # its parts of SciPy are slow to import
+
+    return fit_raw(setting)
 
 
 def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: int) -> Record:

@@ -15,9 +15,9 @@ from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEviden
 from mpt_symbolic.estimation.posterior.ranking import rank
 from mpt_symbolic.estimation.problem import Problem, Reduction
 from mpt_symbolic.estimation.qp import InfeasibleError
-from mpt_symbolic.estimation.search.pool import HOPELESS, Pool
+from mpt_symbolic.estimation.search.pool import HOPELESS, NEARLY, Pool
 from mpt_symbolic.estimation.search.screening import make_screen
-from mpt_symbolic.estimation.search.supports import explore, settle
+from mpt_symbolic.estimation.search.supports import explore, is_large, settle
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
@@ -155,7 +155,10 @@ def refine(current: Round, points: list[Point], ranked: list[Assessment]) -> Sel
         error = best.error
         current = Round(space, current.reduction.relinearise(best.point))
         seeds = [each.point for each in ranked] + points
-        points = current.search(best.point.shape, error, seeds, afresh=error.family not in explored)
+        # In a large basis, a new search pays only while the error may hide a better model.
+        worthwhile = not is_large(space) or (error.level > NEARLY and not error.is_gross)
+        afresh = worthwhile and error.family not in explored
+        points = current.search(best.point.shape, error, seeds, afresh=afresh)
         explored.add(error.family)
         rivals = [each.point for each in ranked]
         ranked = current.rank(current.tuned(points + rivals, error))

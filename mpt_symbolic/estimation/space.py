@@ -10,10 +10,10 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.estimation.constraints import Knowledge
+from mpt_symbolic.estimation.policy import SIZE_ODDS
 from mpt_symbolic.estimation.problem import Problem, Survey, on_u, plain_problem, stack
 from mpt_symbolic.estimation.unknowns import Unknowns
 
-SIZE_ODDS = 0.5  # of a model with one more term
 LEAST_DIFFUSION = 1e-10  # ε² > 0, as a share of its scale
 # While supports are ranked, equalities are rows with this weight; the OSQP loop meets them exactly.
 EQUALITY_WEIGHT = 1e4

@@ -8,13 +8,12 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.estimation.error_models import ErrorModel, error_models
 from mpt_symbolic.estimation.parametrisation import Parametrisation
+from mpt_symbolic.estimation.policy import SLIGHT_TERM
 from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Point
 
-# In a sparse model every term matters: the prior fades for terms below this share of the largest.
-SLIGHT_TERM = 0.2
 LINEAR = 1e-3  # standard error, in coordinates, below which G is linear across the posterior
 PROBE = 1e-3  # length of the step that measures G's curvature
 

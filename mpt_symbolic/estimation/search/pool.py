@@ -19,6 +19,7 @@ HOPELESS = 9.0  # log-evidence below the best at which a model no longer matters
 OPTIMA = 3  # kept of one support
 DISTINCT = 0.05  # relative distance at which two optima of one support may be different ones
 TIGHTENED = 40  # supports of one tempered batch that go on to the true weights
+NEARLY = 1e-6  # relative misfit
 SHORTLIST, OF_EACH_SIZE = 40, 3  # models that a search hands on
 
 
@@ -53,9 +54,8 @@ class Pool:
         """Descend from good starts, and keep what is found."""
         optima = self._descend(tasks, tempered=False)
         for optimum in optima:
-            self._found[optimum.support] = distinct(
-                [*self._found.get(optimum.support, ()), optimum]
-            )
+            known = self._found.get(optimum.support)
+            self._found[optimum.support] = distinct([*known, optimum]) if known else [optimum]
         return optima
 
     def fit_afresh(self, tasks: Sequence[Task]) -> list[Optimum]:
@@ -77,6 +77,11 @@ class Pool:
     def fits(self, optimum: Optimum) -> bool:
         """Whether the cost is no more than a few times what noise and the prior would leave."""
         return optimum.cost < 3 * (len(self.screen.target) + 3 * self.screen.size)
+
+    def nearly_fits(self, optimum: Optimum) -> bool:
+        """Or leaves no more of the signal than a solver's error would."""
+        signal = float(self.screen.target @ self.screen.target)
+        return self.fits(optimum) or optimum.cost < NEARLY**2 * signal
 
     def shortlist(self, *, smaller: bool) -> list[Point]:
         """The best models; with `smaller`, also the best of each lower size."""

@@ -16,6 +16,7 @@ from mpt_symbolic.estimation.search.pool import (
     by_cost,
     distinct,
 )
+from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.progress import track
 
 ENUMERATED = 500  # supports of one size up to which all are tried
@@ -31,11 +32,17 @@ NEIGHBOURHOODS = 30  # most supports whose neighbours are tried
 TWINNED, TWIN_STARTS = 5, 12  # leaders that are searched for twins, and random starts for each
 
 
+def is_large(space: Space) -> bool:
+    """Whether the supports are too many to enumerate."""
+    optional = space.terms - int(space.knowledge.required.sum())
+    return math.comb(optional, optional // 2) > ENUMERATED
+
+
 def explore(pool: Pool) -> None:
     """Search from nothing."""
     required = _required(pool)
     optional = pool.screen.space.terms - len(required)
-    if pruned := math.comb(optional, optional // 2) > ENUMERATED:
+    if pruned := is_large(pool.screen.space):
         for optimum in _dense_optima(pool):
             _prune(pool, optimum)
     setbacks = 0
@@ -44,7 +51,7 @@ def explore(pool: Pool) -> None:
         best = pool.ranked()[0]
         behind = pool.ranked(size)[0].evidence < best.evidence - HOPELESS
         setbacks = setbacks + 1 if behind and len(best.support) < size else 0
-        if setbacks >= (1 if pool.fits(best) else SETBACKS):
+        if setbacks >= (1 if pool.fits(best) or (pruned and pool.nearly_fits(best)) else SETBACKS):
             break
         if pruned and not pool.fits(best) and size > _elbow(pool):
             break
@@ -82,7 +89,8 @@ def _grow(pool: Pool, size: int) -> None:
         chosen = combinations(optional, size - len(required))
         supports = [tuple(sorted(required + more)) for more in chosen]
     else:
-        width, restarted = NARROW_BEAM if fitting else WIDE_BEAM
+        nearly = any(pool.nearly_fits(optimum) for optimum in pool.ranked()[:1])
+        width, restarted = NARROW_BEAM if nearly else WIDE_BEAM
         starts = _children(pool, size, width)
         supports = list(starts)[:restarted]
     pool.fit_afresh([*starts.items(), *pool.random_tasks(supports * RANDOM_STARTS)])

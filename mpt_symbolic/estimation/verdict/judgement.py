@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,15 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.estimation.error_models import ErrorModel
+from mpt_symbolic.estimation.policy import (
+    CONFIDENT,
+    LISTED,
+    PRECISE_DRIFT,
+    PRECISE_EPSILON,
+    REFUTED,
+    SOLVER_ERROR,
+    WRONG_MODEL,
+)
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Reduction, Review
 from mpt_symbolic.estimation.selection import Selection
@@ -17,19 +27,14 @@ from mpt_symbolic.estimation.verdict.uncertainty import drift_error, reported_or
 from mpt_symbolic.results.model import Model, drift_text, estimates, label
 from mpt_symbolic.results.record import Record, Verdict
 
-CONFIDENT = 0.95  # the posterior probability that an identified model needs
-LISTED = 0.001  # and that a rival needs to be listed
 DIGITS = 3  # of the runner-up's numbers
 NAMED = 3  # terms left out whose limits are given
-MISFIT = 4.75  # normal deviates of χ² that chance passes once in a million times
-# Smooth misfit as a share of the path's own spread: below the first it is arithmetic, up to the
-# second a solver may well have left it, and beyond the third the model is wrong.
-NEGLIGIBLE_ERROR, SOLVER_ERROR, WRONG_MODEL = 1e-9, 2e-4, 5e-4
+MISFIT = -NormalDist().inv_cdf(REFUTED)  # normal deviates of χ²
+NEGLIGIBLE_ERROR = 1e-9  # a smooth misfit, as a share of the path's spread, that arithmetic leaves
 # The terms' size over their sum's, beyond which they may only mimic a term that the basis lacks:
 # beside a smooth error, and in a perfect fit around zero.
 CANCELLATION, HEAVY_CANCELLATION = 10.0, 50.0
 OFFSET_POWER = 3  # away from zero, a cubic's terms rightly cancel as this power of the offset
-PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # the relative standard errors of an identified model
 
 
 class _Misfit(NamedTuple):

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import triangle_of
+from mpt_symbolic.estimation.policy import FALSE_ALARMS, MATERIAL
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Problem
 
-FALSE_ALARMS = 0.04  # chance that any of the terms left out looks significant by luck
-MATERIAL = 0.1  # share of the drift, or of g², from which a further term would matter
 UNSEEN = 0.1  # χ that a term of the prior's size leaves after a refit, if it leaves no trace
 LIMIT = 2.0  # standard errors, for how large a term could be
 

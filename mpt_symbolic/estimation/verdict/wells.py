@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.policy import CONFIDENT
 from mpt_symbolic.estimation.posterior.evidence import Assessment
-from mpt_symbolic.estimation.verdict.judgement import CONFIDENT
 from mpt_symbolic.estimation.verdict.uncertainty import drift_spread
 
 DRAWS, NODES = 400, 240

@@ -53,9 +53,12 @@ def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
         yield replace(piece, source=series)
 
 
-def _smoothed(series: Series, kept: Bools) -> Piece:
+def _smoothed(series: Series, kept: Bools, like: Piece | None = None) -> Piece:
     t, x = (series.t, series.x) if kept.all() else (series.t[kept], series.x[kept])
-    curves = [smooth(t - series.t[0], np.ascontiguousarray(column)) for column in x.T]
+    curves = [
+        smooth(t - series.t[0], np.ascontiguousarray(column), like.curves[i] if like else None)
+        for i, column in enumerate(x.T)
+    ]
     return Piece(t, x, series.label, series.t[0], curves, series)
 
 
@@ -78,7 +81,7 @@ def _without_outliers(series: Series) -> tuple[Piece, Bools]:
     t, x = series.t[~kept] - piece.origin, series.x[~kept]
     misses = [curve.miss(t, column) for curve, column in zip(piece.curves, x.T, strict=True)]
     kept[~kept] = np.max(misses, axis=0) < np.where(at_end[~kept], END_OUTLIER, OUTLIER)
-    return _smoothed(series, kept), kept
+    return _smoothed(series, kept, piece), kept
 
 
 def _spikes(curve: Smooth) -> Iterator[int]:

@@ -6,11 +6,11 @@ from operator import attrgetter
 
 import numpy as np
 
+from mpt_symbolic.estimation.policy import CONFIDENT
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Space
-from mpt_symbolic.estimation.verdict.judgement import CONFIDENT
 from mpt_symbolic.reduction.paths import findings, small_noise
 from mpt_symbolic.reduction.paths.accounts import (
     Account,

@@ -79,6 +79,14 @@ class PathReduction:
         return bool(stencils(self.unknowns.kernels)) and nodes <= MAX_NODES
 
     @property
+    def coarseness(self) -> float:
+        """The longest step, in units of the time that a path takes to change its speed."""
+        return max(
+            float(np.diff(piece.t).max() * np.max(abs(p.acceleration).max(0) / abs(p.v).max(0)))
+            for p, piece in zip(self.paths, self.pieces, strict=True)
+        )
+
+    @property
     def noise_ratio(self) -> float:
         """The noise that the fit assumes over that which is seen, typically."""
         seen = np.median([[curve.noise for curve in piece.curves] for piece in self.pieces], axis=0)

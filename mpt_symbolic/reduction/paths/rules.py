@@ -9,9 +9,10 @@ import numpy as np
 
 from mpt_symbolic.codegen.kernels import stencils
 from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.error_models import HIGHEST_LEVEL
+from mpt_symbolic.estimation.policy import CONFIDENT
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import first_round, refine
-from mpt_symbolic.estimation.verdict.judgement import CONFIDENT
 from mpt_symbolic.reduction.paths.accounts import Account, fit_account, for_reduction, to_account
 from mpt_symbolic.reduction.paths.grid_path import OTHER
 from mpt_symbolic.reduction.paths.grid_reduction import GridReduction, reduce_on_grid
@@ -40,6 +41,8 @@ def grid_accounts(continuous: Account, smooth: PathReduction) -> Iterator[Accoun
     first = [rule for rule in _plausible(continuous, smooth) if rule == "Euler"]
     while rule := next((r for r in [*_plausible(leader, smooth), *first] if r in untried), None):
         untried.remove(rule)
+        if rule == OTHER and closest.best.error.is_gross:  # rules differ too little to mend that
+            continue
         space, point = closest.space, closest.best.point
         reduction = reduce_on_grid(rule, smooth.sources, smooth.survey, space.unknowns, point)
         if MATCHED * reduction.signature(point) < (1 if rule == OTHER else least):
@@ -105,6 +108,8 @@ def _plausible(leader: Account, smooth: PathReduction) -> list[str]:
         most = math.inf if leader.best.error.is_gross else MOST_EFFECT
         misfit = np.linalg.norm(found.residual)
         kept = (LEAST_EFFECT * found.excess <= found.lengths) & (found.lengths <= most * misfit)
+        if leader.best.error.is_gross and smooth.coarseness**2 < HIGHEST_LEVEL * MATCHED:
+            kept &= np.equal(rules, "Euler")  # no rule of second order errs that much
     named = [rules[k] for k in np.argsort(-found.log_odds) if kept[k]]
     if continuous and not named:  # the truncation error may have taken up most of a rule's effect
         settled = not leader.best.error.truncated or _is_verlet(leader)

@@ -52,8 +52,15 @@ class Smooth:
         return np.asarray(abs(x - rows @ self.coefficients) / (self.noise * np.sqrt(1 + leverage)))
 
 
-def smooth(t: Floats, x: Floats) -> Smooth:
-    """The spline that the Bayesian information criterion prefers."""
+def smooth(t: Floats, x: Floats, like: Smooth | None = None) -> Smooth:
+    """The spline that the Bayesian information criterion prefers.
+
+    `like` is the curve of nearly the same samples. If it is exact, no smaller one is tried.
+    """
+    if like and like.exact:
+        fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False, least=like.space.size)
+        if fit.exact:
+            return fit
     fit = _climb(t, x, np.broadcast_to(1.0, len(t)), rounded=False)
     steps = _rounding_steps(x)
     if steps is not None and np.mean(fit.residual**2) < 2 * np.mean(steps**2) / 12:
@@ -79,7 +86,7 @@ def _spaces(t: Floats) -> Iterator[SplineSpace]:
         yield SplineSpace(t[np.linspace(0, len(t) - 1, pieces + 1).round().astype(int)], DEGREE)
 
 
-def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
+def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool, least: int = 0) -> Smooth:
     count, largest = len(t), float(abs(x).max()) or 1.0
     floor = LEAST_NOISE * largest
 
@@ -104,7 +111,7 @@ def _climb(t: Floats, x: Floats, weights: Floats, *, rounded: bool) -> Smooth:
 
     tried: list[tuple[SplineSpace, Compressed]] = []
     criteria = []
-    for space in _spaces(t):
+    for space in (space for space in _spaces(t) if space.size >= least):
         tried.append((space, space.compress(t, x, weights)))
         leftover, freedom = tried[-1][1].leftover, count - space.size
         if leftover <= freedom * (PRECISION * largest) ** 2:

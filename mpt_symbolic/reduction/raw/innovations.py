@@ -10,11 +10,9 @@ from itertools import combinations
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.estimation.policy import MATTERS, SURE
 
 TESTED = 150_000  # samples, spread over the data: enough to see any effect that matters
-# A warning needs an effect that is both beyond chance, in standard errors, and large enough to
-# matter, as a share.
-SURE, MATTERS = 4.5, 0.15
 SPANS = (2, 4, 8, 16, 64)  # numbers of successive innovations whose sum is tested
 STEADY = 0.4  # relaxation times, up to which a drift changes their variance by about 5%
 PARTS = 6  # of the data, by time

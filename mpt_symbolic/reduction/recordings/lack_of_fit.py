@@ -14,11 +14,10 @@ from scipy.special import chdtrc
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
+from mpt_symbolic.estimation.policy import QUESTIONED, REFUTED
 from mpt_symbolic.reduction.recordings.filtering.closure import indices_up_to
 from mpt_symbolic.reduction.recordings.filtering.flow import Filtered
 
-# The chances with which a true model is refused, and with which it is denied "identified".
-REFUSED, QUESTIONED = 1e-6, 2e-3
 # More functions would dilute the test; a cubic in several variables is tried however many it takes.
 MAX_FUNCTIONS, DEGREES = 40, range(3, 8)
 SPREAD = 3.0  # standard deviations beyond which the functions level off, so no rare state rules
@@ -36,7 +35,7 @@ def basis_findings(
     """Why no model of the basis will do if that is sure, and an open question if it is likely."""
     tests = list(_tests(filtered, variables))
     chance, finding = min(tests)
-    if chance * len(tests) < REFUSED:  # Bonferroni's bound
+    if chance * len(tests) < REFUTED:  # Bonferroni's bound
         return f"what the most probable one leaves of {finding}.", ()
     hint = f"What the model leaves of {finding}, which hints at a term outside the basis."
     return None, (hint,) * (chance * len(tests) < QUESTIONED)

@@ -6,19 +6,14 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.special import chdtrc
 
+from mpt_symbolic.estimation.policy import QUESTIONED, REFUTED
 from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.scalar.directions import DEGREE
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 from mpt_symbolic.results.free_form import FreeForm
 
-# Chances of the free form's gain under the best model: one that bars "identified", and one that
-# rules the model out.
-SUSPECT, REFUTED = 1e-3, 1e-6
-FAITHFUL, MOST_PIECES = (
-    3e-3,
-    64,
-)  # the stored spline is refined until it is this close, or this fine
+FAITHFUL, MOST_PIECES = 3e-3, 64  # the stored spline is refined until it is this close or fine
 
 
 def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
@@ -35,7 +30,7 @@ def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
     if chance < REFUTED:
         return Review("", misfit=f"{finding}, so read the wells and barriers from that.")
     question = f"The basis may lack a term: {finding}. Compare the two in the plot."
-    return Review("", questions=(question,) * bool(chance < SUSPECT))
+    return Review("", questions=(question,) * bool(chance < QUESTIONED))
 
 
 def free_form_of(fit: SplineFit, gain: float, origin: float, diffusion: str) -> FreeForm:

@@ -25,6 +25,7 @@ from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
+PART, TYPICAL = 2000, 200  # series of so many samples, that are enough to find the leading models
 UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
 # A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
 FINE_QUANTUM = 0.9
@@ -35,12 +36,13 @@ STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far 
 
 
 def fit_scalar(setting: Setting) -> Record:
-    fit = free_form_fit(setting)
-    (selection, gain), selected = _compared(setting, fit), fit.design.experiment.selected
-    for _ in range(RESTARTS):
+    leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
+    fit = free_form_fit(setting, leaders[0] if leaders else None)
+    selection, gain = _compared(setting, fit, leaders)
+    for _ in range(0 if selected else RESTARTS):
         if gain < -STUCK:  # the free form got stuck, and its cells may not suit the best model
             fit = refit_spline(fit, selection.ranked[0].point)
-            selection, gain = _compared(setting, fit)
+            selection, gain = _compared(setting, fit, [])
     best, samples = selection.ranked[0], fit.design.experiment.samples
     tested = step_from(fit, best.point) if selected else fit
     review = basis_review(
@@ -56,7 +58,22 @@ def fit_scalar(setting: Setting) -> Record:
     return replace(record, free_form=free_form_of(fit, gain, float(setting.origin[0]), diffusion))
 
 
-def _compared(setting: Setting, fit: SplineFit) -> tuple[Selection, float]:
+def _leaders_of_a_part(setting: Setting) -> list[Point]:
+    """Of very many selected series, a part finds the models that are worth the cost of all."""
+    dataset = setting.dataset
+    stride = (
+        min(len(dataset.series), sum(len(each.t) for each in dataset.series) // TYPICAL) // PART
+    )
+    if setting.kind == "recording" or stride < 2:
+        return []
+    part = replace(setting, dataset=replace(dataset, series=dataset.series[::stride]))
+    ranked = _compared(part, free_form_fit(part, None), [])[0].ranked
+    return [
+        each.point for each in ranked[:FINALISTS] if each.evidence > ranked[0].evidence - HOPELESS
+    ]
+
+
+def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> tuple[Selection, float]:
     """The ranked models, and the free form's log-likelihood over the best one's."""
     likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
     space = setting.space(likelihood.survey)
@@ -64,12 +81,13 @@ def _compared(setting: Setting, fit: SplineFit) -> tuple[Selection, float]:
         curve = fit.directions.curves(fit.theta)[1]
         diffusions = np.interp(space.states[:, 0], fit.directions.nodes, curve)
         space = replace(space, states=space.states[diffusions > VANISHING * fit.design.diffusion])
-    selection = compare(space, likelihood, _starts(space, fit))
+    starts = [point._replace(nuisance=fit.theta[-1:]) for point in starts or _starts(space, fit)]
+    selection = compare(space, likelihood, starts)
     assert isinstance(selection.reduction, Quadratic)
     return selection, fit.value - selection.reduction.value
 
 
-def free_form_fit(setting: Setting) -> SplineFit:
+def free_form_fit(setting: Setting, start: Point | None) -> SplineFit:
     series, selected = setting.dataset.series, setting.kind != "recording"
     if selected and len(series) < FEWEST_SELECTED:
         raise UnsuitableError(
@@ -104,7 +122,7 @@ def free_form_fit(setting: Setting) -> SplineFit:
     experiment = Experiment(samples, quantum * coarse, selected, levels)
     known = None if setting.noise is None else float(np.mean(setting.noise**2))
     rounding = quantum**2 / 12 * (not coarse)
-    return fit_spline(experiment, directions, pilot, known, rounding)
+    return fit_spline(experiment, directions, pilot, known, rounding, start)
 
 
 def _starts(space: Space, fit: SplineFit) -> list[Point]:
@@ -120,4 +138,4 @@ def _starts(space: Space, fit: SplineFit) -> list[Point]:
         mirrored = ranked[0].point.u.copy()
         mirrored[space.unknowns.beta] *= -1
         points.append(ranked[0].point._replace(u=mirrored))
-    return [point._replace(nuisance=fit.theta[-1:]) for point in points]
+    return points

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor
+from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
@@ -20,12 +21,7 @@ from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES, SUBSTEP
 from mpt_symbolic.reduction.scalar.directions import within_domain
-from mpt_symbolic.reduction.scalar.spline_fit import (
-    NOISE_SHOWS,
-    SplineFit,
-    as_taylor,
-    drift_size,
-)
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor, drift_size
 
 PARTS = 6  # of long data, whose innovations are tested
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last

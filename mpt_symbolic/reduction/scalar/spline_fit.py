@@ -14,6 +14,7 @@ from scipy.ndimage import maximum_filter1d
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
+from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point
@@ -27,8 +28,7 @@ from mpt_symbolic.reduction.scalar.pilot import Pilot
 MAX_STEPS, MAX_DESIGNS = 40, 8
 # The gain in log-likelihood at which the last step is taken on trust. For selected series the free
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
-CONVERGED, NEAR_ENOUGH = 0.3, 5.0
-NOISE_SHOWS = 2.0  # standard errors from which noise is modelled: a missed one biases ε
+CONVERGED, NEAR_ENOUGH, EACH = 0.3, 5.0, 0.002  # the last is for each series
 BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
@@ -99,6 +99,7 @@ def fit_spline(
     pilot: Pilot,
     known: float | None,
     rounding: float,
+    start: Point | None,
 ) -> SplineFit:
     """`known` is σ² if it was given, and `rounding` the variance that a fine quantum adds."""
     blur = experiment.quantum**2 / 12
@@ -112,7 +113,10 @@ def fit_spline(
     else:
         noise = _Noise(rounding, False)
     theta = pilot.theta(noise.value, blur)
-    if experiment.selected:  # the regression has seen the selection's drift, and not the system's
+    if start:
+        theta[:-1] = _theta_of(directions, start)[:-1]
+        theta[-1] = start.nuisance[0] if noise.is_free and start.nuisance[0] else theta[-1]
+    elif experiment.selected:  # the regression has seen the selection's drift, and not the system's
         theta[: directions.count] = 0
         if noise.value > 0 and not experiment.quantum:  # a long way, so the cheap filter goes first
             theta = _climb(experiment, directions, theta, noise.is_free, ROUGH * GAUSSIAN).theta
@@ -188,7 +192,8 @@ def _climb(
     radius = (
         drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
     )
-    tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
+    series = len(experiment.samples.starts)
+    tolerance = max(NEAR_ENOUGH, EACH * series) if experiment.selected else CONVERGED
     for step in track(range(MAX_STEPS), "Fitting a spline"):
         design = replace(_design(experiment, directions, theta, states), gaussian=gaussian)
         if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):

@@ -12,10 +12,9 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.estimation.policy import MATTERS, SURE
 from mpt_symbolic.reduction.raw.innovations import (
-    MATTERS,
     STEADY,
-    SURE,
     TESTED,
     correlation_doubts,
     jump_doubt,

@@ -34,7 +34,8 @@ def describe(record: Record, stratonovich: bool = False) -> str:
         sections = [[*_forms(record.models[0], stratonovich), *_data(record)], _terms(record)]
         sections += [verdict, list(does(record)), list(findings.check_lines(record))]
         sections.append(list(_rivals(record)))
-    sections.append([wrap(f"Warning: {warning}") for warning in record.warnings])
+    unsaid = (warning for warning in record.warnings if warning not in record.explanation)
+    sections.append([wrap(f"Warning: {warning}") for warning in unsaid])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 

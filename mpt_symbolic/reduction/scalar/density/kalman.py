@@ -6,6 +6,8 @@ variance of a step, a state N(μ, V) is forecast as μ + m + m″V/2 with the va
 which a hidden chain cannot express and this filter can.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,7 +20,7 @@ from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.grid import Grid
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
+from mpt_symbolic.reduction.scalar.density.sequence import CHUNK, START, SampleSequence
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
 BEYOND = 10.0  # cells past the data to which the moments are extrapolated
@@ -63,14 +65,30 @@ class KalmanFilter:
             curvature = curvature.clip(-bend if noise < 0 else -np.inf, bend)
             parabola = value, slope.clip(-2 * bend**0.5, 2 * bend**0.5), curvature
             law[:] = np.transpose([each.rows for each in parabola], (2, 0, 1))
-        totals, information = (
-            np.zeros((len(parts), rows)),
-            np.zeros((rows * self.informative, rows)),
-        )
-        for part, total in zip(track(parts, "Filtering"), totals, strict=True):
-            data = grid.position(samples.states(part)), samples.classes[part], samples.stretch[part]
-            _filter(table, law, grid.periodic, instrument, noise, *data, total, information, z)
-        return Evaluation(totals, information[1:, 1:])
+        totals = np.zeros((len(parts), rows))
+
+        def run(chosen: Ints) -> Floats:
+            information = np.zeros((rows * self.informative, rows))
+            model = table, law, grid.periodic, instrument, noise
+            for k in chosen:
+                part = parts[k]
+                y = grid.position(samples.states(part))
+                _filter(
+                    *model,
+                    y,
+                    samples.classes[part],
+                    samples.stretch[part],
+                    totals[k],
+                    information,
+                    z,
+                )
+            return information
+
+        # The batches do not depend on the threads, and so neither does the rounding.
+        batches = np.array_split(range(len(parts)), min(len(parts), 1 + len(samples.x) // CHUNK))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            informations = track(pool.map(run, batches), "Filtering", len(batches))
+            return Evaluation(totals, np.sum(list(informations), axis=0)[1:, 1:])
 
     @cached_property
     def _instrument(self) -> Floats:

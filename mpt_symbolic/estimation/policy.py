@@ -1,0 +1,23 @@
+"""The numbers that are a choice, and that no mathematics gives. docs/method.md has their table."""
+
+# The prior.
+SIZE_ODDS = 0.5  # of a model with one more term
+SLIGHT_TERM = 0.2  # in a sparse model every term matters: the prior fades below this share
+
+# What "identified" needs.
+CONFIDENT = 0.95  # the posterior probability of the model, and of its number of wells
+PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # relative standard errors
+LISTED = 0.001  # the probability from which a rival is listed
+
+# Chances with which a test may wrong a true model: by ruling it out, by questioning its basis, and
+# by hinting at any of the terms left out.
+REFUTED, QUESTIONED, FALSE_ALARMS = 1e-6, 1e-3, 0.04
+MATERIAL = 0.1  # share of the drift, or of g², from which a further term would matter
+
+# A broken assumption must be beyond chance, in standard errors, and large enough to matter.
+SURE, MATTERS = 4.5, 0.15
+NOISE_SHOWS = 2.0  # standard errors from which measurement noise is modelled: a missed one biases ε
+
+# A path's smooth misfit as a share of its spread: up to the first a solver may well have left it,
+# and beyond the second the model is wrong.
+SOLVER_ERROR, WRONG_MODEL = 2e-4, 5e-4
