@@ -90,7 +90,7 @@ class Catalogue(NamedTuple):
 
 def error_models(problem: Problem, odds: float) -> Catalogue:
     """Every account that would show above the noise; `odds` are those of any beyond white noise."""
-    count = int(math.log(max(HIGHEST_LEVEL * problem.amplitude.max(), 1), LEVEL_STEP))
+    count = int(math.log(max(HIGHEST_LEVEL * problem.amplitude.max(initial=0), 1), LEVEL_STEP))
     return _catalogue(count, odds, truncation=bool(np.linalg.norm(problem.truncation) > 1))
 
 

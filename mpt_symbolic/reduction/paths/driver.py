@@ -11,7 +11,7 @@ from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Space
-from mpt_symbolic.reduction.paths import findings, small_noise
+from mpt_symbolic.reduction.paths import remarks, small_noise
 from mpt_symbolic.reduction.paths.accounts import (
     Account,
     fit_account,
@@ -29,21 +29,21 @@ def fit_paths(setting: Setting) -> Record:
     """The setting's data are what `path_pieces` left."""
     dataset, knowledge, unknowns = setting.dataset, setting.knowledge, setting.unknowns
     smooth = reduce_paths(dataset, unknowns, setting.anchors[0], setting.noise)
-    findings.check_scatter(smooth.pieces)
-    evenly_spaced = findings.has_constant_speed(dataset.series)
+    remarks.check_scatter(smooth.pieces)
+    evenly_spaced = remarks.has_constant_speed(dataset.series)
     string = evenly_spaced and unknowns.dimensions > 1  # unless an exact orbit has that speed
     if string and not smooth.is_exact:
-        raise UnsuitableError("no_fit", findings.STRING)
+        raise UnsuitableError("no_fit", remarks.STRING)
     space = setting.space(smooth.survey)
     limit = small_noise.limit_space(space)
     continuous = fit_account(limit if knowledge.noiseless else space, smooth)
     exact = smooth.is_exact and continuous.is_within_noise
     if string and not exact:
-        raise UnsuitableError("no_fit", findings.STRING)
+        raise UnsuitableError("no_fit", remarks.STRING)
 
     accounts = [continuous]
     # A grid's account measures the noise anew, and would win by that alone against one too small.
-    understated = smooth.has_random_noise and smooth.noise_ratio * findings.UNDERSTATED < 1
+    understated = smooth.has_random_noise and smooth.noise_ratio * remarks.UNDERSTATED < 1
     if not exact and smooth.could_be_on_a_grid and not understated:
         accounts += grid_accounts(continuous, smooth)
     selection, leader, rule = _most_probable(accounts, smooth, exact=exact)
@@ -55,14 +55,14 @@ def fit_paths(setting: Setting) -> Record:
     record = setting.judge(selection)
     if record.verdict == "no_fit":
         miss = smooth.relinearise(continuous.best.point).miss(continuous.best.point)
-        leaps = findings.leap_doubts(smooth.pieces, smooth.ranges)
-        explanation = " ".join([findings.misfit(miss, smooth.ranges, knowledge), *leaps])
+        leaps = remarks.leap_doubts(smooth.pieces, smooth.ranges)
+        explanation = " ".join([remarks.misfit(miss, smooth.ranges, knowledge), *leaps])
         return replace(record, explanation=explanation, warnings=(*record.warnings, *leaps))
     if error is not None:
-        ratios = findings.unequal_noise(small_noise.noise_ratios(record.models[0]))
+        ratios = remarks.unequal_noise(small_noise.noise_ratios(record.models[0]))
         models = tuple(small_noise.without_noise(m, math.sqrt(error)) for m in record.models)
         record = replace(record, models=models, warnings=(*record.warnings, *ratios))
-    return findings.with_origin(record, rule, limit=error is not None, evenly_spaced=evenly_spaced)
+    return remarks.with_origin(record, rule, limit=error is not None, evenly_spaced=evenly_spaced)
 
 
 def _contenders(accounts: list[Account]) -> list[Account]:

@@ -17,15 +17,15 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.paths.advice import advice
 from mpt_symbolic.reduction.paths.cleaning import Piece
-from mpt_symbolic.reduction.paths.findings import (
+from mpt_symbolic.reduction.paths.grid_equation import GridEquation
+from mpt_symbolic.reduction.paths.linearisation import Linearised
+from mpt_symbolic.reduction.paths.modes import compress
+from mpt_symbolic.reduction.paths.remarks import (
     UNDERSTATED,
     leap_doubts,
     noise_warnings,
     systematic_doubts,
 )
-from mpt_symbolic.reduction.paths.grid_equation import GridEquation
-from mpt_symbolic.reduction.paths.linearisation import Linearised
-from mpt_symbolic.reduction.paths.modes import compress
 from mpt_symbolic.reduction.paths.ridge import prior_widths, ridge_fit
 from mpt_symbolic.reduction.paths.smoothing import LEAST_NOISE, TESTABLE
 from mpt_symbolic.reduction.paths.spectrum import Remainder

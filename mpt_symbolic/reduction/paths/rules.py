@@ -41,8 +41,6 @@ def grid_accounts(continuous: Account, smooth: PathReduction) -> Iterator[Accoun
     first = [rule for rule in _plausible(continuous, smooth) if rule == "Euler"]
     while rule := next((r for r in [*_plausible(leader, smooth), *first] if r in untried), None):
         untried.remove(rule)
-        if rule == OTHER and closest.best.error.is_gross:  # rules differ too little to mend that
-            continue
         space, point = closest.space, closest.best.point
         reduction = reduce_on_grid(rule, smooth.sources, smooth.survey, space.unknowns, point)
         if MATCHED * reduction.signature(point) < (1 if rule == OTHER else least):
@@ -108,9 +106,9 @@ def _plausible(leader: Account, smooth: PathReduction) -> list[str]:
         most = math.inf if leader.best.error.is_gross else MOST_EFFECT
         misfit = np.linalg.norm(found.residual)
         kept = (LEAST_EFFECT * found.excess <= found.lengths) & (found.lengths <= most * misfit)
-        if leader.best.error.is_gross and smooth.coarseness**2 < HIGHEST_LEVEL * MATCHED:
-            kept &= np.equal(rules, "Euler")  # no rule of second order errs that much
     named = [rules[k] for k in np.argsort(-found.log_odds) if kept[k]]
+    if leader.best.error.is_gross and smooth.coarseness**2 < HIGHEST_LEVEL * MATCHED:
+        return [rule for rule in named if rule == "Euler"]  # no rule of second order errs that much
     if continuous and not named:  # the truncation error may have taken up most of a rule's effect
         settled = not leader.best.error.truncated or _is_verlet(leader)
     # A slight term may only make up for the wrong rule.

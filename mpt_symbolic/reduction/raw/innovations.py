@@ -15,6 +15,7 @@ from mpt_symbolic.estimation.policy import MATTERS, SURE
 TESTED = 150_000  # samples, spread over the data: enough to see any effect that matters
 SPANS = (2, 4, 8, 16, 64)  # numbers of successive innovations whose sum is tested
 STEADY = 0.4  # relaxation times, up to which a drift changes their variance by about 5%
+SHORTEST_SPAN = 0.25  # share of that time, below which no less counts
 PARTS = 6  # of the data, by time
 QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g changes most far out
 # Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
@@ -58,12 +59,16 @@ def _variance_ratios(z: Floats) -> dict[int, float]:
 
 
 def _allan_ratios(z: Floats, steady: float) -> dict[int, float]:
-    """The same for differences of successive sums, from which a slow drift cancels."""
+    """The same for differences of successive sums, from which a slow drift cancels.
+
+    Fitted measurement noise takes up most of a short memory, so less counts at short spans.
+    """
     running, ratios = np.cumsum(z), {}
     for span in (span for span in SPANS if span <= steady and span * PARTS < len(z)):
         second = running[2 * span :] - 2 * running[span:-span] + running[: -2 * span]
         ratio = float(np.mean(second**2) / span / np.mean(np.diff(z) ** 2))
-        if abs(np.log(ratio)) > max(SURE * np.sqrt(2 * span / len(z)), MATTERS):
+        matters = MATTERS * max(span / steady, SHORTEST_SPAN)
+        if abs(np.log(ratio)) > max(SURE * np.sqrt(2 * span / len(z)), matters):
             ratios[2 * span] = ratio
     return ratios
 

@@ -25,6 +25,7 @@ from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 # Times are in relaxation times, the inverse of the root mean square of f′ on the data.
 SUBSTEP = 0.05  # biases the estimates by about 0.1%
 GAUSSIAN = 0.15  # a step, with the filter's memory, over which the Kalman filter is as good
+SHORT_EXPOSURE = 0.3  # up to which it is a negative variance to 1%, if the noise is constant
 BIAS = 0.2  # standard errors that the Kalman filter's flat law for first samples may cost
 NOISY_CUT = 0.25  # σ² over a step's variance, beyond which the state at a cut is not Gaussian
 FEWEST_CELLS = 48  # across the data, for the drift's own shape
@@ -116,7 +117,8 @@ class Design:
         """None where the Kalman filter is as good, or must do."""
         samples, quantum, selected, _ = self.experiment
         brief = len(samples.x) < LONG_RUN * len(samples.starts)
-        if self.coarseness < GAUSSIAN or quantum or selected or samples.periodic or brief:
+        short = self.coarseness < (GAUSSIAN if self.g else SHORT_EXPOSURE)
+        if short or quantum or selected or samples.periodic or brief:
             return None
         halvings = _halvings(samples.steps, SUBSTEP / self.rate)
         exposure = max(-6 * self.noise / self.diffusion, SHORTEST * samples.steps[0])

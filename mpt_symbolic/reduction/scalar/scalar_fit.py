@@ -9,6 +9,7 @@ from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.problem import Review, UnsuitableError
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection, first_round
+from mpt_symbolic.estimation.solve.scoring import trusted_share
 from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
@@ -31,7 +32,7 @@ UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth t
 FINE_QUANTUM = 0.9
 ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
-RESTARTS, STUCK = 2, 50.0  # of the free form, if a model beats it by this log-likelihood
+STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
 STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far apart
 
 
@@ -39,10 +40,11 @@ def fit_scalar(setting: Setting) -> Record:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
     fit = free_form_fit(setting, leaders[0] if leaders else None)
     selection, gain = _compared(setting, fit, leaders)
-    for _ in range(0 if selected else RESTARTS):
-        if gain < -STUCK:  # the free form got stuck, and its cells may not suit the best model
-            fit = refit_spline(fit, selection.ranked[0].point)
-            selection, gain = _compared(setting, fit, [])
+    leader = selection.ranked[0].point
+    is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
+    if gain < -STUCK and is_near and not selected:  # its cells may not suit that model either
+        fit = refit_spline(fit, leader)
+        selection, gain = _compared(setting, fit, [])
     best, samples = selection.ranked[0], fit.design.experiment.samples
     tested = step_from(fit, best.point) if selected else fit
     review = basis_review(

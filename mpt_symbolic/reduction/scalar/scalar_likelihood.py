@@ -19,13 +19,12 @@ from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES, SUBSTEP
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE, STATES, SUBSTEP
 from mpt_symbolic.reduction.scalar.directions import within_domain
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor, drift_size
 
 PARTS = 6  # of long data, whose innovations are tested
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
-LONG_EXPOSURE = 0.3  # relaxation times, beyond which an exposure is more than a negative variance
 BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
 ELSEWHERE = 0.2  # the distance between the two that a warning needs
 
@@ -155,7 +154,7 @@ class ScalarLikelihood:
             )
         elif (
             noise < 0
-            and design.coarseness > LONG_EXPOSURE
+            and design.coarseness > SHORT_EXPOSURE
             and not isinstance(design.method, ExposureFilter)
         ):
             yield (

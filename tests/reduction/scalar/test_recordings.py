@@ -236,7 +236,7 @@ def test_a_recording_that_never_shows_a_wells_true_weight_is_flagged():
 
 
 def test_an_exposure_of_a_whole_relaxation_time():
-    runs = diffusions(well, 0.6, STARTS[:40], 0.02, 6000, substeps=1)
-    result = fit(runs.reshape(40, -1, 25).mean(axis=2), 0.5, "x, x^3")
+    runs = diffusions(well, 0.6, STARTS[:20], 0.02, 7500, substeps=1)
+    result = fit(runs.reshape(20, -1, 25).mean(axis=2), 0.5, "x, x^3")
     assert result.verdict == "identified"
     assert_within_errors(result.models[0], [1, -1, 0.6])

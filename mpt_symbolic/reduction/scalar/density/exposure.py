@@ -136,7 +136,7 @@ def _filter(
                 prior, miss, variance = alpha[i, 0] * at[0], y[t] - at[1], at[2]
                 mass, miss_sum = mass + prior, miss_sum + prior * miss
                 square_sum += prior * (miss * miss + variance)
-                if miss * miss > -2 * math.log(TRIMMED) * variance or at[0] <= NEGLIGIBLE:
+                if prior < TRIMMED**1.5 or miss * miss > -2 * math.log(TRIMMED) * variance:
                     continue
                 pull, of = miss / variance, slopes[classes[t], i, j]
                 density = math.exp(-miss * pull / 2) / math.sqrt(variance)
