@@ -3,8 +3,8 @@
     minimise ‖z̈ - Θ b‖² + κ₁ ‖b - g‖² + κ₂ ‖b‖²
 
 Along the right singular vectors of those columns the Hessian is diagonal. There are no constraints,
-so that whitening solves the problem, and OSQP only confirms it. With plain norms in place of the squares, the minimiser is that of the same
-problem under other weights.
+so that whitening solves the problem, and OSQP only confirms it. With plain norms in place of
+the squares, the minimiser is that of the same problem under other weights.
 """
 
 from typing import NamedTuple

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.reduction.scalar.density.boundaries import clear_of_boundaries
 from mpt_symbolic.reduction.scalar.density.conditioning import Conditioned, Crossing, Unselected
 from mpt_symbolic.reduction.scalar.density.exposure import SHORTEST, ExposureFilter
 from mpt_symbolic.reduction.scalar.density.grid import Coordinate, lamperti, make_grid, uniform
@@ -20,6 +20,7 @@ from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
 from mpt_symbolic.reduction.scalar.density.propagator import Propagator
 from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence, ends_of
 from mpt_symbolic.reduction.scalar.density.stationary import StationaryStarts
+from mpt_symbolic.reduction.scalar.experiment import Experiment
 from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 
 # Times are in relaxation times, the inverse of the root mean square of f′ on the data.
@@ -38,21 +39,8 @@ MAX_REACH = 200  # cells; a longer jump is wild
 CELL = 1.25  # standard deviations of a Gaussian whose samples sum to one within 1e-5
 # Cells for quantised values, as shares of a step's spread: if they divide a quantum, and if not.
 ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
-# Steps count from so many of their standard deviations from a boundary where g vanishes, but at
-# most this share is left out. There g(y) is concave: over two substeps, by over this factor.
-CLEARANCE, LEFT_OUT, CONCAVE = 3.0, 2 / 3, 1.2
 LONG_RUN = 20  # samples, from which the law of a run's first state hardly matters
-STATES = 2000  # that stand for the data
 EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
-
-
-class Experiment(NamedTuple):
-    """How the data were made."""
-
-    samples: SampleSequence
-    quantum: float = 0.0  # between the values that the instrument reads, if it matters
-    selected: bool = False
-    levels: tuple[float, float] | None = None  # of reactive pieces; None for windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +56,7 @@ class Design:
 
     @cached_property
     def method(self) -> Method:
-        samples, quantum, selected, levels = self.experiment
+        samples, quantum, selected, levels, _ = self.experiment
         if self.noise < 0 and (exposed := self._exposure_filter()):
             return exposed
         on_grid = None if self._is_gaussian else self._on_grid(samples)
@@ -115,7 +103,7 @@ class Design:
 
     def _exposure_filter(self) -> ExposureFilter | None:
         """None where the Kalman filter is as good, or must do."""
-        samples, quantum, selected, _ = self.experiment
+        samples, quantum, selected, *_ = self.experiment
         brief = len(samples.x) < LONG_RUN * len(samples.starts)
         short = self.coarseness < (GAUSSIAN if self.g else SHORT_EXPOSURE)
         if short or quantum or selected or samples.periodic or brief:
@@ -133,7 +121,7 @@ class Design:
     @property
     def _is_gaussian(self) -> bool:
         """Whether the Kalman filter is needed, or is faster and as good."""
-        samples, quantum, selected, levels = self.experiment
+        samples, quantum, selected, levels, _ = self.experiment
         if self.noise < 0 or quantum:
             return not quantum
         step = self.diffusion * samples.step
@@ -185,7 +173,7 @@ class Design:
         grid = propagator.grid.coarsened(stride)
         least = 0 if quantum else largest * (grid.spacing / WIDEST_CELL) ** 2
         if not hidden or self.noise < least:
-            return PairCounts(samples, propagator, trusted=self._clear_of_boundaries())
+            return PairCounts(samples, propagator, trusted=self._trusted)
         instrument, pilot = (
             Instrument(samples, grid, quantum, aligned and cell == wanted),
             self.noise,
@@ -193,26 +181,14 @@ class Design:
         selected = self.experiment.selected
         return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
 
-    def _clear_of_boundaries(self) -> tuple[float, float]:
-        """The states from which a step hardly reaches a boundary where g² vanishes linearly.
-
-        The drift in y has a pole there, which no Gaussian substep resolves. Leaving out steps for
-        where they start biases nothing.
-        """
-        samples, along, limits = self.experiment.samples, self._coordinate, [-np.inf, np.inf]
+    @property
+    def _trusted(self) -> tuple[float, float]:
+        samples = self.experiment.samples
         if self.g is None or self.experiment.selected or samples.periodic:
-            return limits[0], limits[1]
-        substep, states = min(samples.step, SUBSTEP / self.rate), samples.thinned(STATES)
-        spared = np.quantile(states, [LEFT_OUT, 1 - LEFT_OUT])
-        for side, (edge, sign) in enumerate([(0, 1), (along.length, -1)]):
-            y = edge + sign * math.sqrt(substep) * np.arange(3)
-            near, middle, far = np.interp(y, along.y, along.g)
-            # The bias, in standard errors, is about the share of the unresolved states times √N.
-            bias = np.mean(sign * (along.at(states) - y[-1]) < 0) * math.sqrt(len(samples.x))
-            if bias > BIAS and middle**2 > CONCAVE * near * far and near < middle:
-                clear = np.interp(edge + sign * CLEARANCE * samples.step**0.5, along.y, along.x)
-                limits[side] = (min, max)[side](float(clear), spared[side])
-        return limits[0], limits[1]
+            return -np.inf, np.inf
+        return clear_of_boundaries(
+            samples, self._coordinate, min(samples.step, SUBSTEP / self.rate)
+        )
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
         """Whether the cells that could be afforded are fine enough for the step and the noise."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
-from mpt_symbolic.estimation.problem import Review, UnsuitableError
+from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.selection import Selection, first_round
 from mpt_symbolic.estimation.solve.scoring import trusted_share
@@ -14,10 +14,9 @@ from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
-from mpt_symbolic.reduction.scalar.density.sequence import lay_out
-from mpt_symbolic.reduction.scalar.design import Experiment
 from mpt_symbolic.reduction.scalar.directions import make_directions
-from mpt_symbolic.reduction.scalar.pilot import quantum_of, regress
+from mpt_symbolic.reduction.scalar.experiment import experiment_of, samples_of
+from mpt_symbolic.reduction.scalar.pilot import regress
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline, refit_spline, step_from
@@ -25,20 +24,14 @@ from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProje
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
-FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
 PART, TYPICAL = 2000, 200  # series of so many samples, that are enough to find the leading models
-UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
-# A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
-FINE_QUANTUM = 0.9
-ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
-SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
 STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
 STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far apart
 
 
 def fit_scalar(setting: Setting) -> Record:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
-    fit = free_form_fit(setting, leaders[0] if leaders else None)
+    fit = _free_form(setting, leaders[0] if leaders else None)
     selection, gain = _compared(setting, fit, leaders)
     leader = selection.ranked[0].point
     is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
@@ -46,12 +39,7 @@ def fit_scalar(setting: Setting) -> Record:
         fit = refit_spline(fit, leader)
         selection, gain = _compared(setting, fit, [])
     best, samples = selection.ranked[0], fit.design.experiment.samples
-    tested = step_from(fit, best.point) if selected else fit
-    review = basis_review(
-        tested, best.point, tested.value - tested.taylor.value if selected else gain
-    )
-    if fit.design.experiment.levels and fit.theta[-1] < 0:  # an exposed cut is doubted by name
-        review = Review("")
+    review = _basis_test(fit, best.point, gain)
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
     if selected and record.verdict != "no_fit":
@@ -60,19 +48,27 @@ def fit_scalar(setting: Setting) -> Record:
     return replace(record, free_form=free_form_of(fit, gain, float(setting.origin[0]), diffusion))
 
 
+def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:
+    experiment = fit.design.experiment
+    if not experiment.selected:
+        return basis_review(fit, best, gain)
+    if experiment.levels and fit.theta[-1] < 0:  # an exposed cut fails it, and is doubted by name
+        return Review("")
+    stepped = step_from(fit, best)
+    return basis_review(stepped, best, stepped.value - stepped.taylor.value)
+
+
 def _leaders_of_a_part(setting: Setting) -> list[Point]:
     """Of very many selected series, a part finds the models that are worth the cost of all."""
     dataset = setting.dataset
-    stride = (
-        min(len(dataset.series), sum(len(each.t) for each in dataset.series) // TYPICAL) // PART
-    )
+    samples = sum(len(each.t) for each in dataset.series)
+    stride = min(len(dataset.series), samples // TYPICAL) // PART
     if setting.kind == "recording" or stride < 2:
         return []
     part = replace(setting, dataset=replace(dataset, series=dataset.series[::stride]))
-    ranked = _compared(part, free_form_fit(part, None), [])[0].ranked
-    return [
-        each.point for each in ranked[:FINALISTS] if each.evidence > ranked[0].evidence - HOPELESS
-    ]
+    ranked = _compared(part, _free_form(part, None), [])[0].ranked
+    least = ranked[0].evidence - HOPELESS
+    return [each.point for each in ranked[:FINALISTS] if each.evidence > least]
 
 
 def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> tuple[Selection, float]:
@@ -89,42 +85,12 @@ def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> tuple[Se
     return selection, fit.value - selection.reduction.value
 
 
-def free_form_fit(setting: Setting, start: Point | None) -> SplineFit:
-    series, selected = setting.dataset.series, setting.kind != "recording"
-    if selected and len(series) < FEWEST_SELECTED:
-        raise UnsuitableError(
-            "ambiguous",
-            f"{len(series)} {'piece' if setting.levels else 'window'}(s) are too few to give "
-            f"standard errors: that takes {FEWEST_SELECTED}, and deciding a drift takes hundreds. "
-            "If these are whole recordings, use kind='recording'.",
-        )
-    lengths = [each.t[-1] - each.t[0] for each in series]
-    if setting.kind == "transitions" and setting.doubts and max(lengths) > UNEQUAL * min(lengths):
-        raise UnsuitableError("ambiguous", setting.doubts[0])
-    if selected and all(np.array_equal(each.x, series[0].x) for each in series):
-        raise UnsuitableError(
-            "ambiguous", "The windows are copies of each other. Give independent ones."
-        )
-    samples = lay_out(series, selected=selected, turn=None if selected else setting.turns[0])
+def _free_form(setting: Setting, start: Point | None) -> SplineFit:
+    samples, selected = samples_of(setting), setting.kind != "recording"
     directions = make_directions(samples, setting.unknowns, setting.anchors, selected)
-    pilot, quantum = regress(samples, directions), quantum_of(samples)
-    if not pilot.variance > 0 or -pilot.noise > SMOOTH * pilot.variance:
-        raise UnsuitableError(
-            "no_fit",
-            f"The increments of {setting.basis.variables[0]} show no diffusion: the data are "
-            "smooth. If this is a most probable path, use kind='path'; if a filter smoothed "
-            "them, use the unfiltered data.",
-        )
-    coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.least_variance)
-    levels = setting.levels
-    if levels and quantum:  # a reading passes a level where it is rounded past it
-        low, high = (np.array(levels) - samples.x[0]) / quantum + np.array([ON_LEVEL, -ON_LEVEL])
-        low, high = samples.x[0] + quantum * np.array([np.floor(low) + 0.5, np.ceil(high) - 0.5])
-        levels = low, high
-    experiment = Experiment(samples, quantum * coarse, selected, levels)
+    pilot = regress(samples, directions)
     known = None if setting.noise is None else float(np.mean(setting.noise**2))
-    rounding = quantum**2 / 12 * (not coarse)
-    return fit_spline(experiment, directions, pilot, known, rounding, start)
+    return fit_spline(experiment_of(setting, samples, pilot), directions, pilot, known, start)
 
 
 def _starts(space: Space, fit: SplineFit) -> list[Point]:

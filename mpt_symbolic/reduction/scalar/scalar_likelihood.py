@@ -15,13 +15,14 @@ from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.innovations import STEADY, TESTED, innovation_doubts
+from mpt_symbolic.reduction.scalar.adaptation import drift_size
 from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE, STATES, SUBSTEP
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE, SUBSTEP
 from mpt_symbolic.reduction.scalar.directions import within_domain
-from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor, drift_size
+from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor
 
 PARTS = 6  # of long data, whose innovations are tested
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
@@ -44,7 +45,7 @@ class ScalarLikelihood:
     @cached_property
     def survey(self) -> Survey:
         directions, design = self.fit.directions, self.fit.design
-        states = design.experiment.samples.thinned(STATES)
+        states = design.experiment.samples.thinned()
         drift = np.interp(states, directions.nodes, directions.curves(self.fit.theta)[0])
         # Away from zero, powers of x must cancel, so each is larger than their sum.
         offset = 0 if design.experiment.samples.periodic else abs(states.mean()) / states.std()
@@ -65,7 +66,7 @@ class ScalarLikelihood:
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         design, noise = self.fit.design, float(best.nuisance[0])
-        samples, quantum, selected, levels = design.experiment
+        samples, quantum, selected, levels, _ = design.experiment
         if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
             noise = 0.0
         z, states = self._innovations(best)
@@ -100,7 +101,7 @@ class ScalarLikelihood:
         which could win by that error alone.
         """
         design, directions = self.fit.design, self.fit.directions
-        x = design.experiment.samples.thinned(STATES)
+        x = design.experiment.samples.thinned()
         own = np.interp(x, directions.nodes, directions.curves(self.fit.theta)[0])
         drifts = np.array([self.unknowns.drift(x[:, None], point)[:, 0], own])
         model, free_form = np.mean(drifts**2 / design.diffusions, axis=1)
@@ -187,7 +188,7 @@ class ScalarLikelihood:
 
     def _density_warnings(self, point: Point) -> Iterator[str]:
         """Whether a recording, smoothed by its noise, is spread as the stationary density is."""
-        samples, quantum, selected, _ = self.fit.design.experiment
+        samples, quantum, selected, *_ = self.fit.design.experiment
         if selected or quantum or samples.periodic:
             return
         x = np.linspace(*samples.extent, BINS * CELLS)

@@ -9,20 +9,26 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
 from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
-from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.scalar.adaptation import (
+    EDGE,
+    design_for,
+    drift_size,
+    fields_on,
+    is_outgrown,
+)
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, STATES, SUBSTEP, Design, Experiment
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, Design
 from mpt_symbolic.reduction.scalar.directions import Directions
+from mpt_symbolic.reduction.scalar.experiment import Experiment
 from mpt_symbolic.reduction.scalar.pilot import Pilot
 
 MAX_STEPS, MAX_DESIGNS = 40, 8
@@ -31,16 +37,12 @@ MAX_STEPS, MAX_DESIGNS = 40, 8
 CONVERGED, NEAR_ENOUGH, EACH = 0.3, 5.0, 0.002  # the last is for each series
 BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
-OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
-EDGE = 0.01  # share of the states at which g² may change freely
 ROUGH = 4.0  # times the Kalman filter's own reach, within which it will do for a first climb
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
-WALL = 5.0  # a rise of the potential, in kT, that the system hardly climbs
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
 # its twins, most of which are huge, so there a narrower prior picks the slightest.
 BROAD, SLIGHTEST = 10.0, 1.0
-LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class SplineFit:
 
     def diffusions(self) -> Floats:
         """g² at states that are spread as the data are."""
-        return _at(self.directions, self.theta, _states(self.design.experiment))[1]
+        return fields_on(self.directions, self.theta, self.design.experiment.samples.thinned())[1]
 
     def covariance(self) -> Floats:
         """Of θ."""
@@ -98,11 +100,10 @@ def fit_spline(
     directions: Directions,
     pilot: Pilot,
     known: float | None,
-    rounding: float,
     start: Point | None,
 ) -> SplineFit:
-    """`known` is σ² if it was given, and `rounding` the variance that a fine quantum adds."""
-    blur = experiment.quantum**2 / 12
+    """`known` is σ² if it was given. Without a model as its `start`, it climbs from the pilot."""
+    blur, rounding = experiment.quantum**2 / 12, experiment.rounding
     may_be_exposed = not experiment.selected and -pilot.noise < BEYOND_EXPOSURE * pilot.variance
     if known is not None:
         noise = _Noise(known + rounding, experiment.quantum > 0 and not known)
@@ -143,7 +144,9 @@ def step_from(fit: SplineFit, point: Point) -> SplineFit:
     """One step of scoring from a model, with the ridge on that step as the only penalty."""
     directions, theta = fit.directions, _theta_of(fit.directions, point)
     taylor = as_taylor(fit.design.method.evaluate(partial(directions.fields, theta), theta[-1]))
-    size = drift_size(*_at(directions, theta, states := _states(fit.design.experiment))[:2], states)
+    size = drift_size(
+        *fields_on(directions, theta, states := fit.design.experiment.samples.thinned())[:2], states
+    )
     ridge = np.eye(directions.count) / size**2
     fit = replace(fit, centre=theta, taylor=taylor, penalty=ridge)
     (_, score, information), response = fit.profile(directions.count)
@@ -156,10 +159,6 @@ def _theta_of(directions: Directions, point: Point) -> Floats:
     curves = unknowns.drift(x, point), unknowns.diffusion(x, point)
     parts = [np.linalg.lstsq(a, b[:, 0])[0] for a, b in zip(directions.table, curves, strict=True)]
     return np.concatenate([*parts, point.nuisance])
-
-
-def _states(experiment: Experiment) -> Floats:
-    return experiment.samples.thinned(STATES)
 
 
 def _shows(deviate: float) -> bool:
@@ -187,16 +186,18 @@ def _climb(
     gaussian: float = GAUSSIAN,
 ) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
-    states, fit, designs = _states(experiment), None, 0
+    states, fit, designs = experiment.samples.thinned(), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.
     radius = (
-        drift_size(*_at(directions, theta, states)[:2], states) if experiment.selected else np.inf
+        drift_size(*fields_on(directions, theta, states)[:2], states)
+        if experiment.selected
+        else np.inf
     )
     series = len(experiment.samples.starts)
     tolerance = max(NEAR_ENOUGH, EACH * series) if experiment.selected else CONVERGED
     for step in track(range(MAX_STEPS), "Fitting a spline"):
-        design = replace(_design(experiment, directions, theta, states), gaussian=gaussian)
-        if fit is None or (designs < MAX_DESIGNS and _is_outgrown(fit.design, design)):
+        design = replace(design_for(experiment, directions, theta, states), gaussian=gaussian)
+        if fit is None or (designs < MAX_DESIGNS and is_outgrown(fit.design, design)):
             least, designs = design.method.least_noise, designs + 1
             theta = np.append(theta[:-1], max(theta[-1], least))
             bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
@@ -239,7 +240,7 @@ def _expanded(
     count, roughness = directions.count, directions.splines.roughness
     fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
     _, score, information = fit.profile(count)[0]
-    drift, diffusion, _ = _at(directions, theta, states)
+    drift, diffusion, _ = fields_on(directions, theta, states)
     selected = design.experiment.selected
     size = drift_size(drift * (not selected), diffusion, states)
     roughness, width = np.pad(roughness, (0, count - len(roughness))), [BROAD, SLIGHTEST][selected]
@@ -269,57 +270,3 @@ def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> Spl
     theta = centre + step
     theta[-1:] = theta[-1:].clip(*fit.noise_bounds)
     return replace(fit, theta=theta)
-
-
-def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
-    """Of a term, generously: twice the drift's own, or enough to confine the data tightly."""
-    return float(max(2 * np.sqrt(np.mean(drift**2)), 4 * diffusion.mean() / states.std()))
-
-
-def _at(directions: Directions, theta: Floats, states: Floats) -> tuple[Floats, Floats, Floats]:
-    """f, g² and f′ at the states.
-
-    Noise carries samples beyond a steep wall, where the system never is. So the states are kept
-    to where the stationary density is within reach of its value a few σ further in.
-    """
-    nodes, (drift, diffusion) = directions.nodes, directions.curves(theta)
-    if theta[-1] > 0 and not directions.splines.periodic:
-        cell = nodes[1] - nodes[0]
-        height = np.cumsum(2 * drift / diffusion.clip(LEAST_NOISY_PILOT * diffusion.max())) * cell
-        nearby = maximum_filter1d(height, 1 + 2 * int(NOISE_REACH * np.sqrt(theta[-1]) / cell))
-        reached = nodes[height > nearby - WALL]
-        states = states.clip(reached[0], reached[-1])
-    slope = np.gradient(drift, nodes[1] - nodes[0])
-    f, g2, rate = (np.interp(states, nodes, each) for each in (drift, diffusion, slope))
-    return f, g2, rate
-
-
-def _design(
-    experiment: Experiment, directions: Directions, theta: Floats, states: Floats
-) -> Design:
-    samples, (_, diffusions, slopes) = experiment.samples, _at(directions, theta, states)
-    mean = float(abs(diffusions).mean())
-    rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
-    least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
-    substep = min(samples.step, SUBSTEP / rate)
-
-    def g(x: Floats) -> Floats:
-        """It stays positive within a substep's reach of a boundary where g² vanishes."""
-        diffusion = directions.functions(x)[1] @ theta[directions.count : -1]
-        return np.asarray(
-            np.sqrt(abs(diffusion) + substep * np.gradient(diffusion, x) ** 2 / 4 + least)
-        )
-
-    varies = bool(directions.unknowns.diffusion_basis)
-    return Design(experiment, g if varies else None, diffusions.clip(least), rate, float(theta[-1]))
-
-
-def _is_outgrown(old: Design, new: Design) -> bool:
-    ratios = [*np.quantile(new.diffusions / old.diffusions, [EDGE, 1 - EDGE])]
-    if max(old.coarseness, new.coarseness) > SUBSTEP or old.noise or old.experiment.selected:
-        ratios.append(new.rate / old.rate)
-    if old.noise and not old.experiment.quantum:
-        ratios.append(new.noise / old.noise)
-    if new.noise <= old.method.least_noise < 0:  # a long exposure hid much of ε² from the pilot
-        return new.diffusion > old.diffusion
-    return not all(1 / OUTGROWN < ratio < OUTGROWN for ratio in ratios)

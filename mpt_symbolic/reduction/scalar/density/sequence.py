@@ -21,6 +21,7 @@ CLASS_RATIO = 1.25
 # share of the step that is exceeded four times in five.
 TOO_CLOSE, SHORT = 0.6, 0.2
 RARE = 0.01  # share of the steps: long ones that are rarer are not worth a propagator of their own
+STATES = 2000  # that stand for the data
 GROUPS = 512  # of selected series, whose scores give the information to 6%
 CHUNK = 1 << 19  # samples of a recording in one compiled call, so that Ctrl-C is soon heard
 
@@ -55,7 +56,7 @@ class SampleSequence:
         low, high = self.extent
         return low + (self.x[part] - low) % (high - low) if self.periodic else self.x[part]
 
-    def thinned(self, count: int) -> Floats:
+    def thinned(self, count: int = STATES) -> Floats:
         """About so many states, spread as the data are."""
         return self.states(np.linspace(0, len(self.x) - 1, min(count, len(self.x))).astype(int))
 

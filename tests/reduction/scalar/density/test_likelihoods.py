@@ -16,7 +16,8 @@ from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter
 from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
 from mpt_symbolic.reduction.scalar.density.sequence import lay_out
-from mpt_symbolic.reduction.scalar.design import Design, Experiment
+from mpt_symbolic.reduction.scalar.design import Design
+from mpt_symbolic.reduction.scalar.experiment import Experiment
 from tests.systems import diffusions
 
 TERMS = (np.ones_like, lambda x: x, lambda x: x**3)
@@ -226,3 +227,16 @@ def test_a_long_exposure_has_the_likelihood_of_its_averages(share):
     method = design(runs, t, 0.5, 1, noise).method
     exact = partial(ou_given, t=t, runs=runs, known=[0], exposure=exposure)
     assert_same_ratio(method, exact, (0, -1, 0, 0.5, noise), (0, -1.2, 0, 0.42, noise), 0.3)
+
+
+def test_the_kalman_filter_takes_a_noisy_first_sample_from_the_stationary_density():
+    t, truth, other = np.arange(2) * 0.01, (0, -1, 0, 0.5, 0.02), (0, -1.4, 0, 0.5, 0.02)
+    runs = ou_runs(truth, t, 400).clip(-1.4, 1.4)  # further out, the filter limits the slope
+    method = design(runs, t, 0.5, 1, 0.02, selected=True).kalman_filter()
+
+    def exact(theta):  # with the stationary density unnormalised, as the method has it
+        middle, variance = (runs.min() + runs.max()) / 2, theta[3] / (-2 * theta[1])
+        whole = stats.multivariate_normal(cov=ou_covariance(theta, t)).logpdf(runs).sum()
+        return whole + len(runs) * (np.log(variance) + middle**2 / variance) / 2
+
+    assert_same_ratio(method, exact, truth, other, 0.05)

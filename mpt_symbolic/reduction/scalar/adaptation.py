@@ -1,0 +1,71 @@
+"""The scales of a free-form estimate θ, and the design that suits them."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.space import NOISE_REACH
+from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design
+from mpt_symbolic.reduction.scalar.directions import Directions
+from mpt_symbolic.reduction.scalar.experiment import Experiment
+
+OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
+EDGE = 0.01  # share of the states at which g² may change freely
+WALL = 5.0  # a rise of the potential, in kT, that the system hardly climbs
+LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
+
+
+def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
+    """Of a term, generously: twice the drift's own, or enough to confine the data tightly."""
+    return float(max(2 * np.sqrt(np.mean(drift**2)), 4 * diffusion.mean() / states.std()))
+
+
+def fields_on(
+    directions: Directions, theta: Floats, states: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """f, g² and f′ at the states.
+
+    Noise carries samples beyond a steep wall, where the system never is. So the states are kept
+    to where the stationary density is within reach of its value a few σ further in.
+    """
+    nodes, (drift, diffusion) = directions.nodes, directions.curves(theta)
+    if theta[-1] > 0 and not directions.splines.periodic:
+        cell = nodes[1] - nodes[0]
+        height = np.cumsum(2 * drift / diffusion.clip(LEAST_NOISY_PILOT * diffusion.max())) * cell
+        nearby = maximum_filter1d(height, 1 + 2 * int(NOISE_REACH * np.sqrt(theta[-1]) / cell))
+        reached = nodes[height > nearby - WALL]
+        states = states.clip(reached[0], reached[-1])
+    slope = np.gradient(drift, nodes[1] - nodes[0])
+    f, g2, rate = (np.interp(states, nodes, each) for each in (drift, diffusion, slope))
+    return f, g2, rate
+
+
+def design_for(
+    experiment: Experiment, directions: Directions, theta: Floats, states: Floats
+) -> Design:
+    samples, (_, diffusions, slopes) = experiment.samples, fields_on(directions, theta, states)
+    mean = float(abs(diffusions).mean())
+    rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
+    least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
+    substep = min(samples.step, SUBSTEP / rate)
+
+    def g(x: Floats) -> Floats:
+        """It stays positive within a substep's reach of a boundary where g² vanishes."""
+        diffusion = directions.functions(x)[1] @ theta[directions.count : -1]
+        return np.asarray(
+            np.sqrt(abs(diffusion) + substep * np.gradient(diffusion, x) ** 2 / 4 + least)
+        )
+
+    varies = bool(directions.unknowns.diffusion_basis)
+    return Design(experiment, g if varies else None, diffusions.clip(least), rate, float(theta[-1]))
+
+
+def is_outgrown(old: Design, new: Design) -> bool:
+    ratios = [*np.quantile(new.diffusions / old.diffusions, [EDGE, 1 - EDGE])]
+    if max(old.coarseness, new.coarseness) > SUBSTEP or old.noise or old.experiment.selected:
+        ratios.append(new.rate / old.rate)
+    if old.noise and not old.experiment.quantum:
+        ratios.append(new.noise / old.noise)
+    if new.noise <= old.method.least_noise < 0:  # a long exposure hid much of ε² from the pilot
+        return new.diffusion > old.diffusion
+    return not all(1 / OUTGROWN < ratio < OUTGROWN for ratio in ratios)

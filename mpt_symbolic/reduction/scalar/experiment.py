@@ -1,0 +1,67 @@
+"""How scalar raw data were made, and whether their likelihood can be fitted at all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.estimation.problem import UnsuitableError
+from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence, lay_out
+from mpt_symbolic.reduction.scalar.pilot import Pilot, quantum_of
+from mpt_symbolic.reduction.setting import Setting
+
+FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
+UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
+# A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
+FINE_QUANTUM = 0.9
+ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
+SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
+
+
+class Experiment(NamedTuple):
+    """How the data were made."""
+
+    samples: SampleSequence
+    quantum: float = 0.0  # between the values that the instrument reads, if it matters
+    selected: bool = False
+    levels: tuple[float, float] | None = None  # of reactive pieces; None for windows
+    rounding: float = 0.0  # the variance that a quantum adds, if it is too fine to matter otherwise
+
+
+def samples_of(setting: Setting) -> SampleSequence:
+    if setting.kind == "recording":
+        return lay_out(setting.dataset.series, selected=False, turn=setting.turns[0])
+    series = setting.dataset.series
+    if len(series) < FEWEST_SELECTED:
+        raise UnsuitableError(
+            "ambiguous",
+            f"{len(series)} {'piece' if setting.levels else 'window'}(s) are too few to give "
+            f"standard errors: that takes {FEWEST_SELECTED}, and deciding a drift takes hundreds. "
+            "If these are whole recordings, use kind='recording'.",
+        )
+    lengths = [each.t[-1] - each.t[0] for each in series]
+    if setting.kind == "transitions" and setting.doubts and max(lengths) > UNEQUAL * min(lengths):
+        raise UnsuitableError("ambiguous", setting.doubts[0])
+    if all(np.array_equal(each.x, series[0].x) for each in series):
+        raise UnsuitableError(
+            "ambiguous", "The windows are copies of each other. Give independent ones."
+        )
+    return lay_out(series, selected=True)
+
+
+def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Experiment:
+    if not pilot.variance > 0 or -pilot.noise > SMOOTH * pilot.variance:
+        raise UnsuitableError(
+            "no_fit",
+            f"The increments of {setting.basis.variables[0]} show no diffusion: the data are "
+            "smooth. If this is a most probable path, use kind='path'; if a filter smoothed "
+            "them, use the unfiltered data.",
+        )
+    quantum = quantum_of(samples)
+    coarse = quantum > FINE_QUANTUM * np.sqrt(pilot.least_variance)
+    levels = setting.levels
+    if levels and quantum:  # a reading passes a level where it is rounded past it
+        low, high = (np.array(levels) - samples.x[0]) / quantum + np.array([ON_LEVEL, -ON_LEVEL])
+        low, high = samples.x[0] + quantum * np.array([np.floor(low) + 0.5, np.ceil(high) - 0.5])
+        levels = low, high
+    rounding = quantum**2 / 12 * (not coarse)
+    return Experiment(samples, quantum * coarse, setting.kind != "recording", levels, rounding)
