@@ -69,7 +69,9 @@ def _contenders(accounts: list[Account]) -> list[Account]:
     """Those that matter, the most probable first."""
     if len(accounts) == 1:
         return accounts
-    ranked = sorted(accounts, key=attrgetter("evidence"), reverse=True)
+    # A gross error can be as probable as noise is, but it is no account of the paths.
+    sound = [each for each in accounts if not each.best.error.is_gross] or accounts
+    ranked = sorted(sound, key=attrgetter("evidence"), reverse=True)
     return [each for each in ranked if each.evidence >= ranked[0].evidence - HOPELESS]
 
 

@@ -12,6 +12,7 @@ from mpt_symbolic.reduction.scalar.experiment import Experiment
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
 EDGE = 0.01  # share of the states at which g² may change freely
 WALL = 5.0  # a rise of the potential, in kT, that the system hardly climbs
+CONFINING = 2.0  # the relaxation rate of a shallow double well, in units of ε²/Var x
 LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
 
@@ -46,6 +47,8 @@ def design_for(
     samples, (_, diffusions, slopes) = experiment.samples, fields_on(directions, theta, states)
     mean = float(abs(diffusions).mean())
     rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
+    if experiment.selected:  # the free form may be a far flatter twin of the model to come
+        rate = max(rate, CONFINING * mean / float(states.var()))
     least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
     substep = min(samples.step, SUBSTEP / rate)
 

@@ -71,7 +71,10 @@ class Design:
         ends = ends_of(samples)
         of_ends = self._on_grid(ends, hidden=isinstance(method, ForwardFilter))
         if self.noise and isinstance(of_ends, PairCounts) and not isinstance(method, PairCounts):
-            of_ends = replace(of_ends, blurred=True, least_noise=method.least_noise)
+            exposed = self.diffusion * (self.noise < 0)
+            of_ends = replace(
+                of_ends, blurred=True, exposed=exposed, least_noise=method.least_noise
+            )
         return Conditioned(series, _whole(of_ends, ends), sizes)
 
     @cached_property
@@ -254,9 +257,9 @@ class Design:
         grid = make_grid(self._coordinate, spacing, TAIL * spread, periodic=False)
         drift = self._longest_jump(samples) * (self.noise <= 0)
         reach = min(math.ceil(max(TAIL * spread, drift) / grid.spacing), grid.size - 1, MAX_REACH)
-        return Crossing(
-            Propagator(grid, steps, halvings, reach), levels, samples.extent, samples.group_sizes
-        )
+        propagator = Propagator(grid, steps, halvings, reach)
+        rounding = self.experiment.rounding
+        return Crossing(propagator, levels, samples.extent, samples.group_sizes, rounding)
 
 
 def _halvings(steps: Floats, longest: float) -> Ints:

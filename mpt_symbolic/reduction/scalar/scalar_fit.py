@@ -20,13 +20,13 @@ from mpt_symbolic.reduction.scalar.pilot import regress
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline, refit_spline, step_from
-from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProjection
+from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProjection, as_regression
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 PART, TYPICAL = 2000, 200  # series of so many samples, that are enough to find the leading models
 STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
-STARTS, TWINS = 2, 6  # models that are scored first; more where optima lie far apart
+STARTS, TWINS, MOST_TWINS = 2, 6, 24  # models that are scored first; more where optima lie apart
 
 
 def fit_scalar(setting: Setting) -> Record:
@@ -99,8 +99,15 @@ def _starts(space: Space, fit: SplineFit) -> list[Point]:
     starts = ranked[:FINALISTS] if len(space.ranges) else starts
     points, selected = [each.point for each in starts], fit.design.experiment.selected
     if selected and not space.unknowns.diffusion_basis:
-        twins = first_round(space, PotentialProjection(fit, space.survey))[2][:TWINS]
-        points = [each.point for each in twins] + points
+        twins = first_round(space, PotentialProjection(fit, space.survey))[2]
+        close = sum(each.evidence > twins[0].evidence - HOPELESS for each in twins[:MOST_TWINS])
+        points = [each.point for each in twins[: max(close, TWINS)]] + points
+    if selected:
+        regression = as_regression(fit, regress(fit.design.experiment.samples, fit.directions))
+        near = first_round(space, DriftProjection(regression, space.survey))[2]
+        points = [
+            each.point for each in near[: len(starts) if len(space.ranges) else STARTS]
+        ] + points
     if fit.design.experiment.levels and not space.knowledge.constrains:
         # A constant drift leaves no trace in V′, and so its negative is not among those twins.
         mirrored = ranked[0].point.u.copy()

@@ -31,7 +31,7 @@ from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.experiment import Experiment
 from mpt_symbolic.reduction.scalar.pilot import Pilot
 
-MAX_STEPS, MAX_DESIGNS = 40, 8
+MAX_STEPS, FEWER_STEPS, MAX_DESIGNS = 40, 10, 8  # the second for selected series
 # The gain in log-likelihood at which the last step is taken on trust. For selected series the free
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
 CONVERGED, NEAR_ENOUGH, EACH = 0.3, 5.0, 0.002  # the last is for each series
@@ -172,10 +172,13 @@ def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
         rows = np.r_[0, 1 + fit.directions.count : 1 + len(fit.theta)]  # without the drift's
         return Fields(*(Jet(each.rows[rows]) for each in fit.directions.fields(fit.theta, x)))
 
-    kalman = replace(fit.design.kalman_filter(), informative=True)
-    _, score, information = as_taylor(kalman.evaluate(fields_at, fit.theta[-1]))
-    own = 1 / np.linalg.inv(information)[-1, -1]
-    return float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))
+    kalman, found = replace(fit.design.kalman_filter(), informative=True), []
+    for exposed in (0.0, fit.design.diffusion)[: 1 + bool(fit.design.g)]:  # alike for a constant g
+        evaluation = replace(kalman, exposed=exposed).evaluate(fields_at, fit.theta[-1])
+        _, score, information = as_taylor(evaluation)
+        own = 1 / np.linalg.inv(information)[-1, -1]
+        found.append((float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))))
+    return max(found, key=lambda each: abs(each[1]))
 
 
 def _climb(
@@ -195,7 +198,7 @@ def _climb(
     )
     series = len(experiment.samples.starts)
     tolerance = max(NEAR_ENOUGH, EACH * series) if experiment.selected else CONVERGED
-    for step in track(range(MAX_STEPS), "Fitting a spline"):
+    for step in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
         design = replace(design_for(experiment, directions, theta, states), gaussian=gaussian)
         if fit is None or (designs < MAX_DESIGNS and is_outgrown(fit.design, design)):
             least, designs = design.method.least_noise, designs + 1
@@ -207,9 +210,10 @@ def _climb(
         for share in 0.5 ** np.arange(HALVINGS):
             fit = _stepped(fit, states, radius, share)
             present = fit.height(fit.centre, fit.taylor.value)
-            if (promised := fit.height(fit.theta, fit.value) - present) < tolerance:
-                return fit
+            promised = fit.height(fit.theta, fit.value) - present
             length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: directions.count] ** 2)))
+            if promised < (tolerance if length < radius / 2 else CONVERGED):
+                return fit
             trial = _expanded(directions, fit.design, fit.noise_bounds, fit.theta, states)
             gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf
             radius = (

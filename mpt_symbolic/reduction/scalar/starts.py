@@ -5,14 +5,15 @@ Both come from the quadratic about the free-form fit, which is near every model 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.linalg import block_diag
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.estimation.likelihood import square_root
+from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.problem import (
     Problem,
     Review,
@@ -23,9 +24,11 @@ from mpt_symbolic.estimation.problem import (
     stack,
 )
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.scalar.pilot import LEAST_WEIGHED, Pilot
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 
 THINNING = 4  # of the nodes, for a projection
+BIASED = 2.0  # times its standard errors, that a regression of selected series is taken to err
 TOLERATED = 0.02  # share of V's spread that splines may fail to express
 
 
@@ -112,3 +115,16 @@ class PotentialProjection(DriftProjection):
         left = left[:, hidden.shape[1] :].T
         rows = left[:, len(root) :] @ weights
         return rows, rows @ potential - left[:, : len(root)] @ pull
+
+
+def as_regression(fit: SplineFit, pilot: Pilot) -> SplineFit:
+    """The fit with the pilot's drift, as if selection did not bias that beyond a few errors.
+
+    Where selected series dwell in the wells, it lies nearer the true drift than the twins do.
+    """
+    count, functions = fit.directions.count, fit.directions.table[0]
+    diffusion = fit.directions.curves(fit.theta)[1].clip(LEAST_WEIGHED * fit.design.diffusion)
+    own = functions.T @ (functions * (pilot.counts * pilot.step / diffusion)[:, None])
+    information = block_diag(own / BIASED**2, fit.taylor.information[count:, count:])
+    theta = np.append(pilot.drift, fit.theta[count:])
+    return replace(fit, centre=theta, theta=theta, taylor=Taylor(0.0, 0 * theta, information))

@@ -71,6 +71,7 @@ class Crossing:
     levels: tuple[float, float]
     extent: tuple[float, float]
     sizes: Ints
+    rounding: float  # the part of σ² that is a quantum's, which does not blur a level
 
     def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
         grid, (matrix,) = self.propagator.grid, self.propagator.matrices(fields_at)
@@ -101,8 +102,9 @@ class Crossing:
         return np.outer(self.sizes, np.append(np.log(flux[0]), flux[1:] / flux[0]))
 
     def _read_beyond(self, excess: Floats, noise: float, rows: int) -> Jet:
-        variance = max(noise, 0) + (EDGE * self.propagator.grid.widths) ** 2
+        edge, noise = (EDGE * self.propagator.grid.widths) ** 2, noise - self.rounding
+        variance = np.maximum(noise, edge)
         z, chance = excess / np.sqrt(variance), np.zeros((rows, len(excess)))
         chance[0] = ndtr(z)
-        chance[-1] = (noise > 0) * -z * np.exp(-(z**2) / 2) / np.sqrt(8 * np.pi) / variance
+        chance[-1] = (noise > edge) * -z * np.exp(-(z**2) / 2) / np.sqrt(8 * np.pi) / variance
         return Jet(chance)

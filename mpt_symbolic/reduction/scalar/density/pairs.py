@@ -29,13 +29,14 @@ class PairCounts:
     propagator: Propagator
     least_noise: float = 0.0
     blurred: bool = False  # whether the pairs are the ends of series, measured with slight noise
+    exposed: float = 0.0  # if that is an exposure's, the mean g² to which σ² refers
     trusted: tuple[float, float] = (-np.inf, np.inf)  # the states from which steps count
 
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         """The expected information is Σ nᵢ dPᵢⱼ dPᵢⱼᵀ/Pᵢⱼ, for nᵢ departures from node i."""
         matrices = self.propagator.matrices(fields_at)
         if self.blurred:
-            matrices = _blurred(matrices, self.propagator.grid, fields_at, noise)
+            matrices = _blurred(matrices, self.propagator.grid, fields_at, noise, self.exposed)
         table = np.moveaxis(matrices, 2, 3).reshape(-1, matrices.shape[2])
         p = table[:, 0].clip(NEGLIGIBLE)
         table = table / p[:, None]
@@ -85,7 +86,9 @@ class PairCounts:
         return np.repeat(totals.clip(0), width)
 
 
-def _blurred(matrices: Floats, grid: Grid, fields_at: FieldsAt, noise: float) -> Floats:
+def _blurred(
+    matrices: Floats, grid: Grid, fields_at: FieldsAt, noise: float, exposed: float
+) -> Floats:
     """P for noisy readings of both states: the heat equation smooths their joint law πᵢPᵢⱼ."""
     _, size, rows, width = matrices.shape
     extent = grid.coordinate.x[0], grid.coordinate.x[-1]
@@ -93,7 +96,8 @@ def _blurred(matrices: Floats, grid: Grid, fields_at: FieldsAt, noise: float) ->
         lambda each: each[:, None, :, None]
     )
     bend = grid.differences(grid.widths) / grid.widths
-    up, down = (1 + np.outer([-1, 1], bend) / 2) / (2 * grid.widths**2)  # for σ² = 1
+    squares = exposed * grid.spacing**2 if exposed else grid.widths**2
+    up, down = (1 + np.outer([-1, 1], bend) / 2) / (2 * squares)  # for σ² = 1
     start = np.arange(size)[:, None]
     end = (start + np.arange(width) - width // 2).clip(0, size - 1)
 
