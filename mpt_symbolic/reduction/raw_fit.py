@@ -18,7 +18,8 @@ def fit_raw(setting: Setting) -> Record:
         raise InputError("epsilon=0 suits only most probable paths. Leave it out for raw data.")
     if len(dataset.variables) == 1:
         if setting.kind != "reactive":
-            setting = replace(setting, doubts=cutting_doubts(dataset))
+            doubts = cutting_doubts(dataset, free=setting.kind == "recording")
+            setting = replace(setting, doubts=doubts)
         return fit_scalar(setting)
     if setting.kind == "recording":
         return fit_system(setting)

@@ -57,8 +57,8 @@ class Design:
     @cached_property
     def method(self) -> Method:
         samples, quantum, selected, levels, _ = self.experiment
-        if self.noise < 0 and (exposed := self._exposure_filter()):
-            return exposed
+        if self.noise < 0 and (averaging := self._exposure_filter()):
+            return averaging
         on_grid = None if self._is_gaussian else self._on_grid(samples)
         method = (
             on_grid if on_grid and (quantum or self._resolves(on_grid)) else self.kalman_filter()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError
@@ -18,13 +18,16 @@ from mpt_symbolic.reduction.windows.reactive import FEWEST, PROBED, common_cut, 
 ENDS_AT_EXTREME, SHORT_WINDOW = 0.6, 3.0
 
 
-def cutting_doubts(dataset: Dataset) -> list[str]:
-    """A warning if series seem to be cut by what happens inside them, as reactive pieces are."""
+def cutting_doubts(dataset: Dataset, *, free: bool = False) -> list[str]:
+    """A warning if series seem to be cut by what happens inside them, as reactive pieces are.
+
+    `free` runs may well start at their extreme, on a barrier or far from the wells.
+    """
     if len(dataset.series) < FEWEST:
         return []
     cuts = (common_cut(dataset.series, i) for i in range(len(dataset.variables)))
     cut = next(filter(None, cuts), None)
-    if cut is None and not _end_at_extremes(dataset):
+    if cut is None and not _at_extremes(dataset)[int(free) :].any():
         return []
     levels = f"({cut.levels[0]:g}, {cut.levels[1]:g})" if cut and cut.levels else "(a, b)"
     how = "around a crossing" if cut and (cut.margin or not cut.levels) else "at first passage"
@@ -37,8 +40,11 @@ def cutting_doubts(dataset: Dataset) -> list[str]:
     return [f"The series look cut {how}, which biases this fit. {remedy}"]
 
 
-def _end_at_extremes(dataset: Dataset) -> bool:
-    """Their middle halves are the control: with little noise, any stretch ends at its extremes."""
+def _at_extremes(dataset: Dataset) -> Bools:
+    """Whether the series start, and whether they end, at their extreme in each variable, (2, n).
+
+    Their middle halves are the control: with little noise, any stretch does so.
+    """
     probed = replace(dataset, series=dataset.series[:: 1 + len(dataset.series) // PROBED])
     whole, control = np.zeros((2, 2, len(dataset.variables)))
     for _, x in batches(probed):
@@ -48,7 +54,7 @@ def _end_at_extremes(dataset: Dataset) -> bool:
             count += (part[:, [0, -1]] == extremes).any(axis=0).sum(axis=0) / len(probed.series)
     samples = np.median([len(series.t) for series in probed.series])
     often = whole >= ENDS_AT_EXTREME + SHORT_WINDOW / samples
-    return bool((often & (control < ENDS_AT_EXTREME)).any())
+    return np.asarray(often & (control < ENDS_AT_EXTREME))
 
 
 def cut_windows(

@@ -30,6 +30,8 @@ def score(system: System, result: Result) -> dict[str, Any]:
             # A model without a constant term has an equilibrium at 0, which is no estimate.
             if interval and max(map(abs, [*interval, truth])) > ZERO:
                 covered[name].append(bool(interval[0] <= truth <= interval[1]))
+        if system.period and not result.models[0].period:  # on a line, a passage is another thing
+            covered["times"] = []
     return {
         "verdict": result.verdict,
         "rank": rank,

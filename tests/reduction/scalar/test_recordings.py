@@ -240,3 +240,8 @@ def test_an_exposure_of_a_whole_relaxation_time():
     result = fit(runs.reshape(20, -1, 25).mean(axis=2), 0.5, "x, x^3")
     assert result.verdict == "identified"
     assert_within_errors(result.models[0], [1, -1, 0.6])
+
+
+def test_runs_that_start_far_from_the_wells_are_not_taken_for_cut_pieces():
+    result = fit(diffusions(well, 0.6, np.full(100, 2.5), 0.02, 1500), 0.02)
+    assert result.verdict == "identified"
