@@ -26,7 +26,8 @@ def trace(series: Series, rows: Ints, origin: Floats, fitted: Floats | None = No
 
 def plain_traces(dataset: Dataset, origin: Floats) -> tuple[Trace, ...]:
     """Series spread over the data set, without a fit."""
-    shown = dataset.series[:: math.ceil(len(dataset.series) / MAX_TRACES)]
+    stride = math.ceil(len(dataset.series) / MAX_TRACES) | 1  # odd: transitions alternate
+    shown = dataset.series[::stride]
     return tuple(trace(series, trace_rows(series, len(shown)), origin) for series in shown)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.special import chdtrc
 
-from mpt_symbolic.estimation.policy import QUESTIONED, REFUTED
+from mpt_symbolic.estimation.policy import MATERIAL, QUESTIONED, REFUTED
 from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.scalar.directions import DEGREE
@@ -30,7 +30,18 @@ def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
     if chance < REFUTED:
         return Review("", misfit=f"{finding}, so read the wells and barriers from that.")
     question = f"The basis may lack a term: {finding}. Compare the two in the plot."
-    return Review("", questions=(question,) * bool(chance < QUESTIONED))
+    return Review("", questions=(question,) * bool(chance < QUESTIONED and _differs(fit, best)))
+
+
+def _differs(fit: SplineFit, best: Point) -> bool:
+    """Whether f or g² of the free form differs materially from the model's, on the data."""
+    directions, x = fit.directions, fit.design.experiment.samples.thinned()
+    own = (np.interp(x, directions.nodes, curve) for curve in directions.curves(fit.theta))
+    fields = directions.unknowns.drift, directions.unknowns.diffusion
+    return any(
+        np.linalg.norm(field(x[:, None], best)[:, 0] - curve) > MATERIAL * np.linalg.norm(curve)
+        for field, curve in zip(fields, own, strict=True)
+    )
 
 
 def free_form_of(fit: SplineFit, gain: float, origin: float, diffusion: str) -> FreeForm:

@@ -65,7 +65,9 @@ def _leaders_of_a_part(setting: Setting) -> list[Point]:
     stride = min(len(dataset.series), samples // TYPICAL) // PART
     if setting.kind == "recording" or stride < 2:
         return []
-    part = replace(setting, dataset=replace(dataset, series=dataset.series[::stride]))
+    part = replace(
+        setting, dataset=replace(dataset, series=dataset.series[:: stride | 1])
+    )  # both ways
     ranked = _compared(part, _free_form(part, None), [])[0].ranked
     least = ranked[0].evidence - HOPELESS
     return [each.point for each in ranked[:FINALISTS] if each.evidence > least]

@@ -3,7 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from mpt_symbolic import InputError, cut_windows, identify
+from mpt_symbolic import InputError, cut_windows, identify, read_data
+from mpt_symbolic.reduction.traces import plain_traces
 from tests.systems import as_series, diffusions
 
 STEP, TRUTH = 0.02, [0.15, 1, -1, 0.6]
@@ -131,3 +132,9 @@ def test_bad_levels_are_named(options, words):
 def test_several_dimensions_are_refused():
     with pytest.raises(InputError, match="one variable"):
         identify([(t, np.c_[x, x**2]) for t, x in pieces()[:50]], kind="reactive", levels=(-1, 1))
+
+
+def test_the_figure_shows_pieces_of_both_directions():
+    runs = np.tile(np.linspace(-1, 1, 20), (120, 1)) * np.resize([1, -1], (120, 1))
+    traces = plain_traces(read_data(as_series(runs, STEP)), np.zeros(1))
+    assert {each.x[0][0] for each in traces} == {-1, 1}
