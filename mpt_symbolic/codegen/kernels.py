@@ -219,7 +219,7 @@ def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, 
 
 
 def integrate(
-    kernels: Kernels, beta: Floats, shape: Floats, start: Floats, kicks: Floats, step: float
+    kernels: Kernels, beta: Floats, shape: Floats, start: Floats, increments: Floats, step: float
 ) -> Floats:
-    """Heun steps of dX = f dt + noise. `kicks` is (N, steps between samples, n); gives (N, n)."""
-    return np.asarray(kernels._module.integrate(start, beta, shape, kicks, step))
+    """Heun steps of dX = f dt + noise. `increments` is (N, steps between samples, n)."""
+    return np.asarray(kernels._module.integrate(start, beta, shape, increments, step))

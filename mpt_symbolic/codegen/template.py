@@ -47,23 +47,23 @@ $drift_slopes
 
 
 @kernel
-def integrate(start, beta, p, kicks, step):
+def integrate(start, beta, p, increments, step):
     """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
 
-    kicks is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
     """
-    path = np.zeros((len(kicks), DIMENSIONS))
+    path = np.zeros((len(increments), DIMENSIONS))
     x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
-    for i in range(len(kicks)):
-        for k in range(kicks.shape[1]):
+    for i in range(len(increments)):
+        for k in range(increments.shape[1]):
             drift(x, beta, p, f)
             for d in range(DIMENSIONS):
-                move = f[d]*step + kicks[i, k, d]
+                move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
             for d in range(DIMENSIONS):
-                x[d] += (f[d]*step + kicks[i, k, d])/2
+                x[d] += (f[d]*step + increments[i, k, d])/2
         for d in range(DIMENSIONS):
             path[i, d] = x[d]
     return path

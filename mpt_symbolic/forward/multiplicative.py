@@ -88,11 +88,11 @@ def _steps(
             absorbed = _same(x, out[k])
             for j in range(n):
                 i = n - 1 - j if backwards else j  # two parts make a symmetric splitting
-                kick = increments[k, i] * part / left
+                drawn = increments[k, i] * part / left
                 if part < left:
-                    kick += math.sqrt(part * (left - part) / left) * random.standard_normal()
-                increments[k, i] -= kick
-                if not _diffuse(g2, g2_slopes, of_g, x, i, kick / math.sqrt(part), part):
+                    drawn += math.sqrt(part * (left - part) / left) * random.standard_normal()
+                increments[k, i] -= drawn
+                if not _diffuse(g2, g2_slopes, of_g, x, i, drawn / math.sqrt(part), part):
                     x[i] = math.nan
             _flow(f, of_f, x, predictor, part / 2)
             absorbed &= _same(x, out[k])  # neither drift nor noise moves it above rounding error

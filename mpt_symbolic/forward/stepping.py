@@ -90,5 +90,5 @@ class Stepper:
         drift = self.equation.drift
         if self.squared:
             return integrate_ito(drift, self.squared, state, normals, step, random)
-        kicks = normals * (self.equation.epsilon * math.sqrt(step))
-        return integrate(drift.kernels, drift.beta, drift.shape, state, kicks[:, None], step)
+        increments = normals * (self.equation.epsilon * math.sqrt(step))
+        return integrate(drift.kernels, drift.beta, drift.shape, state, increments[:, None], step)

@@ -135,7 +135,7 @@ def _integrator(probe: Probe) -> Iterator[str]:
     if truth.step > 0 and np.isfinite(truth.path).all():
         yield from compare(
             lambda sample, i: f"{truth.basis.variables[i]} after sample {sample}",
-            kernels.integrate(probe.kernels, beta, shape, start, truth.kicks, truth.step),
+            kernels.integrate(probe.kernels, beta, shape, start, truth.increments, truth.step),
             truth.path,
             moves + np.abs(e.x) * NUDGE / TOLERANCE,
         )

@@ -94,25 +94,25 @@ class Reference:
         return float(MOVE * widths.min() / (reach or 1))
 
     @cached_property
-    def kicks(self) -> Floats:
+    def increments(self) -> Floats:
         size = SAMPLES, SUBSTEPS, len(self.example.x)
         return np.random.default_rng(0).uniform(-MOVE, MOVE, size) * self.example.widths
 
     @cached_property
     def path(self) -> Floats:
-        """Heun's steps x + (f(x) + f(x + f(x) dt + kick)) dt/2 + kick, (SAMPLES, n)."""
+        """Heun's steps x + (f(x) + f(x + f(x) dt + increment)) dt/2 + increment, (SAMPLES, n)."""
 
-        def move(x: Any, kick: Floats) -> Any:
-            point, total = named(self.basis, [*x, *self.example.shape]), mpmath.matrix(kick)
+        def move(x: Any, increment: Floats) -> Any:
+            point, total = named(self.basis, [*x, *self.example.shape]), mpmath.matrix(increment)
             for beta, (i, term) in zip(self.example.beta, flat_terms(self.basis), strict=True):
                 total[i] += oracle.derivative(term, point) * beta * self.step
             return total
 
         x, path = mpmath.matrix(self.example.x), []
-        for sample in self.kicks:
-            for kick in sample:
-                first = move(x, kick)
-                x = x + (first + move(x + first, kick)) / 2
+        for sample in self.increments:
+            for increment in sample:
+                first = move(x, increment)
+                x = x + (first + move(x + first, increment)) / 2
             path.append(list(x))
         return _floats(path)
 

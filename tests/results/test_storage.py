@@ -65,6 +65,17 @@ def test_format_1_still_opens():
     assert best.epsilon[0] == pytest.approx(0.4, rel=1e-5)
 
 
+def test_format_2_still_opens():
+    """Nor is this one: a recording of f = x - x³ and g² = 0.36 + 0.18x², in nm and ms."""
+    result = Result.load(Path(__file__).with_name("format-2.json"))
+    best = result.models[0]
+    found, true = [*best.terms[0], *best.diffusion_terms[0]], [1, -1, 0.36, 0.18]
+    assert all(abs(e.value - value) < 3 * e.stderr for e, value in zip(found, true, strict=True))
+    assert (result.units, result.time_unit) == (("nm",), "ms")
+    assert result.free_form(1.0) == pytest.approx(0, abs=0.2)
+    assert result.checks is not None
+
+
 def test_the_migration_keeps_every_stored_key_and_value():
     file = Path(__file__).with_name("format-1.json")
     old, new = json.loads(file.read_text()), Result.load(file).to_dict()

@@ -58,8 +58,8 @@ def surrogate(record: Record, checks: Checks) -> Pooled:
         run[:] = x
         for _ in range(min(substeps, MAX_SUBSTEPS)):
             slope = drift(x)
-            kick = np.sqrt(diffusion(x).clip(0) * step) * random.standard_normal(x.shape)
-            moved = x + (slope + drift(x + slope * step + kick)) * step / 2 + kick
+            increment = np.sqrt(diffusion(x).clip(0) * step) * random.standard_normal(x.shape)
+            moved = x + (slope + drift(x + slope * step + increment)) * step / 2 + increment
             x = np.where(np.isfinite(moved), moved, x).clip(*walls)
     runs += measurement_errors(record) * random.standard_normal(runs.shape)
     kept = slice(0 if checks.run_length else int(SETTLING * length), None)

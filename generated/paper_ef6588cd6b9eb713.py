@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template 5e532b26).
+"""Kernels of mpt-symbolic, generator version 2 (template 6bf7155f).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -432,23 +432,23 @@ def drift_slopes(x, beta, p, out):
 
 
 @kernel
-def integrate(start, beta, p, kicks, step):
+def integrate(start, beta, p, increments, step):
     """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
 
-    kicks is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
     """
-    path = np.zeros((len(kicks), DIMENSIONS))
+    path = np.zeros((len(increments), DIMENSIONS))
     x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
-    for i in range(len(kicks)):
-        for k in range(kicks.shape[1]):
+    for i in range(len(increments)):
+        for k in range(increments.shape[1]):
             drift(x, beta, p, f)
             for d in range(DIMENSIONS):
-                move = f[d]*step + kicks[i, k, d]
+                move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
             for d in range(DIMENSIONS):
-                x[d] += (f[d]*step + kicks[i, k, d])/2
+                x[d] += (f[d]*step + increments[i, k, d])/2
         for d in range(DIMENSIONS):
             path[i, d] = x[d]
     return path
@@ -557,4 +557,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 323534bccbb05ee5ad7fb41673f95d6afee19f8e0b25feaa0c03af2f39b1ab13
+# sha256 of the text above: f9e545fad657e4d01829f998f53bd60a7c4e482d57e8be33850a0a65578a01f2
