@@ -38,6 +38,7 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
     for rounds in range(MAX_LEADERS):
         leader = finalists.leader()
         quadratic = finalists.expansion(leader.point)
+        finalists.forget_failures()
         guesses = finalists.guesses(quadratic, afresh=not rounds)
         for guess in track(guesses[:FINALISTS], "Comparing models"):
             if guess.evidence > finalists.leader().evidence - HOPELESS:
@@ -52,13 +53,17 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
         for guess in guesses
         if not finalists.has_tried(guess.point)
     ]
-    return Selection(quadratic, ordered(finalists.assessed + untried))
+    ranked = ordered(finalists.assessed + untried)
+    if not any(each.point.solved for each in ranked):
+        raise SolveError("OSQP failed on every model that fits. Try other terms, or center=True.")
+    return Selection(quadratic, ranked)
 
 
 class _Finalists:
     def __init__(self, space: Space, likelihood: Likelihood) -> None:
         self._space, self._likelihood, self._nesting = space, likelihood, space.nesting
         self._tried: set[bytes] = set()
+        self._converged: set[bytes] = set()
         self.assessed: list[Assessment] = []
 
     def leader(self) -> Assessment:
@@ -71,6 +76,10 @@ class _Finalists:
     def has_tried(self, point: Point) -> bool:
         """Twins share their terms, but differ in a sign."""
         return _signs(point) in self._tried
+
+    def forget_failures(self) -> None:
+        """A model that was given up far from its optimum may do well from a better start."""
+        self._tried = set(self._converged)
 
     def expansion(self, point: Point) -> Quadratic:
         """In every term, and in the shape parameters that the model uses."""
@@ -122,6 +131,7 @@ class _Finalists:
             found = found and replace(found, point=found.point._replace(solved=False))
         if found is not None:
             self._tried.add(_signs(found.point))
+            self._converged |= set() if shortfall else {_signs(found.point)}
             self.assessed.append(replace(found, evidence=found.evidence - shortfall))
 
     def _assess(self, quadratic: Quadratic, point: Point) -> Assessment | None:

@@ -20,8 +20,8 @@ from scripts.benchmarks.calibration.running import arguments, limited
 from scripts.benchmarks.calibration.scoring import score
 
 PACKAGES = ("mpt_symbolic.estimation", "mpt_symbolic.reduction")
-SHARE, SLOWEST = 0.1, 1.5  # of the trials that are candidates, and the seconds that one may take
-BUDGET = 2.0  # seconds of fitting for each constant and factor
+SHARE, SLOWEST = 0.06, 1.0  # of the trials that are candidates, and the seconds that one may take
+BUDGET = 1.0  # seconds of fitting for each constant and factor
 FACTORS = (0.5, 2)
 
 Constant = tuple[str, float]  # its name and value

@@ -37,7 +37,13 @@ def fit_system(setting: Setting) -> Record:
     except SolveError as error:
         if doubts := likelihood.review(dense, [], setting.origin).doubts:
             raise UnsuitableError("no_fit", f"No model could be fitted. {doubts[0]}") from error
-        raise
+        if setting.knowledge.constrains:
+            raise
+        raise UnsuitableError(
+            "no_fit",
+            "No sparse model could be fitted: their flows blow up between samples. Sample faster, "
+            "or use terms that grow more slowly.",
+        ) from error
 
 
 def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
