@@ -11,6 +11,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
+from mpt_symbolic.estimation.policy import SLIGHT_TERM
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.posterior.ranking import rank
 from mpt_symbolic.estimation.problem import Problem, Reduction
@@ -113,6 +114,19 @@ class Round:
     def rank(self, points: list[Point]) -> list[Assessment]:
         return rank(self._laplace, self.problem, points)
 
+    def _without_slight_term(self, found: Assessment) -> list[Point]:
+        """The search holds the shape fixed, so it may keep a term that only mends that shape."""
+        point = found.point
+        if not len(point.shape) or not point.support:
+            return []
+        sizes = abs(found.frame.coordinates(point))[: len(point.support)]
+        k = point.support[int(sizes.argmin())]
+        if sizes.min() > SLIGHT_TERM * sizes.max() or self.space.knowledge.required[k]:
+            return []
+        u, support = point.u.copy(), tuple(j for j in point.support if j != k)
+        u[k] = 0
+        return self.solve(point._replace(support=support, u=u), found.error)
+
     def finish(self, ranked: list[Assessment]) -> Selection:
         """Put the leaders through the OSQP loop, and again any that lead after that."""
         ranked = [replace(each, point=each.point._replace(solved=False)) for each in ranked]
@@ -121,6 +135,7 @@ class Round:
             if not (fresh := [each for each in leaders if not each.point.solved]):
                 break
             done = [point for each in fresh for point in self.solve(each.point, each.error)]
+            done += [p for each in fresh[:1] for p in self._without_slight_term(each)]
             ranked = self.rank(done + [each.point for each in ranked if each not in fresh])
         if not any(each.point.solved for each in ranked):
             raise SolveError(

@@ -12,7 +12,7 @@ from mpt_symbolic.results.model import Estimate
 from scripts.benchmark import PARTS
 from scripts.benchmarks.calibration import summary
 from scripts.benchmarks.calibration.design import TRIALS
-from scripts.benchmarks.calibration.running import RANGES
+from scripts.benchmarks.calibration.running import RANGES, outcome
 from scripts.benchmarks.calibration.scoring import score
 from scripts.benchmarks.laboratory.literature import DOUBLE_WELL
 from scripts.benchmarks.page import PAGE, with_tables
@@ -88,3 +88,8 @@ def test_each_part_replaces_its_own_tables_on_the_page():
         assert once.count(r"| \g<0> |") == 1
         assert once.count("\n## ") == page.count("\n## ")
         assert with_tables(once, part, "later") == with_tables(page, part, "later")
+
+
+def test_a_solvers_error_adds_no_term_beside_a_shape_parameter():
+    found = outcome(61, seed=2)  # two exact paths of the gene switch
+    assert (found["system"], found["verdict"], found["rank"]) == ("gene switch", "identified", 0)
