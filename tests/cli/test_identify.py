@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -145,7 +146,8 @@ def test_ctrl_c_stops_cleanly(data, tmp_path):
         tmp_path / "r.json",
     ]
     command = [sys.executable, "-m", "mpt_symbolic", "identify", data, *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         assert process.stderr.readline() == "ready\n"
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().endswith("Interrupted.\n")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.estimation.error_models import ErrorModel
+from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.policy import (
     CONFIDENT,
     LISTED,
@@ -35,6 +37,10 @@ NEGLIGIBLE_ERROR = 1e-9  # a smooth misfit, as a share of the path's spread, tha
 # beside a smooth error, and in a perfect fit around zero.
 CANCELLATION, HEAVY_CANCELLATION = 10.0, 50.0
 OFFSET_POWER = 3  # away from zero, a cubic's terms rightly cancel as this power of the offset
+UNSETTLED = (
+    "The data pull towards other terms or values, yet no such model fits them better. Compare the "
+    "model with the data in the plot, and check any constraints."
+)
 
 
 class _Misfit(NamedTuple):
@@ -64,6 +70,10 @@ def judge(
     reduction, further = selection.reduction, further or Review("")
     review = reduction.review(best.point, [each.point for each in rivals], origin)
     misfit, doubts = _misfit(reduction, best), [*further.doubts, *review.doubts]
+    if misfit.relative and isinstance(reduction, Quadratic):
+        # That is a score test, whose promise the true likelihoods have not kept.
+        further = replace(further, questions=(*further.questions, UNSETTLED))
+        misfit = misfit._replace(relative=0.0)
     pressed = list(_limit_warnings(models[0], best))
     warnings = [*reduction.survey.warnings, *further.warnings, *review.warnings, *doubts, *pressed]
 

@@ -15,7 +15,7 @@ from mpt_symbolic.estimation.policy import MATTERS, SURE
 TESTED = 150_000  # samples, spread over the data: enough to see any effect that matters
 SPANS = (2, 4, 8, 16, 64)  # numbers of successive innovations whose sum is tested
 STEADY = 0.4  # relaxation times, up to which a drift changes their variance by about 5%
-SHORTEST_SPAN = 0.25  # share of that time, below which no less counts
+SHORTEST_SPAN = 0.5  # share of that time, below which no less counts
 PARTS = 6  # of the data, by time
 QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g changes most far out
 # Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
@@ -67,7 +67,9 @@ def _allan_ratios(z: Floats, steady: float) -> dict[int, float]:
     for span in (span for span in SPANS if span <= steady and span * PARTS < len(z)):
         second = running[2 * span :] - 2 * running[span:-span] + running[: -2 * span]
         ratio = float(np.mean(second**2) / span / np.mean(np.diff(z) ** 2))
-        matters = MATTERS * max(span / steady, SHORTEST_SPAN)
+        matters = (
+            MATTERS * max(span / steady, SHORTEST_SPAN) ** 2
+        )  # as the drift's own effect grows
         if abs(np.log(ratio)) > max(SURE * np.sqrt(2 * span / len(z)), matters):
             ratios[2 * span] = ratio
     return ratios
