@@ -1,7 +1,7 @@
-"""Halve and double every constant of the fit, each on calibration trials that read it.
+"""Halve and double the constants of `estimation/`, each on calibration trials that read it.
 
 A constant is replaced in a forked process, wherever it is bound. Those that only compiled code or
-other constants read are not reached: `calibration --scale` does that, one at a time.
+other constants read are not reached. `calibration --scale` takes any constant, one at a time.
 """
 
 import multiprocessing
@@ -9,6 +9,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from functools import cache
 from itertools import product
 from types import FrameType
@@ -20,8 +21,8 @@ from scripts.benchmarks.calibration.running import arguments, limited
 from scripts.benchmarks.calibration.scoring import score
 
 PACKAGES = ("mpt_symbolic.estimation", "mpt_symbolic.reduction")
-SHARE, SLOWEST = 0.06, 1.0  # of the trials that are candidates, and the seconds that one may take
-BUDGET = 1.0  # seconds of fitting for each constant and factor
+SHARE, SLOWEST = 0.04, 0.7  # of the trials that are candidates, and the seconds that one may take
+BUDGET = 0.7  # seconds of fitting for each constant and factor
 FACTORS = (0.5, 2)
 
 Constant = tuple[str, float]  # its name and value
@@ -38,8 +39,7 @@ def tables() -> Iterator[str]:
     tasks = [
         (constant, factor, samples[constant]) for constant, factor in product(samples, FACTORS)
     ]
-    with multiprocessing.get_context("fork").Pool(maxtasksperchild=1) as pool:
-        found = pool.starmap(_changes, tasks, chunksize=1)
+    found = [_apart(*task) for task in tasks]
     rows = [(task, changes) for task, changes in zip(tasks, found, strict=True) if changes]
     fits, changed = sum(len(task[2]) for task in tasks), sum(len(changes) for changes in found)
     yield (
@@ -51,6 +51,14 @@ def tables() -> Iterator[str]:
     for ((name, value), factor, sample), changes in sorted(rows):
         outcomes = ", ".join(f"{changes.count(each)} {each}" for each in sorted(set(changes)))
         yield f"| `{name}` | {value:.3g} | {factor} | {len(sample)} | {outcomes} |"
+
+
+def _apart(constant: Constant, factor: float, sample: list[Baseline]) -> list[str]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        try:
+            return pool.submit(_changes, constant, factor, sample).result()
+        except BrokenProcessPool:  # compiled code may hold the old value as a size
+            return ["failed"]
 
 
 def _samples() -> dict[Constant, list[Baseline]]:
@@ -79,7 +87,7 @@ def _constants_read(number: int) -> set[Constant]:
     return {
         (name, names[name])
         for code, names in functions.items()
-        if names.get("__name__", "").startswith(PACKAGES) and code.co_name != "<module>"
+        if names.get("__name__", "").startswith(PACKAGES[0]) and code.co_name != "<module>"
         for name in code.co_names
         if name.isupper() and type(names.get(name)) in (int, float) and names[name] > 0
     }
