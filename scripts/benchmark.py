@@ -28,7 +28,6 @@ PARTS = {
     "scale": "Time and memory from 1e5 to 1e7 samples.",
     "precision": "Errors beside the Cramér-Rao bound, and from reactive pieces.",
     "accuracy": "What each tool finds on the same data.",
-    "sensitivity": "Halve and double the constants of the fit.",
     "verdicts": "Random drifts, inside and outside the basis.",
 }
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)

@@ -59,7 +59,7 @@ def outcome(number: int, seed: int, show: bool = False) -> Outcome:
     found |= {"system": trial.system.name, "flaw": trial.flaw, "random": trial.is_random}
     began = time.process_time()
     try:
-        with limited(PATIENCE):
+        with _limited(PATIENCE):
             result = mpt_symbolic.identify(**given)
             found |= score(trial.system, result)
         found |= {"first": result.models[0].drift if result.models else None}
@@ -81,7 +81,7 @@ def read_log(file: Path) -> list[Outcome]:
 
 
 @contextmanager
-def limited(seconds: float) -> Iterator[None]:
+def _limited(seconds: float) -> Iterator[None]:
     """Raise TimeoutError after so much CPU time, where the system can tell."""
 
     def expire(*_: object) -> None:
