@@ -1,13 +1,14 @@
 """`benchmark.py calibration`."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import click
 
 from mpt_symbolic.errors import InputError
 from scripts.benchmarks import constants
-from scripts.benchmarks.calibration import running
+from scripts.benchmarks.calibration import running, sensitivity, summary
 from scripts.benchmarks.calibration.design import FLAWS, KINDS, TRIALS, Trial
 from scripts.benchmarks.page import Part
 from scripts.benchmarks.timing import show_targets
@@ -42,6 +43,7 @@ _OLD_LOG = click.Path(exists=True, dir_okay=False, path_type=Path)
     metavar="NAME=FACTOR",
     help="Multiply a constant of the package, such as posterior.evidence.NAME=2. Repeatable.",
 )
+@click.option("--sweep", is_flag=True, help="Halve and double every constant, in each trial.")
 def command(
     seed: int,
     share: float,
@@ -56,11 +58,11 @@ def command(
     summarise: Path | None,
     against: Path | None,
     scale: Sequence[str],
+    sweep: bool,
 ) -> bool:
     """How often the verdict and the intervals are right, on systems from the literature."""
     factors = constants.read_factors(scale)
     constants.scale(factors)
-    from scripts.benchmarks.calibration import summary
 
     def is_chosen(trial: Trial) -> bool:
         system = trial.system
@@ -78,9 +80,13 @@ def command(
     if not summarise:
         outcomes = [each for each in outcomes if each["seed"] == seed]
         left = chosen - {each["number"] for each in outcomes}
-        outcomes += running.run([TRIALS[number] for number in left], seed, jobs, factors, log)
+        fit = partial(sensitivity.screen if sweep else running.outcome, seed=seed)
+        outcomes += running.run(fit, [TRIALS[number] for number in left], jobs, factors, log)
     if not outcomes:
         raise InputError("no trial is chosen. Raise the share, or leave out a filter.")
+    if sweep:
+        click.echo("\n".join(sensitivity.tables(outcomes)))
+        return True
     click.echo("\n".join(summary.tables(outcomes)))
     if against:
         click.echo("\n".join(summary.changes(outcomes, running.read_log(against))))

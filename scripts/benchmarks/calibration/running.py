@@ -5,9 +5,8 @@ import multiprocessing
 import signal
 import time
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,6 +16,7 @@ import mpt_symbolic
 from mpt_symbolic.progress import track
 from scripts.benchmarks import constants
 from scripts.benchmarks.calibration.design import KINDS, TRIALS, Trial
+from scripts.benchmarks.calibration.scoring import score
 
 Outcome: TypeAlias = dict[str, Any]
 
@@ -25,11 +25,14 @@ PATIENCE = 120  # seconds of CPU for one fit, which may have to derive and compi
 
 
 def run(
-    trials: Sequence[Trial], seed: int, jobs: int, factors: Mapping[str, float], log: Path | None
+    fit: Callable[[int], Outcome],
+    trials: Sequence[Trial],
+    jobs: int,
+    factors: Mapping[str, float],
+    log: Path | None,
 ) -> Iterator[Outcome]:
     """The outcomes, in an order that makes any beginning a fair sample. They are added to `log`."""
     numbers = [trial.number for trial in sorted(trials, key=lambda trial: trial.place)]
-    fit = partial(outcome, seed=seed)
     with ExitStack() as stack:
         outcomes: Iterator[Outcome] = map(fit, numbers)
         if jobs > 1:
@@ -52,14 +55,12 @@ def arguments(number: int, seed: int = 0) -> dict[str, Any]:
 
 def outcome(number: int, seed: int, show: bool = False) -> Outcome:
     """Make a trial's data, fit them and score the result. `show` prints the report or the error."""
-    from scripts.benchmarks.calibration.scoring import score  # after any constant is scaled
-
     trial, given = TRIALS[number], arguments(number, seed)
     found: Outcome = {"number": number, "seed": seed, "kind": trial.kind}
     found |= {"system": trial.system.name, "flaw": trial.flaw, "random": trial.is_random}
     began = time.process_time()
     try:
-        with _limited(PATIENCE):
+        with limited(PATIENCE):
             result = mpt_symbolic.identify(**given)
             found |= score(trial.system, result)
         found |= {"first": result.models[0].drift if result.models else None}
@@ -81,7 +82,7 @@ def read_log(file: Path) -> list[Outcome]:
 
 
 @contextmanager
-def _limited(seconds: float) -> Iterator[None]:
+def limited(seconds: float) -> Iterator[None]:
     """Raise TimeoutError after so much CPU time, where the system can tell."""
 
     def expire(*_: object) -> None:

@@ -19,9 +19,7 @@ INTERVALS = ("coefficients", "positions", "barriers", "times")
 def score(system: System, result: Result) -> dict[str, Any]:
     """The truth's rank among the models, and for each sort of interval whether each holds it."""
     found = [deviations(system, model) for model in result.models]
-    worst = [math.inf if z is None else max(map(abs, z.values()), default=0) for z in found]
-    nearest = found[worst.index(min(worst))] if found else None
-    rank = next((k for k, z in enumerate(worst) if z <= MOST_ERRORS), None)
+    nearest = min(found, key=_worst, default=None)
     covered = {name: list[bool]() for name in INTERVALS}
     covered["coefficients"] = [abs(z) <= NORMAL_95 for z in (nearest or {}).values()]
     if result.models and result.verdict != "no_fit" and (system.domain or system.period):
@@ -34,11 +32,25 @@ def score(system: System, result: Result) -> dict[str, Any]:
             covered["times"] = []
     return {
         "verdict": result.verdict,
-        "rank": rank,
+        "rank": rank_of_truth(system, result),
         "models": len(result.models),
         "deviations": nearest and {name: round(z, 2) for name, z in nearest.items()},
         "covered": covered,
     }
+
+
+def rank_of_truth(system: System, result: Result) -> int | None:
+    """The place of the first model that is right."""
+    worst = (_worst(deviations(system, model)) for model in result.models)
+    return next((k for k, z in enumerate(worst) if z <= MOST_ERRORS), None)
+
+
+def standing(verdict: str, rank: int | None) -> str:
+    return f"{verdict} (truth {({None: 'absent', 0: 'first'}).get(rank, 'listed')})"
+
+
+def _worst(found: Mapping[str, float] | None) -> float:
+    return math.inf if found is None else max(map(abs, found.values()), default=0)
 
 
 def deviations(system: System, model: Model) -> dict[str, float] | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from scripts.benchmarks.calibration.running import Outcome
-from scripts.benchmarks.calibration.scoring import INTERVALS
+from scripts.benchmarks.calibration.scoring import INTERVALS, standing
 from scripts.benchmarks.timing import Ratio
 
 COLUMNS = ("Fits", "Identified", "Wrong among them", "Withheld", "Errors", "First", "Listed")
@@ -67,8 +67,7 @@ def changes(outcomes: Sequence[Outcome], earlier: Sequence[Outcome]) -> Iterator
 
 
 def _standing(outcome: Outcome) -> str:
-    place = {None: "absent", 0: "first"}.get(outcome["rank"], "listed")
-    return f"{outcome['verdict']} (truth {place})"
+    return standing(outcome["verdict"], outcome["rank"])
 
 
 def _cells(group: Sequence[Outcome]) -> Iterator[str]:
