@@ -109,7 +109,8 @@ def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
     """The basis that a name or a file stands for; anything else is returned as it is."""
     if isinstance(given, str) and given in BUILT_IN:
         basis = BUILT_IN[given]
-        return renamed(basis, columns) if columns and len(columns) == len(basis.terms) else basis
+        differs = columns and len(columns) == len(basis.terms) and (*columns,) != basis.variables
+        return renamed(basis, columns) if columns and differs else basis
     if isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py")):
         return load_basis_file(Path(given))
     # A lone word is far likelier a mistyped name than a basis of one term; a letter is a term.

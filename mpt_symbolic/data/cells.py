@@ -66,7 +66,8 @@ def is_instant(cell: str) -> bool:
 
 def is_usual_marker(value: float) -> bool:
     """Whether programs write this number for a missing value: nines, or the limit of a type."""
-    return abs(value) >= HUGE or bool(_MARKER.fullmatch(f"{value:.7g}"))
+    size = abs(value)  # no marker is small, and formatting is slow
+    return size >= HUGE or (size > 8 and bool(_MARKER.fullmatch(f"{value:.7g}")))
 
 
 def first_filled(cells: Column) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE
 from mpt_symbolic.estimation.likelihood import Likelihood, Quadratic, quadratic_about
+from mpt_symbolic.estimation.policy import SURE
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.posterior.ranking import ordered
 from mpt_symbolic.estimation.search.pool import HOPELESS
@@ -30,11 +31,14 @@ CONVERGED = 0.1  # a gain in log-posterior that the quadratic predicts as well a
 _evidence = attrgetter("evidence")
 
 
-def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Selection:
-    """`starts` meet the constraints."""
-    finalists = _Finalists(space, likelihood)
+def compare(
+    space: Space, likelihood: Likelihood, starts: Sequence[Point], ceiling: float = math.inf
+) -> Selection:
+    """`starts` meet the constraints. A model whose log-likelihood passes `ceiling` is dropped."""
+    finalists = _Finalists(space, likelihood, ceiling)
     for start in track(starts, "Fitting"):
         finalists.enter(start)
+    finalists.eliminate()
     for rounds in range(MAX_LEADERS):
         leader = finalists.leader()
         quadratic = finalists.expansion(leader.point)
@@ -43,13 +47,14 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
         for guess in track(guesses[:FINALISTS], "Comparing models"):
             if guess.evidence > finalists.leader().evidence - HOPELESS:
                 finalists.enter_guess(quadratic, guess.point)
+        finalists.eliminate()
         if finalists.leader() is leader:
             break
     else:
         quadratic = finalists.expansion(finalists.leader().point)
-    ceiling = finalists.leader().evidence
+    most = finalists.leader().evidence
     untried = [
-        replace(guess, evidence=min(guess.evidence, ceiling))
+        replace(guess, evidence=min(guess.evidence, most))
         for guess in guesses
         if not finalists.has_tried(guess.point)
     ]
@@ -60,10 +65,12 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
 
 
 class _Finalists:
-    def __init__(self, space: Space, likelihood: Likelihood) -> None:
+    def __init__(self, space: Space, likelihood: Likelihood, ceiling: float) -> None:
+        self._ceiling = ceiling
         self._space, self._likelihood, self._nesting = space, likelihood, space.nesting
         self._tried: set[bytes] = set()
         self._converged: set[bytes] = set()
+        self._unpruned: list[tuple[Assessment, Quadratic]] = []
         self.assessed: list[Assessment] = []
 
     def leader(self) -> Assessment:
@@ -107,22 +114,36 @@ class _Finalists:
     def enter_guess(self, quadratic: Quadratic, point: Point) -> None:
         if not self.has_tried(point):
             for solved in Round(self._space, quadratic).solve(point, WHITE):
-                self.enter(quadratic.completed(solved))
+                if not self.has_tried(self._allowed(solved)):
+                    self.enter(quadratic.completed(solved))
             self._tried.add(_signs(point))
+
+    def eliminate(self) -> None:
+        """Backward elimination: a leader's quadratic says little of a distant rival's terms."""
+        self.forget_failures()
+        while self._unpruned:
+            found, quadratic = self._unpruned.pop()
+            matters = found.evidence + found.nonlocal_penalty > self.leader().evidence - HOPELESS
+            if matters and found.deviates.min(initial=np.inf) < SURE:
+                weakest = found.point.support[int(found.deviates.argmin())]
+                self.enter_guess(quadratic, found.point.without(weakest))
 
     def enter(self, start: Point) -> None:
         """Climb to the optimum, unless it shows on the way that the model cannot matter."""
-        start = self._closed(start) if self._nesting is Nesting.REQUIRED else start
-        if self.has_tried(start):
+        start = self._allowed(start)
+        if any(each.holds(start) for each in self.assessed):
             return
         self._tried.add(_signs(start))
         to_beat = self.leader().evidence - HOPELESS if self.assessed else -math.inf
         found, shortfall = None, 0.0
         try:
             for quadratic, optimum, gain in scoring_steps(self._space, self._likelihood, start):
+                if quadratic.value > self._ceiling:
+                    return
                 found = self._assess(quadratic, optimum)
                 if found is None or gain < CONVERGED:
                     shortfall = 0.0
+                    self._unpruned += [(found, quadratic)] if found else []
                     break
                 found, shortfall = replace(found, point=quadratic.centre), gain
                 if found.evidence + gain < to_beat:
@@ -143,6 +164,9 @@ class _Finalists:
         if self._nesting is not Nesting.NONE and self._closed(point).support == point.support:
             evidence += math.log(self._space.supports_of(size))
         return replace(found, evidence=evidence)
+
+    def _allowed(self, point: Point) -> Point:
+        return self._closed(point) if self._nesting is Nesting.REQUIRED else point
 
     def _closed(self, point: Point) -> Point:
         drift = [k for k in point.support if k < self._space.unknowns.beta.stop]

@@ -13,10 +13,10 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, ErrorModel
 from mpt_symbolic.estimation.policy import SLIGHT_TERM
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
-from mpt_symbolic.estimation.posterior.ranking import rank
+from mpt_symbolic.estimation.posterior.ranking import contenders, rank
 from mpt_symbolic.estimation.problem import Problem, Reduction
 from mpt_symbolic.estimation.qp import InfeasibleError
-from mpt_symbolic.estimation.search.pool import HOPELESS, NEARLY, Pool
+from mpt_symbolic.estimation.search.pool import NEARLY, Pool
 from mpt_symbolic.estimation.search.screening import make_screen
 from mpt_symbolic.estimation.search.supports import explore, is_large, settle
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
@@ -123,15 +123,13 @@ class Round:
         k = point.support[int(sizes.argmin())]
         if sizes.min() > SLIGHT_TERM * sizes.max() or self.space.knowledge.required[k]:
             return []
-        u, support = point.u.copy(), tuple(j for j in point.support if j != k)
-        u[k] = 0
-        return self.solve(point._replace(support=support, u=u), found.error)
+        return self.solve(point.without(k), found.error)
 
     def finish(self, ranked: list[Assessment]) -> Selection:
         """Put the leaders through the OSQP loop, and again any that lead after that."""
         ranked = [replace(each, point=each.point._replace(solved=False)) for each in ranked]
         for _ in range(1 if ranked[0].error.is_gross else MAX_PASSES):
-            leaders = (e for e in ranked[:FINALISTS] if e.evidence > ranked[0].evidence - HOPELESS)
+            leaders = contenders(ranked[:FINALISTS])
             if not (fresh := [each for each in leaders if not each.point.solved]):
                 break
             done = [point for each in fresh for point in self.solve(each.point, each.error)]

@@ -30,8 +30,13 @@ class Point(NamedTuple):
     solved: bool = False  # whether the OSQP loop gave it
     nuisance: Floats = np.empty(0)  # what else a likelihood estimates: the measurement's variance
 
+    def without(self, *terms: int) -> "Point":
+        u = self.u.copy()
+        u[list(terms)] = 0
+        return self._replace(support=tuple(k for k in self.support if k not in terms), u=u)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True)
 class Unknowns:
     """For m terms of the drift, d terms of g² and n dimensions. A support is among the m + d."""
 

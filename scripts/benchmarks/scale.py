@@ -19,9 +19,8 @@ def _path(size: int) -> list[Series]:
 
 
 def many_windows(size: int) -> list[Series]:
-    """The same 500 windows again and again, each time with other noise."""
-    some = replace(samples.WINDOWS, size=SIZES[0]).make()
-    return samples.blurred(some * (size // SIZES[0]), 0.02, 0)
+    """Of 200 samples each, with measurement noise."""
+    return samples.blurred(replace(samples.WINDOWS, size=size).make(), 0.02, 0)
 
 
 MAKERS: dict[str, Callable[[int], list[Series]]] = {

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from mpt_symbolic.estimation.unknowns import Point
 
 LINEAR = 1e-3  # standard error, in coordinates, below which G is linear across the posterior
 PROBE = 1e-3  # length of the step that measures G's curvature
+SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
+SAME_DIGITS = 1e-6  # or their relative distance, where rounding exceeds the standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,21 @@ class Assessment:
     error: ErrorModel  # the most probable one for this model
     r_factor: Floats  # R, with RᵀR the posterior precision of the coordinates
     root: Floats  # the square root of the prior's part of that precision, which is diagonal
+
+    @cached_property
+    def deviates(self) -> Floats:
+        """Each term's distance from zero in standard errors; infinite if it is required."""
+        support, errors = list(self.point.support), np.linalg.inv(self.r_factor)
+        found = abs(self.frame.coordinates(self.point)) / np.linalg.norm(errors, axis=1)
+        return np.where(self.frame.space.knowledge.required[support], np.inf, found[: len(support)])
+
+    def holds(self, point: Point) -> bool:
+        """Whether that is the same optimum."""
+        if point.support != self.point.support:
+            return False
+        v, other = self.frame.coordinates(self.point), self.frame.coordinates(point)
+        near = np.sum((self.r_factor @ (other - v)) ** 2) < SAME_OPTIMUM
+        return bool(near) or np.allclose(v, other, SAME_DIGITS, 0)
 
 
 class LaplaceEvidence:

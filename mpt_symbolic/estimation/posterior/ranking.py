@@ -19,9 +19,7 @@ from mpt_symbolic.estimation.unknowns import Point
 # spurious term can absorb one of them. So a term must shrink the error's logarithm by a complexity
 # penalty to earn its place, and the evidence is tempered to that of a few modes.
 COMPLEXITY_PENALTY, INDEPENDENT_MODES = 1.2, 4.0
-SAME_OPTIMUM = 9.0  # squared distance, in standard errors, within which two optima are one
 IDLE = 1e-3  # standard errors within which a coefficient is zero for all purposes
-SAME_DIGITS = 1e-6  # or their relative distance, where rounding exceeds the standard errors
 
 _evidence = attrgetter("evidence")
 
@@ -48,12 +46,17 @@ def ordered(weighed: list[Assessment]) -> list[Assessment]:
     ranked = [best := max(weighed, key=_evidence)]
     for each in sorted((_as_rival(each, best) for each in weighed), key=_evidence, reverse=True):
         matters = each.evidence > best.evidence - 2 * HOPELESS
-        same = next((k for k, other in enumerate(ranked) if _same(other, each.point)), None)
+        same = next((k for k, other in enumerate(ranked) if other.holds(each.point)), None)
         if same is None and matters:
             ranked.append(each)
         elif same is not None and each.point.solved > ranked[same].point.solved:
             ranked[same] = replace(each, evidence=ranked[same].evidence)
     return ranked
+
+
+def contenders(ranked: list[Assessment]) -> list[Assessment]:
+    """Those that could yet be the best."""
+    return [each for each in ranked if each.evidence > ranked[0].evidence - HOPELESS]
 
 
 def _assess(
@@ -62,26 +65,9 @@ def _assess(
     """A model whose optimum has a coefficient of zero is the model without that term."""
     if (found := laplace.assess(problem, point, to_beat)) is None:
         return None
-    support, frame = list(point.support), found.frame
-    errors = np.linalg.norm(np.linalg.inv(found.r_factor), axis=1)
-    idle = (abs(frame.coordinates(point)) < IDLE * errors)[: len(support)]
-    if not (idle := idle & ~frame.space.knowledge.required[support]).any():
+    if not (idle := np.compress(found.deviates < IDLE, point.support).tolist()):
         return found
-    u = point.u.copy()
-    u[np.compress(idle, support)] = 0
-    smaller = point._replace(support=tuple(np.compress(~idle, support).tolist()), u=u)
-    return _assess(laplace, problem, smaller, to_beat)
-
-
-def _same(known: Assessment, point: Point) -> bool:
-    if known.point.support != point.support:
-        return False
-    v, other = (
-        known.frame.coordinates(known.point),
-        known.frame.coordinates(point),
-    )
-    near = np.sum((known.r_factor @ (other - v)) ** 2) < SAME_OPTIMUM
-    return bool(near) or np.allclose(v, other, SAME_DIGITS, 0)
+    return _assess(laplace, problem, point.without(*idle), to_beat)
 
 
 def _as_rival(assessment: Assessment, best: Assessment) -> Assessment:

@@ -18,7 +18,7 @@ MAX_ITERATIONS = 60
 LEAST_SHARE = 1e-3  # of a step that is tried
 PATIENCE = 8  # iterations allowed without a new least cost
 # A descent ends when a step promises less than this much χ², or of the cost of a poor fit.
-ABSOLUTE_GAIN, RELATIVE_GAIN, POOR_FIT = 1e-3, 1e-4, 1e3
+ABSOLUTE_GAIN, RELATIVE_GAIN, POOR_FIT = 1e-3, 1e-2, 1e3
 PINNED = 1e60  # a weight that holds an unknown at its bound
 
 
@@ -29,6 +29,11 @@ def _length(v: Floats) -> float:
     for value in v:
         total += value * value
     return total
+
+
+@compiled
+def _least_gain(cost: float) -> float:
+    return RELATIVE_GAIN * cost if cost > POOR_FIT else ABSOLUTE_GAIN
 
 
 @compiled
@@ -171,14 +176,14 @@ def _descend(
                 factor[k, rows + k] = root + pinned[k]
             volume = _factorise(factor, diagonal)
             if attempt == 0:
-                waited = 0 if cost < least - RELATIVE_GAIN * cost else waited + 1
+                waited = 0 if cost < least - _least_gain(cost) else waited + 1
                 if cost < least:
                     least, least_volume = cost, volume
                     _move(v, v, 0.0, bounds, best)
             gain, stride = _solve(factor, diagonal, right, v, root, step)
             if not _pin(v, step, bounds, pinned):
                 break
-        if not gain > (RELATIVE_GAIN * cost if cost > POOR_FIT else ABSOLUTE_GAIN):
+        if not gain > _least_gain(cost):
             break
         share, accepted = 1.0, False
         while not accepted and share > LEAST_SHARE:

@@ -83,8 +83,11 @@ def _grow(pool: Pool, size: int) -> None:
     """Fit supports of one size, each from its best parent and from random starts."""
     required, fitting = _required(pool), [o for o in pool.ranked()[:1] if pool.fits(o)]
     optional = [k for k in range(pool.screen.space.terms) if k not in required]
-    few = math.comb(len(optional), size - len(required)) <= ENUMERATED
-    if few and not any(len(optimum.support) < size for optimum in fitting):
+    if any(len(optimum.support) < size for optimum in fitting):
+        # What a further term adds to a model that fits lies near that model.
+        pool.fit([*_children(pool, size, LEADERS).items()])
+        return
+    if math.comb(len(optional), size - len(required)) <= ENUMERATED:
         starts = _children(pool, size, None)
         chosen = combinations(optional, size - len(required))
         supports = [tuple(sorted(required + more)) for more in chosen]

@@ -65,7 +65,8 @@ def judge(
     }
     best, *others = shares
     rivals = others if shares[best] < CONFIDENT else []
-    listed = [best, *rivals[:1], *(each for each in rivals[1:] if shares[each] >= LISTED)]
+    unlisted = np.cumsum([shares[each] for each in rivals[::-1]])
+    listed = [best, *rivals[: int(np.sum(unlisted >= LISTED)) or 1]]
     models = [to_model(each, basis, extent, shares[each]) for each in listed]
     reduction, further = selection.reduction, further or Review("")
     review = reduction.review(best.point, [each.point for each in rivals], origin)

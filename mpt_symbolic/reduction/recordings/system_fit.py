@@ -24,6 +24,7 @@ from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 PART = 200  # increments, among which the state with the least g² is taken
+HALVINGS = 3  # a flow that diverges with steps this much shorter does so by itself
 
 
 def fit_system(setting: Setting) -> Record:
@@ -88,11 +89,21 @@ def _positivity_states(states: Floats, likelihood: RecordingLikelihood, dense: P
 def _compared(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Selection:
     try:
         start = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
-        return compare(space, likelihood, [start])
+        return compare(space, _stable_for(start, likelihood), [start])
     except SolveError:  # that model may have no likelihood, though the quadratic favours it
         if space.knowledge.constrains:
             raise
         return compare(space, likelihood, [dense])
+
+
+def _stable_for(point: Point, likelihood: RecordingLikelihood) -> RecordingLikelihood:
+    """The substeps were chosen on a part of the data, and may diverge from a rare, stiff state."""
+    flow = likelihood.flow
+    for halvings in range(HALVINGS):
+        scheme = flow.scheme._replace(substep=flow.scheme.substep / 2**halvings)
+        if (finer := replace(flow, scheme=scheme) if halvings else flow).is_defined(point):
+            return replace(likelihood, flow=finer)
+    return likelihood
 
 
 def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Point:

@@ -5,7 +5,7 @@ from scipy.ndimage import maximum_filter1d
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.space import NOISE_REACH
-from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design
+from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, substep_of
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.experiment import Experiment
 
@@ -50,7 +50,7 @@ def design_for(
     if experiment.selected:  # the free form may be a far flatter twin of the model to come
         rate = max(rate, CONFINING * mean / float(states.var()))
     least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
-    substep = min(samples.step, SUBSTEP / rate)
+    substep = substep_of(samples, rate)
 
     def g(x: Floats) -> Floats:
         """It stays positive within a substep's reach of a boundary where g² vanishes."""

@@ -86,6 +86,10 @@ class Design:
         """The step, in relaxation times."""
         return self.rate * self.experiment.samples.step
 
+    @property
+    def substep(self) -> float:
+        return substep_of(self.experiment.samples, self.rate)
+
     def kalman_filter(self) -> KalmanFilter:
         samples, along = self.experiment.samples, self._coordinate
         well = math.sqrt(1 / (2 * self.rate))  # the width of the drift's features
@@ -189,9 +193,7 @@ class Design:
         samples = self.experiment.samples
         if self.g is None or self.experiment.selected or samples.periodic:
             return -np.inf, np.inf
-        return clear_of_boundaries(
-            samples, self._coordinate, min(samples.step, SUBSTEP / self.rate)
-        )
+        return clear_of_boundaries(samples, self._coordinate, self.substep)
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
         """Whether the cells that could be afforded are fine enough for the step and the noise."""
@@ -260,6 +262,11 @@ class Design:
         propagator = Propagator(grid, steps, halvings, reach)
         rounding = self.experiment.rounding
         return Crossing(propagator, levels, samples.extent, samples.group_sizes, rounding)
+
+
+def substep_of(samples: SampleSequence, rate: float) -> float:
+    """The time over which a step is taken to be Gaussian."""
+    return min(samples.step, SUBSTEP / rate)
 
 
 def _halvings(steps: Floats, longest: float) -> Ints:

@@ -116,6 +116,10 @@ class Directions:
         """f and g² at the nodes."""
         return self.table[0] @ theta[: self.count], self.table[1] @ theta[self.count : -1]
 
+    def curves_at(self, theta: Floats, x: Floats) -> Floats:
+        """The same between the nodes, (2, N)."""
+        return np.array([np.interp(x, self.nodes, curve) for curve in self.curves(theta)])
+
     def _terms(self, x: Floats) -> tuple[Floats, Floats]:
         unknowns, extent = self.unknowns, self.splines.extent
         values = [unknowns.values(within_domain(unknowns, x, p, extent), p) for p in self.shapes]

@@ -33,10 +33,10 @@ class Pilot(NamedTuple):
 
     @property
     def least_variance(self) -> float:
-        """Where the noise is weak: it is exceeded at nine states in ten."""
+        """Where the noise is weak: it is exceeded at 99 states in 100."""
         curve = _gamma_regression(self.functions, self.squares, self.counts)[1]
         return float(
-            np.quantile(curve, 0.1, weights=self.counts, method="inverted_cdf") * self.step
+            np.quantile(curve, 0.01, weights=self.counts, method="inverted_cdf") * self.step
         )
 
     def theta(self, noise: float, blur: float) -> Floats:

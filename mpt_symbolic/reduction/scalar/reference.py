@@ -36,7 +36,7 @@ def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
 def _differs(fit: SplineFit, best: Point) -> bool:
     """Whether f or g² of the free form differs materially from the model's, on the data."""
     directions, x = fit.directions, fit.design.experiment.samples.thinned()
-    own = (np.interp(x, directions.nodes, curve) for curve in directions.curves(fit.theta))
+    own = directions.curves_at(fit.theta, x)
     fields = directions.unknowns.drift, directions.unknowns.diffusion
     return any(
         np.linalg.norm(field(x[:, None], best)[:, 0] - curve) > MATERIAL * np.linalg.norm(curve)

@@ -1,43 +1,58 @@
 """From scalar raw data to a verdict: pilot → free form → starts → true likelihoods → tests."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
+from mpt_symbolic.estimation.posterior.profile import with_profiled_errors
+from mpt_symbolic.estimation.posterior.ranking import contenders
 from mpt_symbolic.estimation.problem import Review
-from mpt_symbolic.estimation.search.pool import HOPELESS
-from mpt_symbolic.estimation.selection import Selection, first_round
+from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.solve.scoring import trusted_share
 from mpt_symbolic.estimation.solve.sqp import VANISHING
-from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
 from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.experiment import experiment_of, samples_of
+from mpt_symbolic.reduction.scalar.noise_choice import fit_spline
 from mpt_symbolic.reduction.scalar.pilot import regress
+from mpt_symbolic.reduction.scalar.projections import PotentialProjection
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
-from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, fit_spline, refit_spline, step_from
-from mpt_symbolic.reduction.scalar.starts import DriftProjection, PotentialProjection, as_regression
+from mpt_symbolic.reduction.scalar.spline_fit import (
+    SplineFit,
+    gain_on_cells,
+    refit_spline,
+    step_from,
+)
+from mpt_symbolic.reduction.scalar.starts import starts_for
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
-PART, TYPICAL = 2000, 200  # series of so many samples, that are enough to find the leading models
+PART, TYPICAL = 1000, 200  # series of so many samples, that are enough to find the leading models
 STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
-STARTS, TWINS, MOST_TWINS = 2, 6, 24  # models that are scored first; more where optima lie apart
+
+
+class _Comparison(NamedTuple):
+    selection: Selection
+    gain: float  # the free form's log-likelihood over the best model's
+    likelihood: ScalarLikelihood
+    potential: PotentialProjection | None  # where twins share their V
 
 
 def fit_scalar(setting: Setting) -> Record:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
     fit = _free_form(setting, leaders[0] if leaders else None)
-    selection, gain = _compared(setting, fit, leaders)
-    leader = selection.ranked[0].point
-    is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
-    if gain < -STUCK and is_near and not selected:  # its cells may not suit that model either
-        fit = refit_spline(fit, leader)
-        selection, gain = _compared(setting, fit, [])
+    found = _compared(setting, fit, leaders)
+    selection, gain, likelihood, potential = found if leaders else _rechecked(setting, found)
+    if potential:
+        space = replace(selection.ranked[0].frame.space, unknowns=potential.unknowns)
+        ranked = with_profiled_errors(selection.ranked, likelihood, space, potential.problem)
+        selection = replace(selection, ranked=ranked)
+    fit = likelihood.fit
     best, samples = selection.ranked[0], fit.design.experiment.samples
     review = _basis_test(fit, best.point, gain)
     wells = well_questions(best, samples.extent, samples.periodic)
@@ -68,23 +83,39 @@ def _leaders_of_a_part(setting: Setting) -> list[Point]:
     part = replace(
         setting, dataset=replace(dataset, series=dataset.series[:: stride | 1])
     )  # both ways
-    ranked = _compared(part, _free_form(part, None), [])[0].ranked
-    least = ranked[0].evidence - HOPELESS
-    return [each.point for each in ranked[:FINALISTS] if each.evidence > least]
+    ranked = _compared(part, _free_form(part, None), []).selection.ranked
+    return [each.point for each in contenders(ranked[:FINALISTS])]
 
 
-def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> tuple[Selection, float]:
-    """The ranked models, and the free form's log-likelihood over the best one's."""
+def _compared(
+    setting: Setting, fit: SplineFit, starts: list[Point], ceiling: float = np.inf
+) -> _Comparison:
     likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
     space = setting.space(likelihood.survey)
     if setting.basis.diffusion:  # OSQP's floor under g² must not keep it from vanishing
-        curve = fit.directions.curves(fit.theta)[1]
-        diffusions = np.interp(space.states[:, 0], fit.directions.nodes, curve)
+        diffusions = fit.directions.curves_at(fit.theta, space.states[:, 0])[1]
         space = replace(space, states=space.states[diffusions > VANISHING * fit.design.diffusion])
-    starts = [point._replace(nuisance=fit.theta[-1:]) for point in starts or _starts(space, fit)]
-    selection = compare(space, likelihood, starts)
+    has_twins = fit.design.experiment.selected and not setting.basis.diffusion
+    potential = PotentialProjection(fit, space.survey) if has_twins else None
+    starts = starts or starts_for(space, fit, potential)
+    starts = [point._replace(nuisance=fit.theta[-1:]) for point in starts]
+    selection = compare(space, likelihood, starts, ceiling)
     assert isinstance(selection.reduction, Quadratic)
-    return selection, fit.value - selection.reduction.value
+    return _Comparison(selection, fit.value - selection.reduction.value, likelihood, potential)
+
+
+def _rechecked(setting: Setting, found: _Comparison) -> _Comparison:
+    """If a model beats the free form by far, one of the two is at fault."""
+    fit, leader = found.likelihood.fit, found.selection.ranked[0].point
+    if found.gain > -STUCK:
+        return found
+    if not fit.design.experiment.selected:  # the cells may not suit that model either
+        is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
+        return _compared(setting, refit_spline(fit, leader), []) if is_near else found
+    if fit.design.noise > 0 and gain_on_cells(fit, leader) > 0:
+        # A steep drift has won by an error of the Kalman filter's, which the selection lacks.
+        return _compared(setting, fit, [], ceiling=fit.value + STUCK)
+    return found
 
 
 def _free_form(setting: Setting, start: Point | None) -> SplineFit:
@@ -93,26 +124,3 @@ def _free_form(setting: Setting, start: Point | None) -> SplineFit:
     pilot = regress(samples, directions)
     known = None if setting.noise is None else float(np.mean(setting.noise**2))
     return fit_spline(experiment_of(setting, samples, pilot), directions, pilot, known, start)
-
-
-def _starts(space: Space, fit: SplineFit) -> list[Point]:
-    ranked = first_round(space, DriftProjection(fit, space.survey))[2]
-    starts = [each for each in ranked[:STARTS] if each.evidence > ranked[0].evidence - HOPELESS]
-    starts = ranked[:FINALISTS] if len(space.ranges) else starts
-    points, selected = [each.point for each in starts], fit.design.experiment.selected
-    if selected and not space.unknowns.diffusion_basis:
-        twins = first_round(space, PotentialProjection(fit, space.survey))[2]
-        close = sum(each.evidence > twins[0].evidence - HOPELESS for each in twins[:MOST_TWINS])
-        points = [each.point for each in twins[: max(close, TWINS)]] + points
-    if selected:
-        regression = as_regression(fit, regress(fit.design.experiment.samples, fit.directions))
-        near = first_round(space, DriftProjection(regression, space.survey))[2]
-        points = [
-            each.point for each in near[: len(starts) if len(space.ranges) else STARTS]
-        ] + points
-    if fit.design.experiment.levels and not space.knowledge.constrains:
-        # A constant drift leaves no trace in V′, and so its negative is not among those twins.
-        mirrored = ranked[0].point.u.copy()
-        mirrored[space.unknowns.beta] *= -1
-        points.append(ranked[0].point._replace(u=mirrored))
-    return points

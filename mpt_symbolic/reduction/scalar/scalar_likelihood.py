@@ -20,7 +20,7 @@ from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE, SUBSTEP
+from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE
 from mpt_symbolic.reduction.scalar.directions import within_domain
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor
 
@@ -46,7 +46,7 @@ class ScalarLikelihood:
     def survey(self) -> Survey:
         directions, design = self.fit.directions, self.fit.design
         states = design.experiment.samples.thinned()
-        drift = np.interp(states, directions.nodes, directions.curves(self.fit.theta)[0])
+        drift = directions.curves_at(self.fit.theta, states)[0]
         # Away from zero, powers of x must cancel, so each is larger than their sum.
         offset = 0 if design.experiment.samples.periodic else abs(states.mean()) / states.std()
         speed = drift_size(drift, design.diffusions, states) * max(1, offset)
@@ -100,13 +100,16 @@ class ScalarLikelihood:
         The likelihood of selected series is a ratio whose parts err differently for such a model,
         which could win by that error alone.
         """
-        design, directions = self.fit.design, self.fit.directions
-        x = design.experiment.samples.thinned()
-        own = np.interp(x, directions.nodes, directions.curves(self.fit.theta)[0])
-        drifts = np.array([self.unknowns.drift(x[:, None], point)[:, 0], own])
-        model, free_form = np.mean(drifts**2 / design.diffusions, axis=1)
-        substep = min(design.experiment.samples.step, SUBSTEP / design.rate)
-        return bool(model > max(1 / substep, 4 * free_form))
+        x = self.fit.design.experiment.samples.thinned()
+        drift = self.unknowns.drift(x[:, None], point)[:, 0]
+        return bool(np.mean(drift**2 / self.fit.design.diffusions) > self._fastest)
+
+    @cached_property
+    def _fastest(self) -> float:
+        """The most that the mean of f²/g² may be."""
+        design = self.fit.design
+        own = self.fit.directions.curves_at(self.fit.theta, design.experiment.samples.thinned())[0]
+        return max(1 / design.substep, 4 * float(np.mean(own**2 / design.diffusions)))
 
     def _fields_of(self, point: Point) -> FieldsAt:
         return partial(self._fields, point, np.empty(0, dtype=np.int64))

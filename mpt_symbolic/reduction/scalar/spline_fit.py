@@ -1,19 +1,17 @@
 """The free-form equation: a penalised spline drift, fitted by the data's own likelihood.
 
 It is a P-spline whose penalty maximises the marginal likelihood, found by Fisher scoring. On the
-way the cells are adapted to the estimate, and the measurement noise is kept only if it shows.
+way the cells are adapted to the estimate.
 """
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
-from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
@@ -24,20 +22,16 @@ from mpt_symbolic.reduction.scalar.adaptation import (
     fields_on,
     is_outgrown,
 )
-from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields
-from mpt_symbolic.reduction.scalar.density.jets import Jet
+from mpt_symbolic.reduction.scalar.density.interface import Evaluation
 from mpt_symbolic.reduction.scalar.design import GAUSSIAN, Design
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.experiment import Experiment
-from mpt_symbolic.reduction.scalar.pilot import Pilot
 
 MAX_STEPS, FEWER_STEPS, MAX_DESIGNS = 40, 10, 8  # the second for selected series
 # The gain in log-likelihood at which the last step is taken on trust. For selected series the free
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
 CONVERGED, NEAR_ENOUGH, EACH = 0.3, 5.0, 0.002  # the last is for each series
-BEYOND_EXPOSURE = 0.4  # correlation of increments: an exposure gives at most 1/4, so this is memory
 SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
-ROUGH = 4.0  # times the Kalman filter's own reach, within which it will do for a first climb
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
@@ -85,64 +79,32 @@ class SplineFit:
         return np.pad(np.linalg.pinv(precision / spread) / spread, (0, len(self.theta) - loose))
 
 
-class _Noise(NamedTuple):
-    value: float
-    is_free: bool
-
-
 def as_taylor(evaluation: Evaluation) -> Taylor:
     total = evaluation.groups.sum(axis=0)
     return Taylor(float(total[0]), total[1:], evaluation.information)
 
 
-def fit_spline(
-    experiment: Experiment,
-    directions: Directions,
-    pilot: Pilot,
-    known: float | None,
-    start: Point | None,
-) -> SplineFit:
-    """`known` is σ² if it was given. Without a model as its `start`, it climbs from the pilot."""
-    blur, rounding = experiment.quantum**2 / 12, experiment.rounding
-    may_be_exposed = not experiment.selected and -pilot.noise < BEYOND_EXPOSURE * pilot.variance
-    if known is not None:
-        noise = _Noise(known + rounding, experiment.quantum > 0 and not known)
-    elif experiment.quantum:
-        noise = _Noise(max(pilot.noise - blur, 0), True)
-    elif _shows(pilot.deviate) and (pilot.noise > 0 or may_be_exposed):
-        noise = _Noise(pilot.noise, True)
-    else:
-        noise = _Noise(rounding, False)
-    theta = pilot.theta(noise.value, blur)
-    if start:
-        theta[:-1] = _theta_of(directions, start)[:-1]
-        theta[-1] = start.nuisance[0] if noise.is_free and start.nuisance[0] else theta[-1]
-    elif experiment.selected:  # the regression has seen the selection's drift, and not the system's
-        theta[: directions.count] = 0
-        if noise.value > 0 and not experiment.quantum:  # a long way, so the cheap filter goes first
-            theta = _climb(experiment, directions, theta, noise.is_free, ROUGH * GAUSSIAN).theta
-    fit = _climb(experiment, directions, theta, noise.is_free)
-    if known is not None or experiment.quantum:
-        return fit
-    if experiment.selected and not noise.is_free:  # selection correlates the pilot's residuals
-        estimate, deviate = _noise_score_test(fit)
-        noise = _Noise(estimate, _shows(deviate))
-        if noise.is_free:
-            fit = _climb(experiment, directions, np.append(fit.theta[:-1], estimate), True)
-    if noise.is_free and not _shows(fit.theta[-1] / np.sqrt(fit.covariance()[-1, -1])):
-        fit = _climb(experiment, directions, np.append(fit.theta[:-1], rounding), False)
-    return fit
-
-
 def refit_spline(fit: SplineFit, point: Point) -> SplineFit:
     """Climb again, from a model that has proved better."""
-    theta, free = _theta_of(fit.directions, point), bool(np.ptp(fit.noise_bounds))
-    return _climb(fit.design.experiment, fit.directions, theta, free)
+    theta, free = theta_of(fit.directions, point), bool(np.ptp(fit.noise_bounds))
+    return climb(fit.design.experiment, fit.directions, theta, free)
+
+
+def gain_on_cells(fit: SplineFit, point: Point) -> float:
+    """The free form's log-likelihood over a model's, without the Kalman filter's closure."""
+    method, thetas = (
+        replace(fit.design, gaussian=0).method,
+        [fit.theta, theta_of(fit.directions, point)],
+    )
+    own, other = (
+        as_taylor(method.evaluate(partial(fit.directions.fields, t), t[-1])) for t in thetas
+    )
+    return own.value - other.value
 
 
 def step_from(fit: SplineFit, point: Point) -> SplineFit:
     """One step of scoring from a model, with the ridge on that step as the only penalty."""
-    directions, theta = fit.directions, _theta_of(fit.directions, point)
+    directions, theta = fit.directions, theta_of(fit.directions, point)
     taylor = as_taylor(fit.design.method.evaluate(partial(directions.fields, theta), theta[-1]))
     size = drift_size(
         *fields_on(directions, theta, states := fit.design.experiment.samples.thinned())[:2], states
@@ -154,41 +116,26 @@ def step_from(fit: SplineFit, point: Point) -> SplineFit:
     return replace(fit, theta=theta + np.append(step, response @ np.append(step, 1)))
 
 
-def _theta_of(directions: Directions, point: Point) -> Floats:
+def theta_of(directions: Directions, point: Point) -> Floats:
     unknowns, x = directions.unknowns, directions.nodes[:, None]
     curves = unknowns.drift(x, point), unknowns.diffusion(x, point)
     parts = [np.linalg.lstsq(a, b[:, 0])[0] for a, b in zip(directions.table, curves, strict=True)]
     return np.concatenate([*parts, point.nuisance])
 
 
-def _shows(deviate: float) -> bool:
-    return abs(deviate) > NOISE_SHOWS
-
-
-def _noise_score_test(fit: SplineFit) -> tuple[float, float]:
-    """Rao's test, by the Kalman filter: σ² and its deviate. Selection hardly moves its score."""
-
-    def fields_at(x: Floats) -> Fields:
-        rows = np.r_[0, 1 + fit.directions.count : 1 + len(fit.theta)]  # without the drift's
-        return Fields(*(Jet(each.rows[rows]) for each in fit.directions.fields(fit.theta, x)))
-
-    kalman, found = replace(fit.design.kalman_filter(), informative=True), []
-    for exposed in (0.0, fit.design.diffusion)[: 1 + bool(fit.design.g)]:  # alike for a constant g
-        evaluation = replace(kalman, exposed=exposed).evaluate(fields_at, fit.theta[-1])
-        _, score, information = as_taylor(evaluation)
-        own = 1 / np.linalg.inv(information)[-1, -1]
-        found.append((float(fit.theta[-1] + score[-1] / own), float(score[-1] / np.sqrt(own))))
-    return max(found, key=lambda each: abs(each[1]))
-
-
-def _climb(
+def climb(
     experiment: Experiment,
     directions: Directions,
     theta: Floats,
     free: bool,
     gaussian: float = GAUSSIAN,
+    *,
+    is_near: bool = False,
 ) -> SplineFit:
-    """Levenberg and Marquardt's method: steps in f stay within a radius that success widens."""
+    """Levenberg and Marquardt's method: steps in f stay within a radius that success widens.
+
+    From a θ that `is_near`, the first step is taken on trust.
+    """
     states, fit, designs = experiment.samples.thinned(), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.
     radius = (
@@ -212,7 +159,7 @@ def _climb(
             present = fit.height(fit.centre, fit.taylor.value)
             promised = fit.height(fit.theta, fit.value) - present
             length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: directions.count] ** 2)))
-            if promised < (tolerance if length < radius / 2 else CONVERGED):
+            if is_near or promised < (tolerance if length < radius / 2 else CONVERGED):
                 return fit
             trial = _expanded(directions, fit.design, fit.noise_bounds, fit.theta, states)
             gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -75,12 +76,18 @@ def select_with_twin(space: Space, moments: TransitionReduction) -> Selection:
     sizes = np.sqrt(np.mean(unknowns.values(x, pilot.shape) ** 2, axis=0))
     speed = abs(sizes[:, None] * unknowns.drift_weights(pilot.u)).max(axis=0)
     space = replace(space, survey=replace(space.survey, speed=np.fmax(space.survey.speed, speed)))
-    point = select(replace(space, anchors=[pilot.shape]), near).ranked[0].point
-    own = moments.relinearise(point)
+    twins = select(replace(space, anchors=[pilot.shape]), near).ranked
+    point, own = twins[0].point, moments.relinearise(twins[0].point)
     problem = own.problem(point.shape)
-    twin = LaplaceEvidence(space, problem).assess(problem, point, -math.inf)
     residual = problem.residual(unknowns, point.u)
     ruled_out = residual @ residual > len(residual) + RULED_OUT * math.sqrt(2 * len(residual))
-    if twin is None or ruled_out or not is_distinct(point):
+    if ruled_out or not is_distinct(point):
         return selection
-    return Selection(own, [replace(twin, evidence=best.evidence), *selection.ranked])
+    laplace, offset = LaplaceEvidence(space, problem), best.evidence - twins[0].evidence
+    family = [
+        replace(found, evidence=each.evidence + offset)
+        for each in twins
+        if (found := laplace.assess(own.problem(each.point.shape), each.point, -math.inf))
+    ]
+    ranked = sorted([*family, *selection.ranked], key=attrgetter("evidence"), reverse=True)
+    return Selection(own, ranked) if family else selection
