@@ -5,6 +5,7 @@ They are read from a term as it was written, so no simplification can lose one.
 
 import ast
 from collections.abc import Iterator
+from functools import lru_cache
 
 from mpt_symbolic.basis.basis import Basis, all_terms, flat_terms
 from mpt_symbolic.basis.numeric import to_numpy
@@ -13,12 +14,16 @@ from mpt_symbolic.basis.terms import symbols_in, unparse
 
 def guards_of(basis: Basis) -> list[tuple[int, str]]:
     """Each guard, after the number that its term has in `all_terms`. g² must not vanish either."""
-    found = []
-    for k, term in enumerate(all_terms(basis)):
-        tree = ast.parse(term, mode="eval").body
-        zeros = _factors(tree) if k >= len(flat_terms(basis)) else ()
-        found += [(k, each) for each in dict.fromkeys([*_guards(tree), *zeros]) if symbols_in(each)]
-    return found
+    drift_terms = len(flat_terms(basis))
+    terms = enumerate(all_terms(basis))
+    return [(k, guard) for k, term in terms for guard in _guards_in(term, k >= drift_terms)]
+
+
+@lru_cache(maxsize=1024)
+def _guards_in(term: str, of_noise: bool) -> tuple[str, ...]:
+    tree = ast.parse(term, mode="eval").body
+    zeros = _factors(tree) if of_noise else ()
+    return tuple(filter(symbols_in, dict.fromkeys([*_guards(tree), *zeros])))
 
 
 def radicands(term: str) -> Iterator[str]:

@@ -134,19 +134,21 @@ class _Finalists:
         if any(each.holds(start) for each in self.assessed):
             return
         self._tried.add(_signs(start))
-        to_beat = self.leader().evidence - HOPELESS if self.assessed else -math.inf
+        lead = self.leader().evidence if self.assessed else -math.inf
         found, shortfall = None, 0.0
         try:
             for quadratic, optimum, gain in scoring_steps(self._space, self._likelihood, start):
                 if quadratic.value > self._ceiling:
                     return
                 found = self._assess(quadratic, optimum)
-                if found is None or gain < CONVERGED:
+                # The further behind a model is, the less exactly its evidence is needed.
+                behind = min(lead - found.evidence, HOPELESS) if found else 0
+                if found is None or gain < CONVERGED * max(1, 2 * behind):
                     shortfall = 0.0
                     self._unpruned += [(found, quadratic)] if found else []
                     break
                 found, shortfall = replace(found, point=quadratic.centre), gain
-                if found.evidence + gain < to_beat:
+                if found.evidence + gain < lead - HOPELESS:
                     break
         except SolveError:  # no answer, but still a rival as far as it got
             found = found and replace(found, point=found.point._replace(solved=False))

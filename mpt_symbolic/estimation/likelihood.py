@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +12,10 @@ from mpt_symbolic.estimation.problem import Problem, Review, Survey, plain_probl
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 REDUNDANT = 1e-13  # relative eigenvalue below which the information in a direction is rounding
+UNSETTLED = (
+    "The data pull towards other terms or values, yet no such model fits them better. Compare the "
+    "model with the data in the plot, and check any constraints."
+)
 
 
 class Taylor(NamedTuple):
@@ -113,7 +117,8 @@ class Quadratic:
         return self
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        return self.likelihood.review(best, rivals, origin)
+        """The rows' χ² is a score test, whose promise the true likelihoods have not kept."""
+        return replace(self.likelihood.review(best, rivals, origin), unsettled=UNSETTLED)
 
     def completed(self, point: Point) -> Point:
         """The model with the nuisance parameters that suit it."""

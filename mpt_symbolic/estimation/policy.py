@@ -3,6 +3,7 @@
 # The prior.
 SIZE_ODDS = 0.5  # of a model with one more term
 SLIGHT_TERM = 0.2  # in a sparse model every term matters: the prior fades below this share
+BARRIER = 2.0  # in kT, of the double well whose terms set the scale for raw data
 
 # What "identified" needs.
 CONFIDENT = 0.95  # the posterior probability of the model, and of its number of wells
@@ -21,3 +22,8 @@ NOISE_SHOWS = 2.0  # standard errors from which measurement noise is modelled: a
 # A path's smooth misfit as a share of its spread: up to the first a solver may well have left it,
 # and beyond the second the model is wrong.
 SOLVER_ERROR, WRONG_MODEL = 2e-4, 5e-4
+
+# A real smooth error has only a few degrees of freedom, however many modes it covers, and a
+# spurious term can absorb one of them. So a term must shrink the error's logarithm by a complexity
+# penalty to earn its place, and the evidence is tempered to that of a few modes.
+COMPLEXITY_PENALTY, INDEPENDENT_MODES = 1.2, 4.0

@@ -64,12 +64,12 @@ def plain_problem(tables: Floats, target: Floats, target_slopes: Floats | None =
 
 def on_u(tables: Floats, unknowns: Unknowns) -> Floats:
     """Tables that act on u, as tables that act on (b, u)."""
-    return np.pad(tables, ((0, 0), (0, 0), (unknowns.lifted_size - unknowns.size, 0)))
+    return np.dstack([np.zeros((*tables.shape[:2], unknowns.lifted_size - unknowns.size)), tables])
 
 
 def on_b(blocks: list[Floats], unknowns: int) -> Floats:
     """Tables that act on each component's part of b, as tables that act on (b, u)."""
-    return np.pad(np.concatenate(blocks, axis=2), ((0, 0), (0, 0), (0, unknowns)))
+    return np.dstack([*blocks, np.zeros((*blocks[0].shape[:2], unknowns))])
 
 
 def stack(problems: list[Problem]) -> Problem:
@@ -107,6 +107,7 @@ class Review:
     questions: tuple[str, ...] = ()  # what else the data leave open; they bar "identified"
     misfit: str | None = None  # why no model of the basis will do, if the data show that
     measurement_noise: Floats | None = None  # under the best model, if not the survey's
+    unsettled: str = ""  # the question that a misfit of the rows raises, if it refutes nothing
 
 
 class UnsuitableError(Exception):

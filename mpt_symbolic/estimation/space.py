@@ -96,6 +96,17 @@ class Space:
 
     def equalities(self, shape: Floats) -> Problem:
         """Known equilibria and ε, and s = mean g², as rows relative to the data's scales."""
+        return self._equalities_at(shape) if self._has_equalities else self._no_equalities
+
+    @cached_property
+    def _has_equalities(self) -> bool:
+        return bool(self.knowledge.constrains or self.unknowns.diffusion_basis)
+
+    @cached_property
+    def _no_equalities(self) -> Problem:
+        return self._equalities_at(self.anchors[0])
+
+    def _equalities_at(self, shape: Floats) -> Problem:
         rows, values = self.knowledge.equalities(shape)
         speeds = np.tile(self.survey.speed, len(self.knowledge.equilibria))
         sizes = np.concatenate([speeds, np.where(values > 0, values, 1)[len(speeds) :]])
@@ -136,7 +147,7 @@ class Space:
         return rows.reshape(len(rows), -1, unknowns.size)
 
     def with_equalities(self, problem: Problem, shape: Floats) -> Problem:
-        if not (self.knowledge.constrains or self.unknowns.diffusion_basis):
+        if not self._has_equalities:
             return problem
         rows = self.equalities(shape)
         return stack([problem, rows.weighted(np.full(len(rows.target), EQUALITY_WEIGHT))])

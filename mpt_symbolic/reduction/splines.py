@@ -50,7 +50,10 @@ class SplineSpace:
             knots, degree = self.knots, self.degree
             lower = SplineSpace(self.breaks, degree - 1).matrix(t, order - 1)
             lower *= degree / (knots[degree + 1 : -1] - knots[1 : -degree - 1])
-            return -np.diff(lower, axis=1, prepend=0, append=0)
+            matrix = np.zeros((len(t), self.size))
+            matrix[:, 1:] = lower
+            matrix[:, :-1] -= lower
+            return matrix
         first, values = self._local(t)
         matrix = np.zeros((len(t), self.size))
         np.put_along_axis(matrix, first[:, None] + np.arange(self.degree + 1), values.T, axis=1)

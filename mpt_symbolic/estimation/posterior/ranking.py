@@ -5,21 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 
-import numpy as np
-
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE, erring_modes
+from mpt_symbolic.estimation.policy import COMPLEXITY_PENALTY, INDEPENDENT_MODES
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.search.pool import HOPELESS
 from mpt_symbolic.estimation.unknowns import Point
-
-# A real smooth error has only a few degrees of freedom, however many modes it covers, and a
-# spurious term can absorb one of them. So a term must shrink the error's logarithm by a complexity
-# penalty to earn its place, and the evidence is tempered to that of a few modes.
-COMPLEXITY_PENALTY, INDEPENDENT_MODES = 1.2, 4.0
-IDLE = 1e-3  # standard errors within which a coefficient is zero for all purposes
 
 _evidence = attrgetter("evidence")
 
@@ -30,7 +23,7 @@ def rank(
     """The models that matter, each optimum once, the most probable first."""
     weighed, most = [], -math.inf
     for point in points:
-        if found := _assess(laplace, problem_at(point.shape), point, most - 2 * HOPELESS):
+        if found := laplace.assess(problem_at(point.shape), point, most - 2 * HOPELESS):
             weighed.append(found)
             most = max(most, found.evidence)
     if not weighed:
@@ -59,17 +52,6 @@ def contenders(ranked: list[Assessment]) -> list[Assessment]:
     return [each for each in ranked if each.evidence > ranked[0].evidence - HOPELESS]
 
 
-def _assess(
-    laplace: LaplaceEvidence, problem: Problem, point: Point, to_beat: float
-) -> Assessment | None:
-    """A model whose optimum has a coefficient of zero is the model without that term."""
-    if (found := laplace.assess(problem, point, to_beat)) is None:
-        return None
-    if not (idle := np.compress(found.deviates < IDLE, point.support).tolist()):
-        return found
-    return _assess(laplace, problem, point.without(*idle), to_beat)
-
-
 def _as_rival(assessment: Assessment, best: Assessment) -> Assessment:
     """A slight term counts against a model only if it is one term too many.
 
@@ -94,7 +76,7 @@ def _tempered(
     for point in points:
         price = penalty * (len(point.support) - len(leader.point.support))
         to_beat = leader.evidence + price - 2 * HOPELESS * temperature
-        if found := _assess(laplace, problem_at(point.shape), point, to_beat):
+        if found := laplace.assess(problem_at(point.shape), point, to_beat):
             yield replace(
                 found,
                 evidence=(found.evidence - price) / temperature,

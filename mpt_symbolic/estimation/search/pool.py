@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain, compress
 from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.estimation.search.screening import Screen
 from mpt_symbolic.estimation.unknowns import Point
 
@@ -39,6 +40,7 @@ class Pool:
         self.tempered: dict[Support, Optimum] = {}  # the best under the tempered weights
         self._found: dict[Support, list[Optimum]] = {}
         self._random = np.random.default_rng(0)
+        self._most = 3 * (len(screen.target) + 3 * screen.size)
 
     def random_tasks(self, supports: Sequence[Support]) -> list[Task]:
         """Starts of the prior's size, with ε² > 0."""
@@ -76,7 +78,10 @@ class Pool:
 
     def fits(self, optimum: Optimum) -> bool:
         """Whether the cost is no more than a few times what noise and the prior would leave."""
-        return optimum.cost < 3 * (len(self.screen.target) + 3 * self.screen.size)
+        return optimum.cost < self._most
+
+    def could_fit(self, supports: Sequence[Support]) -> set[Support]:
+        return set(compress(supports, self.screen.floors(self._masks(supports)) < self._most))
 
     def nearly_fits(self, optimum: Optimum) -> bool:
         """Or leaves no more of the signal than a solver's error would."""
@@ -103,15 +108,19 @@ class Pool:
         if not tasks:
             return []
         supports, starts = zip(*tasks, strict=True)
-        sizes = list(map(len, supports))
-        masks = np.zeros((len(tasks), self.screen.space.terms), dtype=bool)
-        masks[np.repeat(range(len(tasks)), sizes), [k for each in supports for k in each]] = True
-        points, scores = self.screen.descend(masks, np.array(starts), tempered=tempered)
-        priors = {size: self.screen.space.log_prior(size) for size in set(sizes)}
+        points, scores = self.screen.descend(
+            self._masks(supports), np.array(starts), tempered=tempered
+        )
+        priors = {size: self.screen.space.log_prior(size) for size in set(map(len, supports))}
         return [
             Optimum(priors[len(support)] - cost / 2 - volume, cost, support, v)
             for support, v, (cost, volume) in zip(supports, points, scores.tolist(), strict=True)
         ]
+
+    def _masks(self, supports: Sequence[Support]) -> Bools:
+        masks = np.zeros((len(supports), self.screen.space.terms), dtype=bool)
+        masks[np.arange(len(masks)).repeat([*map(len, supports)]), [*chain(*supports)]] = True
+        return masks
 
 
 def distinct(optima: Iterable[Optimum]) -> list[Optimum]:

@@ -54,6 +54,18 @@ class Screen:
             descend_all(*problem, used[part], points[part], scores[part])
         return points, scores
 
+    def floors(self, supports: Bools) -> Floats:
+        """A lower bound on each support's cost: the χ² that is left if its monomials are free."""
+        used = np.hstack(
+            [supports, np.ones((len(supports), self.space.dimensions + 1), dtype=bool)]
+        )
+        held = used[:, self.slots[:, :2]].all(axis=2) & self.columns.any(axis=1)
+        if (width := held.sum(axis=1).max()) >= len(self.target):
+            return np.zeros(len(supports))
+        own = np.argsort(~held, axis=1, kind="stable")[:, :width]  # others fill up, and lower it
+        rows = np.vstack([self.columns, self.target])[np.c_[own, np.full(len(own), -1)]]
+        return triangle_of(rows.swapaxes(1, 2))[:, -1, -1] ** 2
+
     def to_point(self, support: tuple[int, ...], v: Floats) -> Point:
         u = self.frame.point(np.concatenate([v, np.zeros(len(self.shape))])).u
         return Point(support, u, self.shape)

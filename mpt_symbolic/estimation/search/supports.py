@@ -81,10 +81,9 @@ def settle(pool: Pool) -> None:
 
 def _grow(pool: Pool, size: int) -> None:
     """Fit supports of one size, each from its best parent and from random starts."""
-    required, fitting = _required(pool), [o for o in pool.ranked()[:1] if pool.fits(o)]
+    required = _required(pool)
     optional = [k for k in range(pool.screen.space.terms) if k not in required]
-    if any(len(optimum.support) < size for optimum in fitting):
-        # What a further term adds to a model that fits lies near that model.
+    if _fitting_size(pool) < size:  # what a term adds to a model that fits lies near that model
         pool.fit([*_children(pool, size, LEADERS).items()])
         return
     if math.comb(len(optional), size - len(required)) <= ENUMERATED:
@@ -96,7 +95,19 @@ def _grow(pool: Pool, size: int) -> None:
         width, restarted = NARROW_BEAM if nearly else WIDE_BEAM
         starts = _children(pool, size, width)
         supports = list(starts)[:restarted]
-    pool.fit_afresh([*starts.items(), *pool.random_tasks(supports * RANDOM_STARTS)])
+
+    # Branch and bound: those that cannot fit matter only on the way to one that does.
+    hopeful = pool.could_fit([*{*starts, *supports}])
+    tasks = [*starts.items(), *pool.random_tasks(supports * RANDOM_STARTS)]
+    pool.fit_afresh([task for task in tasks if task[0] in hopeful])
+    if (fitting := _fitting_size(pool)) > size or not hopeful:
+        rest = [*starts.items()] if starts and fitting < math.inf else tasks
+        pool.fit_afresh([task for task in rest if task[0] not in hopeful])
+
+
+def _fitting_size(pool: Pool) -> float:
+    """Of the best model; infinite unless it fits."""
+    return next((len(o.support) for o in pool.ranked()[:1] if pool.fits(o)), math.inf)
 
 
 def _children(pool: Pool, size: int, parents: int | None) -> dict[Support, Floats]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic.arrays import triangle_of
 from mpt_symbolic.estimation.policy import FALSE_ALARMS, MATERIAL
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Problem
@@ -30,10 +29,7 @@ def omissions(problem: Problem, best: Assessment) -> list[Omission]:
 
 def _each(problem: Problem, best: Assessment) -> Iterator[Omission]:
     point, space = best.point, best.frame.space
-    problem, left_out = (
-        space.with_equalities(problem, point.shape),
-        space.terms - len(point.support),
-    )
+    problem = space.with_equalities(problem, point.shape)
     unknowns, x = space.unknowns, space.samples
     sums = np.linalg.norm(
         np.hstack([unknowns.drift(x, point), unknowns.diffusion(x, point)]), axis=0
@@ -44,19 +40,22 @@ def _each(problem: Problem, best: Assessment) -> Iterator[Omission]:
         problem.residual(unknowns, point.u),
     )
     jacobian = best.frame.jacobian(problem, point)
-    known = np.pad(np.vstack([jacobian, np.diag(best.root)]), ((0, 1), (0, 0)))
-    for k in (k for k in range(space.terms) if k not in point.support):
-        new = np.pad(np.column_stack([slopes[:, k], -residual]), ((0, len(best.root) + 1), (0, 0)))
-        width = space.scale(point.shape)[k]
-        new[-1, 0] = 1 / width  # its prior
-        factor = triangle_of(np.hstack([known, new]))
-        stderr = 1 / abs(factor[-2, -2])
-        value = np.clip(factor[-2, -1] / factor[-2, -2], *space.bounds[:, k])
-        limit = float(abs(value) + LIMIT * stderr)
-        if limit * shares[k] > MATERIAL:
-            critical = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / left_out)
-            hinted = abs(value) > max(stderr * critical, MATERIAL / shares[k])
-            free = jacobian[:, np.less(*best.frame.bounds())]
-            left = slopes[:, k] - free @ np.linalg.lstsq(free, slopes[:, k])[0]
-            unseen = np.linalg.norm(left) * width < UNSEEN
-            yield Omission(k, limit, limit * shares[k], bool(hinted), bool(unseen))
+    absent = [k for k in range(space.terms) if k not in point.support]
+    slopes, widths = slopes[:, absent], space.scale(point.shape)[absent]
+
+    # By Frisch and Waugh's theorem, each term is fitted to what a refit of the others leaves.
+    known, columns = np.vstack([jacobian, np.diag(best.root)]), np.c_[slopes, -residual]
+    span = np.linalg.qr(known)[0]
+    left = np.pad(columns, ((0, len(best.root)), (0, 0))) - span @ (
+        span[: len(columns)].T @ columns
+    )
+    stderrs = 1 / np.hypot(np.linalg.norm(left[:, :-1], axis=0), 1 / widths)  # with its prior
+    values = np.clip(left[:, -1] @ left[:, :-1] * stderrs**2, *space.bounds[:, absent])
+
+    free = jacobian[:, np.less(*best.frame.bounds())]
+    traces = np.linalg.norm(slopes - free @ np.linalg.lstsq(free, slopes)[0], axis=0) * widths
+    for k, value, stderr, trace in zip(absent, abs(values), stderrs, traces, strict=True):
+        if (limit := float(value + LIMIT * stderr)) * shares[k] > MATERIAL:
+            critical = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / len(absent))
+            hinted = value > max(stderr * critical, MATERIAL / shares[k])
+            yield Omission(k, limit, limit * shares[k], bool(hinted), bool(trace < UNSEEN))

@@ -23,7 +23,6 @@ MATCHED = 0.1
 # A rule can explain a misfit that is about as large as its own effect. That effect is estimated
 # from a model that may be wrong, so it need only lie between these multiples of the misfit.
 LEAST_EFFECT, MOST_EFFECT = 0.03, 100.0
-SLIGHT = 10.0  # the non-local prior's penalty for a term of about a hundredth of the largest
 OTHER_PASSES = 6  # at most: enough to take an error of 10% down to a minimiser's own
 # Before the noise is measured about a model, a rule is given up only at this share and this χ.
 ROUGH_MATCH, ROUGH_MISFIT = 0.3, 100.0
@@ -111,9 +110,7 @@ def _plausible(leader: Account, smooth: PathReduction) -> list[str]:
         return [rule for rule in named if rule == "Euler"]  # no rule of second order errs that much
     if continuous and not named:  # the truncation error may have taken up most of a rule's effect
         settled = not leader.best.error.truncated or _is_verlet(leader)
-    # A slight term may only make up for the wrong rule.
-    suspect = leader.best.nonlocal_penalty > SLIGHT and not smooth.has_random_noise
-    return named if settled and not suspect else [*named, OTHER]
+    return named if settled else [*named, OTHER]
 
 
 def _is_verlet(account: Account) -> bool:

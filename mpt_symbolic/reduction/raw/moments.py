@@ -8,12 +8,11 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.estimation.domain import STATES, extent, thinned
+from mpt_symbolic.estimation.domain import STATES, thinned
+from mpt_symbolic.estimation.policy import BARRIER
 from mpt_symbolic.estimation.problem import Problem, Survey, UnsuitableError, plain_problem
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
-# Confining a diffusion to the range that it visits takes terms of about this many ε²/range.
-DRIFT_OVER_DIFFUSION = 15.0
 REDUNDANT = 1e-10  # relative eigenvalue at which a combination of moments repeats the others
 DETECTED = 2.5  # standard errors at which diffusion or measurement noise is taken to be there
 
@@ -42,9 +41,17 @@ def check_diffusion(estimate: DiffusionEstimate, variables: Sequence[str]) -> No
         )
 
 
+def confining_speed(diffusion: Floats, spread: Floats) -> Floats:
+    """The size of the terms that hold a diffusion in two wells at ±spread.
+
+    With y = x/spread, a barrier of H kT takes the drift 2Hε²(y - y³)/spread.
+    """
+    return 2 * BARRIER * diffusion / spread
+
+
 def survey_of(estimate: DiffusionEstimate, dataset: Dataset) -> Survey:
     check_diffusion(estimate, dataset.variables)
-    speed = DRIFT_OVER_DIFFUSION * estimate.diffusion / np.ptp(extent(dataset.series), axis=0)
+    speed = confining_speed(estimate.diffusion, thinned(dataset, STATES).std(axis=0))
     return Survey(speed, estimate.diffusion, estimate.noise)
 
 

@@ -14,7 +14,7 @@ from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.reduction.raw.moments import DRIFT_OVER_DIFFUSION
+from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.recordings.dense_fit import fit_dense
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
@@ -61,12 +61,11 @@ def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
             "diffusion, and none is assumed. If there is some, give it as noise= (--noise)."
         )
     periods = tuple(turn and turn[1] - turn[0] for turn in setting.turns)
-    ranges = np.array([p or width for p, width in zip(periods, np.ptp(states, 0), strict=True)])
+    wrapped = np.transpose([x % p if p else x for p, x in zip(periods, states.T, strict=True)])
     diffusion = dense.u[unknowns.s]
     # A term is as large as it takes to confine the noise, or as the drift is if that is larger.
-    speed = np.maximum(
-        DRIFT_OVER_DIFFUSION * diffusion / ranges, unknowns.drift(states, dense).std(axis=0)
-    )
+    confining = confining_speed(diffusion, wrapped.std(axis=0))
+    speed = np.maximum(confining, unknowns.drift(states, dense).std(axis=0))
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
     return RecordingLikelihood(flow, survey, bounds, variables, periods), dense
 

@@ -5,6 +5,7 @@ from scipy.ndimage import maximum_filter1d
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.space import NOISE_REACH
+from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.scalar.design import SUBSTEP, Design, substep_of
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.experiment import Experiment
@@ -17,8 +18,10 @@ LEAST_PILOT, LEAST_NOISY_PILOT = 1e-6, 1e-2  # of g², as a share of its mean
 
 
 def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
-    """Of a term, generously: twice the drift's own, or enough to confine the data tightly."""
-    return float(max(2 * np.sqrt(np.mean(drift**2)), 4 * diffusion.mean() / states.std()))
+    """Of a term, generously: twice the drift's own, or enough to confine the data."""
+    return float(
+        max(2 * np.sqrt(np.mean(drift**2)), confining_speed(diffusion.mean(), states.std()))
+    )
 
 
 def fields_on(

@@ -30,8 +30,7 @@ from mpt_symbolic.reduction.scalar.experiment import Experiment
 MAX_STEPS, FEWER_STEPS, MAX_DESIGNS = 40, 10, 8  # the second for selected series
 # The gain in log-likelihood at which the last step is taken on trust. For selected series the free
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
-CONVERGED, NEAR_ENOUGH, EACH = 0.3, 5.0, 0.002  # the last is for each series
-SETTLED, LARGE_GAIN = 5, 50.0  # after so many steps only a gain this large may change the penalty
+CONVERGED, NEAR_ENOUGH = 0.3, 5.0
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
@@ -143,9 +142,8 @@ def climb(
         if experiment.selected
         else np.inf
     )
-    series = len(experiment.samples.starts)
-    tolerance = max(NEAR_ENOUGH, EACH * series) if experiment.selected else CONVERGED
-    for step in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
+    tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
+    for _ in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
         design = replace(design_for(experiment, directions, theta, states), gaussian=gaussian)
         if fit is None or (designs < MAX_DESIGNS and is_outgrown(fit.design, design)):
             least, designs = design.method.least_noise, designs + 1
@@ -169,11 +167,7 @@ def climb(
                 else length / (2 if gained > 0 else 4)
             )
             if trial and gained > 0:
-                settled = step >= SETTLED and gained < LARGE_GAIN
-                fit, theta = (
-                    replace(trial, penalty=(fit if settled else trial).penalty),
-                    trial.centre,
-                )
+                fit, theta = trial, trial.centre
                 break
         else:
             break

@@ -86,8 +86,9 @@ class KalmanFilter:
 
         # The batches do not depend on the threads, and so neither does the rounding.
         batches = np.array_split(range(len(parts)), min(len(parts), 1 + len(samples.x) // CHUNK))
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            informations = track(pool.map(run, batches), "Filtering", len(batches))
+        with ThreadPoolExecutor(os.cpu_count()) as pool:  # it starts no thread until it is used
+            mapped = pool.map(run, batches) if len(batches) > 1 else map(run, batches)
+            informations = track(mapped, "Filtering", len(batches))
             return Evaluation(totals, np.sum(list(informations), axis=0)[1:, 1:])
 
     @cached_property
