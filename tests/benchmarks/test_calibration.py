@@ -5,17 +5,24 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from string import ascii_lowercase
 
-from mpt_symbolic import Basis, Model, Result
+import pytest
+
+from mpt_symbolic import Basis, Model, Result, identify
 from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.forward.action import WEIGHTS
 from mpt_symbolic.results.model import Estimate
 from scripts.benchmark import PARTS
 from scripts.benchmarks.calibration import summary
 from scripts.benchmarks.calibration.design import TRIALS
 from scripts.benchmarks.calibration.running import RANGES, outcome
 from scripts.benchmarks.calibration.scoring import score
+from scripts.benchmarks.calibration.sensitivity import culprits
+from scripts.benchmarks.constants import read_by
 from scripts.benchmarks.laboratory.literature import DOUBLE_WELL
 from scripts.benchmarks.page import PAGE, with_tables
+from tests.systems import well_path
 
 ROOT = Path(__file__).parents[2]
 
@@ -64,10 +71,33 @@ def test_the_targets_count_what_they_name():
 def test_a_scaled_constant_reaches_those_derived_from_it_and_its_importers():
     code = (
         "from scripts.benchmarks.constants import read_factors, scale;"
+        "from mpt_symbolic.forward import action;"
+        "from mpt_symbolic.estimation.search import gauss_newton as descent;"
         "scale(read_factors(['curve.DEGREE=0.5']));"
-        "from mpt_symbolic.forward.action import WEIGHTS; print(len(WEIGHTS))"
+        "print(len(action.WEIGHTS));"
+        "scale(read_factors(['gauss_newton.RELATIVE_GAIN=2']));"
+        "print(len(action.WEIGHTS), descent._least_gain(1e6));"
+        "scale({}); print(descent._least_gain(1e6))"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"6"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split()
+    assert [float(each) for each in printed] == [6, len(WEIGHTS), 2e4, 1e4]
+
+
+def test_group_screening_finds_each_constant_that_matters_in_few_fits():
+    fits = []
+
+    def fit(group):
+        fits.append(group)
+        return "".join(sorted({"c", "t"} & set(group))) or "plain"
+
+    assert dict(culprits(ascii_lowercase, fit, "plain")) == {"c": "c", "t": "t"}
+    assert len(fits) < len(ascii_lowercase)
+
+
+def test_a_fit_reads_only_the_constants_of_its_kind():
+    read = {name.split(".", 2)[2] for name in read_by(lambda: identify(well_path(), "cubic"))}
+    assert {"paths.smoothing.GROWTH", "search.gauss_newton.PATIENCE"} <= read
+    assert not any(name.startswith(("scalar.", "recordings.")) for name in read)
 
 
 def test_a_run_is_logged_and_resumed(tmp_path):
@@ -90,6 +120,29 @@ def test_each_part_replaces_its_own_tables_on_the_page():
         assert with_tables(once, part, "later") == with_tables(page, part, "later")
 
 
-def test_a_solvers_error_adds_no_term_beside_a_shape_parameter():
-    found = outcome(61, seed=2)  # two exact paths of the gene switch
-    assert (found["system"], found["verdict"], found["rank"]) == ("gene switch", "identified", 0)
+@pytest.mark.parametrize(
+    ("number", "system"),
+    [
+        (61, "gene switch"),  # a solver's error adds no term beside a shape parameter
+        (513, "van der Pol"),  # the flow is stiff at a state that the error control did not see
+        (931, "budworm, fluctuating"),  # a quantum is coarse only where g is least
+    ],
+)
+def test_hard_trials_are_identified(number, system):
+    found = outcome(number, seed=2)
+    assert (found["system"], found["verdict"], found["rank"]) == (system, "identified", 0)
+
+
+@pytest.mark.parametrize(
+    ("number", "system"),
+    [
+        (618, "Maier-Stein"),  # it is a rival of the twin with wells
+        (627, "double well"),  # a steep drift gains by an error of the Kalman filter's
+        (642, "triple well"),  # it is one of many twins, each of them improbable
+        (656, "thermohaline"),  # it is a second optimum with the same signs
+    ],
+)
+def test_the_truth_is_listed_in_trials_that_cannot_decide(number, system):
+    found = outcome(number, seed=2)
+    assert (found["system"], found["verdict"]) == (system, "ambiguous")
+    assert found["rank"] is not None

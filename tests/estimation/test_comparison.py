@@ -1,12 +1,8 @@
 import numpy as np
 
-from mpt_symbolic import Constraints, load_kernels
 from mpt_symbolic.estimation.comparison import compare
-from mpt_symbolic.estimation.constraints import read_constraints
 from mpt_symbolic.estimation.likelihood import Taylor
-from mpt_symbolic.estimation.problem import Survey
-from mpt_symbolic.estimation.space import Space
-from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from tests.estimation.spaces import SURVEY, cubics, point
 
 TRUTH = np.array([0, 1, 0, -1, 0.5])
 
@@ -15,7 +11,7 @@ class Overconfident:
     """A Gaussian likelihood whose information is far too large away from its peak, as the outer
     product of scores is."""
 
-    survey = Survey(np.ones(1), np.ones(1), np.zeros(1))
+    survey = SURVEY
     nuisance_bounds = np.empty((2, 0))
 
     def expand(self, point, free):
@@ -24,14 +20,40 @@ class Overconfident:
         return Taylor(-miss @ miss / 2, -miss[free] / 0.02, precision * np.eye(len(free)))
 
 
+class Peaks(Overconfident):
+    """The upper envelope of Gaussian peaks, given as (u, height)."""
+
+    def __init__(self, *peaks):
+        self.peaks = peaks
+
+    def expand(self, point, free):
+        misses = [((point.u - u) / 0.02, height) for u, height in self.peaks]
+        miss, height = max(misses, key=lambda each: each[1] - each[0] @ each[0] / 2)
+        return Taylor(height - miss @ miss / 2, -miss[free] / 0.02, np.eye(len(free)) / 0.02**2)
+
+
 def test_a_model_that_was_given_up_is_tried_again_from_a_better_start():
-    unknowns, x = Unknowns(load_kernels("cubic")), np.linspace(-1, 1)[:, None]
-    knowledge = read_constraints(Constraints(), unknowns, np.zeros(1))
-    space = Space(unknowns, knowledge, Overconfident.survey, x, x, [np.empty(0)])
-    starts = [
-        Point((0, 1, 3), np.array([0.1, 1, 0, -1, 0.5]), np.empty(0)),
-        Point((1, 3), np.array([0, 3, 0, -3, 0.5]), np.empty(0)),
-    ]
-    best = compare(space, Overconfident(), starts).ranked[0].point
+    starts = [point(0.1, 1, 0, -1, 0.5), point(0, 3, 0, -3, 0.5)]
+    best = compare(cubics(), Overconfident(), starts).ranked[0].point
     assert best.support == (1, 3)
     np.testing.assert_allclose(best.u, TRUTH, atol=0.01)
+
+
+def test_two_optima_with_the_same_signs_are_both_kept():
+    other = [0, 2, 0, -2, 0.5]
+    ranked = compare(cubics(), Peaks((TRUTH, 0), (other, 0)), [point(*TRUTH), point(*other)]).ranked
+    np.testing.assert_allclose([each.point.u for each in ranked[:2]], [TRUTH, other], atol=0.01)
+
+
+def test_a_rival_far_from_the_leader_loses_its_needless_term():
+    leader = [1, 0, -1, 0, 0.5]
+    starts = [point(*leader), point(0.01, 1, 0, -1, 0.5)]
+    ranked = compare(cubics(), Peaks((leader, 2), (TRUTH, 0)), starts).ranked
+    assert [each.point.support for each in ranked[:2]] == [(0, 2), (1, 3)]
+
+
+def test_a_model_that_climbs_past_the_ceiling_is_dropped():
+    likelihood = Peaks((TRUTH, 0), ([1, 0, -1, 0, 0.5], 300))
+    starts = [point(1.5, 0, -1, 0, 0.5), point(*TRUTH)]
+    assert compare(cubics(), likelihood, starts).ranked[0].point.support == (0, 2)
+    assert compare(cubics(), likelihood, starts, ceiling=50).ranked[0].point.support == (1, 3)

@@ -15,6 +15,7 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 REDUNDANT = 1e-10  # relative eigenvalue at which a combination of moments repeats the others
 DETECTED = 2.5  # standard errors at which diffusion or measurement noise is taken to be there
+BIASED = 2.0  # times its standard errors, that a regression of selected series is taken to err
 
 
 class DiffusionEstimate(NamedTuple):

@@ -141,9 +141,13 @@ class Design:
         unbiased = memory * math.sqrt(len(samples.starts) / duration) < BIAS
         unbiased |= selected  # their first samples are drawn from π, and cancel with the selection
         slow = self.noise > 0 or len(samples.steps) > 1
-        # A few long steps may hold much of the time, and so of the information on the drift.
-        typical = np.average(samples.steps, weights=samples.steps * samples.counts)
-        return bool(slow and unbiased and self.rate * typical + memory < self.gaussian)
+        return bool(slow and unbiased and self._longer_steps + memory < self.gaussian)
+
+    @property
+    def _longer_steps(self) -> float:
+        """The step at a random time, in relaxation times: a few long ones may hold most of it."""
+        samples = self.experiment.samples
+        return self.rate * float(np.average(samples.steps, weights=samples.steps * samples.counts))
 
     @cached_property
     def _coordinate(self) -> Coordinate:
@@ -208,7 +212,7 @@ class Design:
         # Counts of pairs ignore the noise, which errs most where g is small. The closure's relative
         # error is about a quarter of the squared step.
         ignored = 2 * self.noise / (np.quantile(self.diffusions, 0.1) * step)
-        return not (isinstance(method, PairCounts) and ignored > self.coarseness**2 / 4)
+        return not (isinstance(method, PairCounts) and ignored > self._longer_steps**2 / 4)
 
     def _filter_cell(self, noise: float, step: float) -> float:
         """From the posterior variances of a state and of a step, in a random walk with noise."""

@@ -61,7 +61,9 @@ def fit_spline(
         noise = _Noise(estimate, _shows(deviate))
         if noise.is_free:
             fit = climbed(np.append(fit.theta[:-1], estimate), True)
-    if noise.is_free and not _shows(fit.theta[-1] / np.sqrt(fit.covariance()[-1, -1])):
+    stderr = np.sqrt(fit.covariance()[-1, -1])  # zero if the noise is too slight to be modelled
+    shows = _shows(fit.theta[-1] / stderr) if stderr else not experiment.selected
+    if noise.is_free and not shows:
         fit = climbed(np.append(fit.theta[:-1], rounding), False)
     return fit
 

@@ -24,7 +24,8 @@ from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.spline_fit import (
     SplineFit,
-    gain_on_cells,
+    gain_over,
+    on_cells,
     refit_spline,
     step_from,
 )
@@ -69,6 +70,13 @@ def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:
         return basis_review(fit, best, gain)
     if experiment.levels and fit.theta[-1] < 0:  # an exposed cut fails it, and is doubted by name
         return Review("")
+    review = _score_test(fit, best)
+    if experiment.levels and fit.design.noise > 0 and (review.misfit or review.questions):
+        return _score_test(on_cells(fit), best)  # a spline can bend to the Kalman filter's error
+    return review
+
+
+def _score_test(fit: SplineFit, best: Point) -> Review:
     stepped = step_from(fit, best)
     return basis_review(stepped, best, stepped.value - stepped.taylor.value)
 
@@ -112,7 +120,7 @@ def _rechecked(setting: Setting, found: _Comparison) -> _Comparison:
     if not fit.design.experiment.selected:  # the cells may not suit that model either
         is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
         return _compared(setting, refit_spline(fit, leader), []) if is_near else found
-    if fit.design.noise > 0 and gain_on_cells(fit, leader) > 0:
+    if fit.design.noise > 0 and gain_over(on_cells(fit), leader) > 0:
         # A steep drift has won by an error of the Kalman filter's, which the selection lacks.
         return _compared(setting, fit, [], ceiling=fit.value + STUCK)
     return found

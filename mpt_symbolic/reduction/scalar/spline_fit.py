@@ -89,22 +89,26 @@ def refit_spline(fit: SplineFit, point: Point) -> SplineFit:
     return climb(fit.design.experiment, fit.directions, theta, free)
 
 
-def gain_on_cells(fit: SplineFit, point: Point) -> float:
-    """The free form's log-likelihood over a model's, without the Kalman filter's closure."""
-    method, thetas = (
-        replace(fit.design, gaussian=0).method,
-        [fit.theta, theta_of(fit.directions, point)],
-    )
-    own, other = (
-        as_taylor(method.evaluate(partial(fit.directions.fields, t), t[-1])) for t in thetas
-    )
-    return own.value - other.value
+def on_cells(fit: SplineFit) -> SplineFit:
+    """With the Kalman filter only where nothing else will do. Its `taylor` is not renewed."""
+    return replace(fit, design=replace(fit.design, gaussian=0))
+
+
+def gain_over(fit: SplineFit, point: Point) -> float:
+    """The free form's log-likelihood less a model's, from a pass over the data for each."""
+    thetas = fit.theta, theta_of(fit.directions, point)
+    own, other = (_taylor_at(fit.directions, fit.design, theta).value for theta in thetas)
+    return own - other
+
+
+def _taylor_at(directions: Directions, design: Design, theta: Floats) -> Taylor:
+    return as_taylor(design.method.evaluate(partial(directions.fields, theta), theta[-1]))
 
 
 def step_from(fit: SplineFit, point: Point) -> SplineFit:
     """One step of scoring from a model, with the ridge on that step as the only penalty."""
     directions, theta = fit.directions, theta_of(fit.directions, point)
-    taylor = as_taylor(fit.design.method.evaluate(partial(directions.fields, theta), theta[-1]))
+    taylor = _taylor_at(directions, fit.design, theta)
     size = drift_size(
         *fields_on(directions, theta, states := fit.design.experiment.samples.thinned())[:2], states
     )
@@ -179,7 +183,7 @@ def _expanded(
     directions: Directions, design: Design, bounds: Floats, theta: Floats, states: Floats
 ) -> SplineFit | None:
     """One pass over the data, and the penalty that its quadratic makes most probable."""
-    taylor = as_taylor(design.method.evaluate(partial(directions.fields, theta), theta[-1]))
+    taylor = _taylor_at(directions, design, theta)
     if not taylor.is_finite:
         return None
     count, roughness = directions.count, directions.splines.roughness

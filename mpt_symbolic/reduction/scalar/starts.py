@@ -11,12 +11,12 @@ from mpt_symbolic.estimation.posterior.ranking import contenders
 from mpt_symbolic.estimation.selection import first_round
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.raw.moments import BIASED
 from mpt_symbolic.reduction.scalar.pilot import LEAST_WEIGHED, Pilot, regress
 from mpt_symbolic.reduction.scalar.projections import DriftProjection, PotentialProjection
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 
 STARTS = 2  # without shape parameters; the search about their optima finds the rest
-BIASED = 2.0  # times its standard errors, that a regression of selected series is taken to err
 
 
 def starts_for(space: Space, fit: SplineFit, potential: PotentialProjection | None) -> list[Point]:

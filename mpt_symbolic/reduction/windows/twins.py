@@ -21,17 +21,17 @@ from mpt_symbolic.estimation.problem import Problem, Review, Survey, on_u, plain
 from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.raw.moments import BIASED
 from mpt_symbolic.reduction.windows.division import regression
 from mpt_symbolic.reduction.windows.window_moments import TransitionReduction
 
-NEAR = 0.1  # share of the regression's drift by which the second search may leave it, for χ² = 1
 DISTINCT = 0.5  # share of a drift by which its twin differs at least
 RULED_OUT = 3.0  # standard deviations of S
 
 
 @dataclass(frozen=True, eq=False)
 class _NearRegression:
-    """The moments, and rows that measure the distance from a drift."""
+    """The moments, and rows for the regression's own χ² about its drift, ∫(δf/ε)² dt, relaxed."""
 
     moments: TransitionReduction
     space: Space
@@ -44,8 +44,9 @@ class _NearRegression:
     def problem(self, shape: Floats) -> Problem:
         unknowns, x, parts = self.space.unknowns, self.space.samples, [self.moments.problem(shape)]
         terms = np.array([unknowns.values(x, shape), *unknowns.shape_slopes(x, shape)])
-        for i, drift in enumerate(self.drift.T):
-            weight = 1 / (NEAR * np.linalg.norm(drift))
+        duration = sum(series.t[-1] - series.t[0] for series in self.moments.dataset.series)
+        weights = np.sqrt(duration / len(x) / self.survey.diffusion) / BIASED
+        for i, (drift, weight) in enumerate(zip(self.drift.T, weights, strict=True)):
             tables = np.pad(terms * (unknowns.sums == i), ((0, 0), (0, 0), (0, x.shape[1])))
             parts.append(plain_problem(on_u(weight * tables, unknowns), weight * drift))
         return stack(parts)
@@ -58,7 +59,7 @@ class _NearRegression:
 
 
 def select_with_twin(space: Space, moments: TransitionReduction) -> Selection:
-    """The ranked models, with the twin as the best one's equal unless S rules it out."""
+    """The ranked models, with the twin and its rivals as their equals unless S rules it out."""
     selection, unknowns, x = select(space, moments), space.unknowns, space.samples
     best = selection.ranked[0]
     pilot = regression(moments.dataset, space.kernels, best.point.shape)[1]

@@ -42,8 +42,9 @@ def assert_true(model):
 
 @pytest.mark.parametrize(("sigma", "margin"), [(0, 100), (0.04, 100), (0.15, 100)])
 def test_pieces_with_margins_give_a_tilted_well(sigma, margin):
-    result = identify(pieces(sigma, margin)[:300], "1, x, x^3", kind="reactive", levels=(-0.9, 0.9))
-    assert_true(result.models[0])
+    result = identify(pieces(sigma, margin)[:500], "cubic", kind="reactive", levels=(-0.9, 0.9))
+    # Between wells at ±1, a tilt by x² looks much like one by a constant.
+    assert_true(next(model for model in result.models[:2] if model.terms[0][0].name == "1"))
     assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
 
 
@@ -61,7 +62,7 @@ def test_twins_are_listed():
     data = cut(walks, levels=(-0.5, 0.5), step=0.002)
     result = identify(data, "1", kind="reactive", levels=(-0.5, 0.5))
     assert result.verdict == "ambiguous"
-    np.testing.assert_allclose(sorted(m(0.0) for m in result.models), [-1, 1], atol=0.2)
+    np.testing.assert_allclose(sorted(m(0.0) for m in result.models), [-1, 1], atol=0.15)
 
 
 @pytest.mark.parametrize("margin", [0, 100])

@@ -12,7 +12,7 @@ ALL = Constraints(include=["1", "x", "x^3"])
 
 
 def tilted(x):
-    return 0.2 + x - x * x * x
+    return 0.4 + x - x * x * x
 
 
 @cache
@@ -36,12 +36,12 @@ def test_selected_windows_give_the_drift_that_increments_miss(sigma):
     random = np.random.default_rng(1)
     data = as_series([run + sigma * random.normal(size=len(run)) for run in windows()], STEP)
     result = identify(data, "cubic", kind="transitions")
-    assert_model(result.models[0], "0.2 + x - x**3", 0.9, 0.3)
-    assert_within_errors(result.models[0], [0.2, 1, -1, 0.9])
+    assert_model(result.models[0], "0.4 + x - x**3", 0.9, 0.3)
+    assert_within_errors(result.models[0], [0.4, 1, -1, 0.9])
     assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
     assert not result.warnings
     naive = identify(data, "cubic", kind="recording").models[0]
-    assert abs(naive(0.0) - tilted(0.0)) > 0.1
+    assert abs(naive(0.0) - tilted(0.0)) > 0.3
 
 
 def test_windows_in_two_dimensions_keep_the_rotation():
@@ -84,7 +84,7 @@ def test_windows_cut_from_a_recording_are_valid():
     runs = diffusions(tilted, 0.9, np.ones(200), STEP, 8000, substeps=1)
     data = cut_windows(as_series(runs, STEP), (None, -0.3), (0.3, None), 2)
     assert_within_errors(
-        identify(data, "1, x, x^3", kind="transitions").models[0], [0.2, 1, -1, 0.9]
+        identify(data, "1, x, x^3", kind="transitions").models[0], [0.4, 1, -1, 0.9]
     )
 
 
@@ -102,25 +102,24 @@ def test_bad_cuts_are_named(start, duration, message):
         cut_windows((np.arange(50.0), np.arange(50.0)), start, (5, 20), duration)
 
 
-def test_windows_are_split_at_their_gaps():
+def test_a_long_step_inside_windows_is_not_taken_for_noise():
     kept = np.r_[:30, 60:101]
     data = [(STEP * kept, run[kept]) for run in windows() if len(run) == 101]
-    assert_within_errors(
-        identify(data, "1, x, x^3", kind="transitions", constraints=ALL).models[0],
-        [0.2, 1, -1, 0.9],
-    )
+    result = identify(data, "1, x, x^3", kind="transitions", constraints=ALL)
+    assert_within_errors(result.models[0], [0.4, 1, -1, 0.9])
+    assert result.measurement_noise == (0,)
 
 
 def test_coarse_windows_need_no_allowance():
     data = as_series([run[::25] for run in windows()], 25 * STEP)
     result = identify(data, "1, x, x^3", kind="transitions")
-    assert_within_errors(result.models[0], [0.2, 1, -1, 0.9])
+    assert_within_errors(result.models[0], [0.4, 1, -1, 0.9])
     assert not result.warnings
 
 
 def test_a_tilt_too_slight_to_show_is_not_ruled_out():
     runs = diffusions(
-        lambda x: tilted(x) - 0.15, 0.7, np.resize([-1, 1], 40_000), STEP, 101, substeps=1
+        lambda x: tilted(x) - 0.35, 0.7, np.resize([-1, 1], 40_000), STEP, 101, substeps=1
     )
     data = as_series(runs[runs[:, 0] * runs[:, -1] < -0.5], STEP)
     result = identify(data, "cubic", kind="transitions")
@@ -146,7 +145,7 @@ def test_jitter_in_the_time_stamps_leaves_epsilon_alone():
         (t + random.uniform(-0.05, 0.05, len(t)) * STEP, x) for t, x in as_series(windows(), STEP)
     ]
     model = identify(data, "1, x, x^3", kind="transitions", constraints=ALL).models[0]
-    assert_within_errors(model, [0.2, 1, -1, 0.9])
+    assert_within_errors(model, [0.4, 1, -1, 0.9])
 
 
 def test_windows_whose_noise_depends_on_the_state_are_doubted():
@@ -160,9 +159,9 @@ def test_windows_whose_noise_depends_on_the_state_are_doubted():
 
 
 def test_windows_with_a_fast_hidden_variable_are_doubted():
-    hidden = diffusions(lambda y: -15 * y, 0.9, np.zeros(len(windows())), STEP, 101, seed=3)
+    hidden = diffusions(lambda y: -40 * y, 0.9, np.zeros(len(windows())), STEP, 101, seed=3)
     runs = [run + extra[: len(run)] for run, extra in zip(windows(), hidden, strict=True)]
-    result = identify(as_series(runs[::2], STEP), "cubic", kind="transitions")
+    result = identify(as_series(runs, STEP), "cubic", kind="transitions")
     assert result.verdict != "identified"
     assert any("memory" in warning for warning in result.warnings)
 
@@ -174,7 +173,7 @@ def test_a_few_hundred_windows_have_honest_errors():
             as_series(windows()[k::12], STEP), "1, x, x^3", kind="transitions", constraints=ALL
         )
         assert result.verdict != "no_fit"
-        pairs = zip(result.models[0].terms[0], [0.2, 1, -1], strict=True)
+        pairs = zip(result.models[0].terms[0], [0.4, 1, -1], strict=True)
         deviates += [(each.value - true) / each.stderr for each, true in pairs]
     assert 0.6 < np.sqrt(np.mean(np.square(deviates))) < 1.4
 
