@@ -25,7 +25,8 @@ class Part(Command):
                 held = super().invoke(ctx)
             finally:
                 print(printed.getvalue(), end="", file=sys.__stdout__, flush=True)
-        write_text(PAGE, with_tables(PAGE.read_text("utf-8"), str(self.name), printed.getvalue()))
+        part = "sweep" if ctx.params.get("sweep") else str(self.name)
+        write_text(PAGE, with_tables(PAGE.read_text("utf-8"), part, printed.getvalue()))
         return held
 
 
