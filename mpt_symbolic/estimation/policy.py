@@ -8,7 +8,7 @@ BARRIER = 2.0  # in kT, of the double well whose terms set the scale for raw dat
 # What "identified" needs.
 CONFIDENT = 0.95  # the posterior probability of the model, and of its number of wells
 PRECISE_EPSILON, PRECISE_DRIFT = 0.04, 0.1  # relative standard errors
-LISTED = 0.001  # the probability from which a rival is listed
+LISTED = 0.001  # the probability that the rivals which are not listed may hold
 
 # Chances with which a test may wrong a true model: by ruling it out, by questioning its basis, and
 # by hinting at any of the terms left out.

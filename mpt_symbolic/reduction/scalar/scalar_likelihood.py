@@ -153,8 +153,8 @@ class ScalarLikelihood:
         if noise < 0 and design.experiment.levels:
             yield (
                 f"The samples of {self.name} seem to be averages, as with a camera's exposure. "
-                "The fit allows for that within the pieces, but not in their cut. Cut them from "
-                "every third sample, or record with a short exposure."
+                "The fit allows for that within the pieces, but not in their cut. Record with a "
+                "short exposure; cutting them from every few samples only lessens the bias."
             )
         elif (
             noise < 0
