@@ -63,8 +63,9 @@ class Screen:
         if (width := held.sum(axis=1).max()) >= len(self.target):
             return np.zeros(len(supports))
         own = np.argsort(~held, axis=1, kind="stable")[:, :width]  # others fill up, and lower it
-        rows = np.vstack([self.columns, self.target])[np.c_[own, np.full(len(own), -1)]]
-        return triangle_of(rows.swapaxes(1, 2))[:, -1, -1] ** 2
+        rows, own = np.vstack([self.columns, self.target]), np.c_[own, np.full(len(own), -1)]
+        batches = np.array_split(own, min(len(own), 1 + int(own.size * rows.shape[1] / BATCH_WORK)))
+        return np.hstack([triangle_of(rows[k].swapaxes(1, 2))[:, -1, -1] ** 2 for k in batches])
 
     def to_point(self, support: tuple[int, ...], v: Floats) -> Point:
         u = self.frame.point(np.concatenate([v, np.zeros(len(self.shape))])).u
