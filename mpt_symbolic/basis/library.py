@@ -109,8 +109,9 @@ def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
     """The basis that a name or a file stands for; anything else is returned as it is."""
     if isinstance(given, str) and given in BUILT_IN:
         basis = BUILT_IN[given]
-        differs = columns and len(columns) == len(basis.terms) and (*columns,) != basis.variables
-        return renamed(basis, columns) if columns and differs else basis
+        names = tuple(columns or ())
+        differs = len(names) == len(basis.terms) and names != basis.variables
+        return renamed(basis, names) if differs else basis
     if isinstance(given, os.PathLike) or (isinstance(given, str) and given.endswith(".py")):
         return load_basis_file(Path(given))
     # A lone word is far likelier a mistyped name than a basis of one term; a letter is a term.

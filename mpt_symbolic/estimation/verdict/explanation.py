@@ -5,11 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.estimation.policy import (
-    CONFIDENT,
-    PRECISE_DRIFT,
-    PRECISE_EPSILON,
-)
+from mpt_symbolic.estimation.policy import CONFIDENT, PRECISE_DRIFT, PRECISE_EPSILON
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.verdict.omissions import Omission
 from mpt_symbolic.estimation.verdict.uncertainty import drift_error, reported_order

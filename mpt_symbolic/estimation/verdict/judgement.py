@@ -7,11 +7,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.estimation.policy import (
-    CONFIDENT,
-    LISTED,
-    WRONG_MODEL,
-)
+from mpt_symbolic.estimation.policy import CONFIDENT, LISTED, WRONG_MODEL
 from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.verdict.explanation import (

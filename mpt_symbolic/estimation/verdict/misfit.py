@@ -9,10 +9,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.error_models import ErrorModel
-from mpt_symbolic.estimation.policy import (
-    REFUTED,
-    SOLVER_ERROR,
-)
+from mpt_symbolic.estimation.policy import REFUTED, SOLVER_ERROR
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Reduction
 

@@ -61,15 +61,18 @@ def fit_spline(
         noise = _Noise(estimate, _shows(deviate))
         if noise.is_free:
             fit = climbed(np.append(fit.theta[:-1], estimate), True)
-    stderr = np.sqrt(fit.covariance()[-1, -1])  # zero if the noise is too slight to be modelled
-    shows = _shows(fit.theta[-1] / stderr) if stderr else not experiment.selected
-    if noise.is_free and not shows:
+    if noise.is_free and not _keeps_noise(fit):
         fit = climbed(np.append(fit.theta[:-1], rounding), False)
     return fit
 
 
 def _shows(deviate: float) -> bool:
     return abs(deviate) > NOISE_SHOWS
+
+
+def _keeps_noise(fit: SplineFit) -> bool:
+    stderr = np.sqrt(fit.covariance()[-1, -1])  # zero if the noise is too slight to be modelled
+    return _shows(fit.theta[-1] / stderr) if stderr else not fit.design.experiment.selected
 
 
 def _noise_score_test(fit: SplineFit) -> tuple[float, float]:

@@ -12,13 +12,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import square_root
-from mpt_symbolic.estimation.problem import (
-    Problem,
-    Review,
-    Survey,
-    on_u,
-    plain_problem,
-)
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, on_u, plain_problem
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 
@@ -99,7 +93,7 @@ class Products(Unknowns):
     def potential(self, x: Floats, shape: Floats) -> Floats:
         """What multiplies b in V at even states, and its slopes in the shape, (1 + P, N, B)."""
         terms, slopes = self.values(x[:, None], shape), self.shape_slopes(x[:, None], shape)
-        i, j = np.triu_indices(self.terms)
+        i, j = self.factors[:, : -self.terms]
         changes = slopes[..., i] * terms[:, j] + terms[:, i] * slopes[..., j]
         squares = np.array([terms[:, i] * terms[:, j], *changes]) * (1 + (i != j))
         return np.dstack([squares, np.gradient([terms, *slopes], x, axis=1, edge_order=2)])

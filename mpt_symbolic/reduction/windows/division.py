@@ -52,8 +52,12 @@ def scarcity_doubts(dataset: Dataset, rate: float) -> list[str]:
     return [doubt] if 0 < total < ENOUGH else []  # a constant drift has no relaxation time
 
 
+def total_duration(dataset: Dataset) -> float:
+    return float(sum(series.t[-1] - series.t[0] for series in dataset.series))
+
+
 def _relaxation_times(dataset: Dataset, rate: float) -> float:
-    return rate * float(sum(series.t[-1] - series.t[0] for series in dataset.series))
+    return rate * total_duration(dataset)
 
 
 def _parts(series: Series, per_time: float) -> list[Series]:

@@ -22,7 +22,7 @@ from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.raw.moments import BIASED
-from mpt_symbolic.reduction.windows.division import regression
+from mpt_symbolic.reduction.windows.division import regression, total_duration
 from mpt_symbolic.reduction.windows.window_moments import TransitionReduction
 
 DISTINCT = 0.5  # share of a drift by which its twin differs at least
@@ -44,7 +44,7 @@ class _NearRegression:
     def problem(self, shape: Floats) -> Problem:
         unknowns, x, parts = self.space.unknowns, self.space.samples, [self.moments.problem(shape)]
         terms = np.array([unknowns.values(x, shape), *unknowns.shape_slopes(x, shape)])
-        duration = sum(series.t[-1] - series.t[0] for series in self.moments.dataset.series)
+        duration = total_duration(self.moments.dataset)
         weights = np.sqrt(duration / len(x) / self.survey.diffusion) / BIASED
         for i, (drift, weight) in enumerate(zip(self.drift.T, weights, strict=True)):
             tables = np.pad(terms * (unknowns.sums == i), ((0, 0), (0, 0), (0, x.shape[1])))
