@@ -32,7 +32,8 @@ class _Statement(NamedTuple):
 class _Package(NamedTuple):
     """Names are full ones, such as mpt_symbolic.estimation.policy.CONFIDENT."""
 
-    values: dict[str, float]  # of the constants: the positive numbers that are written out
+    assigned: list[str]  # every constant, derived ones and arrays too
+    values: dict[str, float]  # of those that are positive numbers, written out
     sources: dict[str, frozenset[str]]  # the constants on which each top-level name depends
     statements: list[_Statement]
 
@@ -42,7 +43,7 @@ _bound: dict[tuple[CodeType, frozenset[tuple[str, float]]], dict[str, Any]] = {}
 
 
 def values() -> dict[str, float]:
-    """Of every constant, by its full name."""
+    """Of the constants that are written out, by their full names."""
     return _package().values
 
 
@@ -57,7 +58,7 @@ def read_factors(options: Iterable[str]) -> dict[str, float]:
     factors = {}
     for option in options:
         name, _, number = option.partition("=")
-        found = [full for full in values() if f".{full}".endswith(f".{name}")]
+        found = [full for full in _package().assigned if f".{full}".endswith(f".{name}")]
         if len(found) != 1:
             fault = f"could be {' or '.join(found)}" if found else "is no constant of the package"
             raise InputError(f"{name!r} {fault}. Give its module and its name, as in module.NAME.")
@@ -79,14 +80,18 @@ def scale(factors: Mapping[str, float]) -> None:
             exec(code, vars(module))  # the package's own source
             _bound[key] = {name: getattr(module, name) for name in names}
             for name, value in _bound[key].items():
-                if factor := factors.get(f"{module.__name__}.{name}"):
-                    whole = isinstance(value, int)  # then it stays whole, and positive
-                    _bound[key][name] = max(round(value * factor), 1) if whole else value * factor
+                if (full := f"{module.__name__}.{name}") in factors:
+                    _bound[key][name] = _times(value, factors[full])
                 elif key[1] and is_jitted(value) and not is_import:
                     value._cache = NullCache()  # numba freezes constants into its cache
         vars(module).update(_bound[key])
     _in_force.clear()
     _in_force.update(factors)
+
+
+def _times(value: Any, factor: float) -> Any:
+    """A whole number stays whole, and a positive one positive."""
+    return max(round(value * factor), min(value, 1)) if isinstance(value, int) else value * factor
 
 
 def read_by(work: Callable[[], object]) -> set[str]:
@@ -111,7 +116,7 @@ def _package() -> _Package:
     for found in pkgutil.walk_packages(mpt_symbolic.__path__, "mpt_symbolic."):
         if not found.name.endswith("__main__"):
             import_module(found.name)
-    package = _Package({}, {}, [])
+    package = _Package([], {}, {}, [])
     # A module takes its final place in sys.modules when its import ends, so after all it imports.
     for home, module in list(sys.modules.items()):
         file = Path(getattr(module, "__file__", None) or "")
@@ -147,7 +152,8 @@ def _bindings(
             value, full = getattr(module, name), f"{module.__name__}.{name}"
             if not _names(node.value) and type(value) in (int, float) and value > 0:
                 package.values[full] = value
-            yield name, frozenset([full]) if full in package.values else sources(node.value)
+            package.assigned.append(full)
+            yield name, sources(node.value) | {full}
 
 
 def _names(node: ast.AST) -> list[str]:

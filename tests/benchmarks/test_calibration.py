@@ -83,6 +83,17 @@ def test_a_scaled_constant_reaches_those_derived_from_it_and_its_importers():
     assert [float(each) for each in printed] == [6, len(WEIGHTS), 2e4, 1e4]
 
 
+def test_a_derived_constant_can_be_scaled_and_any_can_be_zeroed():
+    code = (
+        "from scripts.benchmarks.constants import read_factors, scale;"
+        "from mpt_symbolic.estimation.verdict import misfit; before = misfit.MISFIT;"
+        "scale(read_factors(['misfit.MISFIT=2', 'misfit.CANCELLATION=0']));"
+        "print(misfit.MISFIT / before, misfit.CANCELLATION)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split()
+    assert [float(each) for each in printed] == [2, 0]
+
+
 def test_group_screening_finds_each_constant_that_matters_in_few_fits():
     fits = []
 
