@@ -9,14 +9,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import typeof
-from numba.core.types import CompileResultWAP
-from numba.extending import is_jitted
 from numpy.random import Generator
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import pointwise
-from mpt_symbolic.compiling import compiled
+from mpt_symbolic.compiling import by_address, compiled
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.quadratic_exponential import increment
 
@@ -47,19 +44,10 @@ def integrate_ito(
     x, n, out = start.copy(), len(start), np.full_like(normals, np.nan)
     of_f, of_g = (_Field(s.beta, s.shape, np.empty(n), np.empty((n, n))) for s in (drift, squared))
     (f, _), (g2, g2_slopes) = pointwise(drift.kernels), pointwise(squared.kernels)
-    f, g2 = (_address(each, x, x, x, x) for each in (f, g2))
-    g2_slopes = _address(g2_slopes, x, x, x, of_g.slopes)
+    f, g2 = (by_address(each, x, x, x, x) for each in (f, g2))
+    g2_slopes = by_address(g2_slopes, x, x, x, of_g.slopes)
     _steps(f, g2, g2_slopes, of_f, of_g, x, normals * math.sqrt(step), step, random, out)
     return out
-
-
-def _address(function: Any, *examples: Floats) -> Any:
-    """A compiled function by its address, so that one cached stepper serves every basis."""
-    if not is_jitted(function):  # NUMBA_DISABLE_JIT leaves functions as they are
-        return function
-    signature = tuple(map(typeof, examples))
-    function.compile(signature)
-    return CompileResultWAP(function.overloads[signature])
 
 
 @compiled
