@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from mpt_symbolic.forward.most_probable import most_probable_path as most_probable_path
     from mpt_symbolic.forward.simulation import simulate as simulate
     from mpt_symbolic.identification import identify as identify
+    from mpt_symbolic.public.model import Model as Model
+    from mpt_symbolic.public.result import Result as Result
     from mpt_symbolic.reduction.windows.cutting import cut_windows as cut_windows
-    from mpt_symbolic.results.model import Model as Model
-    from mpt_symbolic.results.result import Result as Result
 
 _HOMES = {
     "Basis": "basis.basis",
@@ -32,8 +32,8 @@ _HOMES = {
     "Expansion": "derivation.expansion",
     "InputError": "errors",
     "Kernels": "codegen.kernels",
-    "Model": "results.model",
-    "Result": "results.result",
+    "Model": "public.model",
+    "Result": "public.result",
     "SolveError": "errors",
     "TransitionPath": "forward.most_probable",
     "cut_windows": "reduction.windows.cutting",

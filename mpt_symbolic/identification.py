@@ -9,6 +9,7 @@ from mpt_symbolic import preparation
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Ranges, drift_only
 from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.checks import observe
 from mpt_symbolic.codegen.loading import load_kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.notes import summed_up
@@ -19,6 +20,7 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.public.result import Result
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.driver import fit_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
@@ -28,9 +30,7 @@ from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.windows.reactive import reactive_pieces
-from mpt_symbolic.results.checks import observe
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.result import Result
 from mpt_symbolic.verification.precheck import check_path_equation
 
 KINDS = ("path", "transitions", "recording", "reactive")

@@ -21,8 +21,8 @@ from mpt_symbolic.published.loop import Errors, Loop, Trial
 from mpt_symbolic.published.method import GRID, Weights, search_grid
 from mpt_symbolic.published.regression import Reading, set_up
 from mpt_symbolic.published.verdict import judge
+from mpt_symbolic.reports.prose import table
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports.text import table
 
 # Both norms with an initial fit to working precision, to its root and to its fourth root; then a
 # smaller and a larger first threshold.

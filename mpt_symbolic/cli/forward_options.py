@@ -62,7 +62,7 @@ def chosen_drift(drift: str | None, model: Path | None) -> Any:
         raise InputError("one equation is needed. Give a drift such as 'x - x**3', or --model.")
     if model is None:
         return drift
-    from mpt_symbolic.results.result import Result
+    from mpt_symbolic.public.result import Result
 
     return Result.load(model)
 

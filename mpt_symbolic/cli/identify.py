@@ -37,11 +37,11 @@ def command(
     if grid and options["method"] != "paper":
         raise click.UsageError("only the published method has a grid. Add --method paper.")
     if plot:
-        from mpt_symbolic.results.reports.figure import picture_format
+        from mpt_symbolic.reports.figure import picture_format
 
         picture_format(plot)
     from mpt_symbolic.identification import identify
-    from mpt_symbolic.results.reports.text import describe
+    from mpt_symbolic.reports.text import describe
 
     result = identify(reader(options)(list(files)), **fit_arguments(options))
     # Files come first, so that a reader who closes the pipe early does not lose them.

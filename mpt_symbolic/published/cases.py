@@ -8,8 +8,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.basis.terms import times
 from mpt_symbolic.forward.most_probable import most_probable_path
+from mpt_symbolic.reports.prose import table
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports.text import table
 
 NOISE = "ε"  # its key among the coefficients
 

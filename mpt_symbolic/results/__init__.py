@@ -1,1 +1,1 @@
-"""What an identification returns, and how it is stored."""
+"""What an identification finds, as plain records; what follows from them; and their storage."""

@@ -1,11 +1,8 @@
 """One fitted equation."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +11,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import substitute, times
 from mpt_symbolic.errors import InputError
-
-if TYPE_CHECKING:
-    import sympy as sp
-
-    from mpt_symbolic.results.fixed_points import FixedPoint
-    from mpt_symbolic.results.landscape import Landscape
+from mpt_symbolic.results.pickles import UnpickledAsPublic
 
 
 @dataclass(frozen=True)
@@ -49,42 +41,8 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Model:
-    """dX = f(X) dt + g(X) dB in Itô's sense; g is a constant ε unless it was given terms.
-
-    Calling a model evaluates f.
-
-    Attributes
-    ----------
-    terms : tuple of tuple of Estimate
-        The coefficients of f that are in use, one tuple a component.
-    intensities : tuple of Estimate
-        ε of each component: the root mean square of g over the data.
-    parameters : tuple of Estimate
-        The shape parameters that the terms use.
-    extent : tuple of (float, float)
-        The data's range in each variable.
-    covariance : tuple of tuple of float, or None
-        Of `terms`, `intensities`, `parameters` and `diffusion_terms`, in that order.
-    probability : float or None
-        The model's share of the posterior among those compared.
-    diffusion_terms : tuple of tuple of Estimate
-        The coefficients of g², one tuple a component; empty if the noise is constant.
-    period : tuple of (float or None)
-        That of each variable that is an angle.
-    explored : (float, float) or None
-        The part of `extent` in which reactive pieces show the drift.
-
-    Examples
-    --------
-    >>> from mpt_symbolic import identify, most_probable_path
-    >>> path = most_probable_path("x - x**3", 0.5, start=-1.3, end=1.4, duration=2)
-    >>> model = identify(path).models[0]
-    >>> print(model([0.5, 2.0]).round(4), round(model.epsilon[0], 4))
-    [ 0.375 -6.   ] 0.5
-    >>> round(model.landscape().passages[0].barrier_kt, 3)
-    2.0
-    """
+class Model(UnpickledAsPublic):
+    """dX = f(X) dt + g(X) dB in Itô's sense. `public/model.py` describes the fields."""
 
     terms: tuple[tuple[Estimate, ...], ...]
     intensities: tuple[Estimate, ...]
@@ -133,44 +91,6 @@ class Model:
             raise InputError(f"got states of shape {states.shape}. Give them as (..., {count}).")
         values = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
         return np.stack([to_numpy(text, values) for text in self.drift], axis=-1)
-
-    def expressions(self, *, stratonovich: bool = False) -> tuple[sp.Expr, ...]:
-        """Each component of f as a SymPy expression.
-
-        With `stratonovich`, the drift fᵢ - ¼ ∂gᵢ²/∂xᵢ of the same process in that sense.
-        """
-        from mpt_symbolic.basis.symbolic import to_sympy
-        from mpt_symbolic.results.stratonovich import in_stratonovich_form
-
-        model = in_stratonovich_form(self) if stratonovich else self
-        return tuple(to_sympy(text, exact=False) for text in model.drift)
-
-    def latex(self, digits: int | None = None, *, stratonovich: bool = False) -> str:
-        """The equation in LaTeX, with the terms as they were given.
-
-        Numbers have the digits that their errors justify, or else `digits` significant ones.
-        """
-        from mpt_symbolic.results.reports.latex import aligned
-
-        return aligned(self, digits, stratonovich)
-
-    def landscape(self) -> Landscape:
-        """Equilibria, barriers and mean passage times within the data's range.
-
-        The intervals are this model's alone; `Result.landscape` adds the doubt between rivals.
-        """
-        from mpt_symbolic.results.intervals import landscape_of
-
-        return landscape_of([self])
-
-    def fixed_points(self) -> tuple[FixedPoint, ...]:
-        """The isolated zeros of f within the data's range, with their types."""
-        from mpt_symbolic.results.fixed_points import fixed_points_of
-
-        return fixed_points_of([self])
-
-    def _repr_latex_(self) -> str:
-        return f"$${self.latex()}$$"
 
 
 def _in_full(estimate: Estimate) -> str:

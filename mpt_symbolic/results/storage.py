@@ -9,12 +9,14 @@ import numpy as np
 from mpt_symbolic.basis.basis import MAX_TERMS, Basis
 from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.results.answer import explored, leading_form
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.model import Estimate, Model, estimates, label
 from mpt_symbolic.results.observed import read_checks
-from mpt_symbolic.results.record import Record, Table, Trace, explored, leading_form
+from mpt_symbolic.results.record import Record, Table, Trace
+from mpt_symbolic.results.spline_landscape import spline_landscape
 
 FORMAT = 2
 CURVE = 101  # points at which a free-form drift is written out
@@ -138,7 +140,7 @@ def _encode_form(form: FreeForm, within: tuple[float, float] | None) -> dict[str
     x = np.linspace(*form.extent, CURVE)
     rows = np.vstack([x, form(x), form.band(x)]).tolist()
     curve = dict(zip(("x", "drift", "low", "high"), rows, strict=True))
-    return vars(form) | {"curve": curve, "landscape": asdict(form.landscape(within))}
+    return asdict(form) | {"curve": curve, "landscape": asdict(spline_landscape(form, within))}
 
 
 def _decode_form(data: dict[str, Any]) -> FreeForm:

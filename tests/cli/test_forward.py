@@ -7,8 +7,8 @@ import pytest
 
 from mpt_symbolic import Basis, read_data
 from mpt_symbolic.forward.simulation import simulate
+from mpt_symbolic.public.result import Result
 from mpt_symbolic.results.model import Estimate, Model
-from mpt_symbolic.results.result import Result
 
 ENDS = ("--start", -1, "--end", 2, "--duration", 10)
 

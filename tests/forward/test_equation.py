@@ -10,8 +10,8 @@ import sympy as sp
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.equation import cautions, read_equation
+from mpt_symbolic.public.result import Result
 from mpt_symbolic.results.model import Estimate, Model
-from mpt_symbolic.results.result import Result
 
 X = np.linspace(0.1, 2, 7)[:, None]
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from mpt_symbolic import Basis, Model, Result, read_data
+from mpt_symbolic.checks import observe
+from mpt_symbolic.public.free_form import FreeForm
 from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.results.checks import observe
-from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.model import Estimate
 
 WELL = {"x": 1.0, "x**3": -1.0}

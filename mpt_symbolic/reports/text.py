@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from mpt_symbolic.reports import findings
+from mpt_symbolic.reports.digits import error_text, significant, spelling, with_error
+from mpt_symbolic.reports.labels import quantity, titled, units_of
+from mpt_symbolic.reports.prose import table, wrap
+from mpt_symbolic.results.answer import leading_form
 from mpt_symbolic.results.model import Estimate, Model, estimates, label, sum_text
-from mpt_symbolic.results.record import Record, leading_form, measurement_errors
-from mpt_symbolic.results.reports import findings
-from mpt_symbolic.results.reports.digits import error_text, significant, spelling, with_error
-from mpt_symbolic.results.reports.labels import quantity, titled, units_of
-from mpt_symbolic.results.reports.prose import table as table
-from mpt_symbolic.results.reports.prose import wrap
+from mpt_symbolic.results.record import Record, measurement_errors
 
 MAX_RIVALS = 8  # that are listed
 

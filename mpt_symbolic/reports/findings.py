@@ -4,18 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mpt_symbolic.reports.digits import error_text, ranged, significant, with_error
+from mpt_symbolic.reports.labels import Units, quantity, units_of
+from mpt_symbolic.reports.prose import counted, joined, table, wrap
+from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.landscape import Equilibrium, Interval, Landscape, Passage
-from mpt_symbolic.results.record import (
-    Record,
-    explored,
-    leading_form,
-    leading_landscape,
-    leading_process,
-)
-from mpt_symbolic.results.reports.digits import error_text, ranged, significant, with_error
-from mpt_symbolic.results.reports.labels import Units, quantity, units_of
-from mpt_symbolic.results.reports.prose import counted, joined, table, wrap
+from mpt_symbolic.results.record import Record
 
 MAX_PLACES = 12  # equilibria that are listed
 SETTLED = 0.95  # the probability from which a finding is stated without its doubt
@@ -148,7 +143,7 @@ def check_lines(record: Record) -> Iterator[str]:
     checks, units = record.checks, units_of(record)
     if not (checks and (checks.dwells or checks.durations)):
         return
-    from mpt_symbolic.results.checks import markov
+    from mpt_symbolic.checks import markov
 
     if (chain := markov.chain_of(record)) is None:
         return

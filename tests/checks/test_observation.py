@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from mpt_symbolic.results.checks import markov
-from mpt_symbolic.results.checks.milestones import dwells
-from mpt_symbolic.results.checks.pooling import Pooled
-from mpt_symbolic.results.reports.model_panels import corrected
-from mpt_symbolic.results.reports.scene import Scene
+from mpt_symbolic.checks import markov
+from mpt_symbolic.checks.milestones import dwells
+from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.reports.model_panels import corrected
+from mpt_symbolic.reports.scene import Scene
 from tests.results.records import WELL, observed, pieces, well
 from tests.systems import as_series, diffusions
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.results.checks.pooling import PROBES, Pooled, spread
+from mpt_symbolic.checks.pooling import PROBES, Pooled, spread
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.observed import Binned, Histogram, Numbers, Points

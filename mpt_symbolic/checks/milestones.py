@@ -3,8 +3,8 @@
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.results.checks.binning import histogram, points
-from mpt_symbolic.results.checks.pooling import Pooled
+from mpt_symbolic.checks.binning import histogram, points
+from mpt_symbolic.checks.pooling import Pooled
 from mpt_symbolic.results.observed import Durations, Dwells
 
 FEWEST = 3  # stays or transitions that are worth a mean

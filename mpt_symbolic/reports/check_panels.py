@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
-from mpt_symbolic.results.checks import binning, markov
-from mpt_symbolic.results.reports.digits import ranged
-from mpt_symbolic.results.reports.labels import quantity, titled
-from mpt_symbolic.results.reports.scene import (
+from mpt_symbolic.checks import binning, markov
+from mpt_symbolic.reports.digits import ranged
+from mpt_symbolic.reports.labels import quantity, titled
+from mpt_symbolic.reports.scene import (
     GREY,
     POINTS,
     SERIES,

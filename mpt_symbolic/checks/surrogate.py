@@ -6,12 +6,13 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
-from mpt_symbolic.results.checks.pooling import Pooled, spread
+from mpt_symbolic.checks.pooling import Pooled, spread
+from mpt_symbolic.results.answer import leading_process
 from mpt_symbolic.results.fixed_points import box_of, linearise
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.observed import Checks
 from mpt_symbolic.results.process import Field
-from mpt_symbolic.results.record import Record, leading_process, measurement_errors
+from mpt_symbolic.results.record import Record, measurement_errors
 
 SAMPLES = 600_000  # values: six times the data's increments, so they add little to the errors
 RUN = 300  # samples in a run that stands for part of a long recording

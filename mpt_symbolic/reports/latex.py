@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from itertools import zip_longest
 
+from mpt_symbolic.reports.digits import spelling
 from mpt_symbolic.results.model import Estimate, Model
-from mpt_symbolic.results.reports.digits import spelling
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"

@@ -19,10 +19,10 @@ from matplotlib.ticker import AutoLocator
 
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
+from mpt_symbolic.reports.heading import FILLED, SIZE, heading
+from mpt_symbolic.reports.panels import Panel, panels_of
+from mpt_symbolic.reports.scene import Scene
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports.heading import FILLED, SIZE, heading
-from mpt_symbolic.results.reports.panels import Panel, panels_of
-from mpt_symbolic.results.reports.scene import Scene
 
 WIDTH, ROW, STRIP, LINE = 7.1, 1.85, 1.35, 0.2  # inches: the page, a row, the data, a line of text
 SINGLE = (3.4, 2.7)  # inches, for one panel in one column

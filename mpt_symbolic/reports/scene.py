@@ -9,23 +9,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.results.checks import markov
-from mpt_symbolic.results.checks.binning import increments
-from mpt_symbolic.results.checks.pooling import Pooled
-from mpt_symbolic.results.checks.surrogate import surrogate
+from mpt_symbolic.checks import markov
+from mpt_symbolic.checks.binning import increments
+from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.checks.surrogate import surrogate
+from mpt_symbolic.reports.labels import Units, units_of
+from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
 from mpt_symbolic.results.draws import drawn_process
-from mpt_symbolic.results.free_form import spline_processes
 from mpt_symbolic.results.landscape import Landscape, survey
 from mpt_symbolic.results.observed import Binned, Checks, Histogram, Points
 from mpt_symbolic.results.process import Process
-from mpt_symbolic.results.record import (
-    Record,
-    explored,
-    leading_form,
-    leading_landscape,
-    leading_process,
-)
-from mpt_symbolic.results.reports.labels import Units, units_of
+from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.spline_landscape import spline_processes
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

@@ -12,9 +12,10 @@ from scipy.linalg import expm
 from scipy.special import exprel, ndtr
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.results.answer import explored, leading_process
 from mpt_symbolic.results.observed import Dwells
 from mpt_symbolic.results.process import Process, log_density
-from mpt_symbolic.results.record import Record, explored, leading_process, measurement_errors
+from mpt_symbolic.results.record import Record, measurement_errors
 
 CELLS = 240  # times come out within a percent or two, and the exponential takes 20 ms
 PAD = 0.1  # ranges beyond the data, for the tails of the density

@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.checks import binning, milestones
+from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
+from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.data.dataset import Dataset, Series
-from mpt_symbolic.results.checks import binning, milestones
-from mpt_symbolic.results.checks.pooling import PROBES, Pooled, chosen, pool, spread
-from mpt_symbolic.results.checks.surrogate import fastest_rate
+from mpt_symbolic.results.answer import leading_form, leading_process
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.landscape import survey
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.observed import Checks, Dwells, Histogram
-from mpt_symbolic.results.record import Record, leading_form, leading_process
+from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.spline_landscape import spline_landscape
 
 # The samples used for slow statistics and for increments: each takes about ten milliseconds.
 SLOW, FAST = 500_000, 100_000
@@ -133,7 +135,7 @@ def _dwells(record: Record, data: Pooled) -> tuple[Dwells, ...]:
     """Those on either side of the highest barrier, or on a circle between whole turns."""
     process = leading_process(record)
     form = leading_form(record)
-    landscape = form.landscape() if form else survey(process)
+    landscape = spline_landscape(form) if form else survey(process)
     if not landscape.passages:
         return ()
     back = {(way.end, way.start): way.barrier for way in landscape.passages}

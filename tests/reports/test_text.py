@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from mpt_symbolic.reports.digits import ranged, with_error
+from mpt_symbolic.reports.text import describe, equations
 from mpt_symbolic.results.model import Estimate
-from mpt_symbolic.results.reports.digits import ranged, with_error
-from mpt_symbolic.results.reports.text import describe, equations
 from tests.results.records import WELL, model, result
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from mpt_symbolic.reports.latex import OPEN, rows
+from mpt_symbolic.results.answer import leading_form
 from mpt_symbolic.results.model import Model
-from mpt_symbolic.results.record import Record, leading_form
-from mpt_symbolic.results.reports.latex import OPEN, rows
+from mpt_symbolic.results.record import Record
 
 SIZE = 9  # points
 FILLED = 0.92  # of the figure's width, before a line is broken

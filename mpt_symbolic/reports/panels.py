@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 from matplotlib.axes import Axes
 
+from mpt_symbolic.reports import check_panels, data_panels, model_panels, system_panels
+from mpt_symbolic.reports.scene import Scene
 from mpt_symbolic.results.observed import Checks
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports import check_panels, data_panels, model_panels, system_panels
-from mpt_symbolic.results.reports.scene import Scene
 
 Panel: TypeAlias = Callable[[Axes, Scene], None]
 

@@ -1,5 +1,5 @@
 """Statistics of the data, and a model's predictions of the very same statistics."""
 
-from mpt_symbolic.results.checks.observation import observe
+from mpt_symbolic.checks.observation import observe
 
 __all__ = ["observe"]

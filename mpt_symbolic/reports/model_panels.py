@@ -7,13 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.results import process
-from mpt_symbolic.results.draws import limits
-from mpt_symbolic.results.observed import Points
-from mpt_symbolic.results.process import Field, Process
-from mpt_symbolic.results.record import explored, leading_form
-from mpt_symbolic.results.reports.labels import titled
-from mpt_symbolic.results.reports.scene import (
+from mpt_symbolic.reports.labels import titled
+from mpt_symbolic.reports.scene import (
     GREEN,
     GREY,
     INK,
@@ -26,6 +21,11 @@ from mpt_symbolic.results.reports.scene import (
     frame,
     name_axes,
 )
+from mpt_symbolic.results import process
+from mpt_symbolic.results.answer import explored, leading_form
+from mpt_symbolic.results.draws import limits
+from mpt_symbolic.results.observed import Points
+from mpt_symbolic.results.process import Field, Process
 
 SHOWN_RIVALS = 5
 HEADROOM = 1.7  # times the highest top, up to which the walls of a potential are shown

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mpt_symbolic.basis.numeric import to_numpy
-from mpt_symbolic.results.checks.binning import wrapped
+from mpt_symbolic.checks.binning import wrapped
+from mpt_symbolic.reports.digits import ranged
+from mpt_symbolic.reports.labels import titled
+from mpt_symbolic.reports.model_panels import corrected
+from mpt_symbolic.reports.scene import BLUE, GREY, INK, Scene, error_bars, name_axes
 from mpt_symbolic.results.fixed_points import box_of, fixed_points_of
-from mpt_symbolic.results.reports.digits import ranged
-from mpt_symbolic.results.reports.labels import titled
-from mpt_symbolic.results.reports.model_panels import corrected
-from mpt_symbolic.results.reports.scene import BLUE, GREY, INK, Scene, error_bars, name_axes
 
 FIELD_POINTS = 30  # along each side of a phase plane
 MARKS = {

@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.checks.milestones import central_crossings, crossings
+from mpt_symbolic.checks.pooling import GAP, Pooled
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.most_probable import most_probable_path
-from mpt_symbolic.results.checks.milestones import central_crossings, crossings
-from mpt_symbolic.results.checks.pooling import GAP, Pooled
+from mpt_symbolic.reports.labels import titled
+from mpt_symbolic.reports.scene import GREY, INK, SERIES, Scene, name_axes
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.results.reports.labels import titled
-from mpt_symbolic.results.reports.scene import GREY, INK, SERIES, Scene, name_axes
 
 SHOWN_RECORDINGS = 6  # more would leave each too little room
 SWINGS = 150  # from one quartile to the other, beyond which a series is a solid band

@@ -1,0 +1,43 @@
+"""A free-form drift as users hold it."""
+
+from dataclasses import dataclass
+
+from mpt_symbolic.results import free_form as plain
+from mpt_symbolic.results.landscape import Landscape
+from mpt_symbolic.results.spline_landscape import spline_landscape
+
+
+@dataclass(frozen=True)
+class FreeForm(plain.FreeForm):
+    """A cubic spline drift, fitted by the same likelihood as the models. Calling it evaluates f.
+
+    Attributes
+    ----------
+    knots, coefficients : tuple of float
+        f is ``scipy.interpolate.BSpline(knots, coefficients, 3)`` on `extent`.
+    covariance : tuple of tuple of float
+        Of the coefficients.
+    epsilon : float
+        The root mean square of g over the data.
+    gain : float
+        In log-likelihood, over the best model.
+    extent : (float, float)
+        Where the spline holds. Elsewhere it gives NaN, unless it has a period.
+    period : float or None
+    diffusion : str
+        g² as text in the model's variable; "" stands for ε².
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> line = FreeForm((0,) * 4 + (3,) * 4, (1.5, 0.5, -0.5, -1.5), np.eye(4) / 1e4, 1, 0, (0, 3))
+    >>> print(line([0.5, 2.5]).round(6), round(line.landscape().equilibria[0].position, 6))
+    [ 1. -1.] 1.5
+    """
+
+    def landscape(self, within: tuple[float, float] | None = None) -> Landscape:
+        """The wells that stand out from the drift's error, with barriers and passage times.
+
+        The intervals take the noise as known. `within` narrows the range that is surveyed.
+        """
+        return spline_landscape(self, within)

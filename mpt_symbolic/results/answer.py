@@ -1,0 +1,35 @@
+"""The equation that a result stands for: its best model, or else its free-form drift."""
+
+from mpt_symbolic.results.draws import process_of
+from mpt_symbolic.results.free_form import FreeForm
+from mpt_symbolic.results.intervals import landscape_of
+from mpt_symbolic.results.landscape import Landscape
+from mpt_symbolic.results.process import Process
+from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.spline_landscape import spline_landscape, spline_processes
+
+
+def leading_form(record: Record) -> FreeForm | None:
+    """The free-form drift, if it is the answer because no model fits."""
+    return record.free_form if record.verdict == "no_fit" else None
+
+
+def explored(record: Record) -> tuple[float, float] | None:
+    """The states in which reactive pieces show the drift."""
+    return record.models[0].explored if record.models else None
+
+
+def leading_process(record: Record) -> Process:
+    """The scalar equation that the result stands for."""
+    if form := leading_form(record):
+        return spline_processes(form, explored(record))[0]
+    return process_of(record.models[0])
+
+
+def leading_landscape(record: Record) -> Landscape | None:
+    """Its landscape; None for a system, and for a model that does not fit."""
+    if form := leading_form(record):
+        return spline_landscape(form, explored(record))
+    if record.verdict == "no_fit" or not record.models or len(record.basis.variables) > 1:
+        return None
+    return landscape_of(record.models)
