@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.forward.arguments import read_count, read_positive, sample_times
+from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.equation import cautions, read_equation, read_state
-from mpt_symbolic.forward.stepping import CHUNK, Stepper
-from mpt_symbolic.progress import log, track
+from mpt_symbolic.forward.stepping import CHUNK, LEAST_STEP, Stepper
+from mpt_symbolic.progress import track
 
 # However few the samples, a path takes this many steps, lest one leap over the drift's features.
 LEAST_STEPS = 200
-MANY_STEPS = 1e8  # that deserve a notice
 
 
 @np.errstate(all="ignore")  # a step that is too long may overflow; it is then shortened
@@ -69,7 +69,7 @@ def simulate(
     Raises
     ------
     InputError
-        An argument cannot be used.
+        An argument cannot be used, or the paths would take more than 10¹¹ steps.
     SolveError
         A path blew up, or reached a state where the drift is not smooth or h² is negative.
 
@@ -91,14 +91,13 @@ def simulate(
     t = sample_times(duration, samples, count * len(first))
     interval = float(t[1])
     limit = math.inf if max_step is None else read_positive(max_step, "max_step")
-    stepper = Stepper.starting(equation, first, interval, min(t[-1] / LEAST_STEPS, limit))
+    budget = Budget(count * float(t[-1]))
+    stepper = Stepper.starting(equation, first, interval, min(t[-1] / LEAST_STEPS, limit), budget)
     # Progress is counted in blocks of samples that take about one chunk of steps at the start.
     steps = interval / min(stepper.longest, stepper.resolving(first[None]))
     block = math.ceil(CHUNK / max(1, steps))
-    if (total := count * len(t) * steps) > MANY_STEPS:
-        log.info(
-            f"Simulating about {total:.0g} steps of {interval / steps:.2g}; this takes a while."
-        )
+    if steps * LEAST_STEP > 1:  # not even the first step could be taken
+        budget.check(interval / steps)
 
     x = np.empty((count, len(t), len(first)))
     x[:, 0] = first

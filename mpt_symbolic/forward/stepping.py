@@ -11,6 +11,7 @@ from numpy.random import Generator
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import components, integrate
 from mpt_symbolic.errors import SolveError
+from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.equation import Equation
 from mpt_symbolic.forward.multiplicative import integrate_ito
@@ -31,19 +32,20 @@ class Stepper:
     squared: Drift | None  # g² = ε²h², if it depends on the state
     interval: float
     longest: float
+    budget: Budget
 
     @classmethod
     def starting(
-        cls, equation: Equation, state: Floats, interval: float, longest: float
+        cls, equation: Equation, state: Floats, interval: float, longest: float, budget: Budget
     ) -> Stepper:
         """g² changes at the rate (g²)″/2, which is taken at the start: for g = εx it is ε²."""
         shape = equation.diffusion
         if shape is None:
-            return cls(equation, None, interval, longest)
+            return cls(equation, None, interval, longest, budget)
         squared = replace(shape, beta=shape.beta * equation.epsilon[components(shape.kernels)] ** 2)
         rate = abs(squared.divergence_gradient(state[None])).max() / 2
         limit = float(STEP_RATE / rate) if np.isfinite(rate) else math.inf
-        return cls(equation, squared, interval, min(longest, limit))
+        return cls(equation, squared, interval, min(longest, limit), budget)
 
     def resolving(self, x: Floats) -> float:
         """The longest step that resolves the drift at all the states; zero if none does."""
@@ -71,6 +73,7 @@ class Stepper:
         if step <= self.longest and step <= self.resolving(state[None]):
             x = self._integrate(random, state, normals, step)
             if step <= self.resolving(x) and self.equation.drift.reachable(x, state).all():
+                self.budget.spend(len(x), step)
                 return x
         if step < LEAST_STEP * self.interval:
             smooth = "the drift is smooth" + " and the diffusion not negative" * bool(self.squared)

@@ -74,6 +74,26 @@ def test_bad_arguments_are_named(change):
         simulate(**{"drift": "-x", "epsilon": 1, "start": 0, "duration": 1} | change)
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"duration": 1e12},
+        {"duration": 1e30},
+        {"duration": 1e12, "drift": "-x**3"},  # its rate is zero at the start
+        {"duration": 1e8, "paths": 1000},
+        {"max_step": 1e-13},
+    ],
+)
+def test_a_simulation_without_an_end_in_sight_is_refused(change):
+    with pytest.raises(InputError, match=r"about \de\+\d\d steps.*Shorten the duration"):
+        simulate(**{"drift": "-x", "epsilon": 1, "start": 0, "duration": 1} | change)
+
+
+def test_a_stiff_start_is_not_taken_for_the_size_of_the_whole():
+    """At the first step's length, this would take 6e11 steps."""
+    assert states("-x**3", 0, 1e3, 1e4)[0, -1, 0] == pytest.approx(2e4**-0.5, 1e-3)
+
+
 def test_a_square_root_process_has_its_transition_law_at_the_boundary():
     """Feller's condition fails, so paths reach zero. The law is a scaled non-central χ²."""
     x = states("0.25 - x", 1, 0.2, 2000, 4001, diffusion="x")[0, :, 0]
