@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from mpt_symbolic.cli.common import Command, check_outputs, output_option
+from mpt_symbolic.cli.earlier_output import is_batch_table
 from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
 
 
@@ -18,7 +19,7 @@ def command(files: tuple[str, ...], output: Path | None, **options: Any) -> None
     A file that cannot be used gets the verdict 'error' and the others are still fitted; the exit
     status is then 2.
     """
-    check_outputs([output], [*files, options["basis"]])
+    check_outputs([(output, is_batch_table)], [*files, options["basis"], options["diffusion"]])
     from mpt_symbolic.batching import identify_each
     from mpt_symbolic.errors import InputError
     from mpt_symbolic.results.record import csv_text

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
+from mpt_symbolic.cli.earlier_output import Recogniser, may_replace
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.progress import log
 
@@ -104,14 +105,26 @@ def output_option(name: str, text: str) -> Callable[[F], F]:
     )
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse, before any long work, files that cannot be written or that would replace an input."""
+def check_outputs(
+    outputs: Iterable[tuple[Path | None, Recogniser]], inputs: Iterable[str | Path | None]
+) -> None:
+    """Refuse, before any long work, files that cannot be written or that would replace data.
+
+    Each output comes with the test for what its option writes.
+    """
     taken = {Path(name).resolve() for name in inputs if name and os.path.isfile(name)}  # noqa: PTH113
-    for file in filter(None, outputs):
+    for file, is_own in outputs:
+        if file is None:
+            continue
         if file.resolve() in taken:
             raise InputError(f"{file} is already an input or an output. Name another file.")
         if not file.resolve().parent.is_dir():
             raise InputError(f"the folder of {file} does not exist. Create it, or name another.")
+        if not may_replace(file, is_own):
+            raise InputError(
+                f"{file} may hold data: it is not what this option writes. "
+                "Name another file, or delete it first."
+            )
         taken.add(file.resolve())
 
 

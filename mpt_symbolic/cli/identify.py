@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from mpt_symbolic.cli.common import Command, check_outputs, output_option
+from mpt_symbolic.cli.earlier_output import is_figure, is_grid, is_result
 from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
 
 
@@ -33,7 +34,8 @@ def command(
     All files are fitted together; '-' is standard input. A table has a time column t, a column
     for each state variable, and optionally a column 'path' that tells paths apart.
     """
-    check_outputs([output, plot, grid], [*files, options["basis"]])
+    outputs = (output, is_result), (plot, is_figure), (grid, is_grid)
+    check_outputs(outputs, [*files, options["basis"], options["diffusion"]])
     if grid and options["method"] != "paper":
         raise click.UsageError("only the published method has a grid. Add --method paper.")
     if plot:

@@ -7,6 +7,7 @@ import click
 
 from mpt_symbolic.cli import forward_options
 from mpt_symbolic.cli.common import check_outputs
+from mpt_symbolic.cli.earlier_output import is_computed_paths
 
 
 @click.command("path", cls=forward_options.DriftCommand)
@@ -30,7 +31,7 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
     from mpt_symbolic.forward.most_probable import most_probable_path
 
     check_format(output)
-    check_outputs([output], [model])
+    check_outputs([(output, is_computed_paths)], [model])
     path = most_probable_path(forward_options.chosen_drift(drift, model), **options)
     click.echo(f"Action: {path.action:.10g}", err=True)
     for other in path.others:

@@ -7,6 +7,7 @@ import click
 
 from mpt_symbolic.cli import forward_options
 from mpt_symbolic.cli.common import check_outputs
+from mpt_symbolic.cli.earlier_output import is_computed_paths
 
 
 @click.command("simulate", cls=forward_options.DriftCommand)
@@ -23,7 +24,7 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
     from mpt_symbolic.forward.simulation import simulate
 
     check_format(output)
-    check_outputs([output], [model])
+    check_outputs([(output, is_computed_paths)], [model])
     data = simulate(forward_options.chosen_drift(drift, model), **options)
     forward_options.show_warnings(data.notes)
     write_paths(data, output)
