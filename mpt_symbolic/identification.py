@@ -20,6 +20,7 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.driver import fit_paths
@@ -36,6 +37,7 @@ from mpt_symbolic.verification.precheck import check_path_equation
 KINDS = ("path", "transitions", "recording", "reactive")
 
 
+@stage("Identifying")
 def identify(
     data: Any,
     basis: Any = None,

@@ -11,6 +11,7 @@ from mpt_symbolic.checks import binning, milestones
 from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.progress import stage
 from mpt_symbolic.results.answer import leading_form, leading_process
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.landscape import survey
@@ -36,6 +37,7 @@ LONGEST_LAG = 0.1  # of a run
 RARE = 0.01  # share of the samples at each end of the range that does not count as exploring it
 
 
+@stage("Checking the model")
 def observe(record: Record, dataset: Dataset) -> Record:
     """The record with the names of the columns, and with statistics of raw data.
 

@@ -22,7 +22,7 @@ from mpt_symbolic.estimation.selection import Round, Selection
 from mpt_symbolic.estimation.solve.scoring import scoring_steps
 from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.progress import track
+from mpt_symbolic.progress import stage, track
 
 MAX_LEADERS = 6  # about which the likelihood is expanded; one or two do as a rule
 FINALISTS = 8  # proposed by each
@@ -31,6 +31,7 @@ CONVERGED = 0.1  # a gain in log-posterior that the quadratic predicts as well a
 _evidence = attrgetter("evidence")
 
 
+@stage("Comparing models")
 def compare(
     space: Space, likelihood: Likelihood, starts: Sequence[Point], ceiling: float = math.inf
 ) -> Selection:

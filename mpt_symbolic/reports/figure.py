@@ -19,6 +19,7 @@ from matplotlib.ticker import AutoLocator
 
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import replacing
+from mpt_symbolic.progress import stage
 from mpt_symbolic.reports.heading import FILLED, SIZE, heading
 from mpt_symbolic.reports.panels import Panel, panels_of
 from mpt_symbolic.reports.scene import Scene
@@ -64,6 +65,7 @@ def _hand_to_pyplot(figure: Figure) -> None:
     pyplot.figure(FigureClass=cast(type[Figure], lambda *_, **__: figure))
 
 
+@stage("Drawing")
 def plot(
     record: Record, file: str | os.PathLike[str] | None, panel: str | None, axes: Axes | None
 ) -> Figure:

@@ -14,6 +14,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.progress import stage
 from mpt_symbolic.reduction.recordings.climbing import climb, most_promising, with_diffusion_terms
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import (
@@ -43,6 +44,7 @@ class DenseFit(NamedTuple):
     nuisance_bounds: Floats  # (2, count)
 
 
+@stage("Fitting all terms")
 def fit_dense(
     samples: JoinedSeries, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
 ) -> DenseFit:
