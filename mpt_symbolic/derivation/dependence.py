@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 
 from mpt_symbolic.derivation.precision import far, landmarks, near_origin, sample
+from mpt_symbolic.progress import track
 
 # Independent analytic functions come within about 10^-count of dependence, so the working
 # precision grows with their count. What cancels to two thirds of it has cancelled.
@@ -34,14 +35,13 @@ def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
     found = {}
     with mpmath.workdps(digits), decimal.localcontext(prec=digits):
         # Each column carries, below its samples, its make-up from the original functions.
-        samples = [
-            list(map(_decimal, sample(functions, p))) for p in near_origin(functions, points)
-        ]
+        places = track(near_origin(functions, points), "Sampling the terms")
+        samples = [list(map(_decimal, sample(functions, place))) for place in places]
         columns = np.hstack(
             [np.array(samples, dtype=object).T, np.eye(len(functions), dtype=object)]
         )
         pivots: list[tuple[int, np.ndarray]] = []
-        for k, column in enumerate(columns):
+        for k, column in enumerate(track(columns, "Seeking identities")):
             size = abs(column)
             for row, earlier in pivots:
                 step = earlier * (column[row] / earlier[row])
@@ -52,7 +52,8 @@ def relations(functions: Sequence[sp.Expr]) -> dict[int, dict[int, sp.Expr]]:
             else:
                 weights = enumerate(-column[points : points + k])
                 found[k] = {j: _recognise(c) for j, c in weights if abs(c) > tolerance.sqrt()}
-        return {k: weights for k, weights in found.items() if _holds(functions, k, weights)}
+        guesses = track(found.items(), "Testing identities")
+        return {k: weights for k, weights in guesses if _holds(functions, k, weights)}
 
 
 def _holds(functions: Sequence[sp.Expr], k: int, weights: dict[int, sp.Expr]) -> bool:

@@ -14,10 +14,10 @@ import sympy as sp
 from mpt_symbolic.basis.basis import Basis, flat_terms
 from mpt_symbolic.derivation.admission import admitted_terms
 from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, multiply
-from mpt_symbolic.derivation.dependence import relations
 from mpt_symbolic.derivation.euler_lagrange import Factor, accelerations
-from mpt_symbolic.derivation.proof import is_identically_zero
+from mpt_symbolic.derivation.redundancy import is_elementary, redundant
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.progress import track
 
 # Bases in real use have a few hundred features. The search for hidden relations is cubic in
 # their number, and so is the estimation.
@@ -56,8 +56,9 @@ def expand(basis: Basis) -> Derivation:
     monomials = _substitute(terms, components, diffusion, state, velocity)
     found = {feature for total in monomials.values() for feature in total}
     features = sorted(found, key=lambda feature: _order(feature, state, velocity))
-    redundant = _redundant(features)
-    monomials = {key: collect(_replaced(total, redundant)) for key, total in monomials.items()}
+    _check_count(features)
+    make_ups = redundant(features)
+    monomials = {key: collect(_replaced(total, make_ups)) for key, total in monomials.items()}
     used = {feature for total in monomials.values() for feature in total}
     # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
     kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
@@ -83,14 +84,17 @@ def _substitute(
         return diffusion[factor.component].diff(state[factor.component], len(factor.derivatives))
 
     equations = accelerations(len(state), constant_noise=not diffusion)
-    parts: dict[Monomial, list[tuple[Feature, sp.Expr]]] = defaultdict(list)
-    for equation, products in enumerate(equations):
-        for number, factors, of_noise, moving, noise in products:
+    products: list[tuple[Monomial, list[Sum]]] = []
+    for equation, summands in enumerate(equations):
+        for number, factors, of_noise, moving, noise in summands:
             powers = (noise_factor(factor) ** power for factor, power in of_noise)
             lead = canonical(sp.Mul(number, *powers, *(velocity[j] for j in moving)))
             for chosen in product(*map(choices, factors)):
                 key = Monomial(equation, tuple(sorted(k for k, _ in chosen)), noise)
-                parts[key] += reduce(multiply, (total for _, total in chosen), lead).items()
+                products.append((key, [lead, *(total for _, total in chosen)]))
+    parts: dict[Monomial, list[tuple[Feature, sp.Expr]]] = defaultdict(list)
+    for key, sums in track(products, "Deriving"):
+        parts[key] += reduce(multiply, sums).items()
     return {key: collect(parts[key]) for key in sorted(parts)}
 
 
@@ -113,26 +117,17 @@ def _order(
     )
 
 
-def _redundant(features: Sequence[Feature]) -> dict[Feature, Sum]:
-    """Each feature that earlier ones make up, with its proved make-up."""
-    general = any(f.split()[1] != 1 or not f.angle.is_polynomial() for f in features)
-    limit = MAX_GENERAL_FEATURES if general else MAX_FEATURES
+def _check_count(features: Sequence[Feature]) -> None:
+    elementary = all(is_elementary(feature.expression) for feature in features)
+    limit = MAX_FEATURES if elementary else MAX_GENERAL_FEATURES
     if len(features) > limit:
         raise InputError(
             f"the basis expands into {len(features)} features and the limit for its kind of "
             f"terms is {limit}. Use fewer terms."
         )
-    functions = [feature.expression for feature in features]
-    found = relations(functions) if general else {}  # guesses from samples, until they are proved
-    return {
-        features[k]: {features[j]: weight for j, weight in weights.items()}
-        for k, weights in found.items()
-        if not any(weight.is_Float for weight in weights.values())
-        and is_identically_zero(functions[k] - sum(c * functions[j] for j, c in weights.items()))
-    }
 
 
-def _replaced(total: Sum, redundant: dict[Feature, Sum]) -> Iterator[tuple[Feature, sp.Expr]]:
+def _replaced(total: Sum, make_ups: dict[Feature, Sum]) -> Iterator[tuple[Feature, sp.Expr]]:
     for feature, number in total.items():
-        make_up: Iterable[tuple[Feature, sp.Expr]] = redundant.get(feature, {feature: 1}).items()
+        make_up: Iterable[tuple[Feature, sp.Expr]] = make_ups.get(feature, {feature: 1}).items()
         yield from ((part, number * weight) for part, weight in make_up)

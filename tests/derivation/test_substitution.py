@@ -5,9 +5,10 @@ import pytest
 import sympy as sp
 
 from mpt_symbolic import Basis, InputError
-from mpt_symbolic.derivation import dependence, substitution
+from mpt_symbolic.derivation import dependence, redundancy, substitution
 from mpt_symbolic.derivation.canonical import Feature
 from mpt_symbolic.derivation.expansion import derive
+from mpt_symbolic.derivation.redundancy import redundant
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,8 @@ def test_spellings_of_a_term_have_one_canonical_form(first, second):
         "x, tanh(x), sech(x)**2",
         "exp(x), sinh(x), atan(x)",
         "x, sqrt(1 + x**2)",
+        "x, x*tanh(x)*sin(x), sech(x)**2*cos(x)",
+        "1/(1 + x**2), x*exp(x), sinh(x)/(1 + x**2)",
     ],
 )
 def test_theta_has_independent_columns(terms):
@@ -77,7 +80,27 @@ def test_a_relation_between_samples_merges_no_columns(monkeypatch):
     monkeypatch.setattr(dependence, "far", lambda _: [])
     features = [Feature(sp.sympify(text)) for text in ("x", "atan(tan(x/9))", "x/(1 + x**2)")]
     assert dependence.relations([each.expression for each in features]) == {1: {0: sp.S.One / 9}}
-    assert substitution._redundant(features) == {}
+    assert redundant(features) == {}
+
+
+def test_a_large_basis_is_searched_for_relations_one_family_at_a_time(monkeypatch):
+    """The search costs the fifth power of the count of functions that it is given."""
+    counts = []
+
+    def counting(functions):
+        counts.append(len(functions))
+        return dependence.relations(functions)
+
+    monkeypatch.setattr(redundancy, "relations", counting)
+    basis = Basis.polynomial(11) + Basis.trigonometric(range(1, 9)) + "tanh(x)" + "exp(-x^2)"
+    expansion = derive(basis)
+    assert max(counts) < 20 and len(expansion.features) > 300
+    (x,), (epsilon,) = expansion.state, expansion.epsilon
+    beta = {symbol: sp.Rational(1, k + 2) for k, symbol in enumerate(expansion.beta)}
+    f = sum(c * sp.sympify(term) for c, term in zip(beta.values(), basis.terms[0], strict=True))
+    b = expansion.coefficients.xreplace(beta | {epsilon: sp.S.One})
+    error = b.dot(expansion.features) - f * f.diff(x) - f.diff(x, 2) / 2
+    assert abs(error.xreplace({x: sp.Float("0.7", 50)})) < 1e-40
 
 
 def test_terms_that_agree_only_near_the_origin_are_independent():
