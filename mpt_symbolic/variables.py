@@ -1,4 +1,11 @@
-"""The names that states get when the user gives none, on which data and bases must agree."""
+"""The names of variables: the default ones, and how LaTeX sets any."""
+
+import re
+import unicodedata
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = {*_SMALL.split(), "upsilon", "phi", "chi", "psi", "omega", *_CAPITAL.split()}
 
 
 def default_variables(dimensions: int) -> tuple[str, ...]:
@@ -6,3 +13,17 @@ def default_variables(dimensions: int) -> tuple[str, ...]:
     if dimensions <= len("xyz"):
         return tuple("xyz"[:dimensions])
     return tuple(f"x{i + 1}" for i in range(dimensions))
+
+
+def latex_name(name: str) -> str:
+    """x1 as x₁, theta as θ, and a word upright."""
+    if parts := re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_([^\W_]+))", name):
+        return f"{latex_name(parts[1])}_{{{latex_name(parts[2] or parts[3])}}}"
+    if len(name) == 1 and (title := unicodedata.name(name, "")).startswith("GREEK"):
+        letter = title.split()[-1].lower().replace("lamda", "lambda")
+        letter = letter.title() if name.isupper() else letter
+        name = letter if letter in GREEK else name
+    if name in GREEK:
+        return rf"\{name}"
+    escaped = name.replace("_", r"\_")
+    return escaped if len(name) == 1 or name.isdigit() else rf"\mathrm{{{escaped}}}"

@@ -21,11 +21,13 @@ from mpt_symbolic.basis.definition import (
     read_components,
     read_names,
     read_ranges,
+    reusable,
     substituted,
     symbols_of,
     used_ranges,
 )
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import latex_name
 
 __all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names", "substituted"]
 
@@ -75,6 +77,7 @@ class Basis:
     diffusion: Components
     _ranges: tuple[tuple[str, tuple[float, float]], ...]
     _file: str = field(default="", compare=False)  # the stem of its file, which names its kernels
+    _symbols: tuple[Any, ...] = field(default=(), compare=False)  # of SymPy, as the user gave them
 
     def __init__(
         self,
@@ -84,6 +87,7 @@ class Basis:
         *,
         diffusion: Any = None,
     ) -> None:
+        terms, variables, diffusion = map(reusable, (terms, variables, diffusion))
         components, ranges = read_components(terms), read_ranges(parameters or {})
         noise = read_diffusion(diffusion)
         if isinstance(diffusion, Basis):
@@ -96,6 +100,8 @@ class Basis:
             noise = diffusion_in(diffusion, names)
         self._define(components, names, ranges, noise)
         refuse_unused(self, ranges)
+        symbols = given_symbols(variables, terms, parameters, diffusion)
+        object.__setattr__(self, "_symbols", tuple(symbols.values()))
 
     def _define(
         self, terms: Components, variables: tuple[str, ...], ranges: Ranges, noise: Components
@@ -123,8 +129,8 @@ class Basis:
         >>> Basis.polynomial(2, "u, w").terms[0]
         ('1', 'u', 'w', 'u**2', 'u*w', 'w**2')
         """
-        names = read_names(variables)
-        return cls(monomials(degree, names), names)
+        variables = reusable(variables)
+        return cls(monomials(degree, read_names(variables)), variables)
 
     @classmethod
     def trigonometric(cls, frequencies: Iterable[Any], variables: Names = "x") -> Basis:
@@ -135,10 +141,11 @@ class Basis:
         >>> Basis.trigonometric([1, "pi"]).terms[0]
         ('sin(x)', 'cos(x)', 'sin(pi*x)', 'cos(pi*x)')
         """
+        variables = reusable(variables)
         names = read_names(variables)
         rates = read_components(frequencies)[0]
         angles = [v if w == "1" else f"({w})*{v}" for w in rates for v in names]
-        return cls([f"{wave}({angle})" for angle in angles for wave in ("sin", "cos")], names)
+        return cls([f"{wave}({angle})" for angle in angles for wave in ("sin", "cos")], variables)
 
     @classmethod
     def rational(
@@ -157,7 +164,7 @@ class Basis:
         *lower, highest = monomials(order, names)
         divisor = " + ".join([*(text.times(f"q{k}", x) for k, x in enumerate(lower)), highest])
         terms = [*monomials(degree, names), *(f"{power}/({divisor})" for power in lower)]
-        return cls(terms, names, {f"q{k}": limits for k, limits in enumerate(denominator)})
+        return cls(terms, [variable], {f"q{k}": limits for k, limits in enumerate(denominator)})
 
     def __add__(self, other: Any) -> Basis:
         return _join(self, self._coerce(other))
@@ -173,10 +180,16 @@ class Basis:
     def _repr_latex_(self) -> str:
         from sympy import latex
 
-        from mpt_symbolic.basis.symbolic import to_sympy
+        from mpt_symbolic.basis.symbolic import symbols_for, to_sympy
+
+        symbols = symbols_for(self)
+        names = {symbol: latex_name(name) for name, symbol in symbols.items()}
+
+        def show(term: str) -> str:
+            return str(latex(to_sympy(term, symbols, exact=False), symbol_names=names))
 
         def spans(components: Components) -> str:
-            rows = (", ".join(latex(to_sympy(t, exact=False)) for t in row) for row in components)
+            rows = (", ".join(map(show, row)) for row in components)
             return r" \times ".join(rf"\operatorname{{span}}\left\{{{row}\right\}}" for row in rows)
 
         noise = rf",\quad g^2 \in {spans(self.diffusion)}" if self.diffusion else ""
@@ -185,8 +198,8 @@ class Basis:
     def _coerce(self, other: Any) -> Basis:
         if isinstance(other, Basis):
             return other
-        components = read_components(other)
-        return Basis(components, self.variables, used_ranges(self.parameters, components))
+        other = reusable(other)
+        return Basis(other, self.variables, used_ranges(self.parameters, read_components(other)))
 
 
 def assemble(terms: Any, variables: Names, parameters: Ranges, diffusion: Any = None) -> Basis:
@@ -205,6 +218,29 @@ def from_file(basis: Basis, stem: str) -> Basis:
     """The same basis, remembering the file that defines it."""
     remembering = copy.copy(basis)
     object.__setattr__(remembering, "_file", stem)
+    return remembering
+
+
+def given_symbols(*sources: Any) -> dict[str, Any]:
+    """The SymPy symbols in terms, variables, ranges or bases, by name. The first of a name counts.
+
+    Terms are kept as text, which holds no assumptions, and to SymPy a real x is not a plain x.
+    """
+    found: dict[str, Any] = {}
+    for source in sources:
+        if isinstance(source, Basis):
+            found = {str(symbol): symbol for symbol in source._symbols} | found
+        elif hasattr(source, "free_symbols"):
+            found = {str(symbol): symbol for symbol in source.free_symbols} | found
+        elif isinstance(source, Iterable) and not isinstance(source, str):
+            found = given_symbols(*source) | found
+    return found
+
+
+def remembering_symbols(basis: Basis, *sources: Any) -> Basis:
+    """The same basis, remembering the SymPy symbols in these sources too."""
+    remembering = copy.copy(basis)
+    object.__setattr__(remembering, "_symbols", tuple(given_symbols(basis, *sources).values()))
     return remembering
 
 
@@ -306,7 +342,7 @@ def _join(first: Basis, second: Basis) -> Basis:
     terms = [list(dict.fromkeys(terms_for(first, v) + terms_for(second, v))) for v in variables]
     noise = [list(dict.fromkeys(noise_for(first, v) + noise_for(second, v))) for v in variables]
     diffusion = [row or ["1"] for row in noise] if any(noise) else None
-    return assemble(terms, variables, ranges, diffusion)
+    return remembering_symbols(assemble(terms, variables, ranges, diffusion), first, second)
 
 
 def _listed(components: Components) -> list[str] | list[list[str]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, combinations_with_replacement
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -37,6 +37,11 @@ def read_components(terms: Any, role: str = "basis") -> Components:
         if not 0 < len(row) <= MAX_TERMS:
             raise InputError(f"the {role} has {len(row)} terms. Give between 1 and {MAX_TERMS}.")
     return tuple(tuple(map(_read_term, row)) for row in rows)
+
+
+def reusable(given: Any) -> Any:
+    """An iterator as a list, so that it can be read twice."""
+    return list(given) if isinstance(given, Iterator) else given
 
 
 def _read_term(term: Any) -> str:

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from mpt_symbolic.basis.basis import Basis, given_symbols
 from mpt_symbolic.basis.terms import FUNCTIONS, OPERATORS, evaluate, symbols_in
 
 MAX_EXACT_ROOT = 10_000  # beyond this order, a number's root is rounded
@@ -30,6 +31,14 @@ def to_sympy(
 
     plain = {name: sp.Symbol(name) for name in symbols_in(formula)}
     return evaluate(formula, {**_MEANINGS, **plain, **(symbols or {})}, number, _OPERATORS)
+
+
+def symbols_for(basis: Basis) -> dict[str, sp.Symbol]:
+    """For each variable and parameter, the user's own symbol with its assumptions, or a new one."""
+    given = given_symbols(basis)
+    return {
+        name: given.get(name, sp.Symbol(name)) for name in (*basis.variables, *basis.parameters)
+    }
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -3,14 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, Ranges, flat_terms
+from mpt_symbolic.basis.basis import Basis, Ranges, flat_terms, remembering_symbols
+from mpt_symbolic.basis.definition import reusable
 from mpt_symbolic.basis.library import resolve_basis
-from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.basis.symbolic import symbols_for, to_sympy
 from mpt_symbolic.derivation.substitution import Derivation, expand
 from mpt_symbolic.derivation.typesetting import LATEX, TEXT, Section, Show, Style
 
@@ -25,7 +26,7 @@ class Expansion:
     ----------
     basis : Basis
     state, velocity : tuple of sympy.Symbol
-        The symbols of the features, n of each.
+        The symbols of the features, n of each. SymPy symbols that you gave come back as they are.
     beta, epsilon : tuple of sympy.Symbol
         The m coefficients of the terms and the n noise intensities.
     features : tuple of sympy.Expr
@@ -109,17 +110,20 @@ def derive(
     >>> derive("x, x^2", diffusion="x^2").features
     (x**2, x**3, x_dot**2/x)
     """
-    basis = resolve_basis(basis, parameters, diffusion=diffusion)
+    basis, diffusion = reusable(basis), reusable(diffusion)
+    resolved = resolve_basis(basis, parameters, diffusion=diffusion)
+    basis = remembering_symbols(resolved, basis, parameters, diffusion)
+    symbols = symbols_for(basis)
     derivation, variables = expand(basis), basis.variables
     taken = {*variables, *basis.parameters}
-    state = tuple(map(sp.Symbol, variables))
+    state = tuple(symbols[name] for name in variables)
     velocity = _symbols([f"{name}_dot" for name in variables], taken)
     beta = _symbols([f"beta_{k}" for k in range(len(derivation.terms))], taken)
     epsilon = _symbols(
         [f"epsilon_{name}" for name in variables] if len(state) > 1 else ["epsilon"], taken
     )
     neutral = derivation.state + derivation.velocity + derivation.shape
-    own = (*state, *velocity, *map(sp.Symbol, basis.parameters))
+    own = (*state, *velocity, *(symbols[name] for name in basis.parameters))
     names = dict(zip(neutral, own, strict=True))
     features = tuple(feature.expression.xreplace(names) for feature in derivation.features)
     coefficients = _coefficients(derivation, beta, epsilon)
@@ -147,21 +151,24 @@ def _coefficients(
 
 def _sections(expansion: Expansion, style: Style, jacobian: bool) -> Iterator[Section]:
     """Coefficients that vanish identically are left out, and the others keep their numbers."""
-    basis, show = expansion.basis, style.printer(expansion.state, expansion.velocity)
+    basis, symbols = expansion.basis, symbols_for(expansion.basis)
+    velocities = dict(zip(expansion.state, expansion.velocity, strict=True))
+    show = style.printer([*symbols.values(), *expansion.epsilon], velocities)
     taken = {*basis.variables, *basis.parameters}
     b = _symbols([f"b_{k}" for k in range(len(expansion.coefficients))], taken)
     formulas = {k: formula for k, formula in enumerate(expansion.coefficients) if formula != 0}
 
+    formula_of = partial(to_sympy, symbols=symbols, exact=False)
     drifts, accelerations = defaultdict(list), defaultdict(list)
     for beta, (i, term) in zip(expansion.beta, flat_terms(basis), strict=True):
-        drifts[i].append(style.product(beta, to_sympy(term, exact=False), show))
+        drifts[i].append(style.product(beta, formula_of(term), show))
     for k in formulas:
         i, column = divmod(k, len(expansion.features))
         accelerations[i].append(style.product(b[k], expansion.features[column], show))
     state = list(enumerate(map(show, expansion.state)))
     yield "Drift", [(style.drift.format(x), drifts[i]) for i, x in state]
     noise = [
-        (style.noise.format(x), [style.product(epsilon**2, to_sympy(term, exact=False), show)])
+        (style.noise.format(x), [style.product(epsilon**2, formula_of(term), show)])
         for (_, x), epsilon, (term,) in zip(state, expansion.epsilon, basis.diffusion, strict=False)
     ]
     yield "Noise (Itô)", noise

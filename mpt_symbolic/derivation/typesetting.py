@@ -1,10 +1,12 @@
 """Long equations laid out as plain text or as LaTeX."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import sympy as sp
+
+from mpt_symbolic.variables import latex_name
 
 Equation: TypeAlias = tuple[str, list[str]]  # the left side, and the summands on the right
 Section: TypeAlias = tuple[str, list[Equation]]
@@ -19,7 +21,8 @@ TEXT_WIDTH, LATEX_WIDTH = 84, 150
 class Style:
     """How one notation writes each part. The strings are patterns for `str.format`."""
 
-    printer: Callable[[Sequence[sp.Symbol], Sequence[sp.Symbol]], Show]  # of state and velocity
+    # Of the symbols that the user named, and of each variable's velocity.
+    printer: Callable[[Sequence[sp.Symbol], Mapping[sp.Symbol, sp.Symbol]], Show]
     document: Callable[[Iterable[Section]], str]
     times: str
     brackets: str
@@ -66,13 +69,14 @@ def _latex(sections: Iterable[Section]) -> str:
     return "\\begin{align*}\n" + " \\\\[2ex]\n".join(blocks) + "\n\\end{align*}"
 
 
-def _latex_printer(state: Sequence[sp.Symbol], velocity: Sequence[sp.Symbol]) -> Show:
-    dotted = {v: rf"\dot{{{sp.latex(x)}}}" for x, v in zip(state, velocity, strict=True)}
-    return lambda expression: str(sp.latex(expression, symbol_names=dotted))
+def _latex_printer(own: Sequence[sp.Symbol], velocities: Mapping[sp.Symbol, sp.Symbol]) -> Show:
+    names = {symbol: latex_name(symbol.name) for symbol in own}
+    names |= {v: rf"\dot{{{names[x]}}}" for x, v in velocities.items()}
+    return lambda expression: str(sp.latex(expression, symbol_names=names, mul_symbol=r"\,"))
 
 
 TEXT = Style(
-    printer=lambda _state, _velocity: lambda expression: str(sp.sstr(expression, full_prec=False)),
+    printer=lambda _own, _velocities: lambda expression: str(sp.sstr(expression, full_prec=False)),
     document=_text,
     times="*",
     brackets="({})",
@@ -84,7 +88,7 @@ TEXT = Style(
 LATEX = Style(
     printer=_latex_printer,
     document=_latex,
-    times=" ",
+    times=r"\,",
     brackets=r"\left({}\right)",
     drift="f_{{{}}}",
     noise="g_{{{}}}^{{2}}",

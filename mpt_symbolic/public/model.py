@@ -53,8 +53,8 @@ class Model(plain.Model):
     2.0
     """
 
-    def expressions(self, *, stratonovich: bool = False) -> tuple[sp.Expr, ...]:
-        """Each component of f as a SymPy expression.
+    def expressions(self, *symbols: sp.Symbol, stratonovich: bool = False) -> tuple[sp.Expr, ...]:
+        """Each component of f as a SymPy expression, in your own `symbols` where the names agree.
 
         With `stratonovich`, the drift fᵢ - ¼ ∂gᵢ²/∂xᵢ of the same process in that sense.
         """
@@ -62,7 +62,8 @@ class Model(plain.Model):
         from mpt_symbolic.results.stratonovich import in_stratonovich_form
 
         model = in_stratonovich_form(self) if stratonovich else self
-        return tuple(to_sympy(text, exact=False) for text in model.drift)
+        own = {str(symbol): symbol for symbol in symbols}
+        return tuple(to_sympy(text, own, exact=False) for text in model.drift)
 
     def latex(self, digits: int | None = None, *, stratonovich: bool = False) -> str:
         """The equation in LaTeX, with the terms as they were given.

@@ -2,16 +2,13 @@
 
 import ast
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from itertools import zip_longest
 
 from mpt_symbolic.reports.digits import spelling
 from mpt_symbolic.results.model import Estimate, Model
+from mpt_symbolic.variables import latex_name
 
-_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
-_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = {*_SMALL.split(), "upsilon", "phi", "chi", "psi", "omega", *_CAPITAL.split()}
 OPEN, CLOSE = "{(}", "{)}"  # around a drift: brackets that do not grow may stand on different lines
 COMMANDS = {name: rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")} | {
     "log": r"\ln",
@@ -40,7 +37,7 @@ def rows(
     """Each left side, and its right side in pieces between which a line may break."""
     number, found = spelling(model, digits), []
     for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
-        drift, name = _signed(terms, number), symbol(noise.name)
+        drift, name = _signed(terms, number), latex_name(noise.name)
         if len(drift) > 1:
             drift = [OPEN + drift[0], *drift[1:-1], drift[-1] + CLOSE]
         size = r"\varepsilon" if noise.undetermined else _number(number(noise))
@@ -50,7 +47,7 @@ def rows(
         source = f"B_{{{name}}}" if len(model.terms) > 1 else "B"
         drift[-1] += r"\,dt"
         found.append((f"d{{{name}}}", [*drift, f"+ {size}{product}d{source}"]))
-    return found + [(symbol(each.name), [_number(number(each))]) for each in model.parameters]
+    return found + [(latex_name(each.name), [_number(number(each))]) for each in model.parameters]
 
 
 def _signed(terms: Iterable[Estimate], number: Callable[[Estimate], str]) -> list[str]:
@@ -81,24 +78,10 @@ def _number(text: str) -> str:
     return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
-def symbol(name: str) -> str:
-    """x1 as x₁, theta as θ, and a word upright."""
-    if parts := re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_([^\W_]+))", name):
-        return f"{symbol(parts[1])}_{{{symbol(parts[2] or parts[3])}}}"
-    if len(name) == 1 and (title := unicodedata.name(name, "")).startswith("GREEK"):
-        letter = title.split()[-1].lower().replace("lamda", "lambda")
-        letter = letter.title() if name.isupper() else letter
-        name = letter if letter in GREEK else name
-    if name in GREEK:
-        return rf"\{name}"
-    escaped = name.replace("_", r"\_")
-    return escaped if len(name) == 1 or name.isdigit() else rf"\mathrm{{{escaped}}}"
-
-
 def _latex(node: ast.expr) -> str:
     match node:
         case ast.Name(id=name):
-            return symbol(name)
+            return latex_name(name)
         case ast.UnaryOp(op=op, operand=operand):
             return "-" * isinstance(op, ast.USub) + _factor(operand)
         case ast.BinOp(left=left, op=ast.Add(), right=right):

@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import mpt_symbolic
 from tests.codegen.uncompiled import without_jit
 
 ROOT = Path(__file__).parents[2]
@@ -25,7 +27,7 @@ def test_derive_prints_the_papers_equations(mpt):
     assert "b_0 = beta_0*beta_1 + beta_2*epsilon**2" in text and "b_37*x**5*cos(2*x)" in text
     assert "Jacobian" not in text
     latex = mpt("derive", "--latex", "--jacobian").stdout
-    assert r"\frac{\partial b_{9}}{\partial \beta_{5}} &= 10 \beta_{5}" in latex
+    assert r"\frac{\partial b_{9}}{\partial \beta_{5}} &= 10\,\beta_{5}" in latex
 
 
 def test_generate_writes_to_the_cache_once(mpt, tmp_path):
@@ -115,3 +117,8 @@ def test_every_command_takes_the_diffusion(mpt):
 def test_a_basis_file_can_be_the_argument(mpt):
     assert mpt("derive", EXAMPLE).stdout == mpt("derive", "--basis", EXAMPLE).stdout != ""
     assert "two bases" in mpt("verify", EXAMPLE, "--basis", "cubic").stderr
+
+
+def test_the_package_and_the_command_give_the_projects_version(mpt):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert mpt_symbolic.__version__ == version == mpt("--version").stdout.split()[-1]

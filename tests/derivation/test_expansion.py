@@ -1,3 +1,6 @@
+import re
+
+import pytest
 import sympy as sp
 
 from mpt_symbolic import Basis
@@ -34,7 +37,7 @@ def test_latex_has_velocities_parameters_and_brackets():
     expansion = derive(Basis("w/(K + u); 1 + u", "u, w", {"K": (1, 2)}))
     latex = expansion._repr_latex_()
     assert latex.startswith(r"\begin{align*}") and latex.endswith(r"\end{align*}")
-    for part in (r"\ddot{u} &=", r"\frac{\dot{w}}{K + u}", r"\beta_{1} \left(u + 1\right)"):
+    for part in (r"\ddot{u} &=", r"\frac{\dot{w}}{K + u}", r"\beta_{1}\,\left(u + 1\right)"):
         assert part in latex
     assert r"\partial" not in latex
     assert r"{\partial \epsilon_{w}^{2}}" in expansion.to_latex(jacobian=True)
@@ -57,3 +60,39 @@ def test_users_names_stay_apart_from_ours():
 
 def test_a_constant_drift_does_not_accelerate():
     assert derive("1").to_text().endswith("x'' = 0")
+
+
+X, K = sp.Symbol("x", real=True), sp.Symbol("K", positive=True)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: [X, X**3],
+        lambda: (X**k for k in (1, 3)),
+        lambda: Basis([X, X**3]),
+        lambda: Basis("x, x^3", X),
+        lambda: Basis("x") + X**3,
+        lambda: Basis([X]) + "x^3",
+    ],
+)
+def test_users_get_their_own_symbols_back(make):
+    expansion = derive(make())
+    assert expansion.state == (X,) and expansion.features[1].diff(X) == 3 * X**2
+    assert derive("x, x^3").state == (sp.Symbol("x"),)
+
+
+def test_every_way_of_giving_a_symbol_keeps_it():
+    for basis in Basis.polynomial(1, X), Basis.trigonometric([1], [X]):
+        assert derive(basis).state == (X,)
+    assert derive(Basis.rational(0, [(1, 2)], X)).state == (X,)
+    for expansion in derive("1/(K + x)", {K: (1, 2)}), derive("x", {"K": (1, 2)}, diffusion=K + X):
+        assert K in sp.Add(*expansion.features).free_symbols
+
+
+def test_latex_keeps_long_names_apart():
+    basis = Basis("prey*fox/(rate + fox); fox", "prey, fox", {"rate": (1, 2)})
+    latex = derive(basis).to_latex(jacobian=True)
+    assert r"\mathrm{fox}\,\mathrm{prey}" in latex and r"\dot{\mathrm{fox}}" in latex
+    for text in latex, basis._repr_latex_():
+        assert not re.search(r"(?<!\\mathrm\{)(prey|fox|rate)\b", text)
