@@ -64,7 +64,7 @@ def parameters(hidden: Sequence[Hidden]) -> list[float]:
 
 
 def acts_on_state(hidden: Sequence[Hidden]) -> bool:
-    """Whether x itself obeys another equation than dX = f dt + g dB, rather than only seeming to."""
+    """Whether x itself departs from dX = f dt + g dB, and not only what is seen of it."""
     part = linear_part(hidden)
     own = part.forcing[0], part.thermal[0, 0], part.steady[0, 0]
     return bool(part.rates[0].any()) or own != (1, 1, 0)
@@ -84,7 +84,9 @@ def derive_linear_part(kinds: tuple[str, ...]) -> Derivation:
         drift = rates[x].subs(dict.fromkeys(noises, 0))
         noise = sympy.expand(rates[x] - drift)
         symbols = own[k] | {"thermal": g * own[k]["thermal"]}
-        added = KINDS[kinds[k]].declaration(Symbols(x, drift, noise, seen, states[k + 1], **symbols))
+        added = KINDS[kinds[k]].declaration(
+            Symbols(x, drift, noise, seen, states[k + 1], **symbols)
+        )
         rates[x], rates[states[k + 1]], seen = added
 
     field = sympy.Matrix([rates[state] for state in states])

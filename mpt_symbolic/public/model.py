@@ -41,6 +41,13 @@ class Model(plain.Model):
         That of each variable that is an angle.
     explored : (float, float) or None
         The part of `extent` in which reactive pieces show the drift.
+    hidden : tuple of HiddenVariable
+        Those that the recording showed, or that were declared.
+    hidden_covariance : tuple of tuple of float
+        A row for the logarithm of each hidden variable's time, and then of its size if it has
+        one. The columns are those of `covariance`, followed by these logarithms.
+    correlation, correlation_stderr : tuple of tuple of float
+        Of the components' noises; the identity where none shows.
 
     Examples
     --------

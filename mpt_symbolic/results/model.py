@@ -11,6 +11,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import substitute, times
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.model.linear_part import Hidden
 from mpt_symbolic.results.pickles import UnpickledAsPublic
 
 
@@ -41,6 +42,26 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class HiddenVariable:
+    """A variable that is not recorded, but that acts on the state or on what is seen of it.
+
+    Attributes
+    ----------
+    kind : {"inertia", "coloured", "memory", "force", "filter", "baseline"}
+    time, time_stderr : float
+        τ. A time that was given has no error.
+    size, size_stderr : float or None
+        a, for the kinds that have one.
+    """
+
+    kind: str
+    time: float
+    time_stderr: float
+    size: float | None = None
+    size_stderr: float | None = None
+
+
+@dataclass(frozen=True)
 class Model(UnpickledAsPublic):
     """dX = f(X) dt + g(X) dB in Itô's sense. `public/model.py` describes the fields."""
 
@@ -53,6 +74,16 @@ class Model(UnpickledAsPublic):
     diffusion_terms: tuple[tuple[Estimate, ...], ...] = ()
     period: tuple[float | None, ...] = ()
     explored: tuple[float, float] | None = None
+    hidden: tuple[HiddenVariable, ...] = ()
+    hidden_covariance: tuple[tuple[float, ...], ...] = ()
+    correlation: tuple[tuple[float, ...], ...] = ()
+    correlation_stderr: tuple[tuple[float, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.correlation:
+            identity = np.eye(len(self.intensities))
+            object.__setattr__(self, "correlation", rows_of(identity))
+            object.__setattr__(self, "correlation_stderr", rows_of(0 * identity))
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -91,6 +122,15 @@ class Model(UnpickledAsPublic):
             raise InputError(f"got states of shape {states.shape}. Give them as (..., {count}).")
         values = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
         return np.stack([to_numpy(text, values) for text in self.drift], axis=-1)
+
+
+def rows_of(matrix: Floats) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def hidden_of(model: Model) -> list[Hidden]:
+    """The hidden variables without their errors, as the equation takes them."""
+    return [Hidden(each.kind, each.time, each.size) for each in model.hidden]
 
 
 def _in_full(estimate: Estimate) -> str:

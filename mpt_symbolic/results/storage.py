@@ -9,16 +9,17 @@ import numpy as np
 from mpt_symbolic.basis.basis import MAX_TERMS, Basis
 from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.model.kinds import kind_named
 from mpt_symbolic.results.answer import explored, leading_form
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
-from mpt_symbolic.results.model import Estimate, Model, estimates, label
+from mpt_symbolic.results.model import Estimate, HiddenVariable, Model, estimates, label
 from mpt_symbolic.results.observed import read_checks
 from mpt_symbolic.results.record import Record, Table, Trace
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
-FORMAT = 2
+FORMAT = 3
 CURVE = 101  # points at which a free-form drift is written out
 
 
@@ -85,6 +86,10 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         models = [model | constant for model in data["models"]]
         basis = data["basis"] | {"diffusion": []}
         data = data | added | absent | {"format": 2, "basis": basis, "models": models}
+    if data["format"] == 2:  # independent noises, and no hidden variables
+        plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr")
+        models = [model | dict.fromkeys(plain, ()) for model in data["models"]]
+        data = data | {"format": 3, "models": models}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -113,6 +118,10 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "diffusivity": model.diffusivity,
         "period": model.period,
         "explored": model.explored,
+        "hidden": [asdict(each) for each in model.hidden],
+        "hidden_covariance": model.hidden_covariance,
+        "correlation": model.correlation,
+        "correlation_stderr": model.correlation_stderr,
         "undetermined": [
             {
                 "index": index,
@@ -181,7 +190,26 @@ def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
     )
     diffusion = read_terms("diffusion_terms") if data["diffusion_terms"] else ()
     plain = data["extent"], data["covariance"], data["probability"]
-    return Model(terms, noise, shape, *plain, diffusion, data["period"], data["explored"])
+    return Model(
+        terms,
+        noise,
+        shape,
+        *plain,
+        diffusion,
+        data["period"],
+        data["explored"],
+        tuple(map(_decode_hidden, data["hidden"])),
+        data["hidden_covariance"],
+        data["correlation"],
+        data["correlation_stderr"],
+    )
+
+
+def _decode_hidden(data: dict[str, Any]) -> HiddenVariable:
+    hidden = HiddenVariable(**data)
+    if (kind_named(hidden.kind).size is None) != (hidden.size is None) or not hidden.time > 0:
+        raise ValueError("a hidden variable's time and size do not match its kind")
+    return hidden
 
 
 def _convert(data: Any, sequence: type) -> Any:

@@ -91,7 +91,7 @@ def test_the_migration_keeps_every_stored_key_and_value():
             assert whole == (pytest.approx(part, rel=1e-12) if type(part) is float else part)
 
     assert_within({key: old[key] for key in old.keys() - {"format", "grid", "traces"}}, new)
-    assert new["format"] == 2
+    assert new["format"] == 3
     assert float(new["models"][0]["diffusion"][0]) == pytest.approx(0.16)
 
 
