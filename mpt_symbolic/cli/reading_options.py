@@ -4,12 +4,18 @@ from typing import Any
 
 import click
 
-from mpt_symbolic.cli.common import F, read_numbers, with_options
+from mpt_symbolic.cli.common import F, read_limits, read_numbers, with_options
 
 _NAMES = (
     *("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet"),
     *("time_unit", "date_format", "missing", "runs", "transpose"),
+    *("window", "every", "split"),
 )
+
+
+def _read_window(_context: click.Context, option: click.Parameter, text: str | None) -> Any:
+    return None if text is None else read_limits(text, option)
+
 
 _OPTIONS = [
     click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
@@ -21,8 +27,8 @@ _OPTIONS = [
     click.option(
         "--time-unit",
         metavar="UNIT",
-        help="The unit in which dates are counted (ms, s, min, h, day, week, month, year), or "
-        "that of --step.  [default: s for dates]",
+        help="The name of the unit of the times or of --step, such as ps. Dates are counted in "
+        "it: ms, s, min, h, day, week, month or year.  [default: s for dates]",
     ),
     click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if it is in doubt."),
     click.option(
@@ -41,6 +47,19 @@ _OPTIONS = [
         "--sheet",
         metavar="NAME",
         help="The sheet of a workbook, or the array or group of a .mat, .npz or HDF5 file.",
+    ),
+    click.option(
+        "--window",
+        metavar="START:END",
+        callback=_read_window,
+        help="Keep the samples between these times; '100:' leaves the end open.",
+    ),
+    click.option("--every", default=1, metavar="N", help="Keep one of every N samples."),
+    click.option(
+        "--split",
+        type=int,
+        metavar="N",
+        help="Cut each series into parts of N samples. A batch fits each part on its own.",
     ),
 ]
 

@@ -27,6 +27,7 @@ _AGE = re.compile(
     r"(?i:(?<![a-z])(age(?![a-z])|(age|cal|k?yrs?|years?|ka)*(bp|b2k)(?![a-z])"
     r"|(ago|[km]ya|ka)\b|before.present))|[a-z]Age|\bMa\b"
 )
+_DEPTH = re.compile(r"depth.*|(.*_)?(depth|mbsf|mcd|ccsf)(_.*)?")
 _CALENDAR = re.compile(r"(?<![A-Z])(AD|CE)\b|_(ad|ce)\b")
 _NUMBERED = r"(_?(id|idx|index|no|nr|n|num|number))"
 _PATH = re.compile(
@@ -76,6 +77,11 @@ def hints_at_time(header: str) -> bool:
 def is_age(header: str) -> bool:
     """Whether the header names a time that is counted back from the present."""
     return bool(_AGE.search(header)) and not _CALENDAR.search(header)
+
+
+def is_depth(header: str) -> bool:
+    """Whether the header names a depth, as along a core."""
+    return bool(_DEPTH.fullmatch(key(header)))
 
 
 def is_frame(header: str) -> bool:
@@ -128,7 +134,7 @@ def find(choice: Choice, headers: Sequence[str], source: str, what: str = "colum
     """The position that a name or a number refers to. The closest spelling wins."""
     text = str(choice).strip()
     if isinstance(choice, str) and text:
-        for spell in (str, str.casefold, _dotted, stem, key):
+        for spell in (str, str.casefold, dotted, stem, key):
             matches = [i for i, name in enumerate(headers) if name and spell(name) == spell(text)]
             if len(matches) == 1:
                 return matches[0]
@@ -143,6 +149,6 @@ def find(choice: Choice, headers: Sequence[str], source: str, what: str = "colum
     raise InputError(f"{source} has no {what} {text!r}. Choose from {listing(known)}.")
 
 
-def _dotted(name: str) -> str:
+def dotted(name: str) -> str:
     """A path in an HDF5 file, spelt as the field of a structure."""
     return name.strip("/").replace("/", ".").casefold()

@@ -8,11 +8,12 @@ from numbers import Real
 from typing import Any
 
 from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.excerpts import Excerpt
 from mpt_symbolic.data.merging import merged
 from mpt_symbolic.data.rows.assembly import assemble
 from mpt_symbolic.data.sources import is_one_source, source_samples
 from mpt_symbolic.data.table import Choice, Options, option
-from mpt_symbolic.data.units import SECONDS_IN, time_unit_name
+from mpt_symbolic.data.units import time_unit_name
 from mpt_symbolic.errors import InputError
 
 
@@ -33,6 +34,9 @@ def read_data(
     missing: float | Sequence[float] | None = None,
     runs: bool = False,
     transpose: bool = False,
+    window: tuple[float | None, float | None] | None = None,
+    every: int = 1,
+    split: int | None = None,
 ) -> Dataset:
     """Read paths or recordings from files, arrays or data frames.
 
@@ -44,7 +48,7 @@ def read_data(
     data : object
         A file ("-" is standard input); a pair (t, x) with shapes (N,) and (N,) or (N, n); an
         array or a dictionary of columns; a pandas or xarray object; an object with `t` and `x`;
-        or a list of these. A `Dataset` is returned as it is.
+        or a list of these. To a `Dataset`, only `window`, `every` and `split` apply.
     time : str or int, optional
         The time column, by name in any letter case or by number from 1. With `step`, the column
         that counts the steps.
@@ -64,8 +68,9 @@ def read_data(
         The encoding of a text file, where it is not detected.
     sheet : str or int, optional
         The sheet of a workbook, or the one array or group to read from another binary file.
-    time_unit : {"ns", "us", "ms", "s", "min", "h", "day", "week", "month", "year"}, optional
-        The unit in which dates are counted, by default seconds; or the unit of `step`.
+    time_unit : str, optional
+        The name of the unit of the times, or of `step`; numbers are never converted. Dates are
+        counted in it: "ms", "s" (the default), "min", "h", "day", "week", "month" or "year".
     date_format : str, optional
         The spelling of dates in the codes of `datetime.strptime`, where it is in doubt.
     missing : float or sequence of float, optional
@@ -74,6 +79,12 @@ def read_data(
         The state columns are runs of one state, not the states of one system.
     transpose : bool
         Each row of the table is a series.
+    window : (start, end), optional
+        Keep the samples with start ≤ t ≤ end. None leaves a side open.
+    every : int
+        Of those, keep the first of every so many in each series.
+    split : int, optional
+        Then cut each series into parts of so many samples, each a series of its own.
 
     Returns
     -------
@@ -95,8 +106,9 @@ def read_data(
     >>> data.variables, data.units, data.time_unit
     (('position',), ('nm',), 'ms')
     """
+    excerpt = Excerpt.checked(window, every, split)
     if isinstance(data, Dataset):
-        return data
+        return excerpt.of(data)
     options = Options(
         *(time, _choices(columns), path, step, backwards, log, decimal, encoding, sheet),
         time_unit=_time_unit(time_unit),
@@ -115,7 +127,7 @@ def read_data(
     _check_distinct([item for item, _ in named if isinstance(item, str | os.PathLike)])
     sources = [source_samples(item, source, options) for item, source in named]
     parts = [assemble(samples, options) for samples in sources]
-    return merged(parts, [samples.source for samples in sources])
+    return excerpt.of(merged(parts, [samples.source for samples in sources]))
 
 
 def _check_distinct(files: list[Any]) -> None:
@@ -137,12 +149,11 @@ def _choices(columns: Choice | Sequence[Choice] | None) -> tuple[Choice, ...] | 
 
 
 def _time_unit(text: object) -> str | None:
-    unit = time_unit_name(str(text))
-    if text is not None and unit is None:
-        raise InputError(
-            f"{option('time_unit')} must be one of {', '.join(SECONDS_IN)}, not {text!r}."
-        )
-    return unit
+    if text is None:
+        return None
+    if not isinstance(text, str) or not text.strip() or not text.isprintable():
+        raise InputError(f"{option('time_unit')} must be a name such as 'ps', not {text!r}.")
+    return time_unit_name(text) or text.strip()
 
 
 def _markers(missing: Any) -> tuple[float, ...]:

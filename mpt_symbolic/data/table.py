@@ -63,6 +63,7 @@ class RawTable:
     notes: tuple[str, ...] = ()
     units: Mapping[int, str] = field(default_factory=dict)  # stated apart from the header
     periods: Mapping[int, float] = field(default_factory=dict)
+    rates: Mapping[int, float] = field(default_factory=dict)  # samples a second, where stated
     markers: tuple[float, ...] = ()  # numbers that are declared to stand for a missing value
     blocks: Ints | None = None  # (rows,): rises wherever the header is written again
     convention: Convention = field(default_factory=Convention)

@@ -7,6 +7,8 @@ from mpt_symbolic.data.names import UNIT_PART
 DAY = 86_400.0
 YEAR = 365.25 * DAY  # the Julian year
 SECONDS_IN = {
+    "fs": 1e-15,
+    "ps": 1e-12,
     "ns": 1e-9,
     "μs": 1e-6,
     "ms": 1e-3,
@@ -21,7 +23,7 @@ SECONDS_IN = {
 _SPELLINGS = {
     **{"nanosecond": "ns", "microsecond": "μs", "us": "μs", "millisecond": "ms", "msec": "ms"},
     **{"second": "s", "sec": "s", "minute": "min", "hour": "h", "hr": "h", "d": "day"},
-    **{"yr": "year", "y": "year"},
+    **{"yr": "year", "y": "year", "picosecond": "ps", "femtosecond": "fs"},
 }
 
 _SYMBOL = (

@@ -87,7 +87,12 @@ def test_size_limit_holds_after_unpacking(tmp_path, monkeypatch):
     (tmp_path / "a.csv").write_bytes(b"0,1\n" * 2000)
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"0,1\n" * 2000))
     np.savez_compressed(tmp_path / "a.npz", np.zeros((2000, 2)))
+    zeros, text = pd.DataFrame(np.zeros((2000, 2))), pd.DataFrame({"note": ["a" * 9000]})
+    for name, frame in {"zeros": zeros.rename(columns=str), "text": text}.items():
+        frame.to_feather(tmp_path / f"{name}.feather", compression="zstd")
+        frame.to_parquet(tmp_path / f"{name}.parquet", compression="zstd")
     for file in tmp_path.iterdir():
+        assert file.stat().st_size < 5000 or file.suffix == ".csv"
         with pytest.raises(InputError, match="holds more than"):
             read_data(file)
 

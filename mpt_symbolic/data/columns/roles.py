@@ -7,7 +7,7 @@ from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import holds_instants, is_empty, is_text
 from mpt_symbolic.data.columns.path_labels import chosen_paths, evident_paths
 from mpt_symbolic.data.columns.side_by_side import Runs, find_runs, system_notes
-from mpt_symbolic.data.columns.time_column import Clock, choose_clock, is_index
+from mpt_symbolic.data.columns.time_column import Clock, choose_clock, is_index, is_second_clock
 from mpt_symbolic.data.table import Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
@@ -40,9 +40,10 @@ def assign_roles(table: RawTable, options: Options) -> Roles:
     notes: list[str] = []
     paths = paths or evident_paths(table, free)
     free = [i for i in free if i not in paths]
-    clock = choose_clock(table, time, free, options, notes)
+    clock = choose_clock(table, time, states, free, options, notes)
     if not states:
         states = _state_columns(table, [i for i in free if i not in clock.columns], notes)
+        states = _without_clocks(table, states, clock, notes)
         empty = [i for i in others if table.headers[i] and is_empty(table.columns[i])]
         notes += _left_out(table, empty, "is empty", "are empty")
     if runs := find_runs(table, states, options):
@@ -83,6 +84,18 @@ def _state_columns(table: RawTable, free: list[int], notes: list[str]) -> list[i
             f"{table.source} has no column of states. Add one, or name it with {option('columns')}."
         )
     return states
+
+
+def _without_clocks(
+    table: RawTable, states: list[int], clock: Clock, notes: list[str]
+) -> list[int]:
+    """The states without further measures of time, unless nothing else is left."""
+    clocks = [i for i in states if is_second_clock(table, i, clock)]
+    if len(clocks) in (0, len(states)):
+        return states
+    notes += _left_out(table, clocks, "only follows the time", "only follow the time")
+    notes[-1] += f" Choose other states with {option('columns')}."
+    return [i for i in states if i not in clocks]
 
 
 def _left_out(table: RawTable, columns: list[int], one: str, several: str) -> list[str]:

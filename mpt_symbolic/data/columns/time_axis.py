@@ -28,9 +28,14 @@ def time_axis(table: RawTable, clock: Clock, paths: Ints | None, options: Option
     if options.step is not None:
         t, notes = _steps(table, clock, paths)
         return TimeAxis(options.step * t, options.time_unit or "", notes)
+    if clock.rate is not None:
+        unit = _counting_unit(table, options)
+        t = _positions(paths, len(table.columns[0])) / (clock.rate * units.SECONDS_IN[unit])
+        note = f"{table.source}: took the times from the sample rate, {clock.rate:g} Hz."
+        return TimeAxis(t, unit, (note,))
     assert clock.column is not None
     if (dates := calendar_instants(table, clock, options.date_format, paths is None)) is not None:
-        unit = options.time_unit or "s"
+        unit = _counting_unit(table, options)
         note = f"{table.source}: time is in {_PLURALS.get(unit, unit)} since the earliest row."
         t = elapsed(dates, unit)
         if options.time_unit is None and np.nanmax(t, initial=0) >= units.DAY:
@@ -44,15 +49,36 @@ def time_axis(table: RawTable, clock: Clock, paths: Ints | None, options: Option
             f"time that runs forwards. If it counts back from the present, give "
             f"{option('backwards')}: the drift depends on it.",
         )
-    if not unit and len(header) > 1:  # a column headed "year" or "frame" is its own unit
-        counted = names.key(header) in ("frame", "step", "timestep")
-        unit = names.key(header) if counted else units.time_unit_name(header) or ""
-    if options.time_unit not in (None, units.time_unit_name(unit)):
-        raise InputError(
-            f"{table.source}: {table.title(clock.column)} holds numbers, which are never "
-            f"converted. Leave out {option('time_unit')}, which is for dates and for a step."
-        )
+    unit = _label(table, clock.column, options.time_unit)
     return TimeAxis(numbers(table, clock.column), unit, notes)
+
+
+def _counting_unit(table: RawTable, options: Options) -> str:
+    """The unit in which to count times that are known in seconds."""
+    unit = options.time_unit or "s"
+    if unit not in units.SECONDS_IN:
+        raise InputError(
+            f"the times of {table.source} cannot be counted in {unit!r}. "
+            f"{option('time_unit')} must be one of {', '.join(units.SECONDS_IN)}."
+        )
+    return unit
+
+
+def _label(table: RawTable, column: int, given: str | None) -> str:
+    """The unit of a column of plain numbers: the file's, or else the user's."""
+    header, stated = table.headers[column], column_unit(table, column)
+    is_count = not stated and names.key(header) in ("frame", "step", "timestep")
+    if not stated and len(header) > 1:  # a column headed "year" or "frame" is its own unit
+        stated = names.key(header) if is_count else units.time_unit_name(header) or ""
+    if stated and given not in (None, stated, units.time_unit_name(stated)):
+        remedy = f"Leave out {option('time_unit')}"
+        if is_count:
+            remedy = f"Give the length of one {stated} with {option('step')} and {option('time')}"
+        raise InputError(
+            f"{table.source}: {table.title(column)} has the unit {stated!r}, and numbers are "
+            f"never converted. {remedy}."
+        )
+    return stated or given or ""
 
 
 _PLURALS = {"s": "seconds", "min": "minutes", "h": "hours"} | {

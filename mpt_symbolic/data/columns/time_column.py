@@ -1,6 +1,6 @@
 """Deciding which column gives the time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from mpt_symbolic.data.cells import (
 from mpt_symbolic.data.table import Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
+JITTER = 0.05  # the share by which the steps of an even clock differ, once it is rounded
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -24,6 +26,8 @@ class Clock:
     column: int | None
     is_named: bool = False  # by the user or by its header, so that rows may be sorted by it
     finer: tuple[int, ...] = ()  # the time of day beside a date, or month and day beside a year
+    rate: float | None = None  # rows a second, if the file states that in place of times
+    rival: int | None = None  # a column that may be the time, if this one was only a guess
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -31,9 +35,14 @@ class Clock:
 
 
 def choose_clock(
-    table: RawTable, chosen: int | None, free: list[int], options: Options, notes: list[str]
+    table: RawTable,
+    chosen: int | None,
+    states: list[int],
+    free: list[int],
+    options: Options,
+    notes: list[str],
 ) -> Clock:
-    """Follow the user's choice, then the headers, then the order of the `free` columns."""
+    """Follow the user's choice, the headers, a stated rate, and then the `free` columns' order."""
     if options.step is not None:
         return _counter(table, chosen, free, options, notes)
     named = _named(table, free) if chosen is None else [chosen]
@@ -47,12 +56,29 @@ def choose_clock(
     if named:
         is_named = chosen is not None or names.stem(table.headers[named[0]]) != "T"
         return _with_finer(table, named[0], free, is_named)
+    if rate := _stated_rate(table, states or free):
+        return Clock(None, rate=rate)
     time = _unnamed(table, free, options)
     clock = _with_finer(table, time, free, _is_evident(table, time) or _is_frame(table, time))
     notes.append(f"{table.source}: took {table.titles(clock.columns)} as the time.")
-    if others := [i for i in free if i not in clock.columns and _is_evident(table, i)]:
-        notes[-1] += f" If it is {table.title(others[0])}, say so with {option('time')}."
-    return clock
+    others = [i for i in free if i not in clock.columns]
+    rivals = [i for i in others if _is_evident(table, i)]
+    if not clock.is_named and not _rises_evenly(table, time):
+        rivals += [i for i in others if _rises_evenly(table, i) and not is_index(table, i)]
+    if rivals:
+        notes[-1] += f" If it is {table.title(rivals[0])}, say so with {option('time')}."
+    return replace(clock, rival=next(iter(rivals), None))
+
+
+def _stated_rate(table: RawTable, columns: list[int]) -> float | None:
+    """The sample rate that the file states for these columns."""
+    rates = sorted({table.rates[i] for i in columns if i in table.rates})
+    if len(rates) > 1:
+        raise InputError(
+            f"{table.source}: {table.titles(columns)} have different sample rates, from "
+            f"{rates[0]:g} to {rates[-1]:g} Hz. Choose those of one with {option('columns')}."
+        )
+    return rates[0] if rates else None
 
 
 def _named(table: RawTable, free: list[int]) -> list[int]:
@@ -152,10 +178,10 @@ def _unnamed(table: RawTable, free: list[int], options: Options) -> int:
         header = table.headers[usable[0]]
         others = [i for i in usable if _is_evident(table, i) or _is_frame(table, i)]
         ages = [i for i in others if names.is_age(table.headers[i])]
-        if ages and names.key(header).startswith("depth"):  # in a core, both rise
+        if ages and names.is_depth(header):  # in a core, both rise
             return ages[0]
         is_no_time = names.is_standard(header) or _is_headed_as_index(table, usable[0])
-        if others and (is_no_time or not _mostly_rises(table, usable[0])):
+        if others and (is_no_time or _wanders(table, usable[0])):
             return others[0]
     if len(usable) < needed or names.is_standard(table.headers[usable[0]]):
         raise InputError(
@@ -187,6 +213,14 @@ def is_index(table: RawTable, column: int) -> bool:
     return not (names.is_standard(header) and header.islower()) and _counts_rows(table, column)
 
 
+def is_second_clock(table: RawTable, column: int, clock: Clock) -> bool:
+    """Whether the column only dates the rows again, as another age does, or a core's depth."""
+    if clock.column is None or not names.is_depth(table.headers[column]):
+        return _is_evident(table, column)
+    time = table.headers[clock.column]
+    return (names.is_age(time) or names.hints_at_time(time)) and _is_ordered(table, column)
+
+
 def _counts_rows(table: RawTable, column: int) -> bool:
     increments = np.diff(filled_numbers(table, column))
     return len(increments) > 1 and bool((increments == 1).all())
@@ -197,12 +231,21 @@ def _increases(table: RawTable, column: int) -> bool:
     return len(increments) > 1 and bool((increments > 0).all())
 
 
+def _rises_evenly(table: RawTable, column: int) -> bool:
+    """Whether the column rises in equal steps, but for rounding and a few gaps."""
+    if not _increases(table, column):
+        return False
+    increments = np.diff(filled_numbers(table, column))
+    lower, upper = np.quantile(increments, [0.25, 0.75])
+    return bool(upper - lower <= JITTER * lower)
+
+
 def _is_ordered(table: RawTable, column: int) -> bool:
     increments = np.diff(filled_numbers(table, column))
     return bool(increments.any() and ((increments >= 0).all() or (increments <= 0).all()))
 
 
-def _mostly_rises(table: RawTable, column: int) -> bool:
-    """Whether the column is in order but for the starts of paths, as a state is not."""
+def _wanders(table: RawTable, column: int) -> bool:
+    """Whether the column falls as often as a state does, and not just at the starts of paths."""
     increments = np.diff(filled_numbers(table, column))
-    return _is_ordered(table, column) or bool(3 * (increments < 0).sum() < len(increments))
+    return not _is_ordered(table, column) and bool(3 * (increments < 0).sum() >= len(increments))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import holds_instants
-from mpt_symbolic.data.containers.memory import as_column, named_table
+from mpt_symbolic.data.containers.memory import Attributes, as_column, named_table
 from mpt_symbolic.data.table import Column, Convention, Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
@@ -103,7 +103,8 @@ def xarray_table(data: Any, source: str, options: Options) -> RawTable:
         units |= dict.fromkeys(parts, str(variable.attrs.get("units", "")))
     if "arr_0" in arrays and arrays["arr_0"].shape[1] == 1:
         arrays["x"], units["x"] = arrays.pop("arr_0"), units["arr_0"]
-    table = named_table(arrays, source, replace(options, transpose=False), units)
+    stated = {name: Attributes(unit) for name, unit in units.items()}
+    table = named_table(arrays, source, replace(options, transpose=False), stated)
     places = {header: i for i, header in enumerate(table.headers)}
     time = places.get(along) if along in data.coords and options.step is None else None
     is_timed = any(names.time_rank(header) for header in table.headers)

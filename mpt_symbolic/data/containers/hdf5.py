@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from mpt_symbolic.data.cells import parse_number
 from mpt_symbolic.data.containers.extras import optional
+from mpt_symbolic.data.containers.memory import Attributes
 from mpt_symbolic.data.containers.nested import Place, nested_table
 from mpt_symbolic.data.table import Column, Options, RawTable
 from mpt_symbolic.errors import InputError
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _OFFSETS = (0, 512, 1024, 2048, 4096)  # it follows a block of the user's, such as MATLAB's header
+_RATE = "Sample rate (Hz)"  # of each channel that LUMICKS' Bluelake samples evenly
 
 
 def is_hdf5(content: bytes) -> bool:
@@ -35,8 +38,14 @@ def hdf5_table(
         datasets = {p: n for p, n in nodes.items() if isinstance(n, h5py.Dataset) and _is_data(n)}
         check_size(sum(dataset.nbytes for dataset in datasets.values()))
         arrays = {place: _values(dataset) for place, dataset in datasets.items()}
-        units = {p: _text(d, "units") or _text(d, "unit") for p, d in datasets.items()}
-    return nested_table(arrays, units, source, options)
+        attributes = {place: _attributes(dataset) for place, dataset in datasets.items()}
+    return nested_table(arrays, attributes, source, options)
+
+
+def _attributes(dataset: Any) -> Attributes:
+    rate = parse_number(_text(dataset, _RATE), ".") or 0.0
+    unit = _text(dataset, "units") or _text(dataset, "unit")
+    return Attributes(unit, rate if 0 < rate < np.inf else None)
 
 
 def _is_data(dataset: Any) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,16 @@ from mpt_symbolic.data.cells import holds_instants
 from mpt_symbolic.data.columns.time_axis import TimeAxis, time_axis
 from mpt_symbolic.data.columns.time_column import Clock
 from mpt_symbolic.data.rows.samples import Samples, stacked_runs
-from mpt_symbolic.data.table import Column, Options, RawTable, listing, option
+from mpt_symbolic.data.table import Choice, Column, Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.variables import default_variables
+
+
+class Attributes(NamedTuple):
+    """What a file states about an array."""
+
+    unit: str = ""
+    rate: float | None = None  # samples a second
 
 
 def pair_samples(t: Any, x: Any, source: str, options: Options) -> Samples:
@@ -115,13 +122,17 @@ def as_array(value: Any) -> Column | None:
 
 
 def named_table(
-    arrays: Mapping[str, Any], source: str, options: Options, units: Mapping[str, str] | None = None
+    arrays: Mapping[str, Any],
+    source: str,
+    options: Options,
+    attributes: Mapping[str, Attributes] | None = None,
 ) -> RawTable:
     """Named arrays side by side. The columns of a matrix `q` are named q1, q2, ..."""
     found = {name: array for name in arrays if (array := as_array(arrays[name])) is not None}
     if options.sheet is not None:
         name = list(found)[names.find(options.sheet, list(found), source, "array")]
-        return array_table(found[name], f"{source}, array {name}", options)
+        table = array_table(found[name], f"{source}, array {name}", options)
+        return _described(table, [name] * len(table.columns), attributes or {})
     flat = {name: array for name, array in found.items() if array.size > 1 and array.ndim <= 2}
     rows = _row_count({n: _as_matrix(a, options) for n, a in flat.items()}, source, options)
     matrices = {name: _as_matrix(array, options, rows) for name, array in flat.items()}
@@ -130,24 +141,43 @@ def named_table(
     notes = (f"{source}: left out {listing(others)}, not of {rows} rows.",) if others else ()
     if len(kept) == 1 and (found[name := next(iter(kept))].size > rows or found[name].dtype.names):
         table = array_table(found[name], source, options)
-        return replace(table, notes=notes + table.notes)
+        table = replace(table, notes=notes + table.notes)
+        return _described(table, [name] * len(table.columns), attributes or {})
     owners = [name for name, matrix in kept.items() for _ in matrix.T]
-    return RawTable(
+    table = RawTable(
         source,
         tuple(header for name, m in kept.items() for header in _headers(name, m.shape[1])),
         tuple(as_column(column) for matrix in kept.values() for column in matrix.T),
         notes=notes,
-        units={i: units[name] for i, name in enumerate(owners) if units and units.get(name)},
     )
+    return _described(table, owners, attributes or {})
+
+
+def _described(
+    table: RawTable, owners: list[str], attributes: Mapping[str, Attributes]
+) -> RawTable:
+    """The table with what is stated about the array that each column came from."""
+    stated = [attributes.get(name, Attributes()) for name in owners]
+    is_mixed = len(set(owners)) == 1 < len(owners)  # a whole table, whose time has another unit
+    units = {i: one.unit for i, one in enumerate(stated) if one.unit and not is_mixed}
+    rates = {i: one.rate for i, one in enumerate(stated) if one.rate}
+    return replace(table, units=units, rates=rates)
 
 
 def _row_count(matrices: dict[str, Column], source: str, options: Options) -> int:
     """The length of the times, of the chosen states, or else of all arrays of numbers."""
-    time, *states = (names.key(str(one)) for one in (options.time, *(options.columns or ())))
+
+    def chosen(*choices: Choice | None) -> list[Column]:
+        for spell in (names.dotted, names.key):
+            wanted = {spell(str(choice)) for choice in choices}
+            if found := [matrix for name, matrix in matrices.items() if spell(name) in wanted]:
+                return found
+        return []
+
     candidates = (
-        [matrix for name, matrix in matrices.items() if names.key(name) == time],
+        chosen(options.time),
         [matrix for name, matrix in matrices.items() if names.time_rank(name)],
-        [matrix for name, matrix in matrices.items() if names.key(name) in states],
+        chosen(*(options.columns or ())),
         [matrix for matrix in matrices.values() if matrix.dtype.kind not in "OSU"],
         list(matrices.values()),
     )
@@ -156,7 +186,8 @@ def _row_count(matrices: dict[str, Column], source: str, options: Options) -> in
         shapes = [f"{name!r} {matrix.shape}" for name, matrix in matrices.items()]
         raise InputError(
             f"{source} holds arrays of different lengths: {listing(shapes)}. Name the times with "
-            f"{option('time')}, or one whole table with {option('sheet')}."
+            f"{option('time')}, the states with {option('columns')}, or one whole table with "
+            f"{option('sheet')}."
         )
     return lengths.pop() if lengths else 0
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mpt_symbolic.data import names
-from mpt_symbolic.data.containers.memory import as_array, named_table
+from mpt_symbolic.data.containers.memory import Attributes, as_array, named_table
 from mpt_symbolic.data.table import Convention, Options, RawTable, listing, option
 from mpt_symbolic.errors import InputError
 
@@ -16,24 +16,28 @@ Place = tuple[str, ...]  # the groups that lead to an array, and its name
 
 
 def nested_table(
-    arrays: Mapping[Place, Any], units: Mapping[Place, str], source: str, options: Options
+    arrays: Mapping[Place, Any],
+    attributes: Mapping[Place, Attributes],
+    source: str,
+    options: Options,
 ) -> RawTable:
     """The arrays side by side; or those of the chosen group; or like groups, as paths."""
     groups = list(dict.fromkeys(place[:n] for place in arrays for n in range(1, len(place))))
-    wanted = str(options.sheet).strip("/").replace("/", ".").casefold()
+    wanted = names.dotted(str(options.sheet))
     if chosen := next((group for group in groups if ".".join(group).casefold() == wanted), None):
         arrays = {place: arrays[place] for place in arrays if place[: len(chosen)] == chosen}
         source, options = f"{source}, group {'.'.join(chosen)}", replace(options, sheet=None)
     runs = _like_groups(arrays)
     if options.sheet is not None or not runs:
-        return _table(arrays, units, source, options)
+        return _table(arrays, attributes, source, options)
     if not options.runs:
         raise InputError(
             f"{source} has data in the groups {listing([repr('.'.join(run)) for run in runs])}. "
             f"Choose one with {option('sheet')}, or give {option('runs')} if each is a run."
         )
     tables = [
-        _table({p: arrays[p] for p in places}, units, source, options) for places in runs.values()
+        _table({p: arrays[p] for p in places}, attributes, source, options)
+        for places in runs.values()
     ]
     return _as_paths(tables, [".".join(run) for run in runs])
 
@@ -50,19 +54,22 @@ def _like_groups(arrays: Mapping[Place, Any]) -> dict[Place, list[Place]]:
 
 
 def _table(
-    arrays: Mapping[Place, Any], units: Mapping[Place, str], source: str, options: Options
+    arrays: Mapping[Place, Any],
+    attributes: Mapping[Place, Attributes],
+    source: str,
+    options: Options,
 ) -> RawTable:
     """An array keeps its own name, unless another has it or the user spells out its place."""
     sizes = {place: getattr(as_array(value), "size", 0) for place, value in arrays.items()}
     counts = Counter(place[-1] for place in arrays if sizes[place] > 1)
     choices = (options.time, options.path, options.sheet, *(options.columns or ()))
-    spelt = {str(choice).strip("/").replace("/", ".").casefold() for choice in choices}
+    spelt = {names.dotted(str(choice)) for choice in choices}
     titles: dict[str, Place] = {}
     for place in arrays:
         full = ".".join(place)
         is_own = counts[place[-1]] == (sizes[place] > 1) and place[-1] not in titles
         titles[place[-1] if is_own and full.casefold() not in spelt else full] = place
-    stated = {title: units.get(place, "") for title, place in titles.items()}
+    stated = {title: attributes.get(place, Attributes()) for title, place in titles.items()}
     return named_table({t: arrays[place] for t, place in titles.items()}, source, options, stated)
 
 

@@ -26,5 +26,9 @@ def arrow_table(
         check_size(file.metadata.num_rows * file.metadata.num_columns * _CELL_BYTES)
         table = file.read(use_threads=False)
     else:
-        table = optional("pyarrow.ipc", source, kind).open_file(buffer).read_all()
+        # Unlike the plain reader, a fragment counts its rows without unpacking them.
+        file = optional("pyarrow.dataset", source, kind).IpcFileFormat().make_fragment(buffer)
+        check_size(file.count_rows() * len(file.physical_schema) * _CELL_BYTES)
+        table = file.to_table(use_threads=False)
+    check_size(table.nbytes)  # cells of text may be of any size
     return frame_table(table.to_pandas(use_threads=False), source, options)

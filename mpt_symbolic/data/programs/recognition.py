@@ -1,12 +1,19 @@
 """A text as a table: by the rules of the program that wrote it, or else by the general ones."""
 
-from mpt_symbolic.data.programs import grace, lammps, noaa, plumed, trackers
+from mpt_symbolic.data.programs import colvars, grace, lammps, noaa, plumed, trackers
 from mpt_symbolic.data.table import Options, RawTable
 from mpt_symbolic.data.text.delimited import delimited_table
 from mpt_symbolic.data.text.lines import split_lines
 
 # Each returns None for a text that is not its own.
-READERS = (plumed.read, grace.read, lammps.read_dump, lammps.read_vectors, lammps.read_log)
+READERS = (
+    plumed.read,
+    colvars.read,
+    grace.read,
+    lammps.read_dump,
+    lammps.read_vectors,
+    lammps.read_log,
+)
 
 
 def text_table(text: str, source: str, options: Options, delimiter: str | None = None) -> RawTable:

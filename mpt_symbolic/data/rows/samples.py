@@ -36,6 +36,7 @@ class Samples:
     blocks: Ints | None = None  # as in `RawTable`
     is_sortable: bool = False  # the times are surely times, so the rows may be sorted by them
     is_table: bool = False  # so that a message may suggest the options that choose columns
+    other_time: str = ""  # the title of a column that may be the time instead
 
     def take(self, rows: Ints) -> "Samples":
         """These rows, which messages still name by their first place."""
@@ -83,6 +84,7 @@ def table_samples(table: RawTable, options: Options) -> Samples:
         table.blocks,
         is_sortable=roles.clock.is_named,
         is_table=True,
+        other_time="" if roles.clock.rival is None else table.title(roles.clock.rival),
     )
     return samples if len(runs) == 1 else stacked_runs(samples, runs, roles.runs.labels)
 

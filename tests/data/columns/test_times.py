@@ -101,8 +101,8 @@ def test_the_unit_of_dates(read, cells, unit, expected):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"time_unit": "fortnight"}, "must be one of"),
-        ({"time_unit": "day"}, "never converted"),
+        ({"time_unit": 5}, "must be a name"),
+        ({"time_unit": "\x1b[2J"}, "must be a name"),
         ({"date_format": "%Q"}, "line 2: cannot read"),
         ({"missing": "NA"}, "must be numbers"),
     ],
@@ -110,6 +110,33 @@ def test_the_unit_of_dates(read, cells, unit, expected):
 def test_unusable_options(read, options, message):
     with pytest.raises(InputError, match=message):
         read(column("t", [0, 1]), **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "unit"),
+    [
+        ("t", "ps", "ps"),
+        ("t", "τ_LJ", "τ_LJ"),
+        ("t", "Days", "day"),
+        ("t (ps)", "picoseconds", "ps"),
+    ],
+)
+def test_a_unit_labels_plain_times(read, header, given, unit):
+    data = read(column(header, [0, 2.5]), time_unit=given)
+    assert (listed(data), data.time_unit) == ([([0, 2.5], [0, 1])], unit)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "message"),
+    [
+        ("t (ns)", [0, 1], "never converted"),
+        ("frame", [0, 1], "length of one frame with --step"),
+        ("t", ["2021-01-01", "2021-01-02"], "must be one of"),
+    ],
+)
+def test_a_unit_does_not_relabel_another(read, header, cells, message):
+    with pytest.raises(InputError, match=message):
+        read(column(header, cells), time_unit="fortnight")
 
 
 @pytest.mark.parametrize("header", ["Age_BP", "age", "cal yr BP", "Time (ka)", "yrBP", "iceAge"])
@@ -130,3 +157,27 @@ def test_an_age_in_a_later_column_is_the_time(read, first):
     cells = {"depth_m": (1.5, 2.5, 4), "level": (4, 1, 2)}[first]
     text = f"{first},age,x\n" + "{},10,5\n{},20,6\n{},40,4\n".format(*cells)
     assert listed(read(text, columns="x")) == [([10, 20, 40], [5, 6, 4])]
+
+
+@pytest.mark.parametrize("other", ["Depth ice/snow [m]", "top_depth", "mbsf", "Gas age [yr BP]"])
+def test_a_second_measure_of_time_is_no_state(read, other):
+    text = f"{other},Age,d18O\n1.5,10,5\n2.5,20,6\n4,40,4\n"
+    data = read(text, time="Age")
+    assert listed(data) == [([10, 20, 40], [5, 6, 4])]
+    assert f"left out column {other!r}, which only follows the time" in said(data)
+    assert len(read(text, time="Age", columns=[1, 3]).variables) == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["t,depth,x\n0,1,5\n1,2,6\n2,4,4\n", "age,depth,x\n0,3,5\n1,2,6\n2,4,4\n"]
+)
+def test_a_depth_that_is_no_cores_stays_a_state(read, text):
+    assert read(text).variables == ("depth", "x")
+
+
+def test_a_time_in_the_last_column_is_pointed_out(read):
+    text = "{} 7 0\n{} 5 0.1\n{} 6 0.2\n{} 2 0.3\n"
+    with pytest.raises(InputError, match="If the time is column 3, say so with --time"):
+        read(text.format(1, 4, 2, 3))
+    assert "If it is column 3, say so with --time" in said(read(text.format(1, 2, 5, 6)))
+    assert read(text.format(1, 4, 2, 3), time=3).series[0].t.tolist() == [0, 0.1, 0.2, 0.3]

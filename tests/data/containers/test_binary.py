@@ -142,3 +142,35 @@ def test_a_missing_library_or_a_damaged_file(file, monkeypatch, library):
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(InputError, match=rf"needs {library}.*mpt-symbolic\[formats\]"):
         read_data(file)
+
+
+@pytest.fixture
+def bluelake(file):
+    rates = {"Force HF/Force 1x": 4.0, "Force HF/Force 1y": 4.0, "Photon count/Red": 8.0}
+    arrays = {
+        "Force HF/Force 1x": X,
+        "Force HF/Force 1y": -X,
+        "Photon count/Red": [7, 9, 8],
+        "Force LF/Force 1x": np.array([(0, 2.0), (9, 1.0)], [("Timestamp", int), ("Value", float)]),
+    }
+    return hdf5(file, arrays, [(name, "Sample rate (Hz)", rate) for name, rate in rates.items()])
+
+
+@pytest.mark.parametrize(
+    ("options", "t", "unit"),
+    [
+        ({"columns": "Force HF/Force 1x"}, [0, 0.25, 0.5], "s"),
+        ({"sheet": "Force HF/Force 1x"}, [0, 0.25, 0.5], "s"),
+        ({"sheet": "Force HF", "columns": "Force 1x", "time_unit": "ms"}, [0, 250, 500], "ms"),
+        ({"sheet": "Force HF/Force 1x", "step": 2}, [0, 2, 4], ""),
+    ],
+)
+def test_a_stated_sample_rate_gives_the_times(bluelake, options, t, unit):
+    data = read_data(bluelake, **options)
+    assert (listed(data), data.time_unit) == ([(t, [3, 1, 2])], unit)
+
+
+def test_channels_of_different_rates_are_no_system(bluelake):
+    assert read_data(bluelake, sheet="Force HF").variables == ("Force_1x", "Force_1y")
+    with pytest.raises(InputError, match="different sample rates, from 4 to 8 Hz"):
+        read_data(bluelake, columns="Force 1y,Red")

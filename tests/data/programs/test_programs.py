@@ -178,3 +178,19 @@ def test_noaa_template(read):
     )
     assert (listed(data), data.units) == ([([10, 30], [-35, -36])], ("per mil",))
     assert "--backwards" in said(data)
+
+
+COLVARS = """#  step  r  d
+   0  ( 1.0 , 2.0 , 3.0 )  7.5
+ 500  ( 1.5 , 2.5 , 3.5 )  6.5
+#  step  d  q  r
+1000  8.5  ( 1 , 0 , 0 , 0 )  ( 0.5 , 1.5 , 2.5 )
+1500  9.5  ( 1 , 0 ,"""
+
+
+def test_the_vectors_of_colvars(read):
+    distance = read(COLVARS, columns="d")
+    assert listed(distance) == [([0, 500, 1000], [7.5, 6.5, 8.5])]
+    assert "line 6, which is cut short" in said(distance)
+    assert listed(read(COLVARS, columns="r_x,r_z"))[0][1] == [[1, 3], [1.5, 3.5], [0.5, 2.5]]
+    assert listed(read(COLVARS, columns="q_x1")) == [([1000], [1])]

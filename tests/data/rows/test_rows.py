@@ -104,3 +104,35 @@ def test_notes_on_many_sources_are_summed_up():
 def test_notes_that_differ_are_all_kept():
     tables = [{"t": [0, 1], "x": [1, 2], name: ["a", "b"]} for name in ("u1", "u2", "u3")]
     assert len(read_data(tables).notes) == 3
+
+
+def test_a_restart_may_differ_in_its_last_digits(read):
+    rows = "t,x\n0,5\n1,6\n1,{}\n2,7\n3,8\n"
+    assert listed(read(rows.format(6.0000001))) == [([0, 1, 2, 3], [5, 6, 7, 8])]
+    with pytest.raises(InputError, match="repeats that of line 3"):
+        read(rows.format(6.1))
+
+
+def test_last_digits_are_judged_beside_the_motion_and_not_the_offset(read):
+    with pytest.raises(InputError, match="repeats that of line 3"):
+        read("t,x\n0,1000000005\n1,1000000006\n1,1000000007\n2,1000000008\n3,1000000009\n")
+
+
+@pytest.mark.parametrize("header", ["", "t x\n"])
+def test_appended_runs_are_paths(read, header):
+    data = read(header + "0 5\n1 5\n2 7\n0 5\n1 5\n2 3\n0 1\n1.5 2\n")
+    assert listed(data) == [([0, 1, 2], [5, 5, 7]), ([0, 1, 2], [5, 5, 3]), ([0, 1.5], [1, 2])]
+    assert "read as 3 paths" in said(data)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0 5\n1 6\n2 4\n0 7\n4 3\n5 8\n",  # a missing time, written as 0
+        "0 5\n1 6\n2 4\n0 5\n1 6\n2 4\n",  # one run, twice
+        "1 0 5\n2 0 6\n3 0 2\n1 0.5 4\n2 0.5 7\n3 0.5 1\n",  # a particle's number, then the time
+    ],
+)
+def test_what_only_looks_like_appended_runs_is_refused(read, rows):
+    with pytest.raises(InputError, match="time turns back"):
+        read(rows)
