@@ -44,7 +44,9 @@ def equations(model: Model, product: str = " ") -> list[str]:
     for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
         size = "ε" if noise.undetermined else number(noise)
         size = f"sqrt({sum_text(model, squared, number)})" if squared else size
-        lines.append(f"d{noise.name} = ({sum_text(model, terms, number)}) dt + {size}{product}dB")
+        source = f"B_{noise.name}" if len(model.terms) > 1 else "B"
+        drift = sum_text(model, terms, number)
+        lines.append(f"d{noise.name} = ({drift}) dt + {size}{product}d{source}")
     return lines
 
 

@@ -35,7 +35,10 @@ def draw_models(models: Sequence[Model]) -> Draws | None:
     if models[0].covariance is None:
         return None
     models = [model for model in models if model.covariance is not None]
-    shares = np.cumsum([0.0, *(model.probability or 1.0 for model in models)])
+    weights = [model.probability or 0.0 for model in models]
+    if not any(weights):  # a rival on its own, or models that were never compared
+        weights = [1.0] * len(models)
+    shares = np.cumsum([0.0, *weights])
     pairs = np.diff(np.round(shares / shares[-1] * DRAWS / 2)).astype(int).tolist()
     return Draws(
         tuple(

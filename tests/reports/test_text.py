@@ -99,3 +99,10 @@ def test_the_stratonovich_form_is_given_on_request():
     assert "Itô" in str(result(fitted))
     assert "Stratonovich" not in str(result(fitted))
     assert "dx = (0.800*x - 1.000*x**3 - 0.02500*cos(x)) dt" in describe(result(fitted), True)
+
+
+def test_each_component_has_a_noise_of_its_own():
+    system = model([{"x": -1.0}, {"y": -2.0}], 0.5)
+    assert [line.split()[-1] for line in equations(system)] == ["dB_x", "dB_y"]
+    assert "dB_{x}" in system.latex()
+    assert "dB_{y}" in system.latex()

@@ -54,6 +54,12 @@ def test_a_rival_without_the_barrier_leaves_the_wells_unsettled():
     assert "the number of wells is not settled" in " ".join(str(both).split())
 
 
+def test_a_rival_of_probability_zero_has_no_say_but_has_intervals_of_its_own():
+    best, rival = model(WELL, 0.5, probability=1.0), model({"x": -1.0}, 0.5, probability=0.0)
+    assert result(best, rival).landscape() == best.landscape()
+    assert rival.landscape() == replace(rival, probability=1.0).landscape()
+
+
 def test_a_model_without_a_covariance_has_no_intervals():
     way = replace(model(WELL, 0.5), covariance=None).landscape().passages[0]
     assert (way.barrier_kt, way.mean_time_interval) == (pytest.approx(2), None)

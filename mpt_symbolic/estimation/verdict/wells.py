@@ -28,9 +28,9 @@ def well_questions(
     ]
     if max(each.max() for each in shares) >= CONFIDENT:
         return ()
-    first, second = np.argsort(shares[0])[::-1][:2]
+    # The probability is the landscape's to give, since that includes the rivals.
+    fewer, more = sorted(np.argsort(shares[0])[-2:])
     return (
-        f"The terms are clear, but the number of wells is not: {first} has the probability "
-        f"{shares[0][first]:.0%}, and {second} has {shares[0][second]:.0%}. More data would "
-        "settle it.",
+        f"The terms are clear, but the number of wells is not: it may be {fewer} or {more}. "
+        "More data would settle it.",
     )

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -179,7 +180,9 @@ def test_the_number_of_wells_must_be_settled():
     result = fit(runs, 0.05, "x, x^3", constraints=Constraints(include=["x", "x^3"]))
     assert abs(result.models[0].terms[0][0].value) < 1.5 * result.models[0].terms[0][0].stderr
     assert result.verdict == "ambiguous"
-    assert "number of wells" in result.explanation
+    assert "number of wells is not: it may be 1 or 2." in result.explanation
+    stated = re.findall(r"has\s+(?:the\s+)?probability\s+(\d+%|0\.\d+)", str(result))
+    assert stated == [f"{result.landscape().probability:.2f}"]
 
 
 def test_noise_that_vanishes_at_a_boundary():
