@@ -1,10 +1,7 @@
 """A generated module behind functions of arrays."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
 from types import ModuleType
 
 import numpy as np
@@ -14,6 +11,7 @@ from numpy.typing import ArrayLike
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.threads import on_threads
 
 # Starting a thread pays once it has this many samples to itself.
 SAMPLES_PER_THREAD = 50_000
@@ -143,14 +141,14 @@ def _evaluate(
     out = np.empty((one.size, count)).T
     stride = VALUES_PER_CALL // one.size + 1
 
-    def fill(span: tuple[int, int]) -> None:
-        for first in range(*span, stride):
-            part = slice(first, min(first + stride, span[1]))
+    def fill(span: range) -> None:
+        for first in span:
+            part = slice(first, min(first + stride, span.stop))
             out[part] = function(*(each[part] for each in samples), *shape)
 
-    threads = min(os.cpu_count() or 1, count // SAMPLES_PER_THREAD)
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(fill, pairwise(count * k // threads for k in range(threads + 1))))
+    starts = range(0, count, SAMPLES_PER_THREAD)
+    spans = [range(start, min(start + SAMPLES_PER_THREAD, count), stride) for start in starts]
+    list(on_threads(fill, spans))
     return out
 
 

@@ -6,8 +6,6 @@ variance of a step, a state N(μ, V) is forecast as μ + m + m″V/2 with the va
 which a hidden chain cannot express and this filter can.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +20,7 @@ from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.sequence import CHUNK, START, SampleSequence
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
+from mpt_symbolic.threads import on_threads
 
 BEYOND = 10.0  # cells past the data to which the moments are extrapolated
 LEAST_SHARE = 0.05  # of a step's variance at the node, that a forecast keeps whatever the model
@@ -86,10 +85,8 @@ class KalmanFilter:
 
         # The batches do not depend on the threads, and so neither does the rounding.
         batches = np.array_split(range(len(parts)), min(len(parts), 1 + len(samples.x) // CHUNK))
-        with ThreadPoolExecutor(os.cpu_count()) as pool:  # it starts no thread until it is used
-            mapped = pool.map(run, batches) if len(batches) > 1 else map(run, batches)
-            informations = track(mapped, "Filtering", len(batches))
-            return Evaluation(totals, np.sum(list(informations), axis=0)[1:, 1:])
+        informations = track(on_threads(run, batches), "Filtering", len(batches))
+        return Evaluation(totals, np.sum(list(informations), axis=0)[1:, 1:])
 
     @cached_property
     def _instrument(self) -> Floats:
