@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import click
 
 from mpt_symbolic.cli.earlier_output import Recogniser, may_replace
+from mpt_symbolic.cli.interruption import interruptible
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.progress import log
 
@@ -31,14 +32,12 @@ class Command(click.Command):
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         try:
-            return super().invoke(ctx)
+            with interruptible():
+                return super().invoke(ctx)
         except (InputError, SolveError) as error:
             click.echo(f"Error: {' '.join(str(error).splitlines())}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
-        except (KeyboardInterrupt, SystemError) as error:
-            # numba reports Ctrl-C during a compiled call as a SystemError caused by it.
-            if not _is_interrupt(error):
-                raise
+        except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(INTERRUPTED)
         except BrokenPipeError:  # the reader, such as `head`, has all that it wants
@@ -52,12 +51,6 @@ def _matches(pattern: str) -> list[str]:
     name = os.path.expanduser(os.path.expandvars(pattern))  # noqa: PTH111
     found = [] if os.path.lexists(name) else sorted(glob(name, recursive=True))  # noqa: PTH207
     return found or [name]
-
-
-def _is_interrupt(error: BaseException | None) -> bool:
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__)
-    )
 
 
 def read_numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
