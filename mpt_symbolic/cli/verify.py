@@ -2,18 +2,25 @@
 
 import math
 import sys
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mpt_symbolic.basis.basis import Basis, Ranges
-from mpt_symbolic.cli.common import Command, read_ranges
-from mpt_symbolic.cli.kernel_options import given_basis, kernel_options
+from mpt_symbolic.basis.library import BUILT_IN, resolve_basis
+from mpt_symbolic.cli.common import Command, basis_options, read_ranges
+from mpt_symbolic.cli.kernel_options import diffusion_option, given_basis
 from mpt_symbolic.errors import InputError
+
+if TYPE_CHECKING:
+    from mpt_symbolic.verification.targets import Target
 
 
 @click.command("verify", cls=Command)
-@kernel_options
+@click.argument("file", required=False, metavar="[BASIS.py | MODULE.py | DIR]")
+@basis_options
+@diffusion_option
 @click.option(
     "--range",
     "ranges",
@@ -36,28 +43,51 @@ def command(ranges: Ranges, examples: int, seed: int, **choice: Any) -> None:
 
     A sweep visits every place where a term varies, and Hypothesis draws more states, coefficients
     and noise. The module on disk is compared with mpmath's derivatives of the drift itself. A
-    failure prints a shrunk counterexample and exits 1. BASIS.py is run.
+    failure prints a shrunk counterexample and exits 1.
+
+    For a basis, every different module is checked that lies in generated/ of the checkout you are
+    in, or where commands look. Or name a module, or a folder of them. BASIS.py and modules are run.
     """
+    targets = _targets(**choice)
+    limits = [_checked(ranges, target.basis) for target in targets]
+    checks = zip(targets, limits, strict=True)
+    wrong = [target.file for target, own in checks if not _holds(target, own, examples, seed)]
+    for file in wrong:
+        click.echo(f"{file} is wrong. Delete it, or replace it with mpt generate --out.")
+    if wrong:
+        sys.exit(1)
+    click.echo("All properties hold.")
+
+
+def _targets(
+    file: str | None, basis: str | None, parameters: Ranges, diffusion: str | None
+) -> "list[Target]":
+    from mpt_symbolic.verification import targets
+
+    if file is None or file in BUILT_IN or not targets.holds_modules(file):
+        return targets.everywhere(given_basis(file, basis, parameters, diffusion))
+    if basis or diffusion:
+        return targets.named(Path(file), given_basis(None, basis, parameters, diffusion))
+    recorded = targets.named(Path(file), None)
+    return [each._replace(basis=resolve_basis(each.basis, parameters)) for each in recorded]
+
+
+def _holds(target: "Target", ranges: Ranges, examples: int, seed: int) -> bool:
+    """Print each property's outcome, and say whether all hold."""
     from mpt_symbolic.codegen.naming import is_intact
     from mpt_symbolic.codegen.store import read_module
-    from mpt_symbolic.verification.runner import module_on_disk, verify
+    from mpt_symbolic.verification.runner import verify
 
-    resolved = given_basis(**choice)
-    limits = _checked(ranges, resolved)
-    module = module_on_disk(resolved)
-    click.echo(f"Verifying {module} on {examples} examples a property, seed {seed}.")
-    if not is_intact(read_module(module)):
+    click.echo(f"Verifying {target.file} on {examples} examples a property, seed {seed}.")
+    if not is_intact(read_module(target.file)):
         click.echo("This module was edited, so other commands ignore it.")
-    failed = False
-    for outcome in verify(resolved, module, examples, seed, limits):
+    holds = True
+    for outcome in verify(target.basis, target.file, examples, seed, ranges):
         click.echo(f"  {'FAILED' if outcome.failure else 'ok':6}  {outcome.title}")
         for line in outcome.failure:
             click.echo(f"{'':12}{line}")
-        failed = failed or bool(outcome.failure)
-    if failed:
-        click.echo("The module is wrong. Delete it, or replace it with mpt generate --out.")
-        sys.exit(1)
-    click.echo("All properties hold.")
+        holds = holds and not outcome.failure
+    return holds
 
 
 def _checked(ranges: Ranges, basis: Basis) -> Ranges:

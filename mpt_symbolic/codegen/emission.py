@@ -17,11 +17,13 @@ from mpt_symbolic.codegen.state_functions import (
 from mpt_symbolic.codegen.template import MODULE, TOOLS
 from mpt_symbolic.derivation.discrete_action import stencils
 from mpt_symbolic.derivation.substitution import expand
+from mpt_symbolic.progress import stage
 
 LINE = 96  # characters of prose
 ALWAYS = ["coefficients", "jacobian", "drift", "drift_slopes", "integrate"]  # in every module
 
 
+@stage("Writing the kernels")
 def emit(basis: Basis) -> str:
     derivation, functions = expand(basis), state_functions(basis)
     dimensions, terms = len(basis.variables), len(derivation.terms)

@@ -76,9 +76,9 @@ def seal(source: str) -> str:
     return f"{source}{_SEAL}{_digest(source)}\n"
 
 
-def is_complete(source: str) -> bool:
-    """Whether the module reaches its last line, edited or not."""
-    return _SEAL in source
+def is_generated(source: str) -> bool:
+    """Whether a text begins as a module does, edited or not."""
+    return source.startswith(template.MODULE.template.partition("$")[0])
 
 
 def is_intact(source: str) -> bool:

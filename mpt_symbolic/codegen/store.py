@@ -4,7 +4,6 @@ import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -34,20 +33,20 @@ def search_path() -> list[Path]:
     return [*chosen, built_in_folder(), cache_folder()]
 
 
-def find_module(basis: Basis, accept: Callable[[str], bool] = is_intact) -> Path | None:
-    """The first module for the basis whose text is acceptable."""
-    for folder in search_path():
-        for file in _candidates(basis, folder):
-            if accept(read_module(file)):
-                return file
-    return None
+def find_module(basis: Basis) -> Path | None:
+    """The first intact module for the basis."""
+    files = (file for folder in search_path() for file in copies_in(folder, basis))
+    return next((file for file in files if is_intact(read_module(file))), None)
 
 
-def _candidates(basis: Basis, folder: Path) -> Iterator[Path]:
+def copies_in(folder: Path, basis: Basis) -> list[Path]:
     """The module under its own name, then those of equal bases with other names."""
-    yield folder / f"{module_name(basis)}.py"
-    with suppress(OSError):
-        yield from sorted(folder.glob(f"*_{fingerprint(basis)}.py"))
+    own = folder / f"{module_name(basis)}.py"
+    try:
+        found = folder.glob(f"*_{fingerprint(basis)}.py")
+        return sorted(found, key=lambda file: (file != own, file))
+    except OSError:
+        return []
 
 
 def read_module(file: Path) -> str:

@@ -25,6 +25,10 @@ DIFF_LINES = 30  # enough to see what kind of change it is
 _NAME = re.compile(r"(\w+)_([0-9a-f]{16})\.py")  # a label and a fingerprint
 
 
+def is_named_as_module(file: Path) -> bool:
+    return bool(_NAME.fullmatch(file.name))
+
+
 def modules_in(folder: Path) -> dict[Path, str]:
     """Each file that is named as a module is, with its label."""
     names = ((file, _NAME.fullmatch(file.name)) for file in sorted(folder.glob("*.py")))
@@ -35,7 +39,7 @@ def update(basis: Basis, folder: Path) -> Iterator[str]:
     """Write the basis's module, remove those of its file's earlier versions, and report."""
     file, written = write_module(basis, folder)
     yield f"Wrote {file}" if written else f"Kept {file}, which is up to date"
-    for old in _superseded(basis, folder):
+    for old in superseded(basis, folder):
         yield _remove(old, f"which {file.name} replaces")
 
 
@@ -63,7 +67,7 @@ def check(bases: Sequence[Basis], folder: Path, *, others: bool) -> dict[Path, l
     for basis in bases:
         file = folder / f"{module_name(basis)}.py"
         found[file] = _differences(file, basis) if file.exists() else ["it is missing"]
-        found |= {old: [f"{file.name} replaces it"] for old in _superseded(basis, folder)}
+        found |= {old: [f"{file.name} replaces it"] for old in superseded(basis, folder)}
     rest = [file for file in modules_in(folder) if others and file not in found]
     return found | {file: _faults_of(file) for file in rest}
 
@@ -74,7 +78,8 @@ def describe(found: dict[Path, list[str]]) -> Iterator[str]:
         yield from faults[1:]
 
 
-def _superseded(basis: Basis, folder: Path) -> list[Path]:
+def superseded(basis: Basis, folder: Path) -> list[Path]:
+    """The modules that bear the name of the basis's file, but are not its own."""
     own = label(basis)
     found = [file for file, name in modules_in(folder).items() if name == own != UNNAMED]
     return [file for file in found if file.stem != module_name(basis)]

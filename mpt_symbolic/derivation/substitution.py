@@ -17,7 +17,7 @@ from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, 
 from mpt_symbolic.derivation.euler_lagrange import Factor, accelerations
 from mpt_symbolic.derivation.redundancy import is_elementary, redundant
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.progress import track
+from mpt_symbolic.progress import stage, track
 
 # Bases in real use have a few hundred features. The search for hidden relations is cubic in
 # their number, and so is the estimation.
@@ -46,6 +46,7 @@ class Derivation:
 
 
 @lru_cache(maxsize=32)
+@stage("Deriving the path equation")
 def expand(basis: Basis) -> Derivation:
     dimensions = len(basis.variables)
     state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
@@ -93,7 +94,7 @@ def _substitute(
                 key = Monomial(equation, tuple(sorted(k for k, _ in chosen)), noise)
                 products.append((key, [lead, *(total for _, total in chosen)]))
     parts: dict[Monomial, list[tuple[Feature, sp.Expr]]] = defaultdict(list)
-    for key, sums in track(products, "Deriving"):
+    for key, sums in track(products, "Multiplying out"):
         parts[key] += reduce(multiply, sums).items()
     return {key: collect(parts[key]) for key in sorted(parts)}
 

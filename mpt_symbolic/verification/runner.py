@@ -21,8 +21,8 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, Ranges
 from mpt_symbolic.codegen.kernels import Kernels, module_of
 from mpt_symbolic.codegen.loading import import_module
-from mpt_symbolic.codegen.naming import is_complete, is_intact
-from mpt_symbolic.codegen.store import ensure_module, find_module, read_module
+from mpt_symbolic.codegen.naming import is_intact
+from mpt_symbolic.codegen.store import read_module
 from mpt_symbolic.verification.examples import (
     Example,
     Sampler,
@@ -44,11 +44,6 @@ MACHINERY = "The sizes, the blocks of samples and the tools"
 class Outcome:
     title: str
     failure: tuple[str, ...] = ()  # lines: what is wrong, then the shrunk example
-
-
-def module_on_disk(basis: Basis) -> Path:
-    """The module to verify. Unlike every other use, this one accepts an edited file."""
-    return find_module(basis, is_complete) or ensure_module(basis)
 
 
 def verify(

@@ -50,6 +50,49 @@ def test_verify_checks_the_edited_module_and_shrinks(mpt, tmp_path, monkeypatch)
         assert part in result.stdout
 
 
+@pytest.fixture
+def written(mpt):
+    """A checkout that is not the installed package, with a right module there and in the cache."""
+    Path("scripts").mkdir()
+    Path("scripts/regenerate.py").touch()
+    Path("well.py").write_text("from mpt_symbolic import Basis\nbasis = Basis('x, x^3')\n")
+    mpt("generate", "well.py")
+    mpt("generate", "well.py", "--out", "generated")
+    (module,) = Path("generated").iterdir()
+    return module.resolve()
+
+
+def verified(mpt, *arguments):
+    with without_jit():
+        return mpt("verify", *arguments, "--examples", 10)
+
+
+@pytest.mark.parametrize("last_line", [None, -1], ids=["sealed", "without its seal"])
+def test_verify_checks_what_was_written_into_the_checkout(mpt, written, monkeypatch, last_line):
+    lines = written.read_text().replace("= 6*beta1", "= 7*beta1").splitlines()
+    written.write_text("\n".join(lines[:last_line]))
+    monkeypatch.chdir("scripts")
+    result = verified(mpt, "../well.py")
+    assert result.exit_code == 1 and f"{written} is wrong" in result.stdout
+    assert result.stdout.count("Verifying") == 2 and result.stdout.count("is wrong") == 1
+
+
+def test_verify_does_not_pass_a_fresh_module_for_a_superseded_one(mpt, written):
+    Path("well.py").write_text("from mpt_symbolic import Basis\nbasis = Basis('x, x^5')\n")
+    result = verified(mpt, "well.py")
+    assert result.exit_code == 2 and f"{written} was written for other terms" in result.stderr
+
+
+def test_verify_takes_a_folder_or_a_module_by_name(mpt, written):
+    assert verified(mpt, "generated").exit_code == 0
+    Path("copy.py").write_text(written.read_text().replace("= 6*beta1", "= 7*beta1"))
+    assert "FAILED  The Jacobian" in verified(mpt, "copy.py").stdout
+    assert "no module of this basis" in verified(mpt, "generated", "--basis", "x").stderr
+    assert "holds no modules" in verified(mpt, "scripts").stderr
+    written.write_text("")
+    assert "is damaged" in verified(mpt, written).stderr
+
+
 def test_verify_passes_compiled_kernels_and_leaves_nothing_behind(tmp_path):
     work = tmp_path / "work"
     work.mkdir()

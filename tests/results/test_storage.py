@@ -107,6 +107,8 @@ def test_a_stored_noise_formula_is_checked_like_any_other(tmp_path):
 def test_a_model_as_sympy_callable_and_latex():
     model, x = identify(well_path()).models[0], sp.Symbol("x")
     assert float(model.expressions()[0].subs(x, 2)) == pytest.approx(1 - 9.6)
+    real = type(x)(x.name, real=True)
+    assert model.expressions(real)[0].free_symbols == {real}
     np.testing.assert_allclose(model([[0, 1], [2, -1]]), [[0, -0.7], [-8.6, 0.7]], atol=1e-7)
     assert r"\left(0.5\,x - 1.2\,x^{3}\right)\,dt + 0.8\,dB" in model.latex()
 
