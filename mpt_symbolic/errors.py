@@ -1,7 +1,14 @@
 """The failures that a user can act on. Each message names the cause and the remedy."""
 
+from mpt_symbolic.messages import abridged
 
-class InputError(ValueError):
+
+class _AbridgedError(Exception):
+    def __str__(self) -> str:
+        return abridged(super().__str__())
+
+
+class InputError(_AbridgedError, ValueError):
     """The data, the basis or an option cannot be used. Commands exit with status 2.
 
     The message is one line: the place, the cause and the remedy.
@@ -17,7 +24,7 @@ class InputError(ValueError):
     """
 
 
-class SolveError(RuntimeError):
+class SolveError(_AbridgedError, RuntimeError):
     """A numerical method did not converge. Commands exit with status 1.
 
     The input was usable, but no answer could be trusted, so none is given.

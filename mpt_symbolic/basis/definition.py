@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from mpt_symbolic.basis import terms as text
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 from mpt_symbolic.variables import default_variables
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
@@ -58,8 +59,7 @@ def read_names(variables: Names) -> tuple[str, ...]:
     names = tuple(text.check_name(str(name), "variable") for name in variables)
     if not 0 < len(set(names)) == len(names) <= MAX_DIMENSIONS:
         raise InputError(
-            f"cannot use the variables {', '.join(names)}. "
-            f"Give 1 to {MAX_DIMENSIONS} distinct names."
+            f"cannot use the variables {listing(names)}. Give 1 to {MAX_DIMENSIONS} distinct names."
         )
     return names
 

@@ -34,6 +34,7 @@ from mpt_symbolic.basis.definition import (
 )
 from mpt_symbolic.basis.terms import normalise, substitute, symbols_in
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 from mpt_symbolic.variables import default_variables
 
 BUILT_IN = {
@@ -168,7 +169,7 @@ def _matched(basis: Basis, columns: tuple[str, ...]) -> Basis:
     if len(basis.variables) != len(columns):
         raise InputError(
             f"the basis is in {', '.join(basis.variables)} but the data hold "
-            f"{', '.join(columns)}. Choose matching columns, or a basis in as many variables; "
+            f"{listing(columns)}. Choose matching columns, or a basis in as many variables; "
             "the default is cubic in all of them."
         )
     return aligned(basis, columns) if set(basis.variables) == set(columns) else basis

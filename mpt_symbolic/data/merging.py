@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.notes import summed_up
-from mpt_symbolic.data.table import listing, option
+from mpt_symbolic.data.table import option
 from mpt_symbolic.data.units import time_unit_name
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 T = TypeVar("T")
 

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
-from mpt_symbolic.data.table import Choice, listing
+from mpt_symbolic.data.table import Choice
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 from mpt_symbolic.variables import default_variables
 
 # Terms and the standard table give these names another meaning, so a variable cannot have them.

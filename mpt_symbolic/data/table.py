@@ -7,12 +7,10 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from mpt_symbolic.arrays import Ints
+from mpt_symbolic.messages import listing
 
 Choice: TypeAlias = str | int  # a name in any letter case, or a number counted from 1
 Column: TypeAlias = NDArray[Any]  # (rows,): numbers, dates, or text that is yet to be parsed
-
-# A message lists this many names or lines at most, so that it stays one readable line.
-LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class RawTable:
 
     def title(self, column: int) -> str:
         """How messages name a column: "column 'x'" or "column 2"."""
-        return f"column {self.headers[column] or column + 1!r}"
+        return self.titles([column])
 
     def titles(self, columns: Sequence[int]) -> str:
         """The same for one or several: "columns 'x', 'y'"."""
@@ -83,9 +81,3 @@ def option(name: str) -> str:
     flag = "path-column" if name == "path" else name.replace("_", "-")
     value = "True" if name in ("backwards", "log", "runs", "transpose") else ""
     return f"--{flag} (read_data(..., {name}={value}))"
-
-
-def listing(items: Sequence[str]) -> str:
-    """Join the first few items, and count the rest."""
-    rest = f" and {len(items) - LISTED} more" if len(items) > LISTED else ""
-    return ", ".join(items[:LISTED]) + rest

@@ -8,8 +8,9 @@ from mpt_symbolic.data.cells import holds_instants, is_empty, is_text
 from mpt_symbolic.data.columns.path_labels import chosen_paths, evident_paths
 from mpt_symbolic.data.columns.side_by_side import Runs, find_runs, system_notes
 from mpt_symbolic.data.columns.time_column import Clock, choose_clock, is_index, is_second_clock
-from mpt_symbolic.data.table import Options, RawTable, listing, option
+from mpt_symbolic.data.table import Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 # A wider table is far more often a log of many quantities than a state of many dimensions.
 MAX_UNCHOSEN_STATES = 3

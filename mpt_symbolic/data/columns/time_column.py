@@ -13,8 +13,9 @@ from mpt_symbolic.data.cells import (
     is_text,
     is_whole,
 )
-from mpt_symbolic.data.table import Options, RawTable, listing, option
+from mpt_symbolic.data.table import Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 JITTER = 0.05  # the share by which the steps of an even clock differ, once it is rounded
 

@@ -8,8 +8,9 @@ import numpy as np
 from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import holds_instants
 from mpt_symbolic.data.containers.memory import Attributes, as_column, named_table
-from mpt_symbolic.data.table import Column, Convention, Options, RawTable, listing, option
+from mpt_symbolic.data.table import Column, Convention, Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 
 def is_pandas(item: Any) -> bool:

@@ -13,8 +13,9 @@ from mpt_symbolic.data.cells import holds_instants
 from mpt_symbolic.data.columns.time_axis import TimeAxis, time_axis
 from mpt_symbolic.data.columns.time_column import Clock
 from mpt_symbolic.data.rows.samples import Samples, stacked_runs
-from mpt_symbolic.data.table import Choice, Column, Options, RawTable, listing, option
+from mpt_symbolic.data.table import Choice, Column, Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 from mpt_symbolic.variables import default_variables
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from mpt_symbolic.data import names
 from mpt_symbolic.data.containers.memory import Attributes, as_array, named_table
-from mpt_symbolic.data.table import Convention, Options, RawTable, listing, option
+from mpt_symbolic.data.table import Convention, Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 Place = tuple[str, ...]  # the groups that lead to an array, and its name
 

@@ -14,8 +14,9 @@ from typing import Any
 from mpt_symbolic.data.cells import is_value
 from mpt_symbolic.data.names import find
 from mpt_symbolic.data.programs.recognition import text_table
-from mpt_symbolic.data.table import Options, RawTable, listing, option
+from mpt_symbolic.data.table import Options, RawTable, option
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 # A sheet with fewer rows of two values is a cover page or a list of settings, not a table.
 MIN_TABLE_ROWS = 3

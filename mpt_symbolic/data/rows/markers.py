@@ -5,7 +5,8 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.cells import is_usual_marker
 from mpt_symbolic.data.rows.samples import Samples
-from mpt_symbolic.data.table import listing, option
+from mpt_symbolic.data.table import option
+from mpt_symbolic.messages import listing
 
 # Single precision, in which a marker such as -999.9 is often stored, is this close to it.
 ROUNDING = 1e-7

@@ -9,12 +9,13 @@ import numpy as np
 
 from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import evident_decimal, is_value
-from mpt_symbolic.data.table import Column, Options, RawTable, listing, option
+from mpt_symbolic.data.table import Column, Options, RawTable, option
 from mpt_symbolic.data.text.body import decimal_mark, split_rows
 from mpt_symbolic.data.text.declarations import declared_markers
 from mpt_symbolic.data.text.layout import Layout, find_delimiter, find_layout
 from mpt_symbolic.data.text.lines import WHITESPACE, is_ignored, split
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.messages import listing
 
 _DELIMITER_HINT = re.compile(r'"?sep=([^"])"?\s*')  # Excel's first line
 
