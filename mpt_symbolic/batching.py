@@ -1,31 +1,33 @@
 """Many data sets, each fitted on its own, in one summary table."""
 
+import inspect
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import starmap
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from joblib import delayed
 
-from mpt_symbolic.basis.library import resolve_basis
+from mpt_symbolic.basis.library import load_basis_file
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.identification import check_options, identify
 from mpt_symbolic.progress import in_parallel
-from mpt_symbolic.results.record import Table
+from mpt_symbolic.reports.batch_table import BatchTable, Entry, entry_of, entry_without_model
 
-COLUMNS = ("data", "verdict", "drift", "epsilon", "epsilon_stderr", "rivals", "message")
-
-Row: TypeAlias = tuple[float | str | None, ...]
+Named: TypeAlias = tuple[str, Any]  # the name of a row, and its source or the InputError for it
 
 
 def identify_each(
-    sources: Iterable[Any],
+    sources: Iterable[Any] | Dataset,
     *,
     jobs: int = 1,
     read: Callable[[Any], Dataset] = read_data,
     **options: Any,
-) -> Table:
+) -> BatchTable:
     """Fit each source on its own, as `identify(read(source), **options)`.
 
     The fits run on `jobs` processes through joblib, so any joblib backend can take them over.
@@ -33,8 +35,9 @@ def identify_each(
 
     Parameters
     ----------
-    sources : iterable
-        Files, pairs (t, x), data frames, or anything else that `read` takes.
+    sources : iterable or Dataset
+        Files, pairs (t, x), data frames, or anything else that `read` takes. Of one `Dataset`,
+        such as `read_data(file, split=500)`, each series is a source.
     jobs : int
         The number of processes; -1 for all cores.
     read : callable
@@ -47,7 +50,8 @@ def identify_each(
     Table
         `columns`, `rows` and `write_csv(file)`, with a row for each source: its name, the verdict,
         the best drift, ε and its standard error, the number of rivals, and the explanation with
-        any warnings. A source that cannot be read or fitted has the verdict "error".
+        any warnings; then g², the coefficients' errors, and the wells, barriers and mean passage
+        times with their intervals. A source that cannot be read or fitted has the verdict "error".
 
     Examples
     --------
@@ -57,53 +61,55 @@ def identify_each(
     >>> [row[:2] for row in table.rows]
     [('data[0]', 'identified'), ('absent.csv', 'error')]
     """
+    return fit_each(_named(sources), read, jobs=jobs, **options)
+
+
+def fit_each(
+    sources: Sequence[Named], read: Callable[[Any], Dataset], *, jobs: int, **options: Any
+) -> BatchTable:
+    """The table of `identify_each`, for sources that have their names."""
+    inspect.signature(identify).bind(None, **options)  # a misspelt name, before any long work
     check_options(options.get("kind", "path"), options.get("method", "auto"), jobs)
-    items = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    portable = {name: _portable(value) for name, value in options.items()}
 
-    def tasks() -> Iterator[Any]:
-        for i, source in enumerate(items):
-            name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"data[{i}]"
-            try:
-                dataset = read(source)
-                yield delayed(_fit)(name, dataset, _portable(options, dataset))
-            except InputError as error:
-                yield delayed(_failure)(name, error)
+    def task(name: str, source: Any) -> Any:
+        if isinstance(source, InputError):
+            return delayed(_failure)(name, source)
+        try:
+            return delayed(_fit)(name, read(source), portable)
+        except InputError as error:
+            return delayed(_failure)(name, error)
 
-    return Table(COLUMNS, tuple(in_parallel(tasks(), jobs, "Fitting", len(items))))
-
-
-def _portable(options: dict[str, Any], dataset: Dataset) -> dict[str, Any]:
-    """The options with the basis spelled out, since a worker may not see a basis file."""
-    basis = resolve_basis(options.get("basis"), options.get("parameters"), dataset.variables)
-    return options | {"basis": basis}
+    return BatchTable.of(list(in_parallel(starmap(task, sources), jobs, "Fitting", len(sources))))
 
 
-def _fit(name: str, dataset: Dataset, options: dict[str, Any]) -> Row:
+def each_series(dataset: Dataset) -> list[Named]:
+    return [(series.label, replace(dataset, series=(series,))) for series in dataset.series]
+
+
+def _named(sources: Iterable[Any] | Dataset) -> list[Named]:
+    if isinstance(sources, Dataset):
+        return each_series(sources)
+    items = [sources] if isinstance(sources, str | os.PathLike) else sources
+    return [
+        (os.fspath(source) if isinstance(source, str | os.PathLike) else f"data[{i}]", source)
+        for i, source in enumerate(items)
+    ]
+
+
+def _portable(option: Any) -> Any:
+    """The same option, in a form that every fit can use: a worker may not see a basis file."""
+    if isinstance(option, os.PathLike) or (isinstance(option, str) and option.endswith(".py")):
+        return load_basis_file(Path(option))
+    return list(option) if isinstance(option, Iterator) else option
+
+
+def _fit(name: str, dataset: Dataset, options: dict[str, Any]) -> Entry:
     try:
-        result = identify(dataset, **options)
+        return entry_of(name, identify(dataset, **options))
     except (InputError, SolveError) as error:
         return _failure(name, error)
-    message = " ".join([result.explanation, *result.warnings])
-    if not result.models:
-        return name, result.verdict, None, None, None, None, message
-    best = result.models[0]
-    errors = [noise.stderr for noise in best.intensities]
-    return (
-        name,
-        result.verdict,
-        "; ".join(best.drift),
-        _cell(best.epsilon),
-        _cell(errors),
-        len(result.models) - 1,
-        message,
-    )
 
 
-def _failure(name: str, error: Exception) -> Row:
-    return name, "error", None, None, None, None, str(error)
-
-
-def _cell(numbers: Iterable[float | None]) -> float | str | None:
-    """One number as it is, and several as text."""
-    first, *others = numbers
-    return "; ".join("" if n is None else repr(n) for n in (first, *others)) if others else first
+def _failure(name: str, error: Exception) -> Entry:
+    return entry_without_model(name, "error", str(error))

@@ -8,6 +8,8 @@ import click
 from mpt_symbolic.cli.common import Command, check_outputs, output_option
 from mpt_symbolic.cli.earlier_output import is_batch_table
 from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
+from mpt_symbolic.cli.reading_options import reading_arguments
+from mpt_symbolic.errors import InputError
 
 
 @click.command("batch", cls=Command)
@@ -16,21 +18,37 @@ from mpt_symbolic.cli.fitting import fit_arguments, fitting_options, reader
 def command(files: tuple[str, ...], output: Path | None, **options: Any) -> None:
     """Fit each file on its own, and write one CSV table.
 
-    A file that cannot be used gets the verdict 'error' and the others are still fitted; the exit
-    status is then 2.
+    With --split, each part has a row. A file that cannot be used gets the verdict 'error' and the
+    others are still fitted; the exit status is then 2.
     """
     check_outputs([(output, is_batch_table)], [*files, options["basis"], options["diffusion"]])
-    from mpt_symbolic.batching import identify_each
-    from mpt_symbolic.errors import InputError
+    from mpt_symbolic.batching import fit_each
     from mpt_symbolic.results.record import csv_text
 
-    table = identify_each(files, read=reader(options), **fit_arguments(options))
-    outcomes = {(row[1], str(row[-1])) for row in table.rows}
-    if len(outcomes) == 1 and table.rows[0][1] == "error":  # an option is at fault, not a file
-        raise InputError(table.rows[0][-1])
+    arguments = fit_arguments(options)
+    sources = [source for file in files for source in _sources(file, options)]
+    table = fit_each(sources, reader(options), **arguments)
+    rows = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+    faults = [row["message"] for row in rows if row["verdict"] == "error"]
+    if len(faults) == len(rows) and len(set(faults)) == 1:  # an option is at fault, not a file
+        raise InputError(faults[0])
     if output:
         table.write_csv(output)
     else:
         click.echo(csv_text(table), nl=False)
-    if failed := [row for row in table.rows if row[1] == "error"]:
-        raise InputError(f"{len(failed)} of {len(files)} files failed; the table says why.")
+    if faults:
+        things = "parts" if options["split"] else "files"
+        raise InputError(f"{len(faults)} of {len(rows)} {things} failed; the table says why.")
+
+
+def _sources(file: str, options: dict[str, Any]) -> list[tuple[str, Any]]:
+    """The file; or its parts, or why it has none. Each comes with the name of its row."""
+    from mpt_symbolic.batching import each_series
+    from mpt_symbolic.data.reading import read_data
+
+    if options["split"] is None:
+        return [(file, file)]
+    try:
+        return each_series(read_data(file, **reading_arguments(options)))
+    except InputError as error:
+        return [(file, error)]

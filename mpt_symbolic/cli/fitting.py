@@ -146,12 +146,14 @@ def fitting_options(command: F) -> F:
 
 
 def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:
-    """Reads files as the options say."""
+    """Reads files as the options say, unless that is done, and cuts the windows out of them."""
+    from mpt_symbolic.data.dataset import Dataset
     from mpt_symbolic.data.reading import read_data
     from mpt_symbolic.reduction.windows.cutting import cut_windows
 
     def read(files: Any) -> Dataset:
-        dataset = read_data(files, **reading_arguments(options))
+        is_read = isinstance(files, Dataset)
+        dataset = files if is_read else read_data(files, **reading_arguments(options))
         return cut_windows(dataset, *options["cut"]) if options["cut"] else dataset
 
     return read

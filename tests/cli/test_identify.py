@@ -119,6 +119,21 @@ def test_a_batch_survives_a_bad_file(mpt, data, tmp_path):
     assert [float(rows[k]["epsilon"]) for k in (0, 2)] == pytest.approx([0.8, 0.5])
 
 
+def test_a_batch_fits_each_part_as_its_window_is_fitted(mpt, data):
+    options = ("--basis", "cubic", "--every", 2)
+    run = mpt("batch", data, "missing.csv", *options, "--split", 100)
+    _, second, missing = csv.DictReader(run.stdout.splitlines())
+    alone = json.loads(mpt("identify", data, *options, "--window", "0.5:0.995", "--json").stdout)
+    assert second["data"] == f"{data}, t = 0.5 to 0.995"
+    assert [second["drift"].strip()] == alone["models"][0]["drift"]
+    assert "No such file" in missing["message"] and "1 of 3 parts failed" in run.stderr
+
+
+def test_a_batch_says_a_faulty_option_once(mpt, data):
+    run = mpt("batch", data, "other.csv", "--every", 0)
+    assert (run.exit_code, run.stdout, run.stderr.count("--every")) == (2, "", 1)
+
+
 def test_heavy_libraries_are_imported_only_when_needed(data):
     code = (
         "import sys; from mpt_symbolic.cli import main; main(sys.argv[1:], standalone_mode=False);"
