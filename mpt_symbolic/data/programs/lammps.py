@@ -7,7 +7,7 @@ import numpy as np
 from mpt_symbolic.data.cells import is_number, parse_number
 from mpt_symbolic.data.programs.blocks import OPENING_LINES, Block, blocks_table
 from mpt_symbolic.data.programs.trackers import varying
-from mpt_symbolic.data.table import Convention, RawTable
+from mpt_symbolic.data.table import Convention, RawTable, option
 
 # Unwrapped coordinates come first, because they do not jump at the walls of the box.
 _COORDINATES = (("xu", "yu", "zu"), ("x", "y", "z"), ("xsu", "ysu", "zsu"), ("xs", "ys", "zs"))
@@ -33,7 +33,8 @@ def read_log(lines: list[str], source: str) -> RawTable | None:
             blocks[-1].rows.append(number)
     table = blocks_table(lines, blocks, source)
     note = (
-        f"{source}: joined {len(blocks)} runs. Cut out any that differ, such as an equilibration."
+        f"{source}: joined {len(blocks)} runs. Leave out any that differ, such as an "
+        f"equilibration, with {option('window')}."
     )
     return replace(
         table,

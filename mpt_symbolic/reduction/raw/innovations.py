@@ -82,7 +82,8 @@ def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
         yield (
             f"The increments of {name} have memory, which this kind of equation lacks: over {span} "
             f"steps their variance is {ratios[span]:.2g} times the model's. If the instrument "
-            "filters the signal, keep only every few samples; if not, a variable is hidden."
+            "filters the signal, keep only every few samples, with --every "
+            "(read_data(..., every=)); if not, a variable is hidden."
         )
 
 
@@ -130,7 +131,7 @@ def _wandering(name: str, z: Floats, states: Floats) -> Iterator[str]:
         return
     yield (
         f"The statistics of {name} wander: {change} between parts of the data. "
-        "Fit the parts separately."
+        "Fit one part with --window (read_data(..., window=)), or each with mpt batch --split."
     )
 
 

@@ -45,7 +45,8 @@ def rounding_doubts(samples: JoinedSeries, variables: Sequence[str]) -> list[str
     shares = [np.sum((x[1:] == x[:-1]) & within) / within.sum() for x in samples.x.T]
     return [
         f"{name} stays the same in {share:.0%} of the steps. If it is rounded, that biases its ε: "
-        "keep only every few samples, so that it changes in most."
+        "keep only every few samples, with --every (read_data(..., every=)), "
+        "so that it changes in most."
         for name, share in zip(variables, shares, strict=True)
         if share > ROUNDED
     ]

@@ -154,7 +154,7 @@ class ScalarLikelihood:
             yield (
                 f"The samples of {self.name} seem to be averages, as with a camera's exposure. "
                 "The fit allows for that within the pieces, but not in their cut. Record with a "
-                "short exposure; cutting them from every few samples only lessens the bias."
+                "short exposure; thinning them first with --every only lessens the bias."
             )
         elif (
             noise < 0
