@@ -129,12 +129,17 @@ class Directions:
 
     @cached_property
     def _mixing(self) -> tuple[Floats, Floats, Floats]:
-        """The combinations of terms that splines lack, their part in the splines, and g²'s."""
+        """The combinations of terms that splines lack, their part in the splines, and g²'s.
+
+        The first are in the order of their mean squared slope, the smoothest first.
+        """
         splines, (drift, diffusion) = self.splines(self.nodes), self._terms(self.nodes)
-        splines, drift = splines * self.weights[:, None], drift * self.weights[:, None]
-        overlap = np.linalg.lstsq(splines, drift)[0]
-        extra = _orthonormal(drift - splines @ overlap, drift, DISTINCT)
-        extra /= np.sqrt(NODES)
+        weights = self.weights[:, None]
+        overlap = np.linalg.lstsq(splines * weights, drift * weights)[0]
+        lacking = drift - splines @ overlap
+        extra = _orthonormal(lacking * weights, drift * weights, DISTINCT) / np.sqrt(NODES)
+        slopes = np.gradient(lacking @ extra, axis=0) * weights
+        extra = extra @ np.linalg.eigh(slopes.T @ slopes)[1]
         return extra, overlap @ extra, _orthonormal(diffusion, diffusion, INDEPENDENT)
 
 

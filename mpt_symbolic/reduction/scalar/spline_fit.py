@@ -36,6 +36,7 @@ DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the larg
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
 # its twins, most of which are huge, so there a narrower prior picks the slightest.
 BROAD, SLIGHTEST = 10.0, 1.0
+UNRESOLVED = 1e-3  # the same for a direction that the data do not show
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,18 +187,33 @@ def _expanded(
     taylor = _taylor_at(directions, design, theta)
     if not taylor.is_finite:
         return None
-    count, roughness = directions.count, directions.splines.roughness
     fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
+    return replace(fit, penalty=_penalty(fit, states))
+
+
+def _penalty(fit: SplineFit, states: Floats) -> Floats:
+    """The splines' smoothing, and then how many of the basis's finer directions are let in.
+
+    A ripple that the data cannot resolve would take any size, and its slope would set the cells.
+    """
+    directions, selected = fit.directions, fit.design.experiment.selected
+    count, splines = directions.count, len(directions.splines.roughness)
     _, score, information = fit.profile(count)[0]
-    drift, diffusion, _ = fields_on(directions, theta, states)
-    selected = design.experiment.selected
+    pull = score + information @ fit.centre[:count]
+    drift, diffusion, _ = fields_on(directions, fit.centre, states)
     size = drift_size(drift * (not selected), diffusion, states)
-    roughness, width = np.pad(roughness, (0, count - len(roughness))), [BROAD, SLIGHTEST][selected]
-    penalties = (SMOOTHINGS[:, None, None] * roughness + np.eye(count) / width**2) / size**2
-    pull = score + information @ theta[:count]
-    optima = np.linalg.solve(information + penalties, pull)
-    volumes = np.linalg.slogdet(information + penalties)[1] - np.linalg.slogdet(penalties)[1]
-    return replace(fit, penalty=penalties[np.argmax(optima @ pull - volumes)])
+
+    def most_probable(penalties: Floats) -> Floats:
+        """By the marginal likelihood."""
+        precisions = information + penalties
+        volumes = np.linalg.slogdet(precisions)[1] - np.linalg.slogdet(penalties)[1]
+        return np.asarray(penalties[np.argmax(np.linalg.solve(precisions, pull) @ pull - volumes)])
+
+    ridge = np.eye(count) / (SLIGHTEST if selected else BROAD) ** 2
+    roughness = np.pad(directions.splines.roughness, (0, count - splines))
+    smoothed = most_probable((SMOOTHINGS[:, None, None] * roughness + ridge) / size**2)
+    left_out = [np.diag(np.arange(count) >= kept) for kept in range(splines, count + 1)]
+    return most_probable(smoothed + np.array(left_out) / (UNRESOLVED * size) ** 2)
 
 
 def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> SplineFit:
