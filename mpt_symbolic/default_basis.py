@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.constraints import Constraints
+from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.space import Nesting
 from mpt_symbolic.preparation import is_far_from_zero
 from mpt_symbolic.reduction.raw.angles import Periods
@@ -25,7 +26,7 @@ class Choice(NamedTuple):
 
 def default_basis(dataset: Dataset, kind: str, periods: Periods, known: Constraints) -> Choice:
     variables = dataset.variables
-    if any(periods):
+    if any(periods) and not _is_short_arc(dataset, kind, periods):
         return Choice(_on_circles(variables, periods))
     if kind == "path":
         return Choice(None)
@@ -39,6 +40,14 @@ def default_basis(dataset: Dataset, kind: str, periods: Periods, known: Constrai
     if kind == "recording" and (wavenumber := wavenumber_of(dataset.series)):
         return _waves(variables[0], *wavenumber, far)
     return Choice("quintic", far, Nesting.REQUIRED if far else Nesting.FAVOURED)
+
+
+def _is_short_arc(dataset: Dataset, kind: str, periods: Periods) -> bool:
+    """Whether a lone angle keeps to half a turn, on which its harmonics are nearly alike."""
+    if kind == "path" or len(periods) > 1 or not periods[0]:
+        return False
+    low, high = extent(dataset.series)[:, 0]
+    return bool(high - low < periods[0] / 2)
 
 
 def _named_terms(known: Constraints) -> str:

@@ -121,7 +121,7 @@ def identify(
     dataset, constraints = read_data(data), constraints or Constraints()
     noise, doubts = preparation.read_noise(noise, dataset), list[str]()
     periods = angles.read_periods(period, dataset)
-    turns, dataset = angles.turns_of(dataset, periods), angles.unwrapped(dataset, periods)
+    dataset, turns = angles.unwrapped(dataset, periods, recentre=kind == "recording")
     if kind == "reactive":
         dataset, levels, kept, doubts = reactive_pieces(dataset, levels)
         noise = noise if noise is None else noise[kept]
@@ -157,8 +157,7 @@ def identify(
             doubts,
         )
         record = _judged(setting, periods)
-    models = [replace(each, period=periods if any(periods) else ()) for each in record.models]
-    return _result(replace(record, models=tuple(models), levels=levels), dataset, kind)
+    return _result(replace(record, levels=levels), dataset, kind)
 
 
 def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> None:
@@ -198,7 +197,7 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
             setting = replace(setting, dataset=dataset, noise=noise)
         else:
             angles.check_not_wrapped(dataset, periods, basis.variables)
-        angles.check_periodic(setting.unknowns, setting.anchors[0], dataset, periods, basis)
+        lasting = angles.lasting_periods(setting, periods)
         record = _fitted(setting)
     except UnsuitableError as error:
         return Record(error.verdict, error.explanation, (), basis, warnings=dataset.notes)
@@ -206,9 +205,11 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
         raise SolveError(
             f"the fit broke down ({error}). Check the data for wild values, or try other units."
         ) from error
-    settled = record.verdict == "identified" or any(periods)
+    settled = record.verdict == "identified" or any(lasting)
     far = [] if settled else preparation.offset_warnings(dataset)
-    return replace(record, warnings=(*dataset.notes, *record.warnings, *far))
+    arcs = angles.arc_notes(setting, periods, lasting)
+    models = tuple(replace(each, period=lasting if any(lasting) else ()) for each in record.models)
+    return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings, *far))
 
 
 def _fitted(setting: Setting) -> Record:

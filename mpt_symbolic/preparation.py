@@ -16,7 +16,7 @@ from mpt_symbolic.estimation.domain import STATES, extent, thinned
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
-CONSTANT = 1e-11  # a range this small beside the values is lost in rounding
+CONSTANT = 1e-14  # a range this small beside the values spans only dozens of floats
 FAR = 0.75  # ranges between zero and the data's middle, beyond which powers of x look alike
 TRIMMED = 0.02  # share of the samples on each side
 EXTREME = 1e30  # sizes of times and states beyond this, or its inverse, overflow in the fit
@@ -113,13 +113,18 @@ def centred(basis: Basis, origin: Floats) -> tuple[Basis, Basis]:
 
     def offsets(sign: int) -> dict[str, str]:
         pairs = zip(basis.variables, sign * origin, strict=True)
-        return {name: f"{name} {'+' if c > 0 else '-'} {abs(c):.15g}" for name, c in pairs if c}
+        return {name: f"{name} {_added(float(c))}" for name, c in pairs if c}
 
     names, ranges = basis.variables, basis.parameters
     return (
         assemble(basis.terms, names, ranges, substituted(basis.diffusion, offsets(1))),
         assemble(substituted(basis.terms, offsets(-1)), names, ranges, basis.diffusion),
     )
+
+
+def _added(number: float) -> str:
+    """With its sign, and all its digits."""
+    return f"{'+' if number > 0 else '-'} {abs(number)!r}".removesuffix(".0")
 
 
 def is_far_from_zero(dataset: Dataset) -> bool:

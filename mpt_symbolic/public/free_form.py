@@ -26,6 +26,8 @@ class FreeForm(plain.FreeForm):
     period : float or None
     diffusion : str
         g² as text in the model's variable; "" stands for ε².
+    visited : tuple of (float, float)
+        As for a model.
 
     Examples
     --------

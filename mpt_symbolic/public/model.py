@@ -48,6 +48,8 @@ class Model(plain.Model):
         one. The columns are those of `covariance`, followed by these logarithms.
     correlation, correlation_stderr : tuple of tuple of float
         Of the components' noises; the identity where none shows.
+    visited : tuple of (float, float)
+        The stretches that scalar raw data cover on a line. The landscape is confined to them.
 
     Examples
     --------

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
@@ -13,7 +15,10 @@ from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.estimation.verdict.judgement import judge
+from mpt_symbolic.results.process import Stretches, joined_stretches
 from mpt_symbolic.results.record import Record
+
+Turns: TypeAlias = tuple[tuple[float, float] | None, ...]
 
 OCCUPIED = 50_000  # states on which the mean of g² is taken
 
@@ -28,7 +33,7 @@ class Setting:
     knowledge: Knowledge
     origin: Floats
     noise: Floats | None  # (series, n), if it was given
-    turns: tuple[tuple[float, float] | None, ...]  # the range of each variable that is an angle
+    turns: Turns  # the range of each angle that goes round
     levels: tuple[float, float] | None  # of reactive pieces
     nesting: Nesting
     doubts: list[str]  # about how the data were cut
@@ -54,6 +59,14 @@ class Setting:
             extent[:, i] = turn or extent[:, i]
         return self.origin + extent
 
+    @cached_property
+    def visited(self) -> Stretches:
+        """What scalar raw data on a line cover, as the user sees it."""
+        if self.kind == "path" or len(self.turns) > 1 or self.turns[0]:
+            return ()
+        ranges = [(series.x.min(), series.x.max()) for series in self.dataset.series]
+        return joined_stretches(self.origin + ranges)
+
     def space(self, survey: Survey) -> Space:
         samples = domain.thinned(self.dataset, domain.STATES)
         occupied = domain.thinned(self.dataset, OCCUPIED) if self.basis.diffusion else None
@@ -62,4 +75,14 @@ class Setting:
 
     def judge(self, selection: Selection, further: Review | None = None) -> Record:
         further = replace(further or Review(""), doubts=self.doubts)
-        return judge(selection, self.basis, self.extent, self.origin, further)
+        record = judge(selection, self.basis, self.extent, self.origin, further)
+        models = tuple(replace(model, visited=self.visited) for model in record.models)
+        return replace(record, models=models, warnings=(*record.warnings, *self._gap_warnings()))
+
+    def _gap_warnings(self) -> list[str]:
+        gaps = [f"{below[1]:.4g} and {above[0]:.4g}" for below, above in pairwise(self.visited)]
+        warning = (
+            f"No series has {self.basis.variables[0]} between {', or '.join(gaps)}. So no "
+            "equilibrium there is reported, and no barrier or passage time across."
+        )
+        return [warning] if gaps else []

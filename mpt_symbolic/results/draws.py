@@ -83,7 +83,8 @@ def process_of(model: Model) -> Process:
         lambda x: alone.drift(x[:, None])[0, :, 0],
         lambda x: alone.diffusion(x[:, None])[0, :, 0],
         *span,
-        margin=0.0 if model.explored else MARGIN,
+        margin=0.0 if model.explored or model.visited else MARGIN,
+        visited=model.visited,
     )
 
 

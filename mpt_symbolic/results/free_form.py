@@ -24,6 +24,7 @@ class FreeForm(UnpickledAsPublic):
     extent: tuple[float, float]
     period: float | None = None
     diffusion: str = ""
+    visited: tuple[tuple[float, float], ...] = ()
 
     def __call__(self, x: ArrayLike) -> Floats:
         return spline_values(self, np.array(self.coefficients), x)

@@ -37,10 +37,11 @@ def landscape_of(models: Sequence[Model]) -> Landscape:
     found, drawn = survey(process), drawn_process(models)
     if drawn is None or len(found.equilibria) > MAX_EQUILIBRIA:
         return found
-    f = drawn.drift(process.grid(COARSE * (len(found.equilibria) + 2)))
+    x = process.grid(COARSE * (len(found.equilibria) + 2))
+    f, middles = drawn.drift(x), (x[1:] + x[:-1]) / 2
     if process.period:
         f[:, -1] = f[:, 0]
-    wells = np.sum((f[:, :-1] > 0) & (f[:, 1:] <= 0), axis=1)
+    wells = np.sum((f[:, :-1] > 0) & (f[:, 1:] <= 0) & process.is_seen(middles, middles), axis=1)
     share = float(np.mean(wells == sum(point.stable for point in found.equilibria)))
     return replace(with_intervals(found, process, drawn), probability=share)
 

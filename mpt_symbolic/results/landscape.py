@@ -114,13 +114,15 @@ def potential(drift: Field, x: Floats) -> Floats:
 def survey(process: Process, points: Sequence[Equilibrium] | None = None) -> Landscape:
     """The landscape without intervals; with `points`, that of these equilibria alone."""
     points = equilibria(process) if points is None else points
+    points = [point for point in points if process.is_seen(point.position, point.position)]
     passages = []
     for route in routes(process, points):
         barrier, in_kt, log_time = crossing(process, route, GRID).tolist()
         time = math.exp(log_time) if log_time < LARGEST_EXPONENT else None
         passages.append(Passage(route.start, route.end, barrier, time, finite(in_kt)))
     speed = finite(float(velocity(process, GRID))) if process.period else None
-    return Landscape(tuple(points), tuple(passages), _peaks(process), velocity=speed)
+    peaks = tuple(x for x in _peaks(process) if process.is_seen(x, x))
+    return Landscape(tuple(points), tuple(passages), peaks, velocity=speed)
 
 
 def finite(value: float) -> float | None:
@@ -148,7 +150,7 @@ def surroundings(process: Process, points: Sequence[Equilibrium]) -> list[float]
 
 
 def routes(process: Process, points: Sequence[Equilibrium]) -> Iterator[Route]:
-    """Both ways between each pair of neighbouring wells."""
+    """Both ways between each pair of neighbouring wells that the data connect."""
     places, turn = surroundings(process, points), process.period
     wells = [k for k, point in enumerate(points, 1) if point.stable]
     if turn:
@@ -160,6 +162,8 @@ def routes(process: Process, points: Sequence[Equilibrium]) -> Iterator[Route]:
         return
     reach = REACH * (process.high - process.low)
     for left, right in pairwise(wells):
+        if not process.is_seen(places[left], places[right]):
+            continue
         yield Route(process.low - reach, places[left - 1], places[left], places[right])
         yield Route(process.high + reach, places[right + 1], places[right], places[left])
 

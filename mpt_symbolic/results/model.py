@@ -78,6 +78,7 @@ class Model(UnpickledAsPublic):
     hidden_covariance: tuple[tuple[float, ...], ...] = ()
     correlation: tuple[tuple[float, ...], ...] = ()
     correlation_stderr: tuple[tuple[float, ...], ...] = ()
+    visited: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         if not self.correlation:

@@ -10,10 +10,12 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats
 
 Field: TypeAlias = Callable[[Floats], Floats]
+Stretches: TypeAlias = tuple[tuple[float, float], ...]  # of states; disjoint and rising
 
 MARGIN = 0.02  # of the range, to catch the equilibria at which a path starts and ends
 EDGE = 2  # cells beside a zero of g², in which the quadrature can feign a minimum
@@ -31,11 +33,18 @@ class Process:
     high: float
     period: float | None = None  # set if `low` and `high` are one point of a circle
     margin: float = MARGIN
+    visited: Stretches = ()  # by raw data, if that is known
 
     def grid(self, points: int) -> Floats:
         """The states among which equilibria are sought."""
         beyond = 0.0 if self.period else self.margin * (self.high - self.low)
         return np.linspace(self.low - beyond, self.high + beyond, points)
+
+    def is_seen(self, start: ArrayLike, end: ArrayLike) -> Bools:
+        """Whether the data cover all the way between two states."""
+        first, last = np.minimum(start, end), np.maximum(start, end)
+        stretches = self.visited or [(-np.inf, np.inf)]
+        return np.asarray(np.any([(a <= first) & (last <= b) for a, b in stretches], axis=0))
 
 
 class Route(NamedTuple):
@@ -47,9 +56,23 @@ class Route(NamedTuple):
     end: float
 
 
+def joined_stretches(ranges: Floats) -> Stretches:
+    """The union of ranges, (count, 2). A gap that the margins on its two sides close is none."""
+    lows, highs = ranges[ranges[:, 0].argsort()].T
+    highs = np.maximum.accumulate(highs)
+    gaps = lows[1:] - highs[:-1] > 2 * MARGIN * (highs[-1] - lows[0])
+    firsts, lasts = lows[np.append(True, gaps)], highs[np.append(gaps, True)]
+    return tuple(zip(firsts.tolist(), lasts.tolist(), strict=True))
+
+
+def goes_round(width: float, period: float) -> bool:
+    """Whether a range of an angle, with its margins, closes the circle."""
+    return (1 + 2 * MARGIN) * width >= period
+
+
 def one_turn(low: float, high: float, period: float | None) -> tuple[float, float, float | None]:
     """The range to survey, and the period if the data go all the way round."""
-    if period is None or (1 + 2 * MARGIN) * (high - low) < period:
+    if period is None or not goes_round(high - low, period):
         return low, high, None
     first = -period / 2 if low < -period / 4 else 0.0  # the two usual conventions
     return first, first + period, period

@@ -16,7 +16,11 @@ from mpt_symbolic.results.process import Process, integral, one_turn
 
 def spline_landscape(form: FreeForm, within: tuple[float, float] | None = None) -> Landscape:
     process, drawn = spline_processes(form, within)
-    points = _significant(process, drawn, list(equilibria(process)))
+    parts = [process]
+    if len(form.visited) > 1:  # the drift between them is unknown, and must cancel no well
+        ranges = np.clip(form.visited, process.low, process.high).tolist()
+        parts = [replace(process, low=low, high=high) for low, high in ranges if low < high]
+    points = [each for part in parts for each in _significant(part, drawn, list(equilibria(part)))]
     return with_intervals(survey(process, points), process, drawn)
 
 
@@ -29,7 +33,7 @@ def spline_processes(form: FreeForm, within: tuple[float, float] | None) -> tupl
         return to_numpy(form.diffusion, dict.fromkeys([*symbols_in(form.diffusion), "x"], x))
 
     span = one_turn(*(within or form.extent), form.period)
-    process = Process(form, diffusion, *span, margin=0.0)
+    process = Process(form, diffusion, *span, margin=0.0, visited=form.visited)
     draws = form.coefficients + deviations(np.array(form.covariance))
     return process, replace(process, drift=lambda x: spline_values(form, draws.T, x).T)
 

@@ -87,9 +87,10 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         basis = data["basis"] | {"diffusion": []}
         data = data | added | absent | {"format": 2, "basis": basis, "models": models}
     if data["format"] == 2:  # independent noises, and no hidden variables
-        plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr")
+        plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr", "visited")
         models = [model | dict.fromkeys(plain, ()) for model in data["models"]]
-        data = data | {"format": 3, "models": models}
+        form = data["free_form"] and data["free_form"] | {"visited": ()}
+        data = data | {"format": 3, "models": models, "free_form": form}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -118,6 +119,7 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "diffusivity": model.diffusivity,
         "period": model.period,
         "explored": model.explored,
+        "visited": model.visited,
         "hidden": [asdict(each) for each in model.hidden],
         "hidden_covariance": model.hidden_covariance,
         "correlation": model.correlation,
@@ -202,6 +204,7 @@ def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
         data["hidden_covariance"],
         data["correlation"],
         data["correlation_stderr"],
+        data["visited"],
     )
 
 

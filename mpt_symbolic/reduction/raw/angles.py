@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, all_terms
+from mpt_symbolic.basis.basis import all_terms
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import extent, thinned
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.reduction.setting import Setting, Turns
+from mpt_symbolic.results.process import goes_round
 
 Periods = tuple[float | None, ...]
 
 SLACK = 1e-3  # share of a period by which rounding may take a value past its range
+SECTORS = 3600  # of a turn, in which samples are counted
+SURE_STEP = 0.25  # of a turn: a longer step across an empty arc may well have gone the other way
 FEW_WRAPS = 3
 WRAP_REMAINDER = 3.0  # ordinary steps that a jump across the cut leaves of the range, at most
 PROBED = 1_000_000  # samples in which wraps are sought
@@ -39,50 +42,89 @@ def read_periods(period: Any, dataset: Dataset) -> Periods:
     return tuple(None if math.isnan(value) else value for value in values.tolist())
 
 
-def turns_of(dataset: Dataset, periods: Periods) -> tuple[tuple[float, float] | None, ...]:
-    """The range on which to show each angle: the usual one that holds the data, if any does."""
+def unwrapped(dataset: Dataset, periods: Periods, *, recentre: bool) -> tuple[Dataset, Turns]:
+    """The data without jumps at a cut, and the range on which to show each angle that goes round.
 
-    def turn(period: float, low: float, high: float) -> tuple[float, float]:
-        slack = SLACK * period
-        starts = (a for a in (0, -period / 2, low) if a - slack <= low < high <= a + period + slack)
-        start = next(starts, -period / 2)
-        return start, start + period
-
+    An angle that never goes round is a variable on an interval, and all its series are laid on
+    that arc. With `recentre` the arc's middle lies in the data's own range of a turn; without it
+    the first sample keeps its value.
+    """
     if not any(periods):
-        return (None,) * len(periods)
-    ranges = extent(dataset.series).T.tolist()
-    return tuple(turn(p, *each) if p else None for p, each in zip(periods, ranges, strict=True))
-
-
-def unwrapped(dataset: Dataset, periods: Periods) -> Dataset:
-    """Each step goes the short way round."""
-
-    def unwrap(x: Floats) -> Floats:
-        pairs = zip(x.T, periods, strict=True)
-        return np.column_stack([np.unwrap(own, period=p) if p else own for own, p in pairs])
-
-    if not any(periods):
-        return dataset
-    return replace(dataset, series=tuple(replace(s, x=unwrap(s.x)) for s in dataset.series))
-
-
-def check_periodic(
-    unknowns: Unknowns, shape: Floats, dataset: Dataset, periods: Periods, basis: Basis
-) -> None:
-    """`basis` spells the terms."""
+        return dataset, (None,) * len(periods)
+    states = [series.x.copy() for series in dataset.series]
+    turns: list[tuple[float, float] | None] = [None] * len(periods)
     for i, period in enumerate(periods):
-        if period:
-            x = thinned(dataset, 100)
-            here, there = (
-                unknowns.values(x + k * period * np.eye(len(periods))[i], shape) for k in (0, 1)
+        if not period:
+            continue
+        runs = [x[:, i] for x in states]
+        turn, cut = _usual_turn(runs, period), _uncrossed(runs, period)
+        if cut is None:
+            turns[i] = turn
+        else:
+            held = sum(turn) / 2 if recentre else runs[0][0]
+            cut += period * math.floor((held - cut) / period)
+        for run in runs:
+            if cut is None:  # each step goes the short way round
+                run[:] = np.unwrap(run, period=period)
+            else:
+                run -= period * np.floor((run - cut) / period)
+    series = tuple(replace(each, x=x) for each, x in zip(dataset.series, states, strict=True))
+    return replace(dataset, series=series), tuple(turns)
+
+
+def _usual_turn(runs: list[Floats], period: float) -> tuple[float, float]:
+    """The conventional range that holds the data, if any does."""
+    low, high = float(min(map(np.min, runs))), float(max(map(np.max, runs)))
+    slack = SLACK * period
+    starts = (a for a in (0, -period / 2, low) if a - slack <= low < high <= a + period + slack)
+    start = next(starts, -period / 2)
+    return start, start + period
+
+
+def _uncrossed(runs: list[Floats], period: float) -> float | None:
+    """The middle of the widest arc that holds no sample and that no sure step crosses, if any."""
+    sectors = [(run % period / period * SECTORS).astype(int) % SECTORS for run in runs]
+    occupied = np.flatnonzero(np.bincount(np.concatenate(sectors)))
+    widths = np.diff(occupied, append=occupied[0] + SECTORS) - 1
+    for k in np.argsort(-widths):
+        if goes_round(SECTORS - widths[k], SECTORS):
+            break
+        cut = float(occupied[k] + 1 + widths[k] / 2) * period / SECTORS
+        jumps = (abs(np.diff((run - cut) % period)).max(initial=0) for run in runs)
+        if max(jumps) < (1 - SURE_STEP) * period:
+            return cut
+    return None
+
+
+def lasting_periods(setting: Setting, periods: Periods) -> Periods:
+    """Those with which every term repeats. On an angle that goes round, each term must."""
+    x, lasting = thinned(setting.dataset, 100), list(periods)
+    here = setting.unknowns.values(x, setting.anchors[0])
+    for i, period in enumerate(periods):
+        if not period:
+            continue
+        there = setting.unknowns.values(x + period * np.eye(len(periods))[i], setting.anchors[0])
+        changed = ~(abs(there - here).max(axis=0) <= 10 * SLACK * abs(here).max(axis=0))
+        if changed.any() and setting.turns[i]:
+            raise InputError(
+                f"{all_terms(setting.basis)[changed.argmax()]} does not repeat when "
+                f"{setting.basis.variables[i]} grows by its period {period:g}. Use sines and "
+                "cosines of that period, or give no basis."
             )
-            changed = ~(abs(there - here).max(axis=0) <= 10 * SLACK * abs(here).max(axis=0))
-            if changed.any():
-                raise InputError(
-                    f"{all_terms(basis)[changed.argmax()]} does not repeat when "
-                    f"{basis.variables[i]} grows by its period {period:g}. Use sines and cosines "
-                    "of that period, or give no basis."
-                )
+        if changed.any():
+            lasting[i] = None
+    return tuple(lasting)
+
+
+def arc_notes(setting: Setting, periods: Periods, lasting: Periods) -> list[str]:
+    """Of the angles whose model is not periodic."""
+    each = zip(setting.basis.variables, setting.extent.T, periods, lasting, strict=True)
+    return [
+        f"The angle {name} never goes round, so it is taken as a variable from {low:.4g} to "
+        f"{high:.4g}. The model holds for those values, and not for the same a turn away."
+        for name, (low, high), period, kept in each
+        if period and not kept
+    ]
 
 
 def check_not_wrapped(dataset: Dataset, periods: Periods, variables: tuple[str, ...]) -> None:

@@ -49,7 +49,7 @@ def samples_of(setting: Setting) -> SampleSequence:
 
 
 def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Experiment:
-    if not pilot.variance > 0 or -pilot.noise > SMOOTH * pilot.variance:
+    if not pilot.variance > 0 or pilot.correlation > SMOOTH:
         raise UnsuitableError(
             "no_fit",
             f"The increments of {setting.basis.variables[0]} show no diffusion: the data are "

@@ -25,6 +25,7 @@ class Pilot(NamedTuple):
     step: float
     noise: float = 0.0  # σ²
     deviate: float = 0.0  # of σ² from zero, in standard errors
+    correlation: float = 0.0  # of successive residuals
 
     @property
     def variance(self) -> float:
@@ -90,10 +91,14 @@ def regress(samples: SampleSequence, directions: Directions) -> Pilot:
     stderr = np.sqrt(product_squares.sum() * own / lagged_squares.sum())
     slope = np.average(np.gradient(f, directions.nodes), weights=counts)
     noise = -products.sum() / own / max(1 + slope * samples.step, LEAST_MEMORY)
+    typical = np.average(1 / g2**2, weights=counts) / np.average(1 / g2, weights=counts)
     if noise < 0:  # the same share at every state
-        typical = np.average(1 / g2**2, weights=counts) / np.average(1 / g2, weights=counts)
         noise *= typical * pilot.variance / samples.step
-    return pilot._replace(noise=float(noise), deviate=float(-products.sum() / stderr))
+    deviate = -products.sum() / stderr
+    correlation = products.sum() / lagged_squares.sum() * typical / samples.step
+    return pilot._replace(
+        noise=float(noise), deviate=float(deviate), correlation=float(correlation)
+    )
 
 
 def quantum_of(samples: SampleSequence) -> float:

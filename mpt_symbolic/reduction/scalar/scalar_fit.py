@@ -17,6 +17,7 @@ from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
 from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.experiment import experiment_of, samples_of
+from mpt_symbolic.reduction.scalar.independence import check_dependent
 from mpt_symbolic.reduction.scalar.noise_choice import fit_spline
 from mpt_symbolic.reduction.scalar.pilot import regress
 from mpt_symbolic.reduction.scalar.projections import PotentialProjection
@@ -61,7 +62,8 @@ def fit_scalar(setting: Setting) -> Record:
     if selected and record.verdict != "no_fit":
         return record  # the free form is just one of the drifts that share its V
     diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
-    return replace(record, free_form=free_form_of(fit, gain, float(setting.origin[0]), diffusion))
+    form = free_form_of(fit, gain, float(setting.origin[0]), diffusion)
+    return replace(record, free_form=replace(form, visited=setting.visited))
 
 
 def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:
@@ -128,6 +130,7 @@ def _rechecked(setting: Setting, found: _Comparison) -> _Comparison:
 
 def _free_form(setting: Setting, start: Point | None) -> SplineFit:
     samples, selected = samples_of(setting), setting.kind != "recording"
+    check_dependent(samples, setting.basis.variables[0])
     directions = make_directions(samples, setting.unknowns, setting.anchors, selected)
     pilot = regress(samples, directions)
     known = None if setting.noise is None else float(np.mean(setting.noise**2))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from mpt_symbolic import Constraints, identify
+from mpt_symbolic import Constraints, Result, identify
 from tests.systems import as_series, assert_identified, assert_model, diffusions
 
 STARTS = np.resize([-1.0, 1.0], 100)
@@ -248,3 +248,38 @@ def test_an_exposure_of_a_whole_relaxation_time():
 def test_runs_that_start_far_from_the_wells_are_not_taken_for_cut_pieces():
     result = fit(diffusions(well, 0.6, np.full(100, 2.5), 0.02, 1500), 0.02)
     assert result.verdict == "identified"
+
+
+def test_runs_in_separate_wells_give_no_barrier_or_time_between_them(tmp_path):
+    result = fit(diffusions(well, 0.2, STARTS[:2], 0.1, 2000), 0.1, "x, x^3")
+    result.save(tmp_path / "result.json")
+    for each in (result, result.free_form, Result.load(tmp_path / "result.json")):
+        found = each.landscape()
+        np.testing.assert_allclose([p.position for p in found.equilibria], [-1, 1], atol=0.03)
+        assert not found.passages
+    assert any("No series has x between" in warning for warning in result.warnings)
+
+
+def test_ripples_finer_than_the_measurement_noise_do_not_sink_the_other_terms():
+    runs = diffusions(well, 0.5, STARTS[:10], 0.1, 1500, substeps=4)
+    result = fit(50 * runs + 4 * normal(runs.shape), 0.1, "paper")
+    assert_model(result.models[0], "x - x**3/2500", 25, 0.15)
+
+
+def test_an_offset_far_beyond_the_motion():
+    result = fit(1e12 + diffusions(well, 0.7, STARTS[:4], 0.1, 2000), 0.1, None)
+    found = [point.position - 1e12 for point in result.landscape().equilibria]
+    np.testing.assert_allclose(found, [-1, 0, 1], atol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_independent_samples_are_too_far_apart(seed):
+    result = fit(np.random.default_rng(seed).normal(size=(1, 500)), 1.0)
+    assert (result.verdict, result.models) == ("ambiguous", ())
+    assert "too far apart to show a drift" in result.explanation
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_weakly_correlated_samples_are_not_smooth(seed):
+    runs = lfilter([1], [1, -0.15], np.random.default_rng(seed).normal(size=(1, 1500)))
+    assert_model(fit(runs, 1.0, "x").models[0], f"{np.log(0.15)}*x", 1.97, 0.25)
