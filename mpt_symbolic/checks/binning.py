@@ -26,6 +26,14 @@ def histogram(values: Floats, edges: Floats) -> Histogram:
     return Histogram(tuple(edges.tolist()), tuple(density.tolist()))
 
 
+def density_of_runs(values: Floats, run: Ints, edges: Floats) -> Points:
+    """A histogram at its bins' middles, with standard errors from batches of independent runs."""
+    batch = run % BLOCKS
+    batches = [histogram(values[batch == k], edges).density for k in np.unique(batch)]
+    stderr = np.std(batches, axis=0) / np.sqrt(max(len(batches) - 1, 1))
+    return points((edges[1:] + edges[:-1]) / 2, np.array(histogram(values, edges).density), stderr)
+
+
 def increments(
     data: Pooled, model: Model, lagged: bool, like: tuple[Binned, ...] = ()
 ) -> tuple[Binned, ...]:
@@ -85,10 +93,12 @@ def _rates(keys: Floats, edges: Numbers, places: Floats, values: Floats, steps: 
 
 
 @np.errstate(all="ignore")  # a block may have no pairs at a long lag
-def autocorrelations(data: Pooled, model: Model, lags: Ints) -> tuple[Points, ...]:
+def autocorrelations(
+    data: Pooled, model: Model, lags: Ints, pairs: int = PAIRS
+) -> tuple[Points, ...]:
     """1 - ⟨Δx²⟩/(2 var x) at lags counted in steps; for an angle, ⟨cos Δθ⟩."""
     _, width, closed = box_of(model)
-    first = spread(len(data.t), PAIRS)
+    first = spread(len(data.t), pairs)
     blocks, here, run = first * BLOCKS // len(data.t), data.x[first], data.run[first]
     squares = (here - here.mean(axis=0)) ** 2
     sizes = np.bincount(blocks, minlength=BLOCKS)

@@ -4,19 +4,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks import binning, markov
 from mpt_symbolic.reports.digits import ranged
 from mpt_symbolic.reports.labels import quantity, titled
 from mpt_symbolic.reports.scene import (
     GREY,
+    MEASURED,
     POINTS,
     SERIES,
+    SIGMAS,
     Scene,
+    band,
     bars,
     error_bars,
     name_axes,
 )
 
+FIRST_STAY = 2  # of the series' styles: those before it are the data's and the free form's
 BINS = 40  # for a result that kept only its traces
 DECADES = 30  # steps, from which lags are on a logarithmic axis with two labels or more
 VISIBLE = 0.02  # of the peak: the change by measurement noise from which both densities are drawn
@@ -35,8 +40,7 @@ def density(axes: Axes, scene: Scene, i: int = 0) -> None:
     edges = np.array(seen.edges)
     if scene.checks.run_length or len(best.variables) > 1:
         if scene.checks.histograms:
-            made = binning.histogram(binning.wrapped(best, scene.simulated.x)[:, i], edges)
-            axes.plot((edges[1:] + edges[:-1]) / 2, made.density, **scene.line)
+            _simulated_density(axes, scene, i, edges)
     elif chain := scene.chain:
         x = np.linspace(edges[:2].mean(), edges[-2:].mean(), POINTS)
         blurred = markov.seen_density(chain, x)
@@ -46,6 +50,15 @@ def density(axes: Axes, scene: Scene, i: int = 0) -> None:
             label = "without measurement noise"
             axes.plot(x, sharp, c=scene.line["color"], lw=0.8, ls=":", label=label)
     name_axes(axes, titled(units.name, units.state), titled("density", units.inverse))
+
+
+def _simulated_density(axes: Axes, scene: Scene, i: int, edges: Floats) -> None:
+    values = binning.wrapped(scene.record.models[0], scene.simulated.x)[:, i]
+    made = binning.density_of_runs(values, scene.simulated.run, edges)
+    half = SIGMAS * np.array(made.stderr)
+    ends = np.array([made.y - half, made.y + half]).clip(0)
+    axes.plot(made.x, made.y, **scene.line | {"linewidth": 0.8})  # thin, to show a narrow band
+    band(axes, np.array(made.x), ends, scene.line["color"], "95% band of the simulation")
 
 
 def autocorrelation(axes: Axes, scene: Scene) -> None:
@@ -58,11 +71,11 @@ def autocorrelation(axes: Axes, scene: Scene) -> None:
             lags = np.unique(np.geomspace(1, lags.max(initial=1), 100).round())
             values = markov.autocorrelation(scene.chain, lags)
         else:
-            made = binning.autocorrelations(scene.simulated, best, lags.astype(np.int64))[i]
+            made = scene.simulated_autocorrelations[i]
             lags, values = np.array(made.x), np.array(made.y)
         last = 4 * lags[abs(values) > DECAYED].max(initial=2)
         x, y, stderr = np.array([seen.x, seen.y, seen.stderr])[:, np.array(seen.x) <= last]
-        error_bars(axes, binning.points(x * checks.step, y, stderr), i, "data" if scalar else "")
+        error_bars(axes, binning.points(x * checks.step, y, stderr), i, MEASURED if scalar else "")
         style = scene.line if scalar else {"color": SERIES[i % len(SERIES)], "linewidth": 1}
         axes.plot(lags[lags <= last] * checks.step, values[lags <= last], **style)
     if scalar and axes.get_xlim()[1] > DECADES * checks.step:
@@ -78,12 +91,15 @@ def dwell(axes: Axes, scene: Scene) -> None:
         level = quantity(
             ranged(seen.level, None, 100 * (process.high - process.low))[0], units.state
         )
-        label = "data" if process.period else f"stays at {level}".replace("at -", "at −")
-        error_bars(axes, seen.survival, 2 * k, label)
+        if process.period:
+            error_bars(axes, seen.survival)
+        else:
+            label = f"stays at {level}".replace("at -", "at −")
+            error_bars(axes, seen.survival, FIRST_STAY + k, label)
         if scene.chain:
             times = np.linspace(0, 1.05 * max(seen.survival.x, default=seen.mean), 100)
             shares = markov.dwell_times(scene.chain, seen, times)[1]
-            color = SERIES[2 * k] if not process.period else scene.line["color"]
+            color = SERIES[FIRST_STAY + k] if not process.period else scene.line["color"]
             axes.plot(times, shares, c=color, lw=1.1, ls="--" if k else "-")
     axes.set(yscale="log", ylim=(floor, 1.3), xlim=(0, None))
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import os
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import AutoLocator
 
 from mpt_symbolic.errors import InputError
@@ -26,6 +29,7 @@ from mpt_symbolic.reports.scene import Scene
 from mpt_symbolic.results.record import Record
 
 WIDTH, ROW, STRIP, LINE = 7.1, 1.85, 1.35, 0.2  # inches: the page, a row, the data, a line of text
+TRIMMINGS = 0.6  # inches of a panel that its ticks, labels and letter take, either way
 SINGLE = (3.4, 2.7)  # inches, for one panel in one column
 SCREEN_DPI, PRINT_DPI = 140, 300
 LONG_TICK = 4  # characters, beyond which an axis gets fewer ticks
@@ -57,6 +61,14 @@ class _Picture(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """Once shown, leave pyplot, whose inline backend would show it again as the cell ends."""
+        if self.canvas.manager is not None and "inline" in mpl.get_backend():
+            from matplotlib import pyplot
+
+            pyplot.close(self)
+        return {}  # the picture itself is left to Jupyter's settings
 
 
 def _hand_to_pyplot(figure: Figure) -> None:
@@ -122,6 +134,8 @@ def _whole(scene: Scene, panels: dict[str, Panel]) -> Figure:
     for k, (place, panel) in enumerate(zip(places, panels.values(), strict=True)):
         axes = figure.add_subplot(place)
         panel(axes, scene)
+        _fold(axes.xaxis.label, WIDTH * len(place.colspan) / 6 - TRIMMINGS)
+        _fold(axes.yaxis.label, heights[place.rowspan.start] - TRIMMINGS)
         if len(panels) > 1:
             letter = ascii_lowercase[k % 26] * (1 + k // 26)
             # Beside the axis, where a power of ten above it leaves room.
@@ -130,6 +144,23 @@ def _whole(scene: Scene, panels: dict[str, Panel]) -> Figure:
     figure.suptitle(title, fontsize=SIZE, linespacing=1.5)
     _finish(figure)
     return figure
+
+
+def _fold(label: Text, inches: float) -> None:
+    """Break a label that is longer than its axis, first before its unit."""
+
+    def fits(line: str) -> bool:
+        font = label.get_fontproperties()
+        return bool(text_to_path.get_text_width_height_descent(line, font, False)[0] <= 72 * inches)
+
+    if fits(text := label.get_text()):
+        return
+    parts = text.replace(" (", "\n(", 1).splitlines()
+    for letters in range(len(text), 0, -1):
+        lines = [line for part in parts for line in textwrap.wrap(part, letters)]
+        if all(map(fits, lines)):
+            break
+    label.set_text("\n".join(lines))
 
 
 def _finish(figure: Figure) -> None:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks import markov
-from mpt_symbolic.checks.binning import increments
+from mpt_symbolic.checks.binning import autocorrelations, increments
 from mpt_symbolic.checks.pooling import Pooled
 from mpt_symbolic.checks.surrogate import surrogate
 from mpt_symbolic.reports.labels import Units, units_of
@@ -31,6 +31,8 @@ POINTS = 401  # of a curve
 RARE, BEYOND = 0.01, 0.15  # share of the samples outside the bulk, and of its width shown beyond
 NOISY = 0.1  # that share if binned points, which measurement noise does not spread, mark the ends
 SIGMAS = 1.96  # standard errors in an error bar: 95%, like the bands
+PAIRS = 50_000  # at each lag of a simulated autocorrelation, so that its curve is steady
+MEASURED = "data, with 95% bars"
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,11 @@ class Scene:
         return surrogate(self.record, self.checks)
 
     @cached_property
+    def simulated_autocorrelations(self) -> tuple[Points, ...]:
+        lags = np.unique([lag for each in self.checks.autocorrelations for lag in each.x])
+        return autocorrelations(self.simulated, self.record.models[0], lags.astype(int), PAIRS)
+
+    @cached_property
     def expected(self) -> tuple[Binned, ...]:
         """The data's binned increments, as the equation would give them."""
         if not (like := self.checks.increments):
@@ -108,7 +115,7 @@ def name_axes(axes: Axes, across: str, up: str) -> None:
     axes.set_ylabel(up, parse_math=False)
 
 
-def error_bars(axes: Axes, points: Points, k: int = 0, label: str = "data") -> None:
+def error_bars(axes: Axes, points: Points, k: int = 0, label: str = MEASURED) -> None:
     style: dict[str, Any] = {"color": SERIES[k % len(SERIES)], "marker": MARKERS[k % len(MARKERS)]}
     bars = SIGMAS * np.array(points.stderr)
     axes.errorbar(points.x, points.y, bars, ls="", ms=2.6, lw=0.7, zorder=4, label=label, **style)
@@ -118,8 +125,8 @@ def bars(axes: Axes, histogram: Histogram) -> None:
     axes.stairs(histogram.density, histogram.edges, fill=True, color=SKY, alpha=0.6, lw=0)
 
 
-def band(axes: Axes, x: Floats, ends: Floats, color: str) -> None:
-    axes.fill_between(x, *ends, color=color, alpha=0.22, lw=0, zorder=2, label="95% band")
+def band(axes: Axes, x: Floats, ends: Floats, color: str, label: str = "95% band") -> None:
+    axes.fill_between(x, *ends, color=color, alpha=0.22, lw=0, zorder=2, label=label)
 
 
 def frame(axes: Axes, shown: Sequence[Floats]) -> None:

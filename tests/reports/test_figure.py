@@ -7,6 +7,7 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from matplotlib import pyplot as plt
+from scipy.special import erf
 
 from mpt_symbolic import InputError, identify
 from tests.results.records import WELL, free_form, observed, pieces, well
@@ -135,6 +136,51 @@ def test_a_systems_increments_are_set_against_its_drift():
     assert np.median(axes["noise"].lines[1].get_ydata()) == pytest.approx(1, abs=0.06)
     lags, values = axes["lags"].lines[2].get_data()
     np.testing.assert_allclose(values, np.exp(-lags) * np.cos(2 * lags), atol=0.05)
+
+
+@cache
+def rotor():
+    """Its stationary density is normal, with the variance 1/2 in each variable."""
+    x = diffusions(lambda p: p @ [[-1, 2], [-2, -1]], 1.0, np.zeros((4, 2)), 0.2, 1000, substeps=4)
+    terms = [{"x": -1.0, "y": -2.0}, {"x": 2.0, "y": -1.0}]
+    return observed(as_series(x, 0.2), terms, 1.0, units=("µmol/L", "mmHg"), time_unit="min")
+
+
+def test_a_systems_labels_keep_clear_of_the_letters():
+    figure = rotor().plot()
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        label, letter = axes.yaxis.label.get_window_extent(), axes.texts[-1].get_window_extent()
+        assert label.y1 < letter.y0
+    assert figure.axes[3].get_ylabel().split() == ["data", "drift", "of", "x", "(µmol/L/min)"]
+
+
+def test_a_simulated_density_has_a_band_that_holds_the_true_one():
+    axes = rotor().plot(panel="density x").axes[0]
+    edges, outline = axes.patches[0].get_data().edges, axes.collections[0].get_paths()[0].vertices
+    true = np.diff(erf(edges)) / 2 / np.diff(edges)
+    ends = [outline[outline[:, 0] == x, 1] for x in lines(axes, "model")[0].get_xdata()]
+    assert np.mean([min(e) <= p <= max(e) for e, p in zip(ends, true, strict=True)]) > 0.8
+    assert max(map(np.ptp, ends)) < 0.1 * true.max()
+
+
+def test_each_kind_of_point_has_a_marker_and_a_legend_entry_of_its_own():
+    kinds = {
+        (points.get_label(), points[0].get_marker())
+        for axes in bead().plot().axes
+        for points in axes.containers
+    }
+    assert len({marker for _, marker in kinds}) == len(kinds) == 3
+    assert "data" not in dict(kinds)  # the name of the series' line
+
+
+def test_a_notebook_shows_a_figure_once(monkeypatch):
+    figure = bead().plot(panel="potential")
+    figure._repr_mimebundle_(include=None, exclude=None)
+    assert plt.get_fignums() == [figure.number]
+    monkeypatch.setattr(mpl, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
+    figure._repr_mimebundle_(include=None, exclude=None)
+    assert plt.get_fignums() == []
 
 
 def test_pyplot_holds_a_figure_unless_it_was_saved(tmp_path):
