@@ -215,6 +215,6 @@ def test_the_table_has_a_short_form():
     table = identify_each([well_path(), *["<b>\x1b[2J.csv"] * 500], basis="cubic")
     text, html = repr(table), table._repr_html_()
     assert re.search(r"identified +0\.5\*x - 1\.2\*x\*\*3 +0\.8 +-0\.6455; 0\.6455", text)
-    assert "1 identified, 500 error" in text and len(text.splitlines()) == 22
-    assert html.count("<tr>") == 21 and "&lt;b&gt;" in html
+    assert "1 identified, 500 error" in text and text.splitlines()[22:] == ["  and 481 more"]
+    assert html.count("<tr>") == 22 and "&lt;b&gt;" in html
     assert "<b>" not in html and "\x1b" not in text

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from mpt_symbolic.public.conversion import extended
+from mpt_symbolic.public.dynamics import Landscape
+from mpt_symbolic.reports.summaries import form_summary
 from mpt_symbolic.results import free_form as plain
-from mpt_symbolic.results.landscape import Landscape
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class FreeForm(plain.FreeForm):
     """A cubic spline drift, fitted by the same likelihood as the models. Calling it evaluates f.
 
@@ -42,4 +44,10 @@ class FreeForm(plain.FreeForm):
 
         The intervals take the noise as known. `within` narrows the range that is surveyed.
         """
-        return spline_landscape(self, within)
+        return extended(Landscape, spline_landscape(self, within))
+
+    def __repr__(self) -> str:
+        return form_summary(self).text()
+
+    def _repr_html_(self) -> str:
+        return form_summary(self).html()

@@ -5,17 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from mpt_symbolic.public.conversion import extended
+from mpt_symbolic.public.dynamics import FixedPoints, Landscape
 from mpt_symbolic.reports.latex import aligned
+from mpt_symbolic.reports.summaries import model_summary
+from mpt_symbolic.reports.text import equations
 from mpt_symbolic.results import model as plain
-from mpt_symbolic.results.fixed_points import FixedPoint, fixed_points_of
+from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.intervals import landscape_of
-from mpt_symbolic.results.landscape import Landscape
 
 if TYPE_CHECKING:
     import sympy as sp
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model(plain.Model):
     """dX = f(X) dt + g(X) dB in Itô's sense; g is a constant ε unless it was given terms.
 
@@ -86,11 +89,20 @@ class Model(plain.Model):
 
         The intervals are this model's alone; `Result.landscape` adds the doubt between rivals.
         """
-        return landscape_of([self])
+        return extended(Landscape, landscape_of([self]))
 
-    def fixed_points(self) -> tuple[FixedPoint, ...]:
+    def fixed_points(self) -> FixedPoints:
         """The isolated zeros of f within the data's range, with their types."""
-        return fixed_points_of([self])
+        return FixedPoints(fixed_points_of([self]), self)
+
+    def __repr__(self) -> str:
+        return f"<Model: {'; '.join(equations(self))}>"
+
+    def __str__(self) -> str:
+        return model_summary(self).text()
+
+    def _repr_markdown_(self) -> str:
+        return f"{self._repr_latex_()}\n\n{model_summary(self).html_tables()}"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"

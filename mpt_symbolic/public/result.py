@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import write_text
 from mpt_symbolic.public.conversion import extended
+from mpt_symbolic.public.dynamics import FixedPoints, Landscape
 from mpt_symbolic.public.free_form import FreeForm
 from mpt_symbolic.public.model import Model
+from mpt_symbolic.reports.labels import units_of
 from mpt_symbolic.reports.text import describe
 from mpt_symbolic.results.answer import leading_landscape
-from mpt_symbolic.results.fixed_points import FixedPoint, fixed_points_of
-from mpt_symbolic.results.landscape import Landscape
+from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.storage import decode, encode
 
@@ -97,13 +98,14 @@ class Result(Record):
             raise InputError("only a scalar drift has a landscape. Use fixed_points() instead.")
         if (found := leading_landscape(self)) is None:
             raise InputError("no drift fits these data, so there is no landscape. See explanation.")
-        return found
+        units = units_of(self)
+        return extended(Landscape, found, unit=units.state, time_unit=units.time)
 
-    def fixed_points(self) -> tuple[FixedPoint, ...]:
+    def fixed_points(self) -> FixedPoints:
         """The best model's isolated zeros and their types, with the doubt between its rivals."""
         if not self.models or self.verdict == "no_fit":
             raise InputError("no model fits these data, so none has fixed points. See explanation.")
-        return fixed_points_of(self.models)
+        return FixedPoints(fixed_points_of(self.models), self.models[0])
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `mpt identify --json` prints it."""

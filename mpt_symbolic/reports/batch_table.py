@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from html import escape
 from textwrap import shorten
 from typing import NamedTuple, TypeAlias
 
-from mpt_symbolic.reports import prose
 from mpt_symbolic.reports.digits import ranged, spelling, with_error
+from mpt_symbolic.reports.summaries import Summary
 from mpt_symbolic.results.answer import leading_landscape
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.landscape import Interval, Landscape
@@ -25,9 +24,7 @@ COLUMNS = (
 )
 HEADINGS = ("data", "verdict", "drift", "ε", "wells", "mean times")  # of the short form
 
-# The short form fits on a screen.
-SHOWN_ROWS = 20
-MESSAGE_WIDTH = 60
+MESSAGE_WIDTH = 60  # so that the short form fits on a screen
 
 
 class Entry(NamedTuple):
@@ -47,26 +44,17 @@ class BatchTable(Table):
         short = (tuple(_printable(each.short.get(h, "")) for h in HEADINGS) for each in entries)
         return cls(COLUMNS, tuple(rows), tuple(short))
 
-    def _caption(self) -> str:
+    def _summary(self) -> Summary:
         verdicts = Counter(row[COLUMNS.index("verdict")] for row in self.rows)
         counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items())
-        hidden = f" The first {SHOWN_ROWS} are shown." * (len(self.rows) > SHOWN_ROWS)
-        return f"Verdicts: {counts or 'none'}.{hidden} The whole table is in .columns and .rows."
+        caption = f"Verdicts: {counts or 'none'}. The whole table is in .columns and .rows."
+        return Summary(caption, [[HEADINGS, *self.short_rows]])
 
     def __repr__(self) -> str:
-        lines = prose.table([HEADINGS, *self.short_rows[:SHOWN_ROWS]])
-        return "\n".join([*lines, self._caption()])
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        head = "".join(f"<th>{heading}</th>" for heading in HEADINGS)
-        rows = ("".join(map(_html_cell, row)) for row in self.short_rows[:SHOWN_ROWS])
-        lines = "".join(f"<tr>{row}</tr>" for row in (head, *rows))
-        return f"<table>{lines}</table><p>{self._caption()}</p>"
-
-
-def _html_cell(text: str) -> str:
-    """A notebook typesets no formula within <code>, so a $ in a file's name stays one."""
-    return f"<td><code>{escape(text)}</code></td>" if text else "<td></td>"
+        return self._summary().html()
 
 
 def _printable(text: str) -> str:

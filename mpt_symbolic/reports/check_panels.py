@@ -57,7 +57,8 @@ def _simulated_density(axes: Axes, scene: Scene, i: int, edges: Floats) -> None:
     made = binning.density_of_runs(values, scene.simulated.run, edges)
     half = SIGMAS * np.array(made.stderr)
     ends = np.array([made.y - half, made.y + half]).clip(0)
-    axes.plot(made.x, made.y, **scene.line | {"linewidth": 0.8})  # thin, to show a narrow band
+    (curve,) = axes.plot(made.x, made.y, **scene.line)
+    curve.set_linewidth(0.8)  # thin, to show a narrow band
     band(axes, np.array(made.x), ends, scene.line["color"], "95% band of the simulation")
 
 

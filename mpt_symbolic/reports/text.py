@@ -103,23 +103,23 @@ def _terms(record: Record) -> list[str]:
         zip_longest(model.intensities, model.terms, model.diffusion_terms)
     ):
         units, prefix = units_of(record, i), f"{noise.name}: " * (len(model.terms) > 1)
-        rows += [_row(label(model, each), each) for each in (*terms, *(squared or ()))]
+        rows += [estimate_row(label(model, each), each) for each in (*terms, *(squared or ()))]
         name = label(model, noise) + " = rms of g" * bool(squared)
-        rows.append(_row(titled(name, units.intensity), noise))
+        rows.append(estimate_row(titled(name, units.intensity), noise))
         if noise.value is not None:
             stderr = noise.stderr and noise.stderr * noise.value
             half = Estimate("D", noise.value**2 / 2, stderr)
-            rows.append(_row(titled(f"{prefix}D = ε²/2", units.rate("²")), half))
+            rows.append(estimate_row(titled(f"{prefix}D = ε²/2", units.rate("²")), half))
         if record.kind != "path" and (blur := measurement_errors(record)[i]):
             rows.append((titled(f"{prefix}measurement noise", units.state), error_text(blur), ""))
-    rows += [_row(each.name, each) for each in model.parameters]
+    rows += [estimate_row(each.name, each) for each in model.parameters]
     lines = table([("term", "value", "std. error"), *rows])
     if any(each.undetermined for each in estimates(model) if each not in model.intensities):
         lines.append("  The equation above is one of many that fit equally well.")
     return lines
 
 
-def _row(name: str, estimate: Estimate) -> tuple[str, str, str]:
+def estimate_row(name: str, estimate: Estimate) -> tuple[str, str, str]:
     if estimate.undetermined:
         return name, "undetermined", estimate.undetermined
     value = with_error(estimate.representative, estimate.stderr)
