@@ -8,6 +8,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
+from mpt_symbolic.results.landscape import Interval
 from mpt_symbolic.results.model import Estimate, Model, estimates
 from mpt_symbolic.results.process import MARGIN, Process, one_turn
 
@@ -51,11 +52,16 @@ def draw_models(models: Sequence[Model]) -> Draws | None:
 
 def deviations(covariance: Floats, pairs: int = DRAWS // 2) -> Floats:
     """Seeded normal deviations in antithetic pairs, (2·pairs, unknowns)."""
+    return np.asarray(_normals(pairs, len(covariance)) @ covariance_root(covariance))
+
+
+def covariance_root(covariance: Floats) -> Floats:
+    """R with RᵀR = covariance."""
     errors = np.sqrt(np.diag(covariance).clip(0))
     scale = np.where(errors > 0, errors, 1.0)  # unknowns differ in size by many orders
     values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
-    return np.asarray(_normals(pairs, len(covariance)) @ root * errors)
+    return np.asarray(root * errors)
 
 
 @cache
@@ -73,6 +79,13 @@ def limits(values: Floats) -> Floats:
     cut = (TAIL * defined).astype(int)
     ends = [np.take_along_axis(ranked, at, axis=0)[0] for at in (cut, defined - 1 - cut)]
     return np.where(defined[0] >= (1 - 2 * TAIL) * count, ends, np.nan)
+
+
+def interval(estimate: float | None, draws: Floats) -> Interval | None:
+    """The central 95% of the draws, widened to hold the estimate if rivals outweigh it."""
+    if estimate is None or not len(draws) or not np.isfinite(ends := limits(draws)).all():
+        return None
+    return min(float(ends[0]), estimate), max(float(ends[1]), estimate)
 
 
 def process_of(model: Model) -> Process:

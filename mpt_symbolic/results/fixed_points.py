@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.results.draws import Draws, draw_models
-from mpt_symbolic.results.intervals import interval
+from mpt_symbolic.results.draws import Draws, draw_models, interval
 from mpt_symbolic.results.landscape import Interval
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.process import MARGIN, Field, one_turn

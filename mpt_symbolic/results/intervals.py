@@ -11,18 +11,18 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.results.draws import drawn_process, limits, process_of
+from mpt_symbolic.model.linear_part import acts_on_state
+from mpt_symbolic.results.draws import drawn_process, interval, process_of
 from mpt_symbolic.results.landscape import (
     GRID,
     Equilibrium,
-    Interval,
     Landscape,
     Passage,
     routes,
     surroundings,
     survey,
 )
-from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.model import Model, hidden_of
 from mpt_symbolic.results.process import Process, Route, crossing, integral, velocity
 
 COARSE = 48  # points on each stretch; even, so that a symmetric one has none at its middle
@@ -33,6 +33,15 @@ def landscape_of(models: Sequence[Model]) -> Landscape:
     """The first model's landscape, with intervals that span the doubt between all the models."""
     if len(models[0].variables) > 1:
         raise InputError("only a scalar drift has a landscape. Use fixed_points() instead.")
+    found = _plain_landscape(models)
+    if any(acts_on_state(hidden_of(model)) for model in models):
+        from mpt_symbolic.results.sampled.landscape import with_hidden_variables  # imports numba
+
+        return with_hidden_variables(found, models)
+    return found
+
+
+def _plain_landscape(models: Sequence[Model]) -> Landscape:
     process = process_of(models[0])
     found, drawn = survey(process), drawn_process(models)
     if drawn is None or len(found.equilibria) > MAX_EQUILIBRIA:
@@ -64,13 +73,6 @@ def with_intervals(found: Landscape, process: Process, drawn: Process) -> Landsc
     return replace(
         found, equilibria=tuple(points), passages=tuple(passages), velocity_interval=speeds
     )
-
-
-def interval(estimate: float | None, draws: Floats) -> Interval | None:
-    """The central 95% of the draws, widened to hold the estimate if rivals outweigh it."""
-    if estimate is None or not len(draws) or not np.isfinite(ends := limits(draws)).all():
-        return None
-    return min(float(ends[0]), estimate), max(float(ends[1]), estimate)
 
 
 def _located(point: Equilibrium, process: Process, drawn: Process, x: Floats) -> Equilibrium:

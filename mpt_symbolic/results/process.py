@@ -88,8 +88,8 @@ def integral(values: Floats, x: Floats) -> Floats:
 @np.errstate(all="ignore")
 def log_integral(exponent: Floats, x: Floats) -> Floats:
     """ln ∫ exp(exponent) |dx|, running; exact for an exponent that is linear in each cell."""
-    rise = np.fmax(abs(np.diff(exponent)), np.finfo(float).tiny)
-    mean = -np.expm1(-rise) / rise  # over the cell, as a share of the larger end
+    change = np.fmax(abs(np.diff(exponent)), np.finfo(float).tiny)
+    mean = -np.expm1(-change) / change  # over the cell, as a share of the larger end
     cells = np.maximum(exponent[..., 1:], exponent[..., :-1]) + np.log(mean * abs(np.diff(x)))
     total = np.full(exponent.shape, -np.inf)
     np.logaddexp.accumulate(cells, -1, out=total[..., 1:])
@@ -154,10 +154,10 @@ def crossing(process: Process, route: Route, points: int) -> Floats:
         weight[..., : start + 1] += back - back[..., -1:]
     time = log_integral((scale + log_integral(weight, x))[..., start:], x[start:])[..., -1]
     height = -integral(np.nan_to_num(f[..., rim:]), x[rim:])
-    return np.array([_rise(height, start - rim), _rise(energy[..., rim:], start - rim), time])
+    return np.array([rise(height, start - rim), rise(energy[..., rim:], start - rim), time])
 
 
-def _rise(height: Floats, start: int) -> Floats:
+def rise(height: Floats, start: int) -> Floats:
     """The largest climb from the point `start` on, or from the minimum just behind it.
 
     A slope that falls all the way to a boundary, as where g vanishes, has no such minimum.
