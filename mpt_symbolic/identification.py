@@ -8,9 +8,10 @@ import numpy as np
 from mpt_symbolic import preparation
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Ranges, drift_only
+from mpt_symbolic.basis.corners import refuse_corners
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.checks import observe
-from mpt_symbolic.codegen.loading import load_kernels
+from mpt_symbolic.codegen.loading import load_drift, load_kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.notes import summed_up
 from mpt_symbolic.data.reading import read_data
@@ -143,7 +144,9 @@ def identify(
         if kind == "path":
             unknowns = Unknowns(load_kernels(terms))
         else:
-            unknowns = Unknowns(load_kernels(drift_only(terms)), terms.diffusion)
+            refuse_corners(terms)
+            load = load_kernels if _uses_path_equation(dataset, kind) else load_drift
+            unknowns = Unknowns(load(drift_only(terms)), terms.diffusion)
         setting = Setting(
             kind,
             domain.in_terms_of(preparation.shifted(dataset, origin), terms),

@@ -21,6 +21,8 @@ MAX_TERMS = 60  # in one component
 MAX_DIMENSIONS = 6
 MAX_PARAMETERS = 6
 
+GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples stay apart, and clear of simple fractions
+
 
 def read_components(terms: Any, role: str = "basis") -> Components:
     """Normalised terms: one tuple if they are shared, else one a component."""
@@ -138,6 +140,18 @@ def merged_ranges(first: Ranges, second: Ranges) -> dict[str, tuple[float, float
         if first[name] != second[name]:
             raise InputError(f"the parameter {name!r} has two ranges. Give it one.")
     return {**first, **second}
+
+
+def typical_point(variables: Sequence[str], ranges: Ranges) -> dict[str, float]:
+    """Unrelated values of the shape parameters, and of the variables between 0 and 1.
+
+    They have few digits, so that K**h stays an exact number.
+    """
+    limits = {**ranges, **dict.fromkeys(variables, (0.0, 1.0))}
+    return {
+        name: round(low + (high - low) * (k * GOLDEN_SECTION % 1), 3 - int(math.log10(high - low)))
+        for k, (name, (low, high)) in enumerate(limits.items(), start=1)
+    }
 
 
 def monomials(degree: int, variables: Sequence[str]) -> list[str]:

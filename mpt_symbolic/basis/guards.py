@@ -62,7 +62,7 @@ def _factors(node: ast.expr) -> Iterator[str]:
             yield from (*_factors(left), *_factors(right))
         case ast.BinOp(left=inner, op=ast.Div() | ast.Pow()) | ast.UnaryOp(operand=inner):
             yield from _factors(inner)
-        case ast.Call(func=ast.Name(id="sqrt"), args=[inner]):
+        case ast.Call(func=ast.Name(id="sqrt" | "abs"), args=[inner]):
             yield from _factors(inner)
         case _:
             yield unparse(node)

@@ -32,6 +32,9 @@ class Landmark(NamedTuple):
     width: float
 
 
+ORIGIN = Landmark(0.0, 1.0)
+
+
 def landmarks(term: str, name: str, point: Mapping[str, float]) -> list[Landmark]:
     """The places along the symbol `name` at which the term varies, with the others at `point`."""
     others = tuple((other, point[other]) for other in sorted(symbols_in(term) - {name}))

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -18,19 +19,50 @@ _MEANINGS = {name: getattr(sp, name) for name in FUNCTIONS} | {
 }
 
 
+class Sign(sp.Function):  # type: ignore[misc]
+    """±1, by which |w| is w·Sign(w). Unlike SymPy's sign, it has no delta for its derivative."""
+
+    is_real = True
+
+    @staticmethod
+    def _imp_(value: Any) -> Any:
+        """What `lambdify` calls."""
+        return value / abs(value)
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
+        if argument.is_nonnegative:
+            return sp.S.One
+        if argument.is_negative:
+            return sp.S.NegativeOne
+        return -cls(-argument) if argument.could_extract_minus_sign() else None
+
+    def _eval_derivative(self, _symbol: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        return None if not exponent.is_Integer else self if exponent % 2 else sp.S.One
+
+
+def magnitude(argument: sp.Expr) -> sp.Expr:
+    """|w|, in a form that can be multiplied out and differentiated."""
+    return argument * Sign(argument)
+
+
 def to_sympy(
     formula: str, symbols: Mapping[str, sp.Expr] | None = None, *, exact: bool = True
 ) -> sp.Expr:
     """Convert normalised text. Names missing from `symbols` become plain symbols.
 
-    With `exact`, 0.8 becomes 4/5.
+    With `exact`, for work and not for display, 0.8 becomes 4/5 and abs is `magnitude`.
     """
 
     def number(value: float) -> sp.Expr:
         return sp.Rational(Fraction(repr(value))) if exact else sp.Number(value)
 
     plain = {name: sp.Symbol(name) for name in symbols_in(formula)}
-    return evaluate(formula, {**_MEANINGS, **plain, **(symbols or {})}, number, _OPERATORS)
+    operators = {**OPERATORS, ast.Pow: _power, "abs": magnitude if exact else sp.Abs}
+    return evaluate(formula, {**_MEANINGS, **plain, **(symbols or {})}, number, operators)
 
 
 def symbols_for(basis: Basis) -> dict[str, sp.Symbol]:
@@ -48,6 +80,3 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return base**exponent
     rounded = sp.Rational(str(sp.Float(abs(factor), DIGITS) ** exponent))
     return rounded * (sp.sign(factor) * rest) ** exponent
-
-
-_OPERATORS = OPERATORS | {ast.Pow: _power}

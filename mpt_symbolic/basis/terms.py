@@ -21,7 +21,9 @@ FUNCTIONS = (
     *("sinh", "cosh", "tanh", "sech", "asinh", "acosh", "atanh"),
     *("exp", "log", "sqrt", "erf"),
 )
-OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
+# abs is a function only where it is called, so that it can name an absorbance too.
+OPERATORS: dict[type[ast.AST] | str, Callable[..., Any]] = {
+    "abs": operator.abs,
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -30,8 +32,8 @@ OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
-_NOT_SMOOTH = {"abs", "sign", "floor", "ceil", "ceiling", "max", "min", "heaviside", "piecewise"}
+_ALIASES = {"Abs": "abs", "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_NOT_SMOOTH = {"sign", "floor", "ceil", "ceiling", "max", "min", "heaviside", "piecewise"}
 
 # Limits well above real use, which keep the derivation's time and memory bounded.
 MAX_LENGTH = 300  # characters in a term
@@ -92,14 +94,24 @@ def unparse(tree: ast.expr) -> str:
 @lru_cache(maxsize=4096)
 def symbols_in(term: str) -> frozenset[str]:
     """The variables and parameters of a normalised term."""
-    names = {node.id for node in ast.walk(ast.parse(term)) if isinstance(node, ast.Name)}
-    return frozenset(names - {*FUNCTIONS, "pi"})
+    nodes = parts_of(ast.parse(term, mode="eval").body)
+    return frozenset(node.id for node in nodes if isinstance(node, ast.Name)) - {"pi"}
+
+
+def parts_of(tree: ast.expr) -> list[ast.expr]:
+    """Every part of a formula that has a value, the outer ones first."""
+    nodes = [node for node in ast.walk(tree) if isinstance(node, ast.expr)]
+    functions = {node.func for node in nodes if isinstance(node, ast.Call)}
+    return [node for node in nodes if node not in functions]
 
 
 def substitute(term: str, replacements: Mapping[str, str]) -> str:
     """Replace names in a normalised term by formulas, adding the brackets that this needs."""
 
     class Replace(ast.NodeTransformer):
+        def visit_Call(self, node: ast.Call) -> ast.expr:
+            return ast.Call(node.func, [self.visit(argument) for argument in node.args], [])
+
         def visit_Name(self, node: ast.Name) -> ast.expr:
             return ast.parse(replacements.get(node.id, node.id), mode="eval").body
 
@@ -110,7 +122,7 @@ def evaluate(
     formula: str | ast.expr,
     meanings: Mapping[str, Any],
     number: Callable[[Any], Any],
-    operators: Mapping[type[ast.AST], Callable[..., Any]] = OPERATORS,
+    operators: Mapping[type[ast.AST] | str, Callable[..., Any]] = OPERATORS,
 ) -> Any:
     """Work out a checked formula in any arithmetic, given what its names and numbers mean."""
     match ast.parse(formula, mode="eval").body if isinstance(formula, str) else formula:
@@ -123,7 +135,7 @@ def evaluate(
         case ast.BinOp(left=left, op=op, right=right):
             function, operands = operators[type(op)], [left, right]
         case ast.Call(func=ast.Name(id=name), args=operands):
-            function = meanings[name]
+            function = operators.get(name) or meanings[name]
     return function(*(evaluate(operand, meanings, number, operators) for operand in operands))
 
 
@@ -165,12 +177,13 @@ def _check_syntax(node: ast.expr, text: str) -> None:
 def _check_function(name: str, text: str) -> str:
     if name.lower() in _NOT_SMOOTH:
         raise InputError(
-            f"the term {text!r} is not twice differentiable, as the path equation needs. "
+            f"the term {text!r} is not twice differentiable. "
             "Use a smooth stand-in, such as tanh(10*x) for a step or sqrt(x**2 + 0.01) for |x|."
         )
-    if _ALIASES.get(name, name) not in FUNCTIONS:
+    known = (*FUNCTIONS, "abs")
+    if _ALIASES.get(name, name) not in known:
         raise InputError(
-            f"unknown function {name!r} in the term {text!r}. Use one of {', '.join(FUNCTIONS)}."
+            f"unknown function {name!r} in the term {text!r}. Use one of {', '.join(known)}."
         )
     return _ALIASES.get(name, name)
 

@@ -3,67 +3,98 @@
 import json
 import textwrap
 from collections.abc import Iterator
+from itertools import count
 
 from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.terms import times
-from mpt_symbolic.codegen import coefficient_map, source
+from mpt_symbolic.codegen import coefficient_map, jet_table, source, template
 from mpt_symbolic.codegen.naming import definition, generator, neutral, seal
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.state_functions import (
     emit_drift,
     emit_function,
     needed_guards,
     state_functions,
 )
-from mpt_symbolic.codegen.template import MODULE, TOOLS
 from mpt_symbolic.derivation.discrete_action import stencils
+from mpt_symbolic.derivation.jets import jets_of
 from mpt_symbolic.derivation.substitution import expand
+from mpt_symbolic.errors import InputError
 from mpt_symbolic.progress import stage
 
 LINE = 96  # characters of prose
-ALWAYS = ["coefficients", "jacobian", "drift", "drift_slopes", "integrate"]  # in every module
+ALWAYS = ["drift", "drift_slopes", "integrate"]  # in every module
+
+
+def missing_parts(basis: Basis) -> dict[Part, str]:
+    """The parts that cannot be derived for a basis, each with the reason."""
+    reasons = {}
+    for part, derive in (Part.PATH_EQUATION, expand), (Part.JETS, jets_of):
+        try:
+            derive(basis)
+        except InputError as error:
+            reasons[part] = str(error)
+    return reasons
 
 
 @stage("Writing the kernels")
-def emit(basis: Basis) -> str:
-    derivation, functions = expand(basis), state_functions(basis)
-    dimensions, terms = len(basis.variables), len(derivation.terms)
+def emit(basis: Basis, parts: Part | None = None) -> str:
+    """The module with these parts, or else the complete one."""
+    if parts is None:
+        parts = ~Part(sum(part.value for part in missing_parts(basis)))
+    functions = state_functions(basis, parts)
     width = max((function.width for function in functions if function.tabled), default=0)
-    (theta, *others), tables = zip(*(emit_function(f, width) for f in functions), strict=True)
-    parts = {
-        "functions": "\n\n\n".join(
-            [theta, *coefficient_map.emit_coefficients(derivation), *others]
-        ),
+    texts, tables = map(list, zip(*(emit_function(f, width) for f in functions), strict=True))
+    names, summary, features = [*(function.name for function in functions), *ALWAYS], "", 0
+    if Part.JETS in parts:
+        table = jet_table.emit_table(basis)
+        tables.append(template.JET_TABLE.substitute(order=HIGHEST_ORDER, table=table))
+    if Part.PATH_EQUATION in parts:
+        derivation = expand(basis)
+        texts[1:1] = coefficient_map.emit_coefficients(derivation)  # next to theta
+        monomials = coefficient_map.emit_table(derivation)
+        tables.append(template.PATH_TABLES.substitute(table=monomials, stencils=_stencils(basis)))
+        names += ["coefficients", "jacobian"]
+        summary, features = _path_equation(basis, functions[0].arguments), len(derivation.features)
+    code = {
+        "functions": "\n\n\n".join(texts),
         "drift": emit_drift(basis),
         "drift_slopes": emit_drift(basis, slopes=True),
+        "tables": "".join(f"\n\n{table}" for table in tables if table),
     }
-    parts |= {"tables": "".join(tables), "monomials": coefficient_map.emit_table(derivation)}
-    parts["tools"] = _tools("".join(parts.values()), width)
+    code["tools"] = _tools("".join(code.values()), width)
+    sizes = len(basis.variables), len(basis.parameters), len(flat_terms(basis)), features
     return seal(
-        MODULE.substitute(
-            parts,
-            math="import math\n\n" if "math." in "".join(parts.values()) else "",
+        template.MODULE.substitute(
+            code,
+            math="import math\n\n" if "math." in "".join(code.values()) else "",
             generator=generator(),
             equation=source.indented(_equation(neutral(basis))),
-            arguments=", ".join(functions[0].arguments),
-            reshaped="b" if dimensions == 1 else "b.reshape(DIMENSIONS, FEATURES).T",
+            path_equation=summary,
             legend=_legend(basis),
-            names=json.dumps(sorted([*(function.name for function in functions), *ALWAYS])),
+            names=json.dumps(sorted(names)),
             definition=definition(basis),
-            sizes=f"{dimensions}, {len(basis.parameters)}, {terms}, {len(derivation.features)}",
+            sizes=", ".join(map(str, sizes)),
             guarded=[k for k, _ in needed_guards(basis)],
-            stencils=_stencils(basis),
         )
     )
 
 
 def _equation(basis: Basis) -> Iterator[str]:
-    several = len(basis.variables) > 1
+    several, gammas = len(basis.variables) > 1, (f"gamma{k}" for k in count())
     for i, variable in enumerate(basis.variables):
         own = [(k, term) for k, (j, term) in enumerate(flat_terms(basis)) if j == i]
         s = f"s{i}" if several else "s"
-        noise = times(s, basis.diffusion[i][0]) if basis.diffusion else s
+        terms = basis.diffusion[i] if basis.diffusion else ("1",)
+        noise = " + ".join(times(next(gammas) if len(terms) > 1 else s, term) for term in terms)
         yield f"d{variable} = f{i} dt + sqrt({noise}) dB{i}"
         yield f"f{i} = {source.total([times(f'beta{k}', term) for k, term in own])}"
+
+
+def _path_equation(basis: Basis, arguments: list[str]) -> str:
+    reshaped = "b" if len(basis.variables) == 1 else "b.reshape(DIMENSIONS, FEATURES).T"
+    return template.PATH_EQUATION.substitute(arguments=", ".join(arguments), reshaped=reshaped)
 
 
 def _legend(basis: Basis) -> str:
@@ -86,7 +117,7 @@ def _tools(code: str, width: int) -> str:
             indices=", ".join(f"indices[row, {j + 1}]" for j in range(width)),
             product="*".join(f"factor[{slot}, i]" for slot in slots),
         )
-        for name, tool in TOOLS.items()
+        for name, tool in template.TOOLS.items()
         if f"{name}(" in code
     )
 

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import TypeAlias
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
 from mpt_symbolic.derivation.canonical import Feature
@@ -31,11 +32,18 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
         small = max(abs(number.p), number.q) < 2**53
         return f"{number.p}/{number.q}" if small else _rounded(number)
 
+    def _print_Sign(self, sign: sp.Expr) -> str:  # noqa: N802
+        return f"math.copysign(1.0, {self._print(sign.args[0])})"
+
+    def _print_Quotient(self, quotient: sp.Expr) -> str:  # noqa: N802
+        above, below = (self.parenthesize(each, PRECEDENCE["Mul"]) for each in quotient.args)
+        return f"{above}/{below}"
+
 
 def _rounded(number: sp.Rational) -> str:
     if not sys.float_info.min < abs(float(number)) < sys.float_info.max:
         raise InputError(
-            f"the path equation holds the number {number.evalf(3)}, which floating point cannot. "
+            f"the kernels hold the number {number.evalf(3)}, which floating point cannot. "
             "Use moderate numbers in the terms."
         )
     return repr(float(number))

@@ -130,6 +130,16 @@ class Kernels:
         return [values] if count else []
 
 
+class DriftKernels(Kernels):
+    """Kernels without the path equation, whether or not their module holds it: b is empty."""
+
+    def coefficients(self, beta: ArrayLike, s: ArrayLike) -> Floats:
+        return np.empty(0)
+
+    def jacobian(self, beta: ArrayLike, s: ArrayLike) -> Floats:
+        return np.empty((0, self._module.TERMS + self._module.DIMENSIONS))
+
+
 def _evaluate(
     function: Callable[..., Floats], samples: list[Floats], shape: list[Floats]
 ) -> Floats:
@@ -164,7 +174,9 @@ def module_of(kernels: Kernels) -> ModuleType:
 
 def sizes(kernels: Kernels) -> tuple[int, int, int]:
     """The numbers of dimensions, terms and features."""
-    return kernels._module.DIMENSIONS, kernels._module.TERMS, kernels._module.FEATURES
+    module = kernels._module
+    features = 0 if isinstance(kernels, DriftKernels) else module.FEATURES
+    return module.DIMENSIONS, module.TERMS, features
 
 
 def needs_velocity(kernels: Kernels) -> bool:
@@ -196,6 +208,8 @@ def g_table(kernels: Kernels) -> tuple[Floats, Ints]:
     With constant noise a row is β·β, β·sᵢ or β·1, perhaps times sᵢ/sⱼ: m and n are the only places
     for s. Noise that depends on the state adds sᵢ², as (s, 1, s, 1), and the constant (1, 1, 1, 1).
     """
+    if isinstance(kernels, DriftKernels):
+        return np.empty(0), np.empty((0, 5), dtype=np.int64)
     return kernels._module.G_NUMBERS, kernels._module.G_INDICES.astype(np.int64)
 
 

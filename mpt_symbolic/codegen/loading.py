@@ -10,7 +10,9 @@ from typing import Any
 
 from mpt_symbolic.basis.basis import Basis, Ranges
 from mpt_symbolic.basis.library import resolve_basis
-from mpt_symbolic.codegen.kernels import Kernels
+from mpt_symbolic.codegen.jet_kernels import JetKernels
+from mpt_symbolic.codegen.kernels import DriftKernels, Kernels
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.store import ensure_module
 from mpt_symbolic.compiling import keep_on_disk
 
@@ -38,9 +40,24 @@ def import_module(file: Path, *, keep: bool = True) -> ModuleType:
 _imported = lru_cache(maxsize=None)(import_module)
 
 
+def _module(basis: Basis, part: Part) -> ModuleType:
+    return _imported(ensure_module(basis, part).resolve())
+
+
+@lru_cache(maxsize=256)
+def load_drift(basis: Basis) -> Kernels:
+    """The terms and the drift alone, as raw data and simulations need them."""
+    return DriftKernels(basis, _module(basis, Part.NONE))
+
+
+@lru_cache(maxsize=256)
+def load_jets(basis: Basis) -> JetKernels:
+    return JetKernels(basis, _module(basis, Part.JETS))
+
+
 @lru_cache(maxsize=256)
 def _kernels(basis: Basis) -> Kernels:
-    return Kernels(basis, _imported(ensure_module(basis).resolve()))
+    return Kernels(basis, _module(basis, Part.PATH_EQUATION))
 
 
 def load_kernels(

@@ -5,14 +5,17 @@ import hashlib
 import json
 import re
 from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
 
 from mpt_symbolic.basis.basis import Basis, assemble, file_stem, substituted
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import template
+from mpt_symbolic.codegen.parts import SUFFIXES, Part
 from mpt_symbolic.errors import InputError
 
 # Raise this when what fills the templates changes: modules of other generators are ignored.
-GENERATOR_VERSION = 2
+GENERATOR_VERSION = 3
 UNNAMED = "terms"  # labels the module of a basis that is neither built in nor from a file
 MAX_LABEL = 60  # characters; numba's cache files have longer names still
 ANY_RANGE = (1.0, 2.0)  # a module does not depend on the ranges of the shape parameters
@@ -67,8 +70,26 @@ def label(basis: Basis) -> str:
     return stem if stem[0].isalpha() and stem not in (*built_in, UNNAMED) else f"file_{stem}"
 
 
-def module_name(basis: Basis) -> str:
-    return f"{label(basis)}_{fingerprint(basis)}"
+def module_name(basis: Basis, part: Part | None = None) -> str:
+    """Of the module with just this part, or else of the complete one."""
+    return f"{label(basis)}_{fingerprint(basis)}{SUFFIXES.get(part, '')}"
+
+
+class Name(NamedTuple):
+    """What the name of a module's file says."""
+
+    label: str
+    fingerprint: str
+    part: Part | None  # None if the module is complete
+
+    def __str__(self) -> str:
+        return f"{self.label}_{self.fingerprint}{SUFFIXES.get(self.part, '')}.py"
+
+
+def read_name(file: Path) -> Name | None:
+    parts = {suffix: part for part, suffix in SUFFIXES.items()}
+    found = re.fullmatch(rf"(\w+)_([0-9a-f]{{16}})({'|'.join(parts)})?\.py", file.name)
+    return found and Name(found[1], found[2], parts.get(found[3]))
 
 
 def seal(source: str) -> str:

@@ -1,9 +1,9 @@
-"""The functions of states in a module: Θ, the terms, their slopes, the guards and the drift."""
+"""The functions of states in a module: Θ, the terms, their slopes, the guards and more."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -12,8 +12,11 @@ from mpt_symbolic.basis.guards import guards_of
 from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.codegen import source
 from mpt_symbolic.codegen.factors import Factors, scaled
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.template import OF_SAMPLES
 from mpt_symbolic.derivation.canonical import Sum, canonical
+from mpt_symbolic.derivation.field import field_of
+from mpt_symbolic.derivation.jets import jets_of
 from mpt_symbolic.derivation.substitution import expand
 
 # numba takes about a second over 100 summands, and ever longer over more. A function with more
@@ -52,31 +55,34 @@ class StateFunction:
         return max([1, *(len(factors.of(feature)) for each in self.outputs for feature in each)])
 
 
-def state_functions(basis: Basis) -> list[StateFunction]:
-    derivation = expand(basis)
-    state, shape, terms = derivation.state, derivation.shape, derivation.terms
-    phase, theta = state + derivation.velocity, [each.expression for each in derivation.features]
-    moving = len(state) > 1 or bool(basis.diffusion)
-    functions = [
-        ("theta", "The columns of theta", theta, (), moving),
-        (
-            "theta_slopes",
-            "Theta's slopes in each of (x, v, p) in turn",
-            theta,
-            phase + shape,
-            moving,
-        ),
-        ("terms", "The basis functions, one for each entry of beta", terms, (), False),
-        ("term_slopes", "The terms' slopes in each of (x, p) in turn", terms, state + shape, False),
+def state_functions(basis: Basis, parts: Part) -> list[StateFunction]:
+    """Those of a module with these parts. Θ comes first."""
+    field, function = field_of(basis), partial(StateFunction, basis)
+    found = _of_path_equation(basis) if Part.PATH_EQUATION in parts else []
+    found.append(function("terms", "The basis functions, one for each entry of beta", field.terms))
+    summary = "The terms' slopes in each of (x, p) in turn"
+    found.append(function("term_slopes", summary, field.terms, field.state + field.shape))
+    if guards := [_in_symbols(guard, basis) for _, guard in needed_guards(basis)]:
+        found.append(function("guards", "Formulas that must not reach zero", guards))
+    if Part.JETS in parts:
+        features = [feature.expression for feature in jets_of(basis).features]
+        found.append(function("jet_features", "What the table of jets adds up", features))
+    return found
+
+
+def _of_path_equation(basis: Basis) -> list[StateFunction]:
+    field, theta = field_of(basis), [each.expression for each in expand(basis).features]
+    inputs = field.state + field.velocity + field.shape
+    function = partial(StateFunction, basis, moving=len(field.state) > 1 or bool(basis.diffusion))
+    return [
+        function("theta", "The columns of theta", theta),
+        function("theta_slopes", "Theta's slopes in each of (x, v, p) in turn", theta, inputs),
     ]
-    if guards := [to_sympy(guard, _symbols(basis)) for _, guard in needed_guards(basis)]:
-        functions.append(("guards", "Formulas that must not reach zero", guards, (), False))
-    return [StateFunction(basis, *function) for function in functions]
 
 
 def needed_guards(basis: Basis) -> list[tuple[int, str]]:
     """The guards of the terms, but for those that cannot vanish, such as 1 + x**2."""
-    return [(k, g) for k, g in guards_of(basis) if not to_sympy(g, _symbols(basis)).is_nonzero]
+    return [(k, guard) for k, guard in guards_of(basis) if not _in_symbols(guard, basis).is_nonzero]
 
 
 def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
@@ -89,7 +95,7 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
         name, buffer = f"{function.name.upper()}_TABLE", "factor"
         table = (
             f"# A row (c, k, slots...) adds c times those factors to output k of {function.name}.\n"
-            f"{name} = {source.table(rows, 1 + width)}\n\n"
+            f"{name} = {source.table(rows, 1 + width)}\n"
         )
         lines = [f"factor[{slot}, i] = {factor}" for factor, slot in slots.items() if slot]
         allocation = f"np.zeros(({size}, len(x))), np.ones(({len(slots)}, BLOCK))"
@@ -123,10 +129,10 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
 
 def emit_drift(basis: Basis, *, slopes: bool = False) -> str:
     """The body of `drift`, or of `drift_slopes`."""
-    derivation = expand(basis)
-    targets = {f"{j}, ": [x] for j, x in enumerate(derivation.state)} if slopes else {"": []}
+    field = field_of(basis)
+    targets = {f"{j}, ": [x] for j, x in enumerate(field.state)} if slopes else {"": []}
     sums = {
-        prefix: [canonical(term.diff(*inputs) if inputs else term) for term in derivation.terms]
+        prefix: [canonical(term.diff(*inputs) if inputs else term) for term in field.terms]
         for prefix, inputs in targets.items()
     }
     factors, lines = _factors(each for row in sums.values() for each in row), []
@@ -139,10 +145,8 @@ def emit_drift(basis: Basis, *, slopes: bool = False) -> str:
     return source.indented([*_reads(lines, {"x": "x[{}]", "p": "p[{}]"}), *lines])
 
 
-def _symbols(basis: Basis) -> dict[str, sp.Symbol]:
-    derivation = expand(basis)
-    names = [*basis.variables, *basis.parameters]
-    return dict(zip(names, derivation.state + derivation.shape, strict=True))
+def _in_symbols(formula: str, basis: Basis) -> sp.Expr:
+    return to_sympy(formula, field_of(basis).symbols)
 
 
 def _factors(outputs: Iterable[Sum]) -> Factors:

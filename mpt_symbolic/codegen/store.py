@@ -11,7 +11,8 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.codegen.naming import fingerprint, is_intact, module_name
+from mpt_symbolic.codegen.naming import fingerprint, is_intact, module_name, read_name
+from mpt_symbolic.codegen.parts import Part, parts_in
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import write_text
 from mpt_symbolic.progress import log
@@ -33,17 +34,21 @@ def search_path() -> list[Path]:
     return [*chosen, built_in_folder(), cache_folder()]
 
 
-def find_module(basis: Basis) -> Path | None:
-    """The first intact module for the basis."""
-    files = (file for folder in search_path() for file in copies_in(folder, basis))
-    return next((file for file in files if is_intact(read_module(file))), None)
+def find_module(basis: Basis, part: Part = Part.NONE) -> Path | None:
+    """The first intact module for the basis that holds a part."""
+    for folder in search_path():
+        for file in copies_in(folder, basis):
+            source = read_module(file)
+            if part in parts_in(source) and is_intact(source):
+                return file
+    return None
 
 
 def copies_in(folder: Path, basis: Basis) -> list[Path]:
-    """The module under its own name, then those of equal bases with other names."""
+    """The complete module under its own name, then the others, those of equal bases included."""
     own = folder / f"{module_name(basis)}.py"
     try:
-        found = folder.glob(f"*_{fingerprint(basis)}.py")
+        found = filter(read_name, folder.glob(f"*_{fingerprint(basis)}*.py"))
         return sorted(found, key=lambda file: (file != own, file))
     except OSError:
         return []
@@ -57,11 +62,14 @@ def read_module(file: Path) -> str:
         return ""
 
 
-def write_module(basis: Basis, folder: Path) -> tuple[Path, bool]:
-    """Generate the module into a folder. Returns its file, and whether that had to be written."""
+def write_module(basis: Basis, folder: Path, part: Part | None = None) -> tuple[Path, bool]:
+    """Generate the module with just a part, or else the complete one, into a folder.
+
+    Returns its file, and whether that had to be written.
+    """
     from mpt_symbolic.codegen.emission import emit
 
-    source, file = emit(basis), folder / f"{module_name(basis)}.py"
+    source, file = emit(basis, part), folder / f"{module_name(basis, part)}.py"
     if read_module(file) == source:
         return file, False
     with suppress(OSError):  # writing reports a folder that cannot be made
@@ -70,17 +78,17 @@ def write_module(basis: Basis, folder: Path) -> tuple[Path, bool]:
     return file, True
 
 
-def ensure_module(basis: Basis) -> Path:
-    """An intact module for the basis, generated into the cache if there is none."""
-    if found := find_module(basis):
+def ensure_module(basis: Basis, part: Part | None = None) -> Path:
+    """An intact module with a part, or else with all. It goes to the cache if there is none."""
+    if found := find_module(basis, ~Part.NONE if part is None else part):
         return found
     log.info("Deriving the kernels of a new basis.")
     try:
-        return write_module(basis, cache_folder())[0]
+        return write_module(basis, cache_folder(), part)[0]
     except InputError as error:
         if not isinstance(error.__cause__, OSError):
             raise
-    return write_module(basis, _scratch_folder())[0]
+    return write_module(basis, _scratch_folder(), part)[0]
 
 
 @cache

@@ -9,11 +9,7 @@ GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
 $equation
 
-The most probable path obeys
-
-    x'' = theta($arguments) @ $reshaped,  with  b = coefficients(beta, epsilon_squared).
-
-$legend
+$path_equation$legend
 """
 
 ${math}import numpy as np
@@ -69,7 +65,7 @@ def integrate(start, beta, p, increments, step):
     return path
 
 
-# The mathematics ends here. The rest is its tools, and tables for the search over supports.
+# The mathematics ends here. The rest is its tools, and its tables.
 
 
 $tools
@@ -79,17 +75,33 @@ def table(rows, width):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
     array = np.array(rows, dtype=np.float64).reshape(len(rows), 1 + width)
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
+$tables''')
 
+PATH_EQUATION = Template("""\
+The most probable path obeys
 
-$tables# G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
+    x'' = theta($arguments) @ $reshaped,  with  b = coefficients(beta, epsilon_squared).
+
+""")
+
+JET_TABLE = Template("""\
+# The jets of the terms of f, and then of the noise's. A term that comes again has no rows.
+# A row (c, term, d, p, k) adds c*jet_features[k] to derivative d of the term or, with p > 0, to
+# that derivative's slope in shape parameter p - 1. Derivatives go by rising order, up to $order,
+# and then as words do in a dictionary: the value; in x0; in x1; in x0, x0; in x0, x1; and so on.
+JET_NUMBERS, JET_INDICES = $table
+""")
+
+PATH_TABLES = Template("""\
+# G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
 # c*u[i]*u[j]*u[m]/u[n] to b[k].
-G_NUMBERS, G_INDICES = $monomials
+G_NUMBERS, G_INDICES = $table
 
 # Where an action summed over a grid is stationary. For each quadrature rule, a row
 # (interval, theta, c0, c1, c2, c3) adds c0 v + c1 f + h (c2 x'' + c3 (v . grad) f), taken at the
 # share theta of the interval before (0) or after (1) a node, to s/2 times the action's gradient.
 STENCILS = $stencils
-''')
+""")
 
 OF_SAMPLES = Template('''\
 @kernel
@@ -197,4 +209,14 @@ def sincos(angle):
     return sign * r * sine, sign * cosine''')
 
 TOOLS = {"store": STORE, "multiply_out": MULTIPLY_OUT, "unknowns": UNKNOWNS, "sincos": SINCOS}
-ALL = (MODULE, OF_SAMPLES, OF_UNKNOWNS, COEFFICIENTS_BY_TABLE, JACOBIAN_BY_TABLE, *TOOLS.values())
+ALL = (
+    MODULE,
+    PATH_EQUATION,
+    JET_TABLE,
+    PATH_TABLES,
+    OF_SAMPLES,
+    OF_UNKNOWNS,
+    COEFFICIENTS_BY_TABLE,
+    JACOBIAN_BY_TABLE,
+    *TOOLS.values(),
+)

@@ -1,7 +1,6 @@
 """Keeping a folder of modules current: what is stale or damaged in it, and what is left over."""
 
 import difflib
-import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -10,29 +9,26 @@ from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.codegen.emission import emit
 from mpt_symbolic.codegen.naming import (
     UNNAMED,
+    Name,
     fingerprint,
     generator,
     is_intact,
     label,
     module_name,
+    read_name,
     recorded_basis,
 )
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.store import read_module, write_module
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import write_text
 
 DIFF_LINES = 30  # enough to see what kind of change it is
-_NAME = re.compile(r"(\w+)_([0-9a-f]{16})\.py")  # a label and a fingerprint
 
 
-def is_named_as_module(file: Path) -> bool:
-    return bool(_NAME.fullmatch(file.name))
-
-
-def modules_in(folder: Path) -> dict[Path, str]:
-    """Each file that is named as a module is, with its label."""
-    names = ((file, _NAME.fullmatch(file.name)) for file in sorted(folder.glob("*.py")))
-    return {file: name[1] for file, name in names if name}
+def modules_in(folder: Path) -> dict[Path, Name]:
+    """Each file that is named as a module is."""
+    return {file: name for file in sorted(folder.glob("*.py")) if (name := read_name(file))}
 
 
 def update(basis: Basis, folder: Path) -> Iterator[str]:
@@ -47,15 +43,15 @@ def renew(folder: Path) -> Iterator[str]:
     """Generate every other stale module again from the basis that it records. Yields a report."""
     for file, name in modules_in(folder).items():
         stored = read_module(file)
-        if not _faults_of(file):
+        if not _faults_of(file, name):
             continue
         basis = recorded_basis(stored)
         # The record of a damaged module counts only if its name bears it out.
-        if basis is None or not (is_intact(stored) or file.stem.endswith(fingerprint(basis))):
+        if basis is None or not (is_intact(stored) or name.fingerprint == fingerprint(basis)):
             yield _remove(file, "which records no basis to generate it from")
             continue
-        fresh = folder / f"{name}_{fingerprint(basis)}.py"
-        write_text(fresh, emit(basis))
+        fresh = folder / str(name._replace(fingerprint=fingerprint(basis)))
+        write_text(fresh, emit(basis, name.part))
         yield f"Wrote {fresh}"
         if fresh != file:
             yield _remove(file, f"which {fresh.name} replaces")
@@ -68,8 +64,8 @@ def check(bases: Sequence[Basis], folder: Path, *, others: bool) -> dict[Path, l
         file = folder / f"{module_name(basis)}.py"
         found[file] = _differences(file, basis) if file.exists() else ["it is missing"]
         found |= {old: [f"{file.name} replaces it"] for old in superseded(basis, folder)}
-    rest = [file for file in modules_in(folder) if others and file not in found]
-    return found | {file: _faults_of(file) for file in rest}
+    rest = {file: name for file, name in modules_in(folder).items() if others and file not in found}
+    return found | {file: _faults_of(file, name) for file, name in rest.items()}
 
 
 def describe(found: dict[Path, list[str]]) -> Iterator[str]:
@@ -80,25 +76,24 @@ def describe(found: dict[Path, list[str]]) -> Iterator[str]:
 
 def superseded(basis: Basis, folder: Path) -> list[Path]:
     """The modules that bear the name of the basis's file, but are not its own."""
-    own = label(basis)
-    found = [file for file, name in modules_in(folder).items() if name == own != UNNAMED]
-    return [file for file in found if file.stem != module_name(basis)]
+    own, current = label(basis), fingerprint(basis)
+    named = [item for item in modules_in(folder).items() if item[1].label == own != UNNAMED]
+    return [file for file, name in named if name.fingerprint != current]
 
 
-def _faults_of(file: Path) -> list[str]:
+def _faults_of(file: Path, name: Name) -> list[str]:
     stored = read_module(file)
     basis = recorded_basis(stored)
     if basis is None or generator() not in stored:
         return ["another generator wrote it" if is_intact(stored) else "it is damaged"]
-    if not file.stem.endswith(fingerprint(basis)):
+    if name.fingerprint != fingerprint(basis):
         return ["it holds another basis than its name says"]
-    return _differences(file, basis)
+    return _differences(file, basis, name.part)
 
 
-def _differences(file: Path, basis: Basis) -> list[str]:
-    lines = difflib.unified_diff(
-        read_module(file).splitlines(), emit(basis).splitlines(), "stored", "fresh", lineterm=""
-    )
+def _differences(file: Path, basis: Basis, part: Part | None = None) -> list[str]:
+    stored, fresh = read_module(file).splitlines(), emit(basis, part).splitlines()
+    lines = difflib.unified_diff(stored, fresh, "stored", "fresh", lineterm="")
     changes = list(islice(lines, DIFF_LINES))
     return changes and ["it differs from what the generator writes", *changes]
 

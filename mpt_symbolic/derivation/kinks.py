@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from mpt_symbolic.basis.guards import radicands
-from mpt_symbolic.basis.landmarks import Landmark, along, dips, grid_around, landmarks
+from mpt_symbolic.basis.landmarks import ORIGIN, along, dips, grid_around, landmarks
 from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.basis.terms import symbols_in
 
@@ -30,7 +30,7 @@ def find_kink(term: str, variables: Sequence[str], point: Mapping[str, float]) -
             with np.errstate(all="ignore"):
                 places = dips(along(radicand, name, point), grid_around(found), CANDIDATES)
             for place in places:
-                nearest = min(found, key=lambda f: abs(f.centre - place), default=Landmark(0, 1))
+                nearest = min(found, key=lambda f: abs(f.centre - place), default=ORIGIN)
                 reach = BRACKET * nearest.width
                 if (zero := _touching_zero(radicand, name, point, place, reach)) is not None:
                     return f"{name} = {zero if abs(zero) > reach else 0:.6g}"

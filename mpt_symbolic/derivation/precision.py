@@ -38,8 +38,9 @@ def sample(functions: Sequence[sp.Expr], point: Point) -> list[mpmath.mpf]:
             return mpmath.fprod(arguments)
         if abs(arguments[-1]) > MAX_ARGUMENT:
             arguments[-1] = mpmath.sign(arguments[-1]) * MAX_ARGUMENT
+        name = "power" if node.is_Pow else type(node).__name__.lower()
         try:
-            return getattr(mpmath, "power" if node.is_Pow else type(node).__name__)(*arguments)
+            return getattr(mpmath, name)(*arguments)
         except ZeroDivisionError:
             return mpmath.nan
 

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.derivation.admission import admitted_terms
+from mpt_symbolic.derivation.admission import check_has_path_equation
 from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect, multiply
 from mpt_symbolic.derivation.euler_lagrange import Factor, accelerations
+from mpt_symbolic.derivation.field import field_of
 from mpt_symbolic.derivation.redundancy import is_elementary, redundant
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.progress import stage, track
@@ -48,13 +49,11 @@ class Derivation:
 @lru_cache(maxsize=32)
 @stage("Deriving the path equation")
 def expand(basis: Basis) -> Derivation:
-    dimensions = len(basis.variables)
-    state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
-    shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
-    symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
-    terms, diffusion = admitted_terms(basis, symbols)
+    field = field_of(basis)
+    check_has_path_equation(basis, field.symbols)
+    state, velocity, terms = field.state, field.velocity, field.terms
     components = [component for component, _ in flat_terms(basis)]
-    monomials = _substitute(terms, components, diffusion, state, velocity)
+    monomials = _substitute(terms, components, field.diffusion, state, velocity)
     found = {feature for total in monomials.values() for feature in total}
     features = sorted(found, key=lambda feature: _order(feature, state, velocity))
     _check_count(features)
@@ -63,7 +62,7 @@ def expand(basis: Basis) -> Derivation:
     used = {feature for total in monomials.values() for feature in total}
     # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
     kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
-    return Derivation(state, velocity, shape, terms, kept, monomials)
+    return Derivation(state, velocity, field.shape, terms, kept, monomials)
 
 
 def _substitute(

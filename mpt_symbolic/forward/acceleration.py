@@ -38,8 +38,9 @@ def compile_acceleration(drift: Drift, diffusion: Drift | None, s: Floats) -> Ac
             s = s * [row["1"] for row in diffusion.rows]
         else:
             drift, s = _with_noise(drift, diffusion, s)
-    b = drift.kernels.coefficients(drift.beta, s)
-    return Acceleration(drift.kernels, drift.shape, b.reshape(len(s), -1).T)
+    kernels = load_kernels(drift.kernels.basis)
+    b = kernels.coefficients(drift.beta, s)
+    return Acceleration(kernels, drift.shape, b.reshape(len(s), -1).T)
 
 
 def check_separable(diffusion: Drift) -> None:

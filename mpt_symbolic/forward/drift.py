@@ -9,10 +9,11 @@ import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms, renamed
+from mpt_symbolic.basis.derivatives import indices_up_to
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.codegen.kernels import Kernels, by_component, guards
-from mpt_symbolic.codegen.loading import load_kernels
+from mpt_symbolic.codegen.loading import load_drift, load_jets
 from mpt_symbolic.codegen.store import find_module
 
 Coefficients: TypeAlias = Mapping[str, float]  # of one component, by term
@@ -43,10 +44,12 @@ class Drift:
         return np.asarray(np.all(signs[:, 1:] * signs[:, :1] > 0, axis=0))
 
     def divergence_gradient(self, x: Floats) -> Floats:
-        """∇ div f, (N, n). Under equal noises it is the part of the path equation in ε²/2."""
-        n = x.shape[1]
-        in_noise = self.kernels.jacobian(self.beta, np.ones(n))[:, -n:].sum(axis=1)
-        return np.asarray(2 * self.kernels.theta(x, 0 * x, self.shape) @ in_noise.reshape(n, -1).T)
+        """∇ div f, (N, n)."""
+        n, indices = x.shape[1], indices_up_to(x.shape[1], 2)
+        terms = load_jets(self.kernels.basis).of_terms(x, self.shape, 2)[0]
+        jets = np.tensordot(self._matrix.T, terms, 1)  # (n, derivatives, N)
+        second = [[indices.index((min(i, j), max(i, j))) for i in range(n)] for j in range(n)]
+        return np.asarray(jets[np.arange(n), second].sum(axis=1).T)
 
     @property
     def rows(self) -> list[Coefficients]:
@@ -78,7 +81,7 @@ def compile_drift(
             basis = _built_in(rows, variables) or own_basis(rows, variables, shape)
     beta = [rows[component].get(term, 0.0) for component, term in flat_terms(basis)]
     values = [shape[name] for name in basis.parameters]
-    return Drift(load_kernels(basis), np.array(beta, float), np.array(values, float))
+    return Drift(load_drift(basis), np.array(beta, float), np.array(values, float))
 
 
 def _built_in(rows: Sequence[Coefficients], variables: Sequence[str]) -> Basis | None:

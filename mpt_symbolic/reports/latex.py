@@ -98,6 +98,8 @@ def _latex(node: ast.expr) -> str:
             return f"{_latex(left) if bare else _bracketed(left)}^{{{_latex(right)}}}"
         case ast.Call(func=ast.Name(id="sqrt"), args=[argument]):
             return rf"\sqrt{{{_latex(argument)}}}"
+        case ast.Call(func=ast.Name(id="abs"), args=[argument]):
+            return rf"\left|{_latex(argument)}\right|"
         case ast.Call(func=ast.Name(id=name), args=[argument]):
             return COMMANDS.get(name, rf"\mathrm{{{name}}}") + _bracketed(argument)
     return _number(ast.unparse(node))

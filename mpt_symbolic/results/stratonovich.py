@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from sympy import Add, Expr, Symbol
+from sympy import Abs, Add, Expr, Symbol
 
-from mpt_symbolic.basis.symbolic import to_sympy
+from mpt_symbolic.basis.symbolic import Sign, to_sympy
 from mpt_symbolic.basis.terms import normalise
 from mpt_symbolic.results.model import Estimate, Model, estimates
 
@@ -28,7 +28,7 @@ def in_stratonovich_form(model: Model) -> Model:
         for term in squared:
             for part in filter(None, Add.make_args(to_sympy(term.name).diff(Symbol(name)))):
                 factor, rest = _split(part, spelled)
-                text = spelled.setdefault(rest, normalise(str(rest)))
+                text = spelled.setdefault(rest, _text(rest))
                 weights[text] = weights.get(text, 0) - factor / 4 * rows[id(term)]
         components.append(weights)
 
@@ -45,6 +45,10 @@ def in_stratonovich_form(model: Model) -> Model:
         ),
         covariance=None if covariance is None else tuple(map(tuple, covariance.tolist())),
     )
+
+
+def _text(term: Expr) -> str:
+    return normalise(str(term.replace(Sign, lambda w: Abs(w, evaluate=False) / w)))
 
 
 def _split(part: Expr, known: dict[Expr, str]) -> tuple[float, Expr]:

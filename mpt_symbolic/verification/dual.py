@@ -70,6 +70,12 @@ class Dual:
     def __neg__(self) -> Dual:
         return self * -1
 
+    def __abs__(self) -> Any:
+        value = self.value
+        while isinstance(value, Dual):
+            value = value.value
+        return self * np.sign(value)
+
     def __sub__(self, other: Any) -> Any:
         return self + -other
 

@@ -12,10 +12,9 @@ from typing import Any
 from hypothesis import strategies as st
 
 from mpt_symbolic.basis.basis import Basis, Ranges, all_terms, flat_terms
-from mpt_symbolic.basis.landmarks import Landmark
+from mpt_symbolic.basis.landmarks import ORIGIN, Landmark
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.verification.windows import (
-    ORIGIN,
     REACH,
     Stay,
     Window,

@@ -9,6 +9,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen import kernels
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.derivation.substitution import expand
 from mpt_symbolic.verification.probe import Probe, compare
 from mpt_symbolic.verification.rounding import TOLERANCE
@@ -25,20 +26,19 @@ def machinery_faults(probe: Probe) -> Iterator[str]:
 
 
 def _constants(probe: Probe) -> Iterator[str]:
-    basis = probe.truth.basis
+    basis, of_paths = probe.truth.basis, Part.PATH_EQUATION in probe.truth.parts
     right = {
         "DIMENSIONS": len(basis.variables),
         "PARAMETERS": len(basis.parameters),
         "TERMS": len(probe.truth.labels),
-        "FEATURES": len(expand(basis).features),
+        "FEATURES": len(expand(basis).features) if of_paths else 0,
         "GUARDED": [k for k, _ in kept_guards(basis)],
     }
     for name, value in right.items():
         if getattr(probe.module, name) != value:
             yield f"{name}: the module gives {getattr(probe.module, name)}, and {value} is right"
     # The search relies on which unknown stands where, which no product shows.
-    count, (_, indices) = len(probe.truth.labels), kernels.g_table(probe.kernels)
-    if (indices[:, 3:] < count).any():
+    if of_paths and (kernels.g_table(probe.kernels)[1][:, 3:] < len(probe.truth.labels)).any():
         yield "the table of G has a β in a place that is kept for s"
 
 
@@ -59,7 +59,9 @@ def _refusals(probe: Probe) -> Iterator[str]:
     """numba checks no index, so the module must refuse arrays that are too short."""
     e = probe.truth.example
     calls = [(name, _arguments(probe, name, np.array([e.x]))) for name in _state_functions(probe)]
-    calls += [(name, [np.array(e.beta), np.array(e.s)]) for name in ("coefficients", "jacobian")]
+    if Part.PATH_EQUATION in probe.truth.parts:
+        unknowns = [np.array(e.beta), np.array(e.s)]
+        calls += [(name, unknowns) for name in ("coefficients", "jacobian")]
     for name, arguments in calls:
         for k, argument in enumerate(arguments):
             if k or argument.ndim > 1 or name not in _state_functions(probe):

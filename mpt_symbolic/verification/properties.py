@@ -8,10 +8,13 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import kernels
 from mpt_symbolic.codegen.naming import neutral
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.verification import paper, stationarity
+from mpt_symbolic.verification.jets import jet_faults
 from mpt_symbolic.verification.laurent import Exponents, exponents
 from mpt_symbolic.verification.probe import Probe, Property, compare
 from mpt_symbolic.verification.rounding import NUDGE, TOLERANCE
@@ -20,18 +23,27 @@ from mpt_symbolic.verification.truth import MOVE, SAMPLES, SUBSTEPS, kept_guards
 COMPLEX_STEP = 1e-100  # gives a derivative to rounding, since nothing is subtracted
 
 
-def properties(basis: Basis) -> dict[str, Property]:
-    plain = len(basis.variables) == 1 and not basis.diffusion
-    equation = "f f' + (ε²/2) f''" if plain else "the path equation of f"
+def properties(basis: Basis, parts: Part) -> dict[str, Property]:
+    """Those of a module with these parts, by their titles."""
     found: dict[str, Property] = {
         "The basis functions, the drift and their slopes": _basis_functions,
-        "The columns of Θ and their derivatives": _columns,
-        f"Θ·G equals {equation}": _path_equation,
-        "The Jacobian of G": _jacobian,
         "The integrator": _integrator,
     }
     if kept_guards(basis):
         found["The guards of the domain"] = _guards
+    if Part.JETS in parts:
+        found[f"The jets of the terms, up to order {HIGHEST_ORDER}"] = jet_faults
+    return found | _of_path_equation(basis) if Part.PATH_EQUATION in parts else found
+
+
+def _of_path_equation(basis: Basis) -> dict[str, Property]:
+    plain = len(basis.variables) == 1 and not basis.diffusion
+    equation = "f f' + (ε²/2) f''" if plain else "the path equation of f"
+    found: dict[str, Property] = {
+        "The columns of Θ and their derivatives": _columns,
+        f"Θ·G equals {equation}": _path_equation,
+        "The Jacobian of G": _jacobian,
+    }
     if not basis.diffusion:
         found["The gradients of the discrete actions"] = _discrete_actions
     if neutral(basis) == neutral(BUILT_IN["paper"]):

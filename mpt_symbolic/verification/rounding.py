@@ -15,8 +15,9 @@ from scipy.sparse import csr_matrix, lil_matrix
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.state_functions import state_functions
-from mpt_symbolic.derivation.substitution import expand
+from mpt_symbolic.derivation.field import field_of
 
 # Rounding is 1e-16, times 64 for a wave by recurrence and 1e3 for powers and long sums.
 # A coefficient that is wrong in its sixth digit still stands out.
@@ -24,9 +25,9 @@ TOLERANCE = 1e-10
 NUDGE = 1e-13  # of an input: the rounding of an argument, times 64 for a wave, and room to spare
 
 
-def summand_sizes(basis: Basis, inputs: Sequence[float]) -> dict[str, Floats]:
+def summand_sizes(basis: Basis, parts: Part, inputs: Sequence[float]) -> dict[str, Floats]:
     """For each function of states, the size of each output at (x, v, shape), flattened."""
-    products, weights = _summands(basis)
+    products, weights = _summands(basis, parts)
     slip, *nudges = NUDGE * np.eye(1 + len(inputs), 2 + len(inputs), 1)  # none in the first column
     nudged = [value * (1 + nudge) for value, nudge in zip(inputs, nudges, strict=True)]
     values = np.array(np.broadcast_arrays(slip, *products(slip, *nudged))[1:], dtype=float)
@@ -35,14 +36,16 @@ def summand_sizes(basis: Basis, inputs: Sequence[float]) -> dict[str, Floats]:
 
 
 def inputs_of(basis: Basis) -> tuple[sp.Symbol, ...]:
-    derivation = expand(basis)
-    return derivation.state + derivation.velocity + derivation.shape
+    field = field_of(basis)
+    return field.state + field.velocity + field.shape
 
 
 @lru_cache(maxsize=32)
-def _summands(basis: Basis) -> tuple[Callable[..., list[Floats]], dict[str, csr_matrix]]:
+def _summands(
+    basis: Basis, parts: Part
+) -> tuple[Callable[..., list[Floats]], dict[str, csr_matrix]]:
     """Every product in the module, and the size of its number in each output of each function."""
-    outputs = {function.name: function.outputs for function in state_functions(basis)}
+    outputs = {function.name: function.outputs for function in state_functions(basis, parts)}
     features = dict.fromkeys(chain(*chain(*outputs.values())))
     place = {feature: k for k, feature in enumerate(features)}
     weights = {}

@@ -22,6 +22,7 @@ from mpt_symbolic.basis.basis import Basis, Ranges
 from mpt_symbolic.codegen.kernels import Kernels, module_of
 from mpt_symbolic.codegen.loading import import_module
 from mpt_symbolic.codegen.naming import is_intact
+from mpt_symbolic.codegen.parts import Part, parts_in
 from mpt_symbolic.codegen.store import read_module
 from mpt_symbolic.verification.examples import (
     Example,
@@ -50,7 +51,8 @@ def verify(
     basis: Basis, file: Path, count: int, seed: int, ranges: Ranges | None = None
 ) -> Iterator[Outcome]:
     """Try each property on a sweep of every place where a term varies, and on `count` draws."""
-    sampler, edited = Sampler(basis, ranges or {}, seed), not is_intact(read_module(file))
+    source, sampler = read_module(file), Sampler(basis, ranges or {}, seed)
+    parts, edited = parts_in(source), not is_intact(source)
     with _isolated(basis, edited):
         sweep = sampler.sweep
         try:
@@ -62,8 +64,8 @@ def verify(
     if failure:
         yield Outcome("The module can be imported", failure)
         return
-    search = _Search(basis, module, count, seed)
-    for title, check in properties(basis).items():
+    search = _Search(basis, parts, module, count, seed)
+    for title, check in properties(basis, parts).items():
         with _isolated(basis, edited):
             start = next((example for example in sweep if search.fault(check, example)), None)
             found = search.shrunk(check, at_state_of(start) if start else sampler.anywhere())
@@ -79,7 +81,7 @@ def fault_at(kernels: Kernels, x: Floats, v: Floats, shape: Floats) -> str:
     basis, point = kernels.basis, [*x.tolist(), *shape.tolist()]
     example = generic_example(basis, point, [1.0] * len(x), random.Random(0))
     with oracle_precision(basis):
-        truth = Reference(basis, replace(example, v=tuple(v.tolist())))
+        truth = Reference(basis, Part.PATH_EQUATION, replace(example, v=tuple(v.tolist())))
         usable = is_usable(basis, truth.point)
         return fault_of(monomial_faults, Probe(module_of(kernels), truth)) if usable else ""
 
@@ -101,9 +103,11 @@ def oracle_precision(basis: Basis) -> Iterator[None]:
 class _Search:
     """Properties share the truth at each example."""
 
-    def __init__(self, basis: Basis, module: ModuleType, count: int, seed: int) -> None:
+    def __init__(
+        self, basis: Basis, parts: Part, module: ModuleType, count: int, seed: int
+    ) -> None:
         self._basis, self._seed = basis, seed
-        self._probe = cache(lambda example: Probe(module, Reference(basis, example)))
+        self._probe = cache(lambda example: Probe(module, Reference(basis, parts, example)))
         self._effort = settings(
             max_examples=count,
             phases=[Phase.generate, Phase.shrink],

@@ -4,10 +4,16 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from mpt_symbolic.basis.basis import Basis
-from mpt_symbolic.codegen.naming import generator, is_generated, recorded_basis
-from mpt_symbolic.codegen.store import copies_in, ensure_module, read_module, search_path
-from mpt_symbolic.codegen.upkeep import is_named_as_module, modules_in, superseded
+from mpt_symbolic.basis.basis import Basis, drift_only
+from mpt_symbolic.codegen.naming import generator, is_generated, read_name, recorded_basis
+from mpt_symbolic.codegen.store import (
+    copies_in,
+    ensure_module,
+    find_module,
+    read_module,
+    search_path,
+)
+from mpt_symbolic.codegen.upkeep import modules_in, superseded
 from mpt_symbolic.errors import InputError
 
 
@@ -20,7 +26,7 @@ def holds_modules(name: str) -> bool:
     """Whether a name is that of a folder or of a generated module, and so of no basis."""
     path = Path(name)
     if os.path.isfile(path):  # noqa: PTH113 - Path's own raises if terms are too long for a name
-        return is_named_as_module(path) or is_generated(read_module(path))
+        return bool(read_name(path)) or is_generated(read_module(path))
     return os.path.isdir(path)  # noqa: PTH112
 
 
@@ -30,10 +36,15 @@ def everywhere(basis: Basis) -> list[Target]:
     for folder in checkout:
         _refuse_superseded(basis, folder)
     files = [file for folder in (*checkout, *search_path()) for file in copies_in(folder, basis)]
+    if not any(map(_is_complete, files)):
+        files.append(ensure_module(basis))
     by_text: dict[str, Path] = {}
-    for file in files or [ensure_module(basis)]:
+    for file in files:
         by_text.setdefault(read_module(file), file)
-    return [Target(file, basis) for file in by_text.values()]
+    targets = [Target(file, basis) for file in by_text.values()]
+    # Raw data take the drift's terms from the module of the same basis with constant noise.
+    plain = find_module(drift_only(basis)) if basis.diffusion else None
+    return [*targets, Target(plain, drift_only(basis))] if plain else targets
 
 
 def named(path: Path, basis: Basis | None) -> list[Target]:
@@ -46,6 +57,11 @@ def named(path: Path, basis: Basis | None) -> list[Target]:
         which = "module of this basis" if basis else "modules"
         raise InputError(f"{path} holds no {which}. Write one with mpt generate --out.")
     return [Target(file.resolve(), basis or _recorded(file)) for file in files]
+
+
+def _is_complete(file: Path) -> bool:
+    name = read_name(file)
+    return name is not None and name.part is None
 
 
 def _checkout_folders() -> list[Path]:

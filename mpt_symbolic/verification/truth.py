@@ -11,6 +11,7 @@ import sympy as sp
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.state_functions import needed_guards
 from mpt_symbolic.derivation.substitution import expand
 from mpt_symbolic.verification import lamperti, oracle
@@ -25,6 +26,7 @@ SAMPLES, SUBSTEPS = 2, 3  # of the integrator
 @dataclass(frozen=True, eq=False)
 class Reference:
     basis: Basis
+    parts: Part  # of the module that it is for
     example: Example
 
     @cached_property
@@ -39,14 +41,16 @@ class Reference:
     def terms(self) -> Floats:
         """The terms, and then their slopes in each variable and parameter, (1 + n + P, m)."""
         orders = [[], *([name] for name in self.point)]
-        return _floats([[oracle.derivative(t, self.point, o) for t in self.labels] for o in orders])
+        return as_floats(
+            [[oracle.derivative(t, self.point, o) for t in self.labels] for o in orders]
+        )
 
     @cached_property
     def columns(self) -> Floats:
         """The derived features, and then their slopes in (x, v, shape), (1 + 2n + P, F)."""
         features, e = _features(self.basis), self.example
         at = list(map(mpmath.mpf, e.x + e.v + e.shape))
-        return _floats([features(*at), *oracle.slopes(lambda q: features(*q), at)])
+        return as_floats([features(*at), *oracle.slopes(lambda q: features(*q), at)])
 
     @cached_property
     def equations(self) -> list[Laurent]:
@@ -62,18 +66,18 @@ class Reference:
     @cached_property
     def accelerations(self) -> Floats:
         u = list(map(mpmath.mpf, self.example.beta + self.example.s))
-        return _floats([equation(u) for equation in self.equations])
+        return as_floats([equation(u) for equation in self.equations])
 
     @cached_property
     def guards(self) -> Floats:
-        return _floats(
+        return as_floats(
             [oracle.derivative(guard, self.point) for _, guard in kept_guards(self.basis)]
         )
 
     @cached_property
     def sizes(self) -> dict[str, Floats]:
         e = self.example
-        return summand_sizes(self.basis, e.x + e.v + e.shape)
+        return summand_sizes(self.basis, self.parts, e.x + e.v + e.shape)
 
     @cached_property
     def term_sizes(self) -> Floats:
@@ -114,7 +118,7 @@ class Reference:
                 first = move(x, increment)
                 x = x + (first + move(x + first, increment)) / 2
             path.append(list(x))
-        return _floats(path)
+        return as_floats(path)
 
 
 kept_guards = lru_cache(maxsize=32)(needed_guards)
@@ -127,7 +131,7 @@ def _features(basis: Basis) -> Callable[..., list[Any]]:
     return function
 
 
-def _floats(numbers: Any) -> Floats:
+def as_floats(numbers: Any) -> Floats:
     """A number that is not real, as beyond the edge of a domain, becomes NaN."""
     values = np.array(numbers, dtype=complex)
     return np.where(values.imag == 0, values.real, np.nan)

@@ -11,12 +11,11 @@ from typing import NamedTuple, TypeAlias
 import mpmath
 
 from mpt_symbolic.basis.basis import Basis, Ranges, all_terms
-from mpt_symbolic.basis.landmarks import Landmark, distinct, landmarks
-from mpt_symbolic.basis.terms import FUNCTIONS, symbols_in
+from mpt_symbolic.basis.landmarks import ORIGIN, Landmark, distinct, landmarks
+from mpt_symbolic.basis.terms import parts_of, symbols_in
 from mpt_symbolic.verification import oracle
 
 REACH = 3  # states lie within this many widths of a centre
-ORIGIN = Landmark(0.0, 1.0)
 ROUNDS = 4  # values of a term's other symbols, at each of which its landmarks are sought
 LEAST_GAP = 1e-6  # of a width; closer landmarks are the same one, found twice
 PARTS = 8  # into which a given range is cut
@@ -90,10 +89,11 @@ def _joint_windows(basis: Basis, term: str, draw: random.Random) -> Iterator[Win
 
 def is_usable(basis: Basis, point: Mapping[str, float]) -> bool:
     """Whether every term is real and smooth here, g² is positive, and floats can hold them."""
+    terms = dict.fromkeys(all_terms(basis))
+    squares = [row[0] for row in basis.diffusion if len(row) == 1]  # each is all of a g²
     try:
-        return all(
-            _is_usable_term(term, point) for term in dict.fromkeys(all_terms(basis))
-        ) and all(oracle.derivative(square, point) > 1 / LARGEST for (square,) in basis.diffusion)
+        smooth = all(_is_usable_term(term, point) for term in terms)
+        return smooth and all(oracle.derivative(each, point) > 1 / LARGEST for each in squares)
     except ZeroDivisionError:
         return False
 
@@ -105,6 +105,13 @@ def _is_usable_term(term: str, point: Mapping[str, float]) -> bool:
             case ast.Call(func=ast.Name(id="sin" | "cos" | "tan"), args=[angle]):
                 if abs(oracle.value(angle, point)) > LARGEST_ANGLE:
                     return False
+            case ast.Call(func=ast.Name(id="sech"), args=[argument]):
+                if abs(oracle.value(argument, point)) > mpmath.log(LARGEST):  # it is 1/cosh
+                    return False
+            case ast.Call(func=ast.Name(id="abs" | "sqrt"), args=[argument]):
+                with mpmath.workprec(sys.float_info.mant_dig):
+                    if oracle.value(argument, point) == 0:  # on the kink
+                        return False
         exact = oracle.value(node, point)
         if not isinstance(exact, mpmath.mpf) or not abs(exact) < LARGEST:
             return False
@@ -118,8 +125,7 @@ def _is_usable_term(term: str, point: Mapping[str, float]) -> bool:
 
 def parts(term: str) -> Sequence[ast.expr]:
     """Every part of a term that has a value, the term itself first."""
-    nodes = (node for node in ast.walk(oracle.tree(term)) if isinstance(node, ast.expr))
-    return [node for node in nodes if getattr(node, "id", None) not in FUNCTIONS]
+    return parts_of(oracle.tree(term))
 
 
 def short(value: float, width: float) -> float:

@@ -40,7 +40,7 @@ def test_a_term_gets_one_spelling(typed, spelled):
         ("1j*x", "not a formula"),
         ("True", "not a formula"),
         ("lambda: x", "not a formula"),
-        ("abs(x)", "not twice differentiable"),
+        ("sign(x)", "not twice differentiable"),
         ("Max(x, 0)", "not twice differentiable"),
         ("x**9**9**9", "holds a number"),
         ("1e101*x", "holds a number"),

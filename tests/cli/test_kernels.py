@@ -99,7 +99,7 @@ def test_verify_passes_compiled_kernels_and_leaves_nothing_behind(tmp_path):
     command = [sys.executable, "-m", "mpt_symbolic", "verify", "--examples", "10"]
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
     output = subprocess.check_output(command, cwd=work, env=environment, encoding="utf-8")
-    assert output.count("  ok  ") == 8 and "(3.2) to (3.5)" in output
+    assert output.count("  ok  ") == 9 and "(3.2) to (3.5)" in output
     assert not list(work.iterdir())
 
 
@@ -107,7 +107,7 @@ def test_verify_compiles_a_system_with_a_shape_parameter(mpt):
     terms = "erf(y), x/(K + y^2); sin(pi*x)"
     options = "--parameter", "K=1:3", "--range", "y=20:30", "--examples", 10
     result = mpt("verify", "--basis", terms, *options)
-    assert result.exit_code == 0 and result.stdout.count("  ok  ") == 8
+    assert result.exit_code == 0 and result.stdout.count("  ok  ") == 9
 
 
 @pytest.mark.parametrize("command", ["derive", "generate", "verify"])
@@ -137,7 +137,7 @@ def test_a_bad_basis_gets_one_line_and_status_2(mpt, command, basis, cause):
         (("verify", "--range", "x=1:"), "two numbers"),
         (("verify", "cubic-2d", "--range", "z=1:2"), "no variable"),
         (("verify", "--basis", "log(x)", "--range", "count=-2:-1"), "inside the terms' domain"),
-        (("generate", "--diffusion", "1, x"), "shape parameter"),
+        (("derive", "--diffusion", "1, x"), "shape parameter"),
         (("derive", "--parameter", "K"), "NAME=LOW:HIGH"),
         (("derive", "--parameter", "K=1:"), "two numbers"),
         (("derive", "--parameter", "K=1:2", "--parameter", "K=2:3"), "once a name"),
@@ -155,6 +155,18 @@ def test_every_command_takes_the_diffusion(mpt):
     assert "diffusion=['c + x**2']" in mpt("generate", *basis).stdout
     with without_jit():
         assert "All properties hold" in mpt("verify", *basis, "--examples", 10).stdout
+
+
+def test_a_basis_without_a_path_equation_is_generated_and_verified(mpt, tmp_path):
+    basis = "--basis", "x, x*abs(x)", "--diffusion", "1, x^2"
+    assert "has no path equation" in mpt("generate", *basis).stdout
+    result = verified(mpt, *basis)
+    assert (
+        result.exit_code == 0 and "ok      The jets" in result.stdout and "Θ" not in result.stdout
+    )
+    (module,) = (tmp_path / "cache").iterdir()
+    module.write_text(module.read_text().replace("(2, 3, 2,", "(3, 3, 2,"))
+    assert "the derivative of x**2 in x, x: the module gives 3.0" in verified(mpt, *basis).stdout
 
 
 def test_a_basis_file_can_be_the_argument(mpt):

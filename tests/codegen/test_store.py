@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 from mpt_symbolic import Basis
-from mpt_symbolic.codegen import naming, template
+from mpt_symbolic.codegen import naming, template, upkeep
 from mpt_symbolic.codegen.loading import import_module
+from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.store import built_in_folder, ensure_module, write_module
 
 ROOT = Path(__file__).parents[2]
@@ -59,7 +60,7 @@ def test_processes_generate_at_once_and_a_later_one_reuses_their_work(cache):
         notices_of_a_right_answer(process)
     assert sorted(file.name for file in cache.iterdir()) == [
         "__pycache__",
-        f"{naming.module_name(BASIS)}.py",
+        f"{naming.module_name(BASIS)}_path.py",
     ]
     assert notices_of_a_right_answer(start()) == ""
 
@@ -135,3 +136,13 @@ def test_chosen_folders_come_first_unless_their_module_was_edited(tmp_path, cach
     assert ensure_module(BASIS) == file and not cache.exists()
     file.write_text(f"# mine\n{file.read_text()}")
     assert ensure_module(BASIS).parent == cache
+
+
+def test_only_the_part_that_is_needed_is_derived_unless_a_module_has_it(cache):
+    drift, jets = ensure_module(BASIS, Part.NONE), ensure_module(BASIS, Part.JETS)
+    assert "jet_features" not in drift.read_text() and "jet_features" in jets.read_text()
+    assert "G_NUMBERS" not in drift.read_text() + jets.read_text()
+    assert upkeep.check([], cache, others=True) == {drift: [], jets: []}
+    assert ensure_module(BASIS, Part.NONE) == drift
+    complete, _ = write_module(BASIS, cache)
+    assert {ensure_module(BASIS, part) for part in (Part.NONE, *Part)} == {complete}

@@ -133,6 +133,8 @@ def test_towers_of_exponentials_are_derived():
         ("x, sin(2*x) - 2*sin(x)*cos(x)", "is zero"),
         ("x, cosh(x)**2 - sinh(x)**2 - 1", "is zero"),
         ("x, sqrt(x**2)", "'sqrt(x**2)' hides an absolute value"),
+        ("x, x*abs(x)", "'x*abs(x)' is not twice differentiable, as the path equation needs"),
+        ("abs(x)**2, x**2", "x**2 is a combination of abs(x)**2"),
         ("acos(cos(x)), x**2", "'acos(cos(x))' hides a kink at x = 0 and is not twice"),
         ("asin(sin(x/50))", "hides a kink at x = 78.5398"),
         ("sqrt(x**2 - 530*x + 70225)", "hides a kink at x = 265"),

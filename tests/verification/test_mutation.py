@@ -1,13 +1,17 @@
 """Every single change in a module is caught by the sweep, or changes no result."""
 
+import re
 from types import ModuleType
 
 import numpy as np
 import pytest
 
 from mpt_symbolic import Basis
+from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.codegen import coefficient_map, kernels, state_functions
 from mpt_symbolic.codegen.emission import emit
+from mpt_symbolic.codegen.jet_kernels import JetKernels
+from mpt_symbolic.codegen.parts import parts_in
 from mpt_symbolic.verification.examples import Sampler
 from mpt_symbolic.verification.machinery import machinery_faults
 from mpt_symbolic.verification.probe import Probe
@@ -40,12 +44,13 @@ def is_caught(codes, truths):
         module = load(codes)
     except Exception:
         return True
-    checks = list(properties(truths[0].basis).values())
+    checks = list(properties(truths[0].basis, truths[0].parts).items())
     first, *others = (Probe(module, truth) for truth in truths)
-    # A part of what `verify` tries: every property at one state, and the first two at all.
-    if any(fault_of(check, first) for check in (*checks, machinery_faults)):
+    # A part of what `verify` tries: every property at one state, and those of states at all.
+    if any(fault_of(check, first) for _, check in (*checks, ("", machinery_faults))):
         return True
-    return any(fault_of(check, probe) for probe in others for check in checks[:2])
+    of_states = [check for title, check in checks if re.search("functions|columns|jets", title)]
+    return any(fault_of(check, probe) for probe in others for check in of_states)
 
 
 def results(basis, module, limits):
@@ -63,6 +68,7 @@ def results(basis, module, limits):
     found += [wrapped.terms(x, p), wrapped.term_slopes(x, p), *kernels.guards(wrapped, x, p)]
     found += [module.coefficients(beta, s), module.jacobian(beta, s), kernels.sizes(wrapped)]
     found += [kernels.integrate(wrapped, beta, p, x[1], kicks, 1e-4), *module.STENCILS.values()]
+    found += [JetKernels(basis, module).of_terms(x, p, HIGHEST_ORDER)]
     return np.concatenate(list(map(np.ravel, found)))
 
 
@@ -73,7 +79,7 @@ def test_every_change_is_caught_or_changes_nothing(case, monkeypatch):
         monkeypatch.setattr(home, "MAX_SUMMANDS", 0)
     source = emit(basis)
     with without_jit(), oracle_precision(basis):
-        truths = [Reference(basis, example) for example in Sampler(basis, {}, seed=0).sweep]
+        truths = [Reference(basis, parts_in(source), e) for e in Sampler(basis, {}, seed=0).sweep]
         assert not is_caught([source], truths)
         right = results(basis, load([source]), limits)
         changes = list(mutants(source))

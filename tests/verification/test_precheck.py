@@ -4,7 +4,7 @@ import pytest
 
 from mpt_symbolic import Basis, InputError, SolveError, identify
 from mpt_symbolic.basis.terms import FUNCTIONS
-from mpt_symbolic.derivation import admission, dependence, substitution
+from mpt_symbolic.derivation import admission, dependence, redundancy
 from mpt_symbolic.verification import dual, oracle, precheck
 from tests.codegen.uncompiled import plain_kernels, without_jit
 
@@ -12,7 +12,8 @@ NO_SHAPE = [np.empty(0)]
 
 
 @pytest.mark.parametrize(
-    "term", [*(f"{f}({'1 + ' * (f == 'acosh')}x*y)" for f in FUNCTIONS), "x**y - 2**-x/(3 - y)"]
+    "term",
+    [*(f"{f}({'1 + ' * (f == 'acosh')}x*y)" for f in FUNCTIONS), "x**y - 2**-x/(3 - y)*abs(x - 9)"],
 )
 @pytest.mark.parametrize("names", ["x", "xy", "xxx"])
 def test_dual_numbers_differentiate_every_function(term, names):
@@ -44,7 +45,7 @@ def test_a_false_identity_stops_the_fit(tmp_path, monkeypatch):
     monkeypatch.setenv("MPT_CACHE", str(tmp_path))
     monkeypatch.setattr(admission, "find_kink", lambda *_: None)
     monkeypatch.setattr(dependence, "far", lambda _: [])
-    monkeypatch.setattr(substitution, "is_identically_zero", lambda _: True)
+    monkeypatch.setattr(redundancy, "is_identically_zero", lambda _: True)
     kernels = plain_kernels(Basis("acos(cos(u)), u**2"))
     precheck.check_path_equation(kernels, np.linspace([0.5], [2.5], 20), NO_SHAPE)
     with pytest.raises(SolveError, match="do not give its path equation"):

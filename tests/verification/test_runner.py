@@ -46,6 +46,9 @@ def edited(basis, folder, right, wrong, after=""):
         Basis("log(1 + x**2), 1/(1 + exp(-10*x))"),
         Basis("exp(-100*(x - 50)**2), x"),
         Basis("sin(w*x), x**n", parameters={"w": (1, 5), "n": (1, 4)}),
+        Basis("x*abs(x), abs(x - 0.3)**3, abs(sin(x))", diffusion="1, sqrt(x**2)"),
+        Basis("y; x", diffusion="1, x*y; exp(-x**2), y**2"),
+        Basis("x**h/(K**h + x**h), sech(40*x)", parameters={"K": (2, 60), "h": (1, 4)}),
         Basis("log(x)*z; sin(x - y); sqrt(-z)"),
     ],
     ids=lambda basis: ",".join(basis.terms[0]),
@@ -60,10 +63,12 @@ def test_awkward_terms_raise_no_false_alarm(basis, tmp_path):
         ("def coefficients", "4*beta0*beta1", "4.000004*beta0*beta1", "Θ·G"),
         ("def theta(", "= x0**5", "= math.nan", "columns of Θ"),
         ("def jacobian", "= 6*beta1", "= 6*beta0", "Jacobian"),
-        ("def coefficients", "np.zeros(DIM", "np.zero(DIM", "Θ·G"),
+        ("def coefficients", "b = np.zeros(DIM", "b = np.zero(DIM", "Θ·G"),
         ("def jacobian", "):", ")", "imported"),
         ("def integrate", "drift(predictor", "drift(x", "integrator"),
         ("STENCILS", "-1.0, 0.5, -0.5", "-1.0, 0.5, 0.5", "discrete actions"),
+        ("JET_NUMBERS", "(6, 1, 3,", "(6.000006, 1, 3,", "jets"),
+        ("def jet_features", "= cos_x0\n", "= sin_x0\n", "jets"),
         ("def store", "first + i", "i", "blocks"),
     ],
 )
@@ -97,7 +102,7 @@ def test_a_given_range_is_searched_too(tmp_path):
 def test_the_printed_equations_notice_another_order_of_the_features(tmp_path, monkeypatch):
     basis, features = BUILT_IN["paper"], paper.features
     monkeypatch.setattr(paper, "features", lambda *arguments: features(*arguments)[::-1])
-    monkeypatch.setattr(runner, "properties", lambda b: dict([properties(b).popitem()]))
+    monkeypatch.setattr(runner, "properties", lambda *of: dict([properties(*of).popitem()]))
     assert "(3.2) to (3.5)" in first_failure(basis, write_module(basis, tmp_path)[0], 10).title
 
 

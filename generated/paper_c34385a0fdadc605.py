@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template 6bf7155f).
+"""Kernels of mpt-symbolic, generator version 3 (template df49976f).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -21,7 +21,7 @@ import math
 import numpy as np
 from numba import njit
 
-__all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "term_slopes", "terms", "theta", "theta_slopes"]
+__all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
 BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5", "sin(x0)", "cos(x0)", "sin(2*x0)", "cos(2*x0)"]], "noise": [], "parameters": []}
 DIMENSIONS, PARAMETERS, TERMS, FEATURES = 1, 0, 10, 38
@@ -406,6 +406,30 @@ def term_slopes(x):
     return result.T
 
 
+@kernel
+def jet_features(x):
+    """What the table of jets adds up: (samples, 10)."""
+    result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
+    for first in range(0, len(x), BLOCK):
+        xs = x[first : first + BLOCK]
+        for i in range(len(xs)):
+            x0 = xs[i]
+            sin_x0, cos_x0 = sincos(x0)
+            sin_2x0, cos_2x0 = sin_x0*cos_x0 + cos_x0*sin_x0, cos_x0*cos_x0 - sin_x0*sin_x0
+            column[0, i] = 1
+            column[1, i] = x0
+            column[2, i] = x0**2
+            column[3, i] = x0**3
+            column[4, i] = x0**4
+            column[5, i] = x0**5
+            column[6, i] = sin_x0
+            column[7, i] = cos_x0
+            column[8, i] = sin_2x0
+            column[9, i] = cos_2x0
+        store(column, result, first, len(xs))
+    return result.T
+
+
 @inlined
 def drift(x, beta, p, out):
     """Write f at the state x, of length DIMENSIONS, to out."""
@@ -454,7 +478,7 @@ def integrate(start, beta, p, increments, step):
     return path
 
 
-# The mathematics ends here. The rest is its tools, and tables for the search over supports.
+# The mathematics ends here. The rest is its tools, and its tables.
 
 
 @kernel
@@ -493,6 +517,59 @@ def table(rows, width):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
     array = np.array(rows, dtype=np.float64).reshape(len(rows), 1 + width)
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
+
+
+# The jets of the terms of f, and then of the noise's. A term that comes again has no rows.
+# A row (c, term, d, p, k) adds c*jet_features[k] to derivative d of the term or, with p > 0, to
+# that derivative's slope in shape parameter p - 1. Derivatives go by rising order, up to 5,
+# and then as words do in a dictionary: the value; in x0; in x1; in x0, x0; in x0, x1; and so on.
+JET_NUMBERS, JET_INDICES = table([
+    (1, 0, 0, 0, 0),  # 1
+    (1, 1, 0, 0, 1),  # x0
+    (1, 1, 1, 0, 0),  # x0 in x0
+    (1, 2, 0, 0, 2),  # x0**2
+    (2, 2, 1, 0, 1),  # x0**2 in x0
+    (2, 2, 2, 0, 0),  # x0**2 in x0, x0
+    (1, 3, 0, 0, 3),  # x0**3
+    (3, 3, 1, 0, 2),  # x0**3 in x0
+    (6, 3, 2, 0, 1),  # x0**3 in x0, x0
+    (6, 3, 3, 0, 0),  # x0**3 in x0, x0, x0
+    (1, 4, 0, 0, 4),  # x0**4
+    (4, 4, 1, 0, 3),  # x0**4 in x0
+    (12, 4, 2, 0, 2),  # x0**4 in x0, x0
+    (24, 4, 3, 0, 1),  # x0**4 in x0, x0, x0
+    (24, 4, 4, 0, 0),  # x0**4 in x0, x0, x0, x0
+    (1, 5, 0, 0, 5),  # x0**5
+    (5, 5, 1, 0, 4),  # x0**5 in x0
+    (20, 5, 2, 0, 3),  # x0**5 in x0, x0
+    (60, 5, 3, 0, 2),  # x0**5 in x0, x0, x0
+    (120, 5, 4, 0, 1),  # x0**5 in x0, x0, x0, x0
+    (120, 5, 5, 0, 0),  # x0**5 in x0, x0, x0, x0, x0
+    (1, 6, 0, 0, 6),  # sin(x0)
+    (1, 6, 1, 0, 7),  # sin(x0) in x0
+    (-1, 6, 2, 0, 6),  # sin(x0) in x0, x0
+    (-1, 6, 3, 0, 7),  # sin(x0) in x0, x0, x0
+    (1, 6, 4, 0, 6),  # sin(x0) in x0, x0, x0, x0
+    (1, 6, 5, 0, 7),  # sin(x0) in x0, x0, x0, x0, x0
+    (1, 7, 0, 0, 7),  # cos(x0)
+    (-1, 7, 1, 0, 6),  # cos(x0) in x0
+    (-1, 7, 2, 0, 7),  # cos(x0) in x0, x0
+    (1, 7, 3, 0, 6),  # cos(x0) in x0, x0, x0
+    (1, 7, 4, 0, 7),  # cos(x0) in x0, x0, x0, x0
+    (-1, 7, 5, 0, 6),  # cos(x0) in x0, x0, x0, x0, x0
+    (1, 8, 0, 0, 8),  # sin(2*x0)
+    (2, 8, 1, 0, 9),  # sin(2*x0) in x0
+    (-4, 8, 2, 0, 8),  # sin(2*x0) in x0, x0
+    (-8, 8, 3, 0, 9),  # sin(2*x0) in x0, x0, x0
+    (16, 8, 4, 0, 8),  # sin(2*x0) in x0, x0, x0, x0
+    (32, 8, 5, 0, 9),  # sin(2*x0) in x0, x0, x0, x0, x0
+    (1, 9, 0, 0, 9),  # cos(2*x0)
+    (-2, 9, 1, 0, 8),  # cos(2*x0) in x0
+    (-4, 9, 2, 0, 9),  # cos(2*x0) in x0, x0
+    (8, 9, 3, 0, 8),  # cos(2*x0) in x0, x0, x0
+    (16, 9, 4, 0, 9),  # cos(2*x0) in x0, x0, x0, x0
+    (-32, 9, 5, 0, 8),  # cos(2*x0) in x0, x0, x0, x0, x0
+], 4)
 
 
 # G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
@@ -557,4 +634,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: f9e545fad657e4d01829f998f53bd60a7c4e482d57e8be33850a0a65578a01f2
+# sha256 of the text above: bc0dad64dcdc68ba1703df2f58e4673930941b5aa50c52463d2eab479463a51d

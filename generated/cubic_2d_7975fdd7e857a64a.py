@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 2 (template 6bf7155f).
+"""Kernels of mpt-symbolic, generator version 3 (template df49976f).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -24,7 +24,7 @@ terms' coefficients, epsilon_squared each component's s, and p the shape paramet
 import numpy as np
 from numba import njit
 
-__all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "term_slopes", "terms", "theta", "theta_slopes"]
+__all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
 BASIS = {"drift": [["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"], ["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"]], "noise": [], "parameters": []}
 DIMENSIONS, PARAMETERS, TERMS, FEATURES = 2, 0, 20, 33
@@ -275,6 +275,31 @@ def term_slopes(x):
     return result.T
 
 
+@kernel
+def jet_features(x):
+    """What the table of jets adds up: (samples, 10)."""
+    if x.shape[1] != DIMENSIONS:
+        raise ValueError("an array has the wrong shape")
+    result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
+    for first in range(0, len(x), BLOCK):
+        xs = x[first : first + BLOCK]
+        for i in range(len(xs)):
+            x0 = xs[i, 0]
+            x1 = xs[i, 1]
+            column[0, i] = 1
+            column[1, i] = x0
+            column[2, i] = x1
+            column[3, i] = x0**2
+            column[4, i] = x0*x1
+            column[5, i] = x1**2
+            column[6, i] = x0**3
+            column[7, i] = x0**2*x1
+            column[8, i] = x0*x1**2
+            column[9, i] = x1**3
+        store(column, result, first, len(xs))
+    return result.T
+
+
 @inlined
 def drift(x, beta, p, out):
     """Write f at the state x, of length DIMENSIONS, to out."""
@@ -338,7 +363,7 @@ def integrate(start, beta, p, increments, step):
     return path
 
 
-# The mathematics ends here. The rest is its tools, and tables for the search over supports.
+# The mathematics ends here. The rest is its tools, and its tables.
 
 
 @kernel
@@ -373,6 +398,49 @@ def table(rows, width):
     """Split rows of (number, index, index, ...) into their numbers and their indices."""
     array = np.array(rows, dtype=np.float64).reshape(len(rows), 1 + width)
     return array[:, 0].copy(), array[:, 1:].astype(np.uint32)
+
+
+# The jets of the terms of f, and then of the noise's. A term that comes again has no rows.
+# A row (c, term, d, p, k) adds c*jet_features[k] to derivative d of the term or, with p > 0, to
+# that derivative's slope in shape parameter p - 1. Derivatives go by rising order, up to 5,
+# and then as words do in a dictionary: the value; in x0; in x1; in x0, x0; in x0, x1; and so on.
+JET_NUMBERS, JET_INDICES = table([
+    (1, 0, 0, 0, 0),  # 1
+    (1, 1, 0, 0, 1),  # x0
+    (1, 1, 1, 0, 0),  # x0 in x0
+    (1, 2, 0, 0, 2),  # x1
+    (1, 2, 2, 0, 0),  # x1 in x1
+    (1, 3, 0, 0, 3),  # x0**2
+    (2, 3, 1, 0, 1),  # x0**2 in x0
+    (2, 3, 3, 0, 0),  # x0**2 in x0, x0
+    (1, 4, 0, 0, 4),  # x0*x1
+    (1, 4, 1, 0, 2),  # x0*x1 in x0
+    (1, 4, 2, 0, 1),  # x0*x1 in x1
+    (1, 4, 4, 0, 0),  # x0*x1 in x0, x1
+    (1, 5, 0, 0, 5),  # x1**2
+    (2, 5, 2, 0, 2),  # x1**2 in x1
+    (2, 5, 5, 0, 0),  # x1**2 in x1, x1
+    (1, 6, 0, 0, 6),  # x0**3
+    (3, 6, 1, 0, 3),  # x0**3 in x0
+    (6, 6, 3, 0, 1),  # x0**3 in x0, x0
+    (6, 6, 6, 0, 0),  # x0**3 in x0, x0, x0
+    (1, 7, 0, 0, 7),  # x0**2*x1
+    (2, 7, 1, 0, 4),  # x0**2*x1 in x0
+    (1, 7, 2, 0, 3),  # x0**2*x1 in x1
+    (2, 7, 3, 0, 2),  # x0**2*x1 in x0, x0
+    (2, 7, 4, 0, 1),  # x0**2*x1 in x0, x1
+    (2, 7, 7, 0, 0),  # x0**2*x1 in x0, x0, x1
+    (1, 8, 0, 0, 8),  # x0*x1**2
+    (1, 8, 1, 0, 5),  # x0*x1**2 in x0
+    (2, 8, 2, 0, 4),  # x0*x1**2 in x1
+    (2, 8, 4, 0, 2),  # x0*x1**2 in x0, x1
+    (2, 8, 5, 0, 1),  # x0*x1**2 in x1, x1
+    (2, 8, 8, 0, 0),  # x0*x1**2 in x0, x1, x1
+    (1, 9, 0, 0, 9),  # x1**3
+    (3, 9, 2, 0, 5),  # x1**3 in x1
+    (6, 9, 5, 0, 2),  # x1**3 in x1, x1
+    (6, 9, 9, 0, 0),  # x1**3 in x1, x1, x1
+], 4)
 
 
 # G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
@@ -507,4 +575,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 643019fcd01b739b1599bc83f254259384278908ece1c131db8e8c961346d419
+# sha256 of the text above: bf6e781d506e8e1552013f56218f98d6c23e4eadd3f001f71011357e2710c5dd
