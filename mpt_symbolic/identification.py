@@ -21,6 +21,7 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.model.requests import read_declared
 from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
@@ -53,6 +54,7 @@ def identify(
     diffusion: Any = None,
     period: Any = None,
     levels: tuple[float, float] | None = None,
+    hidden: Any = None,
 ) -> Result:
     """Find a sparse drift f and the noise of dX = f(X) dt + ε dB, or of Itô's f dt + g(X) dB.
 
@@ -85,6 +87,10 @@ def identify(
         The period of an angle; or one for each variable, with None where there is none.
     levels : (float, float), optional
         Those that reactive pieces cross, if the pieces do not show them.
+    hidden : str, list or dict, optional
+        A recording's hidden variables: "inertia", "coloured", "memory", "force", "filter" or
+        "baseline"; a list of these; a dict of their known times; or "none". By default they are
+        sought.
 
     Returns
     -------
@@ -121,6 +127,7 @@ def identify(
         raise InputError("levels belong to reactive pieces. Give kind='reactive' (--kind) too.")
     dataset, constraints = read_data(data), constraints or Constraints()
     noise, doubts = preparation.read_noise(noise, dataset), list[str]()
+    declared = read_declared(hidden, kind, len(dataset.variables))
     periods = angles.read_periods(period, dataset)
     dataset, turns = angles.unwrapped(dataset, periods, recentre=kind == "recording")
     if kind == "reactive":
@@ -158,6 +165,7 @@ def identify(
             _less(levels, origin[0]),
             choice.nesting,
             doubts,
+            declared,
         )
         record = _judged(setting, periods)
     return _result(replace(record, levels=levels), dataset, kind)

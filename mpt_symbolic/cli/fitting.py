@@ -18,6 +18,7 @@ from mpt_symbolic.cli.common import (
     with_options,
 )
 from mpt_symbolic.cli.reading_options import reading_arguments, reading_options
+from mpt_symbolic.model.kinds import KINDS
 
 if TYPE_CHECKING:
     from mpt_symbolic.data.dataset import Dataset
@@ -32,6 +33,7 @@ _PASSED_ON = (
     "jobs",
     "period",
     "levels",
+    "hidden",
 )
 
 
@@ -44,6 +46,14 @@ def _read_periods(context: click.Context, option: click.Parameter, text: str | N
         text = re.sub(r"(?i)\bnone\b", "nan", re.sub(r"2\*?(pi|π)", repr(math.tau), text))
         text = re.sub(r"\b(pi|π)\b", repr(math.pi), text)
     return read_numbers(context, option, text)
+
+
+def _read_hidden(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    entries = [entry.partition("=") for text in texts for entry in text.split(",")]
+    return [
+        (kind.strip(), *read_numbers(context, option, time)) if given else kind.strip()
+        for kind, given, time in entries
+    ] or None
 
 
 def _read_cut(_context: click.Context, option: click.Parameter, cut: Any) -> Any:
@@ -67,6 +77,14 @@ _OPTIONS = [
         "--diffusion",
         metavar="TERMS",
         help="Terms for g², in any form that --basis takes.  [default: constant noise]",
+    ),
+    click.option(
+        "--hidden",
+        multiple=True,
+        metavar="KIND[=TIME]",
+        callback=_read_hidden,
+        help=f"A recording's hidden variable, with its time if that is known: {', '.join(KINDS)}; "
+        "or none. Repeatable.  [default: sought]",
     ),
     click.option(
         "--levels",

@@ -166,7 +166,7 @@ class _Finalists:
         evidence, size = found.evidence + quadratic.ceiling, len(point.support)
         if self._nesting is not Nesting.NONE and self._closed(point).support == point.support:
             evidence += math.log(self._space.supports_of(size))
-        return replace(found, evidence=evidence)
+        return replace(found, evidence=evidence, quadratic=quadratic)
 
     def _allowed(self, point: Point) -> Point:
         return self._closed(point) if self._nesting is Nesting.REQUIRED else point

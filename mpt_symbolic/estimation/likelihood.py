@@ -10,6 +10,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.problem import Problem, Review, Survey, plain_problem
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.model.blocks import NuisanceBlocks
 
 REDUNDANT = 1e-13  # relative eigenvalue below which the information in a direction is rounding
 UNSETTLED = (
@@ -35,6 +36,10 @@ class Likelihood(Protocol):
     def survey(self) -> Survey: ...
 
     @property
+    def blocks(self) -> NuisanceBlocks:
+        """What the nuisance parameters are."""
+
+    @property
     def nuisance_bounds(self) -> Floats:
         """The lower and the upper limit of each nuisance parameter, (2, count)."""
 
@@ -53,6 +58,13 @@ def square_root(taylor: Taylor) -> tuple[Floats, Floats]:
     kept = values > REDUNDANT * values.max(initial=0)
     roots, rows = np.sqrt(values[kept]), vectors[:, kept].T
     return roots[:, None] * rows * spread, rows @ (taylor.score / divisor) / roots
+
+
+def spread_of(information: Floats) -> Floats:
+    """S with SSᵀ the inverse of the information, in the directions that it does not leave open."""
+    root = square_root(Taylor(0, np.zeros(len(information)), information))[0]
+    lengths = np.maximum(np.linalg.norm(root, axis=0), np.finfo(float).tiny)
+    return np.asarray(np.linalg.pinv(root / lengths) / lengths[:, None])
 
 
 def profiled(taylor: Taylor, nuisance: Floats, bounds: Floats) -> tuple[Taylor, Floats]:
@@ -99,6 +111,7 @@ class Quadratic:
     rows: Floats  # (D, U + P)
     pull: Floats  # (D,): R⁻ᵀg
     response: Floats  # (count, U + P + 1): the best change of the nuisance, for (θ - θ₀, 1)
+    taylor: Taylor  # before the profiling, in the unknowns that were free and the nuisance
 
     @property
     def survey(self) -> Survey:
@@ -120,6 +133,11 @@ class Quadratic:
         """The rows' χ² is a score test, whose promise the true likelihoods have not kept."""
         return replace(self.likelihood.review(best, rivals, origin), unsettled=UNSETTLED)
 
+    def nuisance_spread(self) -> Floats:
+        """S with SSᵀ the nuisance parameters' covariance, if all else were known."""
+        first = len(self.taylor.score) - len(self.centre.nuisance)
+        return spread_of(self.taylor.information[first:, first:])
+
     def completed(self, point: Point) -> Point:
         """The model with the nuisance parameters that suit it."""
         change = np.r_[point.u - self.centre.u, point.shape - self.centre.shape, 1]
@@ -140,4 +158,6 @@ def quadratic_about(
     rows, response = np.zeros((len(root), total)), np.zeros((len(point.nuisance), total + 1))
     rows[:, free], response[:, np.append(free, total)] = root, solved
     ceiling = profile.value + float(pull @ pull) / 2
-    return Quadratic(likelihood, unknowns, point, taylor.value, ceiling, rows, pull, response)
+    return Quadratic(
+        likelihood, unknowns, point, taylor.value, ceiling, rows, pull, response, taylor
+    )

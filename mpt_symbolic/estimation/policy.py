@@ -3,6 +3,7 @@
 # The prior.
 SIZE_ODDS = 0.5  # of a model with one more term
 SLIGHT_TERM = 0.2  # in a sparse model every term matters: the prior fades below this share
+HIDDEN_ODDS = 0.05  # of an equation with one more hidden variable, of whatever kind
 BARRIER = 2.0  # in kT, of the double well whose terms set the scale for raw data
 
 # What "identified" needs.

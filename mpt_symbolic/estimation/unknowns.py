@@ -35,6 +35,14 @@ class Point(NamedTuple):
         u[list(terms)] = 0
         return self._replace(support=tuple(k for k in self.support if k not in terms), u=u)
 
+    def flat(self) -> Floats:
+        """u, the shape parameters and the nuisance parameters, in one vector."""
+        return np.concatenate([self.u, self.shape, self.nuisance])
+
+    def with_flat(self, values: Floats) -> "Point":
+        u, shape, nuisance = np.split(values, np.cumsum([len(self.u), len(self.shape)]))
+        return self._replace(u=u, shape=shape, nuisance=nuisance)
+
 
 @dataclass(frozen=True)
 class Unknowns:

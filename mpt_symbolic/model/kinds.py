@@ -104,6 +104,11 @@ KINDS = {
 }
 
 
+def suits_systems(kind: Kind) -> bool:
+    """All components share one size, which therefore can have no unit."""
+    return kind.size in (None, Size.RATIO)
+
+
 def kind_named(name: object) -> Kind:
     if not isinstance(name, str) or name not in KINDS:
         raise InputError(f"unknown hidden variable {name!r}. Use one of {', '.join(KINDS)}.")

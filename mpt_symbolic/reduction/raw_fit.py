@@ -1,9 +1,12 @@
 """From raw data to a verdict, by the method that suits their kind and their dimension."""
 
+from contextlib import suppress
 from dataclasses import replace
+from typing import NoReturn
 
-from mpt_symbolic.errors import InputError
-from mpt_symbolic.reduction.recordings.system_fit import fit_system
+from mpt_symbolic.errors import InputError, SolveError
+from mpt_symbolic.estimation.problem import UnsuitableError
+from mpt_symbolic.reduction.recordings.system_fit import fit_system, fit_with_hidden
 from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.windows.cutting import cutting_doubts
@@ -16,13 +19,10 @@ def fit_raw(setting: Setting) -> Record:
     dataset, kernels = setting.dataset, setting.unknowns.kernels
     if setting.knowledge.noiseless:
         raise InputError("epsilon=0 suits only most probable paths. Leave it out for raw data.")
-    if len(dataset.variables) == 1:
-        if setting.kind != "reactive":
-            doubts = cutting_doubts(dataset, free=setting.kind == "recording")
-            setting = replace(setting, doubts=doubts)
-        return fit_scalar(setting)
-    if setting.kind == "recording":
-        return fit_system(setting)
+    if len(dataset.variables) == 1 and setting.kind != "reactive":
+        setting = replace(setting, doubts=cutting_doubts(dataset, free=setting.kind == "recording"))
+    if len(dataset.variables) == 1 or setting.kind == "recording":
+        return _by_likelihood(setting)
     if setting.basis.diffusion:
         raise InputError(
             "windows in several dimensions take only constant noise. Leave diffusion out, or fit "
@@ -30,3 +30,30 @@ def fit_raw(setting: Setting) -> Record:
         )
     moments = reduce_transitions(dataset, kernels, setting.anchors, setting.noise)
     return setting.judge(select_with_twin(setting.space(moments.survey), moments))
+
+
+def _by_likelihood(setting: Setting) -> Record:
+    """The plain equation comes first, and hidden variables only if it leaves memory or fails."""
+    if setting.hidden:
+        return fit_with_hidden(setting) or _refuse_declared()
+    try:
+        plain = fit_scalar(setting) if setting.unknowns.dimensions == 1 else fit_system(setting)
+    except (SolveError, UnsuitableError):  # as for a smooth recording
+        if setting.hidden is None and (record := _with_hidden(setting)):
+            return record
+        raise
+    return (plain.remembers and _with_hidden(setting)) or plain.record
+
+
+def _refuse_declared() -> NoReturn:
+    raise UnsuitableError(
+        "no_fit",
+        "No model with the hidden variables that were given could be fitted. Check their times, "
+        "or leave hidden= (--hidden) out, so that they are sought.",
+    )
+
+
+def _with_hidden(setting: Setting) -> Record | None:
+    with suppress(SolveError, UnsuitableError):  # what the plain equation says then stands
+        return fit_with_hidden(setting)
+    return None

@@ -15,6 +15,7 @@ from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.estimation.verdict.judgement import judge
+from mpt_symbolic.model.blocks import Declared
 from mpt_symbolic.results.process import Stretches, joined_stretches
 from mpt_symbolic.results.record import Record
 
@@ -37,6 +38,7 @@ class Setting:
     levels: tuple[float, float] | None  # of reactive pieces
     nesting: Nesting
     doubts: list[str]  # about how the data were cut
+    hidden: tuple[Declared, ...] | None = ()  # None if they are to be sought
 
     @property
     def unknowns(self) -> Unknowns:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.estimation.error_models import ErrorModel, error_models
+from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.policy import SLIGHT_TERM
 from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
@@ -30,6 +31,7 @@ class Assessment:
     error: ErrorModel  # the most probable one for this model
     r_factor: Floats  # R, with RᵀR the posterior precision of the coordinates
     root: Floats  # the square root of the prior's part of that precision, which is diagonal
+    quadratic: Quadratic | None = None  # for a likelihood, that on which it was weighed
 
     @cached_property
     def deviates(self) -> Floats:

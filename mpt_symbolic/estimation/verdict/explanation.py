@@ -75,9 +75,11 @@ def standing(runner_up: Model | None, noiseless: bool) -> str:
         return "This model fits the data, and no other in this basis comes close."
     drift = "; ".join(drift_text(runner_up, DIGITS))
     noise = ", ".join(f"{e:.{DIGITS}g}" if e else "undetermined" for e in runner_up.epsilon)
+    hidden = f", with {_listed(_hidden_names(runner_up))}" if runner_up.hidden else ""
     return (
         "This model fits the data, and is by far the most probable in this basis. The next, at "
-        f"{runner_up.probability:.1%}, has the drift {drift} and ε {0 if noiseless else noise}."
+        f"{runner_up.probability:.1%}, has the drift {drift} and ε {0 if noiseless else noise}"
+        f"{hidden}."
     )
 
 
@@ -98,6 +100,7 @@ def _name(omission: Omission, basis: Basis) -> str:
 def _likeness(best: Model, rival: Model) -> str:
     ours, theirs = (
         [label(m, term) for terms in (*m.terms, *m.diffusion_terms) for term in terms]
+        + _hidden_names(m)
         for m in (best, rival)
     )
     only_ours = [term for term in ours if term not in theirs]
@@ -109,6 +112,14 @@ def _likeness(best: Model, rival: Model) -> str:
             f"The data cannot tell whether the equation holds {_listed(only_ours + only_theirs)}."
         )
     return "The same terms fit as well with other signs or values."
+
+
+def _hidden_names(model: Model) -> list[str]:
+    kinds = [each.kind for each in model.hidden]
+    return [
+        f"{'another' if kind in kinds[:k] else 'a'} hidden variable of the kind '{kind}'"
+        for k, kind in enumerate(kinds)
+    ]
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.estimation.verdict.nuisance import with_nuisance
 from mpt_symbolic.results.model import Estimate, Model
 
 PRIOR_SHARE = 0.5  # of its variance: an unknown that owes more to the prior is undetermined
@@ -63,7 +64,8 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
     names, sums = [spelled[k] for k in frame.used[order]], sums[frame.used[order]]
     undetermined = _undetermined(assessment)
     values, reasons = frame.values(point)[order], [undetermined[k] for k in order]
-    spread, noise = (frame.tangent(point) @ _coordinate_spread(assessment))[order], sums == -1
+    of_unknowns = frame.tangent(point) @ _coordinate_spread(assessment)
+    spread, noise = of_unknowns[order], sums == -1
     if basis.diffusion and not unknowns.diffusion_basis:  # a path's g² = s·h²: s is a coefficient
         names += [term for (term,) in basis.diffusion]
         reasons += [reasons[k] for k in np.flatnonzero(noise)]
@@ -85,7 +87,7 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
     def of(part: int) -> tuple[Estimate, ...]:
         return tuple(found[j] for j in np.flatnonzero(sums == part))
 
-    return Model(
+    model = Model(
         tuple(map(of, range(n))),
         of(-1),
         of(-2),
@@ -94,6 +96,7 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
         probability,
         diffusion_terms=tuple(map(of, range(n, 2 * n))) if basis.diffusion else (),
     )
+    return with_nuisance(model, assessment, of_unknowns, spread)
 
 
 def _mean_shapes(assessment: Assessment) -> tuple[Floats, Floats]:

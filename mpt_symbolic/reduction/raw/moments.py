@@ -64,7 +64,12 @@ def drift_slopes(kernels: Kernels, point: Point, x: Floats) -> Floats:
 
 def relaxation_rate(kernels: Kernels, point: Point, dataset: Dataset) -> float:
     """The drift's typical rate on the data, of decay or of rotation."""
-    slopes = drift_slopes(kernels, point, thinned(dataset, STATES))
+    return fastest_relaxation(Unknowns(kernels), point, thinned(dataset, STATES))
+
+
+def fastest_relaxation(unknowns: Unknowns, point: Point, states: Floats) -> float:
+    """The root mean square, over the states, of the largest |eigenvalue| of ∂f/∂x."""
+    slopes = drift_slopes(unknowns.kernels, point, states)
     rates = abs(np.linalg.eigvals(slopes.transpose(1, 0, 2)))
     return float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
 

@@ -9,11 +9,14 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.qp import Limits, least_squares
+from mpt_symbolic.estimation.solve.scoring import TRUSTED_RATIO
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 
 MAX_ITERATIONS, MAX_HALVINGS = 30, 12
 SETTLED = 1.0  # the gain in log-likelihood that is not worth another step, since a part is fitted
+OPTIMISM = 3.0  # times the gain that the next step promises, that a whole climb may yet bring
 # The variance of the noise may fall to this share of itself in one step, which keeps it positive.
 LEAST_SHARE = 0.1
 DAMPING = 1e-7  # of directions that the data leave open, as a share of the others
@@ -34,40 +37,75 @@ def most_promising(flow: Flow, points: Sequence[Point], free: Ints) -> Point:
     return max(points, key=promise) if len(points) > 1 else points[0]
 
 
-def climb(flow: Flow, point: Point, free: Ints, states: Floats, bounds: Floats) -> Point:
+class Ascent:
     """With step halving. It keeps g² positive at `states`, and the nuisance within `bounds`."""
-    unknowns = flow.terms.unknowns
-    ranges = np.reshape([*unknowns.kernels.basis.parameters.values()], (-1, 2))
-    unbounded = np.full(unknowns.size, np.inf)
-    lower = np.concatenate([-unbounded, ranges[:, 0], bounds[0]])
-    upper = np.concatenate([unbounded, ranges[:, 1], bounds[1]])
-    moving = np.r_[free, len(lower) - len(point.nuisance) : len(lower)]
-    precision = np.zeros(len(lower))
-    precision[unknowns.beta] = _ridge(flow, point, states)
 
-    def posterior(point: Point) -> Taylor:
-        value, score, information = flow.expand(point, free)
-        pull = precision * _flat(point)
-        value -= float(pull @ _flat(point)) / 2
-        return Taylor(value, score - pull[moving], information + np.diag(precision[moving]))
+    def __init__(self, flow: Flow, point: Point, states: Floats, bounds: Floats) -> None:
+        self._flow, self._states, self._unknowns = flow, states, flow.terms.unknowns
+        unknowns, size = self._unknowns, len(point.flat())
+        ranges = np.reshape([*unknowns.kernels.basis.parameters.values()], (-1, 2)).T
+        unbounded = np.outer([-1, 1], np.full(unknowns.size, np.inf))
+        self._limits = np.hstack([unbounded, ranges, bounds])
+        self._free = unknowns.in_use(point.support)
+        if unknowns.diffusion_basis:  # ε² then only follows γ
+            self._free = np.setdiff1d(self._free, np.arange(unknowns.size)[unknowns.s])
+        nuisance = np.arange(size - flow.blocks.size, size)
+        self._moving = np.append(self._free, nuisance)
+        self._reach = np.full(size, np.inf)
+        self._reach[nuisance[flow.blocks.slices.hidden]] = np.log(TRUSTED_RATIO)
+        self._precision = np.zeros(size)
+        self._precision[unknowns.beta] = _ridge(flow, point, states)
+        self._arrive(point, self._posterior(point))
 
-    here = posterior(point)
-    for _ in range(MAX_ITERATIONS if np.isfinite(here.value) else 0):
-        values, step = _flat(point), np.zeros(len(lower))
-        room = np.array([lower - values, upper - values])[:, moving]
-        step[moving] = _step(here, room, *_positivity(unknowns, point, states, moving))
-        if here.score @ step[moving] / 2 < SETTLED:
-            break
-        for halving in range(MAX_HALVINGS):
-            trial = _moved(point, np.clip(values + step / 2**halving, lower, upper))
-            if (there := posterior(trial)).value > here.value:
+    @property
+    def promise(self) -> float:
+        """The height that the next step would reach, if the quadratic held."""
+        return self.here.value + self._gain
+
+    def climb(self, to_beat: float = -np.inf) -> Point:
+        """To the optimum, or until it shows that the height `to_beat` is out of reach."""
+        for _ in range(MAX_ITERATIONS):
+            if self._gain < SETTLED or self.here.value + OPTIMISM * self._gain < to_beat:
                 break
-        else:
-            break
-        point, gain, here = trial, there.value - here.value, there
-        if halving and gain < SETTLED:
-            break
-    return point
+            for halving in range(MAX_HALVINGS):
+                trial = self._moved(self._step / 2**halving)
+                if (there := self._posterior(trial)).value > self.here.value:
+                    break
+            else:
+                break
+            gained = there.value - self.here.value
+            self._arrive(trial, there)
+            if halving and gained < SETTLED:
+                break
+        return self._point
+
+    def _arrive(self, point: Point, here: Taylor) -> None:
+        self._point, self.here, self._gain = point, here, 0.0
+        if not here.is_finite:
+            return
+        room = (self._limits - point.flat()).clip(-self._reach, self._reach)[:, self._moving]
+        step = _step(here, room, *_positivity(self._unknowns, point, self._states, self._moving))
+        self._gain = float(here.score @ step - step @ here.information @ step / 2)
+        self._step = np.zeros(len(self._reach))
+        self._step[self._moving] = step
+
+    def _moved(self, step: Floats) -> Point:
+        """With hidden variables f and ε² go as powers of the times, so ε² moves by a factor."""
+        unknowns, values = self._unknowns, self._point.flat()
+        moved = np.clip(values + step, *self._limits)
+        if self._flow.blocks.declared:
+            ratios = (step[unknowns.s] / values[unknowns.s]).clip(max=2 * np.log(TRUSTED_RATIO))
+            moved[unknowns.s] = values[unknowns.s] * np.exp(ratios)
+        point = self._point.with_flat(moved)
+        if unknowns.diffusion_basis:
+            point.u[unknowns.s] = unknowns.diffusion(self._states, point).mean(axis=0)
+        return point
+
+    def _posterior(self, point: Point) -> Taylor:
+        value, score, information = self._flow.expand(point, self._free)
+        pull, precision = self._precision * point.flat(), self._precision[self._moving]
+        value -= float(pull @ point.flat()) / 2
+        return Taylor(value, score - pull[self._moving], information + np.diag(precision))
 
 
 def with_diffusion_terms(unknowns: Unknowns, point: Point, states: Floats) -> Point:
@@ -94,6 +132,9 @@ def _ridge(flow: Flow, point: Point, states: Floats) -> Floats:
     """The prior's precision for each coefficient of the drift."""
     unknowns = flow.terms.unknowns
     speed = flow.terms.increment / np.median(flow.segments.longest)
+    if flow.blocks.declared:  # inertia or a filter keeps most of the drift from one increment
+        confining = confining_speed(point.u[unknowns.s], np.sqrt(flow.segments.variances))
+        speed = np.maximum(speed, confining)
     sizes = np.mean(unknowns.kernels.terms(states, point.shape) ** 2, axis=0)
     return np.asarray(sizes / (RIDGE * speed[unknowns.components[unknowns.beta]]) ** 2)
 
@@ -103,7 +144,7 @@ def _positivity(
 ) -> tuple[Floats, Floats]:
     """g² wherever it is positive, and its derivatives in the moving unknowns."""
     count, squares = unknowns.dimensions, unknowns.diffusion(states, point)
-    rows = np.zeros((len(states), count, len(_flat(point))))
+    rows = np.zeros((len(states), count, len(point.flat())))
     if unknowns.diffusion_basis:
         owned = unknowns.components[unknowns.gamma] == np.arange(count)[:, None]
         rows[:, :, unknowns.gamma] = unknowns.diffusion_terms(states, point.shape)[:, None] * owned
@@ -131,12 +172,3 @@ def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floa
             cuts.append(int(excess.argmax()))
             step = least_squares(matrix, target, Limits(rows[cuts], lower[cuts], upper[cuts]))
     return np.asarray(step / sizes)
-
-
-def _flat(point: Point) -> Floats:
-    return np.concatenate([point.u, point.shape, point.nuisance])
-
-
-def _moved(point: Point, values: Floats) -> Point:
-    u, shape, nuisance = np.split(values, np.cumsum([len(point.u), len(point.shape)]))
-    return point._replace(u=u, shape=shape, nuisance=nuisance)

@@ -9,13 +9,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.domain import STATES
+from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.progress import stage
-from mpt_symbolic.reduction.recordings.climbing import climb, most_promising, with_diffusion_terms
+from mpt_symbolic.reduction.recordings.climbing import Ascent, most_promising, with_diffusion_terms
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import (
     PROBED,
@@ -25,14 +28,14 @@ from mpt_symbolic.reduction.recordings.filtering.error_control import (
 from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
 from mpt_symbolic.reduction.recordings.filtering.flow import NOTHING, Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries
+from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
 from mpt_symbolic.reduction.recordings.linear_guess import LinearGuess, linear_guesses
+from mpt_symbolic.reduction.recordings.time_scales import with_time_scales
 from mpt_symbolic.reduction.sampling import GAP
 
 # The pilot's samples: at least so many, and such a share that its steps cost one pass over all.
 PILOT, PILOT_SHARE = 8192, 1 / 16
 FAST = 1 / 4  # the share of the range that a step covers when a rotation turns by about a radian
-SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
-LONGEST_EXPOSURE = 1.5  # in steps: a camera stays below one, and here the filter stops forgetting
 DEPENDENT = 1e-4  # relative singular value of the increments that rounding in a file may leave
 RETREATS = (1e-6, 1e-4, 1e-2, 0.1, 0.5, 1)  # shares of the way back to a model that suits all data
 
@@ -41,7 +44,6 @@ class DenseFit(NamedTuple):
     flow: Flow
     point: Point
     states: Floats  # spread as the data are, with the extreme ones
-    nuisance_bounds: Floats  # (2, count)
 
 
 @stage("Fitting all terms")
@@ -50,31 +52,45 @@ def fit_dense(
 ) -> DenseFit:
     """First the drift under constant noise, and then all unknowns. `noise` holds variances."""
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
-    plain = Unknowns(unknowns.kernels)
-    flow, point = _first_guess(samples, plain, anchors, noise, states, size)
-    point = climb(flow.thinned(size), point, plain.in_use(point.support), states, np.empty((2, 0)))
-    _check_rough(flow.thinned(PROBED).innovations(point).values)
-    flow = controlled(_with_time_scales(flow, point, states), point, closure=False)
 
-    flow = replace(flow, terms=make_terms(unknowns, states, flow.terms.increment, point.shape))
-    bounds = np.empty((2, 0))
-    if noise is None and ((short := samples.steps <= flow.gap)[1:] & short[:-1]).any():
-        limits = [(-LONGEST_EXPOSURE * flow.step * s / 6, np.inf) for s in point.u[plain.s]]
-        if unknowns.diffusion_basis:  # where g vanishes, no negative constant would do
-            limits = [(0, np.inf)] * len(limits) + [(-LONGEST_EXPOSURE, LONGEST_EXPOSURE)]
-        bounds, nuisance = np.transpose(limits), np.append(flow.noise[0], 0)
-        point = point._replace(nuisance=nuisance[: len(limits)])
+    def climbed(flow: Flow, point: Point, part: int = size) -> Point:
+        return Ascent(flow.thinned(part), point, states, nuisance_bounds(flow, point)).climb()
+
+    flow, point = _first_guess(samples, Unknowns(unknowns.kernels), anchors, noise, states, size)
+    point = climbed(flow, point)
+    flow = controlled(with_time_scales(flow, point, states), point, closure=False)
+
+    short = samples.steps <= flow.gap
+    measured = noise is None and bool((short[1:] & short[:-1]).any())
+    # Where g vanishes, no negative constant could stand for an exposure.
+    blocks = replace(
+        flow.blocks, measured=measured, exposed=measured and bool(unknowns.diffusion_basis)
+    )
+    terms = make_terms(unknowns, states, flow.terms.increment, point.shape)
+    flow = replace(flow, terms=terms, blocks=blocks)
+    point = point._replace(nuisance=blocks.vector(variances=flow.noise[0]))
     if unknowns.diffusion_basis:
         point = _with_noise_terms(flow.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
-    free = unknowns.in_use(point.support)
-    point = climb(flow.thinned(size), point, free, states, bounds)
-    point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
-    flow = controlled(_with_time_scales(flow, point, states), point)
+    point = climbed(flow, point)
+    flow = with_time_scales(flow, point, states)
     if not flow.is_defined(point):
-        point = climb(flow, _retreat(flow, point, safe), free, states, bounds)
-        point.u[unknowns.s] = unknowns.diffusion(states, point).mean(axis=0)
-    return DenseFit(flow, point, states, bounds)
+        point = climbed(flow, _retreat(flow, point, safe), len(samples.x))
+    if not unknowns.diffusion_basis and _is_correlated(flow, point):
+        flow = replace(flow, blocks=replace(blocks, correlated=True))
+        point = point._replace(nuisance=flow.blocks.carried(point.nuisance, blocks, ()))
+        point = climbed(flow, point)
+    return DenseFit(flow, point, states)
+
+
+def _is_correlated(flow: Flow, point: Point) -> bool:
+    """Whether the innovations of some pair correlate beyond chance, by Bonferroni's bound."""
+    pairs = flow.blocks.pairs
+    if not len(pairs[0]):
+        return False
+    z = flow.innovations(point).values
+    deviates = (z.T @ z)[pairs] / np.sqrt((z.T**2 @ z**2)[pairs])
+    return bool(chdtrc(1, np.max(deviates**2)) * len(deviates) < QUESTIONED)
 
 
 def _first_guess(
@@ -97,7 +113,8 @@ def _first_guess(
 
     def flow_for(guess: LinearGuess) -> Flow:
         held = np.tile(guess.noise, (len(samples.starts), 1)) if noise is None else noise
-        return Flow(terms, samples, held, scheme, usual, GAP * usual, warm_up_for(guess.retained))
+        blocks, warm_up = NuisanceBlocks(unknowns.dimensions), warm_up_for(guess.retained)
+        return Flow(terms, blocks, samples, held, scheme, usual, GAP * usual, warm_up)
 
     def value(guess: LinearGuess) -> float:
         point = guess.in_basis(unknowns, states, anchors[0])
@@ -125,17 +142,6 @@ def _check_independent(moves: Floats) -> None:
         )
 
 
-def _check_rough(innovations: Floats) -> None:
-    products = np.sum(innovations[1:] * innovations[:-1], axis=0)
-    if (products > SMOOTH * np.sum(innovations**2, axis=0)).all():
-        raise UnsuitableError(
-            "no_fit",
-            "What the basis leaves of the increments is smooth, and shows no diffusion. If this is "
-            "a most probable path, use kind='path'; if a filter smoothed the data, use the "
-            "unfiltered ones. If their noise is just very weak, add terms to the basis.",
-        )
-
-
 def _with_noise_terms(flow: Flow, point: Point, anchors: Sequence[Floats], states: Floats) -> Point:
     """The shape parameters that only g² holds are tried at every anchor."""
     unknowns = flow.terms.unknowns
@@ -143,18 +149,6 @@ def _with_noise_terms(flow: Flow, point: Point, anchors: Sequence[Floats], state
     shapes = np.unique(np.where(settled, point.shape, anchors), axis=0)
     points = [with_diffusion_terms(unknowns, point._replace(shape=s), states) for s in shapes]
     return most_promising(flow, points, np.arange(unknowns.terms)[unknowns.gamma])
-
-
-def _with_time_scales(flow: Flow, point: Point, states: Floats) -> Flow:
-    """A step within the drift's time scale is no gap, and the filter's own sets the warm-up."""
-    unknowns = flow.terms.unknowns
-    slopes = unknowns.kernels.term_slopes(states, point.shape)[: unknowns.dimensions]
-    rates = abs(np.linalg.eigvals((slopes @ unknowns.drift_weights(point.u)).transpose(1, 0, 2)))
-    rate = float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
-    variances = np.mean(flow.thinned(PROBED).innovations(point).variances, axis=0)
-    warm_up = warm_up_for(float(np.max(abs(flow.noise_of(point) / variances))))
-    gap = max(flow.gap, 1 / rate if rate else 0)
-    return replace(flow, gap=gap, warm_up=warm_up)
 
 
 def _retreat(flow: Flow, point: Point, safe: Point) -> Point:

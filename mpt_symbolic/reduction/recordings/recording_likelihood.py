@@ -6,18 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.estimation.likelihood import Taylor, square_root
+from mpt_symbolic.estimation.likelihood import Taylor, spread_of
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.reduction.raw.innovations import TESTED, innovation_doubts
 from mpt_symbolic.reduction.raw.moments import DETECTED
 from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, filter_error
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.lack_of_fit import basis_findings
+from mpt_symbolic.reduction.recordings.limits import time_range
 from mpt_symbolic.reduction.recordings.standstill import rounding_doubts
 
 BIASED = 2.0  # standard errors of the filter's own error, at which the 95% intervals may all miss
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
+NEAR = 1.01  # the factor within which a time has stopped at the end of its range
 TOO_COARSE = (
     "The samples are too far apart for this drift: the noise spreads so far within a step that the "
     "estimates may be off by more than their standard errors. Sample faster."
@@ -26,13 +29,17 @@ TOO_COARSE = (
 
 @dataclass(frozen=True, eq=False)
 class RecordingLikelihood:
-    """The `Likelihood` of recordings. Its nuisance parameters are the measurement's variances."""
+    """The `Likelihood` of recordings."""
 
     flow: Flow
     survey: Survey
     nuisance_bounds: Floats
     variables: tuple[str, ...]
     periods: tuple[float | None, ...]
+
+    @property
+    def blocks(self) -> NuisanceBlocks:
+        return self.flow.blocks
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         return self.flow.expand(point, free)
@@ -44,7 +51,7 @@ class RecordingLikelihood:
                 states %= period
         noise = self._measurement_variances(best)
         review = Review("A longer recording would help.", measurement_noise=np.sqrt(noise.clip(0)))
-        if len(best.nuisance):
+        if self.blocks.measured and not self.blocks.declared:
             review.warnings.extend(_noise_warnings(noise, filtered.variances, variables))
         if doubts := rounding_doubts(self.flow.samples, variables):
             return replace(review, doubts=doubts)
@@ -55,16 +62,26 @@ class RecordingLikelihood:
             filtered.values, filtered.states, variables, has_diffusion=varying
         )
         misfit, questions = basis_findings(filtered, variables)
-        return replace(review, doubts=list(found), misfit=misfit, questions=questions)
+        return replace(
+            review, doubts=[*self._range_doubts(best), *found], misfit=misfit, questions=questions
+        )
+
+    def _range_doubts(self, best: Point) -> Iterator[str]:
+        shortest, longest = time_range(self.flow)
+        found = self.blocks.hidden(best.nuisance)
+        for declared, (kind, time, _) in zip(self.blocks.declared, found, strict=True):
+            if declared.time is None and time < shortest * NEAR:
+                yield f"The hidden {kind} is too quick for these samples to time. Sample faster."
+            elif declared.time is None and time > longest / NEAR:
+                yield f"The hidden {kind} is too slow for this recording to time. Record longer."
 
     def _measurement_variances(self, best: Point) -> Floats:
         """Zero where they do not stand out from their standard errors."""
-        if not len(best.nuisance):
+        if not self.blocks.measured:
             return self.flow.noise_of(best)
         part, free = self.flow.thinned(PROBED), self.flow.terms.unknowns.in_use(best.support)
-        rows, noise = square_root(part.expand(best, free))[0], self.flow.noise_of(best)
-        lengths = np.maximum(np.linalg.norm(rows, axis=0), np.finfo(float).tiny)
-        spread = (np.linalg.pinv(rows / lengths) / lengths[:, None])[len(free) :]
+        noise = self.flow.noise_of(best)
+        spread = spread_of(part.expand(best, free).information)[len(free) :]
         moved = (best._replace(nuisance=best.nuisance + column) for column in spread.T)
         errors = np.linalg.norm([self.flow.noise_of(each) - noise for each in moved], axis=0)
         share = part.segments.increments / self.flow.segments.increments

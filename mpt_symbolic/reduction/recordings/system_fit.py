@@ -1,6 +1,7 @@
-"""From recordings in several dimensions to a verdict: dense fit → search → true likelihoods."""
+"""From recordings to a verdict by the Gaussian filter: dense fit → hidden variables → terms."""
 
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,15 +10,20 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.likelihood import quadratic_about
-from mpt_symbolic.estimation.problem import Survey, UnsuitableError
+from mpt_symbolic.estimation.problem import Review, Survey, UnsuitableError
 from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import Space
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.estimation.verdict.wells import well_questions
 from mpt_symbolic.reduction.raw.moments import confining_speed
-from mpt_symbolic.reduction.recordings.dense_fit import fit_dense
+from mpt_symbolic.reduction.raw.plain_fit import PlainFit
+from mpt_symbolic.reduction.recordings.dense_fit import DenseFit, fit_dense
+from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, controlled
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
+from mpt_symbolic.reduction.recordings.hidden_search import find_hidden, has_memory
+from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
 from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
 from mpt_symbolic.reduction.recordings.standstill import NOTICED, cut_at_absorption
 from mpt_symbolic.reduction.setting import Setting
@@ -25,16 +31,72 @@ from mpt_symbolic.results.record import Record
 
 PART = 200  # increments, among which the state with the least g² is taken
 HALVINGS = 3  # a flow that diverges with steps this much shorter does so by itself
+SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 
 
-def fit_system(setting: Setting) -> Record:
+def fit_system(setting: Setting) -> PlainFit:
+    selection = _selected(setting, *_dense_fit(setting))
+    best = selection.ranked[0]
+    assert best.quadratic and isinstance(best.quadratic.likelihood, RecordingLikelihood)
+    remembers = setting.hidden is None and has_memory(best.quadratic.likelihood.flow, best.point)
+    return PlainFit(setting.judge(selection), remembers)
+
+
+def fit_with_hidden(setting: Setting) -> Record | None:
+    """The terms are selected with each set of hidden variables, and all are weighed together.
+
+    None if the equation does as well without any.
+    """
+    plain, warnings = _dense_fit(setting)
+    selections: list[Selection] = []
+    for flow, point, _, occam in find_hidden(plain, setting.hidden):
+        try:
+            selection = _selected(setting, DenseFit(flow, point, plain.states), warnings)
+        except (SolveError, UnsuitableError):
+            if selections:  # a rival with which no model can be fitted is no rival
+                continue
+            raise
+        ranked = [replace(each, evidence=each.evidence + occam) for each in selection.ranked]
+        selections.append(replace(selection, ranked=ranked))
+    return _judged_together(setting, selections) if selections else None
+
+
+def _dense_fit(setting: Setting) -> tuple[DenseFit, list[str]]:
+    unknowns, variables = setting.unknowns, setting.basis.variables
+    samples = join_series(setting.dataset)
+    warnings = cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
+    known = None if setting.noise is None else setting.noise**2
+    plain = fit_dense(samples, unknowns, setting.anchors, known)
+    warnings += _gap_warnings(plain.flow)
+    if known is None and not plain.flow.blocks.measured:
+        warnings.append(
+            "No series has three samples in a row, so measurement noise cannot be told from "
+            "diffusion, and none is assumed. If there is some, give it as noise= (--noise)."
+        )
+    return plain, warnings
+
+
+def _judged_together(setting: Setting, selections: list[Selection]) -> Record:
+    every = [each for selection in selections for each in selection.ranked]
+    every.sort(key=attrgetter("evidence"), reverse=True)
+    best = next(each for each in every if each.point.solved)
+    leading = next(selection for selection in selections if best in selection.ranked)
+    questions: tuple[str, ...] = ()
+    if setting.unknowns.dimensions == 1:
+        low, high = setting.extent[:, 0] - setting.origin[0]
+        questions = well_questions(best, (low, high), bool(setting.turns[0]))
+    return setting.judge(replace(leading, ranked=every), Review("", questions=questions))
+
+
+def _selected(setting: Setting, fit: DenseFit, warnings: list[str]) -> Selection:
     """Data that no sparse model can be fitted to get the tests of the model with every term."""
-    likelihood, dense = recording_likelihood(setting)
+    _check_rough(fit.flow.thinned(PROBED).innovations(fit.point).values)
+    likelihood, dense = _likelihood(setting, fit, warnings), fit.point
     space = setting.space(likelihood.survey)
     if setting.basis.diffusion:
         space = replace(space, states=_positivity_states(space.states, likelihood, dense))
     try:
-        return setting.judge(_compared(space, likelihood, dense))
+        return _compared(space, likelihood, dense)
     except SolveError as error:
         if doubts := likelihood.review(dense, [], setting.origin).doubts:
             raise UnsuitableError("no_fit", f"No model could be fitted. {doubts[0]}") from error
@@ -47,19 +109,9 @@ def fit_system(setting: Setting) -> Record:
         ) from error
 
 
-def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
-    """The likelihood, and a model with every term that is near its optimum."""
-    unknowns, variables = setting.unknowns, setting.basis.variables
-    samples = join_series(setting.dataset)
-    warnings = cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
-    known = None if setting.noise is None else setting.noise**2
-    flow, dense, states, bounds = fit_dense(samples, unknowns, setting.anchors, known)
-    warnings += _gap_warnings(flow)
-    if known is None and not len(dense.nuisance):
-        warnings.append(
-            "No series has three samples in a row, so measurement noise cannot be told from "
-            "diffusion, and none is assumed. If there is some, give it as noise= (--noise)."
-        )
+def _likelihood(setting: Setting, fit: DenseFit, warnings: list[str]) -> RecordingLikelihood:
+    unknowns, (flow, dense, states) = setting.unknowns, fit
+    flow = controlled(flow, dense)
     periods = tuple(turn and turn[1] - turn[0] for turn in setting.turns)
     wrapped = np.transpose([x % p if p else x for p, x in zip(periods, states.T, strict=True)])
     diffusion = dense.u[unknowns.s]
@@ -67,7 +119,19 @@ def recording_likelihood(setting: Setting) -> tuple[RecordingLikelihood, Point]:
     confining = confining_speed(diffusion, wrapped.std(axis=0))
     speed = np.maximum(confining, unknowns.drift(states, dense).std(axis=0))
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
-    return RecordingLikelihood(flow, survey, bounds, variables, periods), dense
+    bounds = nuisance_bounds(flow, dense)
+    return RecordingLikelihood(flow, survey, bounds, setting.basis.variables, periods)
+
+
+def _check_rough(innovations: Floats) -> None:
+    products = np.sum(innovations[1:] * innovations[:-1], axis=0)
+    if (products > SMOOTH * np.sum(innovations**2, axis=0)).all():
+        raise UnsuitableError(
+            "no_fit",
+            "What the basis leaves of the increments is smooth, and shows no diffusion. If this is "
+            "a most probable path, use kind='path'. If their noise is just very weak, add terms "
+            "to the basis.",
+        )
 
 
 def _positivity_states(states: Floats, likelihood: RecordingLikelihood, dense: Point) -> Floats:

@@ -15,6 +15,8 @@ from mpt_symbolic.estimation.solve.scoring import trusted_share
 from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
+from mpt_symbolic.reduction.raw.memory import shows_memory
+from mpt_symbolic.reduction.raw.plain_fit import PlainFit
 from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.experiment import experiment_of, samples_of
 from mpt_symbolic.reduction.scalar.independence import check_dependent
@@ -32,7 +34,6 @@ from mpt_symbolic.reduction.scalar.spline_fit import (
 )
 from mpt_symbolic.reduction.scalar.starts import starts_for
 from mpt_symbolic.reduction.setting import Setting
-from mpt_symbolic.results.record import Record
 
 PART, TYPICAL = 1000, 200  # series of so many samples, that are enough to find the leading models
 STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
@@ -45,7 +46,7 @@ class _Comparison(NamedTuple):
     potential: PotentialProjection | None  # where twins share their V
 
 
-def fit_scalar(setting: Setting) -> Record:
+def fit_scalar(setting: Setting) -> PlainFit:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
     fit = _free_form(setting, leaders[0] if leaders else None)
     found = _compared(setting, fit, leaders)
@@ -60,10 +61,12 @@ def fit_scalar(setting: Setting) -> Record:
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
     if selected and record.verdict != "no_fit":
-        return record  # the free form is just one of the drifts that share its V
+        return PlainFit(record)  # the free form is just one of the drifts that share its V
     diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
     form = free_form_of(fit, gain, float(setting.origin[0]), diffusion)
-    return replace(record, free_form=replace(form, visited=setting.visited))
+    record = replace(record, free_form=replace(form, visited=setting.visited))
+    remembers = setting.hidden is None and shows_memory(*likelihood.innovations(best.point))
+    return PlainFit(record, remembers)
 
 
 def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:

@@ -14,6 +14,7 @@ from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.reduction.raw.innovations import STEADY, TESTED, innovation_doubts
 from mpt_symbolic.reduction.scalar.adaptation import drift_size
 from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
@@ -54,6 +55,10 @@ class ScalarLikelihood:
         return Survey(np.array([speed]), np.array([design.diffusion]), np.array([noise]))
 
     @property
+    def blocks(self) -> NuisanceBlocks:
+        return NuisanceBlocks(1, measured=True)
+
+    @property
     def nuisance_bounds(self) -> Floats:
         return self.fit.noise_bounds
 
@@ -69,7 +74,7 @@ class ScalarLikelihood:
         samples, quantum, selected, levels, _ = design.experiment
         if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
             noise = 0.0
-        z, states = self._innovations(best)
+        z, states = self.innovations(best)
         normal = design.coarseness < 2 * GAUSSIAN
         has_diffusion = bool(self.unknowns.diffusion_basis)
         length = np.median(np.diff(samples.starts, append=len(samples.x)))
@@ -127,7 +132,7 @@ class ScalarLikelihood:
         rows[:, 0], rows[:, 1:-1] = point.u @ slopes[:, : unknowns.size], slopes[:, free]
         return Fields(Jet(rows[0]), Jet(rows[1]))
 
-    def _innovations(self, point: Point) -> tuple[Floats, Floats]:
+    def innovations(self, point: Point) -> tuple[Floats, Floats]:
         """Of parts spread over the data, with the states before them; both (N, 1)."""
         design, fields_at = self.fit.design, self._fields_of(point)
         samples, count = design.experiment.samples, len(design.experiment.samples.x)

@@ -154,7 +154,6 @@ def test_samples_beyond_the_closures_reach_are_doubted():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda runs: runs @ [[1, 0.8], [0, 0.6]], "correlate at"),
         (lambda runs: lfilter([0.4], [1, -0.6], runs, axis=1)[:, 20:], "have memory"),
         (lambda runs: np.round(runs * 4) / 4, "stays the same"),
     ],
@@ -163,6 +162,18 @@ def test_broken_assumptions_are_named(change, words):
     result = fit(change(nerves()[:15]), 0.02)
     assert result.verdict != "identified"
     assert any(words in warning for warning in result.warnings)
+
+
+def test_correlated_noise_is_found():
+    mixing = np.array([[1, 0.8], [0, 0.6]])
+    runs = diffusions(lambda u: -u, 0.5, np.zeros((20, 2)), 0.1, 1000) @ mixing
+    result = fit(runs, 0.1, QUADRATIC, noise=0)  # as the closed form of the error assumes
+    model = result.models[0]
+    assert result.verdict == "identified"
+    assert coefficients(";".join(model.drift)).keys() == coefficients("x; y").keys()
+    error = model.correlation_stderr[0][1]
+    assert error == pytest.approx((1 - 0.8**2) / 20_000**0.5, rel=0.2)
+    assert model.correlation[0][1] == pytest.approx(0.8, abs=4 * error)
 
 
 def test_smooth_data_are_refused():

@@ -1,19 +1,20 @@
 """The equations of a diffusion's cumulants, closed at some degree, as tables of products.
 
-For dX = f dt + g dB with one g a component, the joint cumulant of the components a₁ … aₖ obeys
+For dZ = F dt + L dB, with D = L Lᵀ, the joint cumulant of the components a₁ … aₖ obeys
 
-    dκ/dt = Σⱼ κ(f of aⱼ, the other X) + Σ over pairs j < l with aⱼ = aₗ of κ(g² of aⱼ, the others).
+    dκ/dt = Σⱼ κ(F of aⱼ, the other Z) + Σ over pairs j < l of κ(D of aⱼ and aₗ, the others).
 
-Taylor's series of f and g² about the mean m turns the right side into derivatives times products of
-cumulants, by the formula of Leonov and Shiryaev. A cumulant of order k is O(ε²ᵏ⁻²). The closure of
-degree d keeps cumulants and derivatives up to order d, and products up to O(ε²ᵈ⁻²). Degree two is
+Here F = A Z + B f(x), and D = C g²(x) + Q, where x is the first n components of Z. Taylor's series
+of f and g² about the mean m turns the right side into derivatives times products of cumulants, by
+the formula of Leonov and Shiryaev. A cumulant of order k is O(ε²ᵏ⁻²). The closure of degree d keeps
+cumulants and derivatives up to order d, and products up to O(ε²ᵈ⁻²). Degree two is
 
-    m′ = f + ½ ∇²f : P,    P′ = ∇f P + P ∇fᵀ + diag(g² + ½ ∇²g² : P).
+    m′ = A m + B (f + ½ ∇²f : P),    P′ = ∇F P + P ∇Fᵀ + C (g² + ½ ∇²g² : P) + Q.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple, TypeAlias
@@ -24,30 +25,64 @@ from mpt_symbolic.arrays import Floats, Ints
 
 Index: TypeAlias = tuple[int, ...]  # of a cumulant or a derivative: components, in rising order
 Product: TypeAlias = tuple[Index, ...]  # of cumulants
-Table: TypeAlias = dict[tuple[int, int, int], float]
+Row: TypeAlias = tuple[int, int, int, int]  # k, i, j, and which of the `Matrices`' entries it takes
 
 PRODUCTS, RATES, JACOBIAN, TRANSPORT, FORCING = range(5)
+UNIT = -1  # in place of an entry of the matrices, or of a jet: the number 1
 
 
-class Closure(NamedTuple):
+class Matrices(NamedTuple):
+    """Of all N components of Z. Component a is driven by the f and g² of number a mod n."""
+
+    rates: Floats  # A, (N, N)
+    forcing: Floats  # B, (N,)
+    thermal: Floats  # C, (N, N)
+    steady: Floats  # Q, (N, N)
+
+    def entries(self) -> Floats:
+        return np.concatenate([matrix.ravel() for matrix in self])
+
+
+class Tables(NamedTuple):
     """Tables, one after another, whose rows (c, k, i, j) add c·left[i]·right[j] to out[k].
 
-    The fields are f₁ … fₙ and then g₁² … gₙ². A jet holds a function's derivatives in the order of
-    `indices_up_to`, and the cumulants z are in the same order, without the empty index.
+    The fields are f₁ … fₙ and then g₁² … gₙ², and the number 1 follows their jets. A jet holds a
+    function's derivatives in the order of `indices_up_to`, and the cumulants z are in the same
+    order, without the empty index.
 
-        table        out                       left                   right
-        PRODUCTS     products: 1, z, the rest  products               products
-        RATES        z′                        products               the jets of all fields
-        JACOBIAN     entries of ∂z′/∂z         products               the jets of all fields
-        TRANSPORT    (∂z′/∂z) δz               entries of ∂z′/∂z      δz
-        FORCING + r  δz′                       products               the jet of a change in field r
+        table             out                       left               right
+        PRODUCTS          products: 1, z, the rest  products           products
+        RATES             z′                        products           the jets of all fields
+        JACOBIAN          entries of ∂z′/∂z         products           the jets of all fields
+        TRANSPORT         (∂z′/∂z) δz               entries of ∂z′/∂z  δz
+        FORCING + r       δz′                       products           that of a change in field r
+        FORCING + 2n + p  δz′, for the pth change   products           the jets of all fields
+                          of the matrices
     """
 
     numbers: Floats
     indices: Ints  # (rows, 3)
     starts: Ints  # of each table, and the end of the last
-    products: int
-    entries: int
+
+
+class Closure(NamedTuple):
+    """The tables for any matrices with the same zeros. Each c is a weight times an entry."""
+
+    weights: Floats
+    rows: Ints  # (rows, 4)
+    starts: Ints
+    products: int  # how many there are
+    entries: int  # of ∂z′/∂z
+
+    def tables(self, matrices: Matrices, changes: Sequence[Matrices]) -> Tables:
+        numbers = [self.weights * np.append(matrices.entries(), 1)[self.rows[:, 3]]]
+        indices, rates = [self.rows[:, :3]], slice(*self.starts[[RATES, RATES + 1]])
+        for change in changes:
+            own = self.weights[rates] * change.entries()[self.rows[rates, 3]]
+            numbers.append(own[own != 0])
+            indices.append(self.rows[rates, :3][own != 0])
+        starts = np.append(self.starts[:-1], np.cumsum([len(each) for each in numbers]))
+        return Tables(np.concatenate(numbers), np.concatenate(indices), starts)
 
 
 def indices_up_to(dimensions: int, degree: int) -> list[Index]:
@@ -56,45 +91,66 @@ def indices_up_to(dimensions: int, degree: int) -> list[Index]:
     return [each for k in orders for each in combinations_with_replacement(range(dimensions), k)]
 
 
+def closure_for(
+    dimensions: int, degree: int, matrices: Sequence[Matrices], *, constant_noise: bool
+) -> Closure:
+    """One that leaves out only the entries that are zero in all of `matrices`."""
+    used = np.any([each.entries() != 0 for each in matrices], axis=0)
+    size = len(matrices[0].forcing)
+    return _closure(dimensions, size, degree, frozenset(np.flatnonzero(used)), constant_noise)
+
+
 @cache
-def closure(dimensions: int, degree: int, *, constant_noise: bool) -> Closure:
+def _closure(
+    dimensions: int, size: int, degree: int, used: frozenset[int], constant_noise: bool
+) -> Closure:
     """The Jacobian leaves out derivatives beyond the degree, as the equations do."""
-    place = {index: k for k, index in enumerate(indices_up_to(dimensions, degree))}
+    place = {index: k for k, index in enumerate(indices_up_to(size, degree))}
+    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, degree))}
+    one = 2 * dimensions * len(derivatives)  # its place after the jets
     products: dict[Product, int] = {(index,) if index else (): k for index, k in place.items()}
     entries: dict[tuple[int, int], int] = {}
-    tables: list[Table] = [defaultdict(float) for _ in range(FORCING + 2 * dimensions)]
+    tables: list[dict[Row, float]] = [defaultdict(float) for _ in range(FORCING + 2 * dimensions)]
 
     def slot(factors: Product) -> int:
         if factors not in products:
             left = slot(factors[:-1])
             products[factors] = len(products)
-            tables[PRODUCTS][products[factors], left, place[factors[-1]]] = 1
+            tables[PRODUCTS][products[factors], left, place[factors[-1]], UNIT] = 1
         return products[factors]
 
     def entry(row: int, variable: Index) -> int:
         k = entries.setdefault((row, place[variable] - 1), len(entries))
-        tables[TRANSPORT][row, k, place[variable] - 1] = 1
+        tables[TRANSPORT][row, k, place[variable] - 1, UNIT] = 1
         return k
+
+    def add(row: int, factors: Product, jet: int, coefficient: int, weight: float) -> None:
+        tables[RATES][row, slot(factors), jet, coefficient] += weight
+        for k, factor in enumerate(factors):
+            rest = factors[:k] + factors[k + 1 :]
+            tables[JACOBIAN][entry(row, factor), slot(rest), jet, coefficient] += weight
 
     for cumulant in list(place)[1:]:
         row = place[cumulant] - 1
-        for field, others in _fields(cumulant, dimensions):
-            jet = list(place)[: 1 if constant_noise and field >= dimensions else None]
-            first = field * len(place)
+        for coefficient, field, others in _parts(cumulant, dimensions, size):
+            if coefficient not in used:
+                continue
+            if field == UNIT:
+                add(row, (others,) if others else (), one, coefficient, 1)
+                continue
+            jet = list(derivatives)[: 1 if constant_noise and field >= dimensions else None]
+            first = field * len(derivatives)
             for derivative, (factors, weight) in _series(jet, others, degree):
-                own = first + place[derivative]
-                tables[RATES][row, slot(factors), own] += weight
-                tables[FORCING + field][row, slot(factors), place[derivative]] += weight
-                for k, factor in enumerate(factors):
-                    rest = factors[:k] + factors[k + 1 :]
-                    tables[JACOBIAN][entry(row, factor), slot(rest), own] += weight
+                own = derivatives[derivative]
+                add(row, factors, first + own, coefficient, weight)
+                tables[FORCING + field][row, slot(factors), own, coefficient] += weight
                 for i in range(dimensions):
                     if (higher := tuple(sorted((*derivative, i)))) in jet:
-                        key = entry(row, (i,)), slot(factors), first + place[higher]
-                        tables[JACOBIAN][key] += weight
+                        key = entry(row, (i,)), slot(factors), first + derivatives[higher]
+                        tables[JACOBIAN][*key, coefficient] += weight
     rows = [row for table in tables for row in sorted(table.items())]
     return Closure(
-        np.array([number for _, number in rows], dtype=float),
+        np.array([weight for _, weight in rows], dtype=float),
         np.array([key for key, _ in rows]),
         np.cumsum([0, *map(len, tables)]),
         len(products),
@@ -102,13 +158,23 @@ def closure(dimensions: int, degree: int, *, constant_noise: bool) -> Closure:
     )
 
 
-def _fields(cumulant: Index, dimensions: int) -> Iterator[tuple[int, Index]]:
-    """The terms of a cumulant's equation: a field, and the components that are left beside it."""
-    for count in 1, 2:
-        for taken in combinations(range(len(cumulant)), count):
-            if cumulant[taken[0]] == cumulant[taken[-1]]:
-                others = tuple(i for k, i in enumerate(cumulant) if k not in taken)
-                yield cumulant[taken[0]] + (count - 1) * dimensions, others
+def _parts(cumulant: Index, dimensions: int, size: int) -> Iterator[tuple[int, int, Index]]:
+    """The terms of a cumulant's equation: an entry of the matrices, a field, and other components.
+
+    The term is the entry times κ(the field, the others); or, without a field, times κ(the others).
+    """
+    of_forcing, of_thermal, of_steady = size**2, size**2 + size, 2 * size**2 + size
+    for j, a in enumerate(cumulant):
+        others = cumulant[:j] + cumulant[j + 1 :]
+        yield of_forcing + a, a % dimensions, others
+        for b in range(size):
+            yield a * size + b, UNIT, tuple(sorted((b, *others)))
+    for j, k in combinations(range(len(cumulant)), 2):
+        a, b = cumulant[j], cumulant[k]
+        others = cumulant[:j] + cumulant[j + 1 : k] + cumulant[k + 1 :]
+        yield of_thermal + a * size + b, dimensions + a % dimensions, others
+        if not others:  # a constant has no joint cumulant with anything
+            yield of_steady + a * size + b, UNIT, ()
 
 
 def _series(

@@ -8,7 +8,8 @@ import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.reduction.recordings.filtering.closure import closure, indices_up_to
+from mpt_symbolic.model.blocks import NuisanceBlocks
+from mpt_symbolic.reduction.recordings.filtering.closure import FORCING, closure_for, indices_up_to
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, Terms
 from mpt_symbolic.reduction.recordings.filtering.kalman_loops import (
     kalman_update,
@@ -17,6 +18,7 @@ from mpt_symbolic.reduction.recordings.filtering.kalman_loops import (
 )
 from mpt_symbolic.reduction.recordings.filtering.segments import Segments
 from mpt_symbolic.reduction.recordings.filtering.skewness import places, skewness_terms
+from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
 
 # Runge-Kutta methods by their order: each stage's weight, and how far it advances the next stage.
 METHODS = {
@@ -25,6 +27,9 @@ METHODS = {
     4: ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1.0), (1 / 6, 0.0)),
 }
 JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
+# The most that a substep times the hidden variables' fastest rate may be. Their covariances decay
+# at twice that rate, and every method here is stable up to 2.
+STABLE = 0.9
 
 
 class Scheme(NamedTuple):
@@ -41,9 +46,10 @@ class Increment(NamedTuple):
 
     origin: Ints  # (lanes,) the sample that it starts from
     counted: Bools  # (lanes,)
-    before: Floats  # (n, lanes): the filtered state there
+    before: Floats  # (n, lanes): the filtered x there
     rows: Floats  # (1 + columns, 2, n, lanes), as `kalman_update` gives them
     variances: Floats  # (n, lanes)
+    cumulants: Floats  # (cumulants, lanes) of Z at its end, after the update
 
 
 class CumulantFilter:
@@ -54,36 +60,43 @@ class CumulantFilter:
     """
 
     def __init__(
-        self, terms: Terms, scheme: Scheme, step: float, point: Point, free: Ints | None
+        self,
+        terms: Terms,
+        blocks: NuisanceBlocks,
+        scheme: Scheme,
+        step: float,
+        point: Point,
+        free: Ints | None,
     ) -> None:
-        count = len(terms.increment)
-        self._scheme, self._step, self._nuisance = scheme, step, point.nuisance
-        self._nuisance_columns = 0 if free is None else len(point.nuisance)
-        free = np.empty(0, dtype=np.int64) if free is None else free
-        self._columns = len(free)
+        self._model = model = StateSpace(terms.unknowns, blocks, point, free)
+        self._scheme, self._step = scheme, step
+        count, changes = blocks.dimensions, list(model.changes.values())
         constant = not terms.unknowns.diffusion_basis
-        self._closure = closure(count, scheme.degree, constant_noise=constant)
-        self._jets = Jets(terms, scheme.degree, point, free)
-        self._cumulants = len(indices_up_to(count, scheme.degree)) - 1
-        self._pairs = places(count, 2)
+        self._closure = closure_for(
+            count, scheme.degree, [model.matrices, *changes], constant_noise=constant
+        )
+        self._tables = self._closure.tables(model.matrices, changes)
+        tables = FORCING + 2 * count + np.arange(len(changes))
+        self._changes = np.array([list(model.changes), tables], dtype=np.int64).T.copy()
+        self._jets = Jets(terms, scheme.degree, point, model.free)
+        self._cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
+        self._pairs = places(model.size, 2)
 
     def run(self, block: Segments, given: Floats) -> Iterator[Increment]:
         """`given` holds the measurement's variances (n, lanes), for a model without its own."""
-        (count, lanes), samples, diagonal = given.shape, block.samples, self._pairs.diagonal()
-        z = np.zeros((1 + self._columns + self._nuisance_columns, self._cumulants, lanes))
-        steady = np.zeros((len(z), count, lanes))
-        steady[0] = self._nuisance[:count, None] if len(self._nuisance) else given
-        for i in range(min(self._nuisance_columns, count)):
-            steady[1 + self._columns + i, i] = 1
-        z[0, :count], z[0, self._pairs] = block.mean[:, None], block.covariance[:, :, None]
-        z[:, diagonal] -= steady
+        model, samples, (count, lanes) = self._model, block.samples, given.shape
+        z = np.zeros((1 + model.columns, self._cumulants, lanes))
+        steady = model.measurement(given)
+        z[:, : model.size], z[:, self._pairs] = model.prior(block, steady)
         rows, variances = np.empty((len(z), 2, count, lanes)), np.empty((count, lanes))
-        predict, exposed = self._predictor(z), len(self._nuisance) > count
+        predict, exposed = self._predictor(z), model.blocks.exposed
+        diagonal = self._pairs.diagonal()[:count]
 
         def update(at: Ints, noise: Floats, counted: Bools) -> None:
             observed = np.ascontiguousarray(samples.x.take(at, axis=0).T)
-            skewness = skewness_terms(z, observed, noise[0]) if self._scheme.skewed else None
-            kalman_update(z, self._pairs, observed, noise, counted, rows, variances)
+            skewed = self._scheme.skewed
+            skewness = skewness_terms(z, model.seen, observed, noise[0]) if skewed else None
+            kalman_update(z, self._pairs, model.seen, observed, noise, counted, rows, variances)
             if skewness is not None:
                 z[:] += skewness
 
@@ -100,32 +113,34 @@ class CumulantFilter:
                 if k == 0:  # the first sample was exposed too
                     z[:, diagonal] += blur
             update(origin + 1, noise, counted)
-            yield Increment(origin, counted, before, rows, variances)
+            yield Increment(origin, counted, before, rows, variances, z[0])
 
     def _exposure(self, growth: Floats, steps: Floats) -> Floats:
         """-g²τ/6 and its derivatives, where the growth of the variance over a step gives g²."""
         unit = growth * (-self._step / 6 / steps)
-        blur = self._nuisance[-1] * unit
-        if self._nuisance_columns:
-            blur[-1] += unit[0]
+        blur = self._model.exposure * unit
+        blur[self._model.columns_of(self._model.blocks.slices.exposure)] += unit[0]
         return np.asarray(blur)
 
     def _predictor(self, z: Floats) -> Callable[[Floats], None]:
         """A function that advances z by a step in each lane."""
-        scheme, jets, tables, lanes = self._scheme, self._jets, self._closure, z.shape[2]
+        scheme, jets, closure, lanes = self._scheme, self._jets, self._closure, z.shape[2]
+        count = self._model.blocks.dimensions
         base, trial, room = np.empty_like(z), np.empty_like(z), jets.room(lanes)
-        points = np.empty((len(jets.offsets), lanes, len(self._pairs)))
-        products, jacobian = np.empty((tables.products, lanes)), np.empty((tables.entries, lanes))
-        fixed = tables.numbers, tables.indices, tables.starts, products, jacobian
+        points = np.empty((len(jets.offsets), lanes, count))
+        fields = np.ones((2 * count * room.shape[1] + 1, lanes))
+        products, jacobian = np.empty((closure.products, lanes)), np.empty((closure.entries, lanes))
+        fixed = *self._tables, products, jacobian, fields, room, jets.sources, self._changes
+        per_time = max(1 / scheme.substep, self._model.fastest_rate / STABLE)
 
         def predict(steps: Floats) -> None:
-            substeps = math.ceil(steps.max() / scheme.substep * (1 - JITTER))
+            substeps = math.ceil(steps.max() * per_time * (1 - JITTER))
             steps = steps / substeps
             for _ in range(substeps):
                 base[:], trial[:] = z, z
                 for weight, advance in METHODS[scheme.order]:
                     place_stencil(trial, jets.offsets, jets.walls, points)
-                    model = jets.evaluate(points, room), room, jets.sources
-                    runge_kutta_stage(*fixed, *model, steps, weight, advance, base, trial, z)
+                    fields[:-1] = jets.evaluate(points, room)
+                    runge_kutta_stage(*fixed, steps, weight, advance, base, trial, z)
 
         return predict

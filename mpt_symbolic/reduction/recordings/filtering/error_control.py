@@ -44,7 +44,8 @@ def controlled(flow: Flow, point: Point, *, closure: bool = True) -> Flow:
                 break
         return min(errors, key=errors.__getitem__)
 
-    longest, dimensions = flow.thinned(PROBED).segments.longest.max(), flow.samples.x.shape[1]
+    longest = flow.thinned(PROBED).segments.longest.max()
+    dimensions = flow.blocks.dimensions * (1 + len(flow.blocks.declared))
     scheme = chosen(pairwise(Scheme(2, k, float(longest / count)) for k, count in INTEGRATORS))
     if closure:
         scheme = chosen(

@@ -1,8 +1,8 @@
 """The Gaussian likelihood about the flow: the prediction-error decomposition of a Kalman filter.
 
-Samples are y = X + η, where dX = f dt + g dB and η has the variance R. From one sample to the next
-the mean m and the covariance P of X follow the equations of `closure`. With the innovation
-e = y - m and its covariance S = P + R,
+Samples are y = H Z + η, where dZ = (A Z + B f(x)) dt + L dB and η has the variance R. From one
+sample to the next the mean m and the covariance P of Z follow the equations of `closure`. With the
+innovation e = y - H m and its covariance S = H P Hᵀ + R,
 
     ℓ = -½ Σ (eᵀ S⁻¹ e + log det 2πS).
 
@@ -24,6 +24,9 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.model.blocks import NuisanceBlocks
+from mpt_symbolic.model.harmonic import fastest_rate
+from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import (
     CumulantFilter,
@@ -38,6 +41,7 @@ from mpt_symbolic.reduction.recordings.filtering.segments import (
 )
 
 NOTHING = np.empty(0, dtype=np.int64)
+STIFFEST = 16.0  # step × rate of the hidden variables; no sample could show a quicker one
 
 
 class Filtered(NamedTuple):
@@ -51,13 +55,14 @@ class Filtered(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """A point's nuisance parameters are the variances R. If it has none, `noise` gives them.
+    """`blocks` lay out a point's nuisance parameters. If they lack R, `noise` gives it.
 
-    Where g² varies, so does the effect of an exposure. Its length in usual steps may then follow as
-    one more, with a standard normal prior that settles it if g² turns out to be constant.
+    Where g² varies, so does the effect of an exposure. Its length may then be a block of its own,
+    with a standard normal prior that settles it if g² turns out to be constant.
     """
 
     terms: Terms
+    blocks: NuisanceBlocks
     samples: JoinedSeries
     noise: Floats  # (series, n)
     scheme: Scheme
@@ -77,15 +82,18 @@ class Flow:
 
     def noise_of(self, point: Point) -> Floats:
         """The mean of R under a model, (n,): its own with the exposure's part, or that given."""
-        if not len(point.nuisance):
+        if not self.blocks.measured:
             return np.asarray(self.noise.mean(axis=0))
-        steady, exposure = np.split(point.nuisance, [self.terms.unknowns.dimensions])
+        slices = self.blocks.slices
+        steady, exposure = point.nuisance[slices.variances], point.nuisance[slices.exposure]
         return np.asarray(steady - exposure.sum() * self.step * point.u[self.terms.unknowns.s] / 6)
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         """ℓ, with its score and Fisher's information in `free` and in the nuisance parameters."""
         size = 1 + len(free) + len(point.nuisance)
         products, total = np.zeros((size, size)), 0.0
+        if fastest_rate(linear_part(self.blocks.hidden(point.nuisance))) * self.step > STIFFEST:
+            return Taylor(-math.inf, products[0, 1:], products[1:, 1:])
         with np.errstate(all="ignore"):
             for each in self._increments(point, free):
                 rows, values = each.rows.reshape(size, -1), each.rows[0, 0].ravel()
@@ -94,10 +102,12 @@ class Flow:
                 if not math.isfinite(total):
                     break
         total += self.segments.increments * self.samples.x.shape[1] * math.log(2 * math.pi)
-        for exposure in point.nuisance[self.terms.unknowns.dimensions :]:
+        if self.blocks.exposed:
+            exposure = point.nuisance[self.blocks.slices.exposure].item()
+            column = 1 + len(free) + self.blocks.slices.exposure.start
             total += exposure**2
-            products[0, -1] -= exposure
-            products[-1, -1] += 1
+            products[0, column] -= exposure
+            products[column, column] += 1
         defined = math.isfinite(total) and np.isfinite(products).all()
         return Taylor(-total / 2 if defined else -math.inf, products[0, 1:], products[1:, 1:])
 
@@ -129,7 +139,7 @@ class Flow:
         return Filtered(values, variances, states, self.samples.steps[counted[:-1]])
 
     def _increments(self, point: Point, free: Ints | None) -> Iterator[Increment]:
-        kalman = CumulantFilter(self.terms, self.scheme, self.step, point, free)
+        kalman = CumulantFilter(self.terms, self.blocks, self.scheme, self.step, point, free)
         for block in track(self.segments.blocks, "Filtering"):
             series = np.searchsorted(self.samples.starts, block.first, side="right") - 1
             yield from kalman.run(block, self.noise[series].T)

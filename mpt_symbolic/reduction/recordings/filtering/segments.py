@@ -61,6 +61,7 @@ class Segments:
     # Of the segments' first samples: the prior that keeps measurement noise from diluting the fit.
     mean: Floats
     covariance: Floats
+    variances: Floats  # of all samples
 
     @property
     def increments(self) -> int:
@@ -100,8 +101,8 @@ def cut_segments(samples: JoinedSeries, gap: float, warm_up: int) -> Segments:
     return Segments(samples, first, high - first, low - first, longest, *_prior(samples.x, first))
 
 
-def _prior(x: Floats, first: Ints) -> tuple[Floats, Floats]:
+def _prior(x: Floats, first: Ints) -> tuple[Floats, Floats, Floats]:
     """The first samples' mean and covariance, with the spread of all as one more sample."""
-    mean = x[first].mean(axis=0)
-    deviations, spread = x[first] - mean, np.diag([column.var() for column in x.T])
-    return mean, (deviations.T @ deviations + spread) / len(first)
+    mean, variances = x[first].mean(axis=0), np.array([column.var() for column in x.T])
+    deviations = x[first] - mean
+    return mean, (deviations.T @ deviations + np.diag(variances)) / len(first), variances

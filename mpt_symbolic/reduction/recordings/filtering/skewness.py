@@ -1,8 +1,8 @@
 """What the third cumulants κ of a prediction add to Kalman's update, by Edgeworth's expansion.
 
-With v = S⁻¹e and M = R S⁻¹, to first order in κ the mean gains ½ M κ : (v vᵀ - S⁻¹), the covariance
-gains M (κ v) Mᵀ, and κ is left with M applied to each of its indices. Without measurement noise all
-three vanish. With much of it, leaving them out makes a double well some 4% too deep.
+With v = HᵀS⁻¹e, G = HᵀS⁻¹H and M = 1 - P G, to first order in κ the mean gains ½ M κ : (v vᵀ - G),
+the covariance gains M (κ v) Mᵀ, and κ is left with M applied to each of its indices. If all is seen
+exactly, they vanish. With much noise, leaving them out makes a double well some 4% too deep.
 """
 
 from functools import cache
@@ -24,22 +24,25 @@ def places(dimensions: int, order: int) -> Ints:
     )
 
 
-def skewness_terms(z: Floats, observed: Floats, noise: Floats) -> Floats:
-    """From z before the update, what to add to it afterwards.
+def skewness_terms(z: Floats, seen: Floats, observed: Floats, noise: Floats) -> Floats:
+    """From z before the update, what to add to it afterwards. `seen` is H.
 
     In the derivatives M and v count as constant, which changes a small term by a small share.
     """
-    count = len(observed)
+    count = seen.shape[1]
     pairs, triples = places(count, 2), places(count, 3)
-    variance = z[0, pairs] + np.eye(count)[:, :, None] * noise
+    covariance = z[0, pairs].T  # the lanes come first in these
+    variance = seen @ covariance @ seen.T + np.eye(len(seen)) * noise.T[:, None]
     try:
-        inverse = np.linalg.inv(variance.T).T.copy()
+        weights = seen.T @ (1 / variance if len(seen) == 1 else np.linalg.inv(variance))
     except np.linalg.LinAlgError:
         return np.full_like(z, np.nan)
-    v, retained = np.sum(inverse * (observed - z[0, :count]), axis=1), noise[:, None] * inverse
+    v = np.einsum("lai,il->al", weights, observed - seen @ z[0, :count])
+    precision = weights @ seen
+    retained = (np.eye(count) - covariance @ precision).transpose(1, 2, 0).copy()
     terms = np.zeros_like(z)
     once = np.einsum("ial,qabcl->qibcl", retained, z[:, triples])
-    terms[:, :count] = np.einsum("qibcl,bcl->qil", once, (v[:, None] * v - inverse) / 2)
+    terms[:, :count] = np.einsum("qibcl,bcl->qil", once, (v[:, None] * v - precision.T) / 2)
     twice = np.einsum("jbl,qibcl->qijcl", retained, once)
     terms[:, pairs] = np.einsum("qijcl,cl->qijl", twice, v)
     terms[:, triples] = np.einsum("kcl,qijcl->qijkl", retained, twice)

@@ -9,6 +9,7 @@ from mpt_symbolic import Basis, load_kernels
 from mpt_symbolic.basis.basis import drift_only
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import controlled, warm_up_for
 from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
@@ -22,12 +23,14 @@ FINE = Scheme(2, 4, 0.005)
 MAIER_STEIN = {(0, "x"): 1, (0, "x**3"): -1, (0, "x*y**2"): -3, (1, "y"): -1, (1, "x**2*y"): -1}
 
 
-def flow_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=()):
+def flow_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=(), **blocks):
     samples = join_series(read_data(data))
     unknowns = Unknowns(load_kernels(drift_only(basis)), basis.diffusion)
     count = unknowns.dimensions
     terms = make_terms(unknowns, samples.x, np.full(count, 0.2), np.array(shape))
-    return Flow(terms, samples, np.zeros((len(samples.starts), count)), scheme, 0.1, 10.0, warm_up)
+    blocks = NuisanceBlocks(count, **{"measured": True} | blocks)
+    noise = np.zeros((len(samples.starts), count))
+    return Flow(terms, blocks, samples, noise, scheme, 0.1, 10.0, warm_up)
 
 
 def model(flow, drift, diffusion, noise=(), shape=()):
@@ -39,7 +42,8 @@ def model(flow, drift, diffusion, noise=(), shape=()):
         u[unknowns.gamma] = [diffusion.get(label, 0) for label in unknowns.labels[unknowns.gamma]]
     else:
         u[unknowns.s] = diffusion
-    return Point((), u, np.array(shape), nuisance=np.array(noise))
+    nuisance = np.array(noise, dtype=float) if len(noise) else np.zeros(flow.blocks.size)
+    return Point((), u, np.array(shape), nuisance=nuisance)
 
 
 def linear_model(flow, noise=()):
@@ -81,8 +85,9 @@ def test_a_linear_system_has_kalmans_likelihood(noise, scheme):
     flow = flow_of(data, scheme=scheme)
     exact = exact_likelihood(data, noise, flow.segments.mean, flow.segments.covariance)
     assert flow.expand(linear_model(flow, noise), NOTHING).value == pytest.approx(exact, rel=1e-7)
-    given = replace(flow, noise=np.tile(np.array(noise, dtype=float), (6, 1)))
-    assert given.expand(linear_model(flow), NOTHING).value == pytest.approx(exact, rel=1e-7)
+    each = np.tile(np.array(noise, dtype=float), (6, 1))
+    given = replace(flow, blocks=NuisanceBlocks(2), noise=each)
+    assert given.expand(linear_model(given), NOTHING).value == pytest.approx(exact, rel=1e-7)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
@@ -185,7 +190,7 @@ def assert_score_is_the_gradient(flow, point, free, tolerance):
 def test_the_score_is_the_gradient(degree, tolerance):
     """Degree two leaves the third derivatives out of it."""
     basis = Basis(CUBIC.terms, diffusion="1, x**2, sin(y)")
-    flow = flow_of(linear_data(40, 6), basis, Scheme(degree, 4, 0.1))
+    flow = flow_of(linear_data(40, 6), basis, Scheme(degree, 4, 0.1), exposed=True)
     diffusion = {(0, "1"): 0.4, (0, "x**2"): 0.2, (1, "1"): 0.3, (1, "sin(y)"): 0.1}
     point = model(flow, MAIER_STEIN, diffusion, (0.01, -0.002, 0.5))
     assert_score_is_the_gradient(flow, point, np.arange(26), tolerance)

@@ -1,0 +1,58 @@
+"""Whether forecasts ignore a past that matters: Rao's score test on every time scale.
+
+Under a Markov model an innovation is uncorrelated with all earlier ones. So it is regressed on
+their sums over bands of lags, each band three times as long as the last. Smooth functions of the
+state are taken out first, so that a term which the basis lacks does not pass for memory. The errors
+are White's, so that a noise which varies does not either.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import chdtrc
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.likelihood import Taylor, square_root
+from mpt_symbolic.estimation.policy import QUESTIONED
+
+BAND_RATIO = 3
+FEWEST_SPANS = 20  # of the longest lag, that the data must hold
+DEGREE, SPREAD = 5, 3.0  # of the functions of each variable, and where they level off
+
+
+def shows_memory(z: Floats, states: Floats) -> bool:
+    """For standardised innovations (N, n) in order of time, and the states before them."""
+    if len(z) < 2 * FEWEST_SPANS or not np.isfinite(z).all():
+        return False
+    functions = _functions(states)
+    chance = min(_chance(own, functions) for own in z.T)
+    return bool(chance * z.shape[1] < QUESTIONED)
+
+
+def _chance(z: Floats, functions: Floats) -> float:
+    columns = np.vstack([z, _band_sums(z)])
+    weights = np.linalg.lstsq(functions @ functions.T, functions @ columns.T)[0]
+    residuals = columns - weights.T @ functions
+    products = residuals[0] * residuals[1:]
+    deviates = square_root(Taylor(0, products.sum(axis=1), products @ products.T))[1]
+    return float(chdtrc(len(deviates), deviates @ deviates)) if len(deviates) else 1.0
+
+
+def _band_sums(z: Floats) -> Floats:
+    edges = [0, 1, 2]
+    while edges[-1] * BAND_RATIO * FEWEST_SPANS < len(z):
+        edges.append(edges[-1] * BAND_RATIO)
+    before = np.concatenate([np.zeros(edges[-1] + 1), np.cumsum(z)[:-1]])
+
+    def up_to(lag: int) -> Floats:
+        """The sum of all that lie more than `lag` steps back."""
+        return before[edges[-1] - lag :][: len(z)]
+
+    return np.array([up_to(near) - up_to(far) for near, far in pairwise(edges)])
+
+
+def _functions(states: Floats) -> Floats:
+    spread = SPREAD * states.std(axis=0) + np.finfo(float).tiny
+    bounded = np.tanh((states - states.mean(axis=0)) / spread).T
+    powers = np.cumprod([bounded] * DEGREE, axis=0).reshape(-1, len(states))
+    return np.vstack([np.ones(len(states)), powers])

@@ -1,0 +1,153 @@
+"""Which hidden variables a recording has: forward selection by Laplace's evidence.
+
+Every kind is tried on every time scale, with all of the basis's terms, on a part of the data. Those
+that keep up are fitted to more of it. Another variable is added while the innovations show memory
+and the evidence grows.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.likelihood import Taylor, spread_of
+from mpt_symbolic.estimation.policy import HIDDEN_ODDS
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.model.blocks import Declared
+from mpt_symbolic.model.kinds import KINDS, suits_systems
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.raw.innovations import TESTED
+from mpt_symbolic.reduction.raw.memory import shows_memory
+from mpt_symbolic.reduction.recordings.climbing import Ascent
+from mpt_symbolic.reduction.recordings.dense_fit import DenseFit
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.hidden_starts import starts
+from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
+from mpt_symbolic.reduction.recordings.time_scales import warm_up_of
+
+MOST_HIDDEN = 3
+SMALL_PART, LARGE_PART = 16_384, 250_000  # samples
+BRIEF_WARM_UP = 64  # on the small part, where each of its steps costs as much as all the lanes
+STARTS_A_KIND = 2  # baselines and memories have optima at short and at long times
+CONTENDS = 8.0  # log-evidence behind the leader, up to which a structure stays in the race
+MOST_RIVALS = 3
+
+
+class Structure(NamedTuple):
+    """Some hidden variables, near the optimum that they have with every term."""
+
+    flow: Flow
+    point: Point
+    value: float  # the log-likelihood, with the pilot's wide prior
+    occam: float  # the logarithm of the prior's share that the hidden variables' posterior keeps
+
+    @property
+    def evidence(self) -> float:
+        return self.value + self.occam
+
+    @property
+    def kinds(self) -> list[str]:
+        return sorted(each.kind for each in self.flow.blocks.declared)
+
+
+def find_hidden(plain: DenseFit, declared: Sequence[Declared] | None) -> list[Structure]:
+    """The best structure and its rivals; without `declared`, none if the plain model is best."""
+    scheme = Scheme(2, 4, plain.flow.scheme.substep)
+    flow, states = replace(plain.flow, scheme=scheme), plain.states
+    leaders = _raced([(flow, plain.point)], states, LARGE_PART)
+    for each in declared or ():
+        leaders = leaders and _extended(leaders[0], [each], states)
+    while declared is None and leaders and len(leaders[0].kinds) < MOST_HIDDEN:
+        best = leaders[0]
+        if best.kinds and not has_memory(best.flow, best.point):
+            break
+        wider = _extended(best, list(_addable(best)), states, best.value)
+        leaders = _contenders([*leaders, *wider])
+        if leaders[0] is best:
+            break
+    return leaders[:MOST_RIVALS] if leaders and leaders[0].kinds else []
+
+
+def has_memory(flow: Flow, point: Point) -> bool:
+    filtered = flow.thinned(TESTED).innovations(point)
+    return shows_memory(filtered.values, filtered.states)
+
+
+def occam_factor(flow: Flow, point: Point, taylor: Taylor) -> float:
+    """Σ ln(√2π σ/range) over the logarithms of the times and sizes, and the kinds' prior odds."""
+    block = flow.blocks.slices.hidden
+    errors = np.linalg.norm(spread_of(taylor.information), axis=1)
+    errors = errors[len(errors) - flow.blocks.size :][block]
+    widths = np.diff(nuisance_bounds(flow, point)[:, block], axis=0)[0]
+    shares = np.where(errors > 0, math.sqrt(2 * math.pi) * errors / widths, 1).clip(max=1)
+    odds = len(flow.blocks.declared) * math.log(HIDDEN_ODDS / len(KINDS))
+    return float(np.log(shares).sum()) + odds
+
+
+def _addable(structure: Structure) -> Iterator[Declared]:
+    for kind in KINDS.values():
+        fits = structure.flow.blocks.dimensions == 1 or suits_systems(kind)
+        if fits and (kind.repeats or kind.name not in structure.kinds):
+            yield Declared(kind.name)
+
+
+def _extended(
+    base: Structure, choices: list[Declared], states: Floats, to_beat: float = -math.inf
+) -> list[Structure]:
+    promising = [
+        start
+        for added in track(choices, "Looking for hidden variables")
+        for start in _promising(starts(base.flow, base.point, added), states)
+    ]
+    promising.sort(key=lambda start: -start[0])
+    first = _raced([start[1:] for start in promising], states, SMALL_PART)
+    return _raced([each[:2] for each in first], states, LARGE_PART, to_beat)
+
+
+def _promising(
+    guesses: Iterable[tuple[Flow, Point]], states: Floats
+) -> list[tuple[float, Flow, Point]]:
+    """The times at which one step of scoring promises more than at their neighbours."""
+    tried = [(_ascent(*guess, states, SMALL_PART).promise, *guess) for guess in guesses]
+    promises = [-math.inf, *(each[0] for each in tried), -math.inf]
+    peaks = [each for k, each in enumerate(tried) if promises[k] < each[0] >= promises[k + 2]]
+    return sorted(peaks, key=lambda each: -each[0])[:STARTS_A_KIND]
+
+
+def _raced(
+    entrants: list[tuple[Flow, Point]], states: Floats, samples: int, to_beat: float = -math.inf
+) -> list[Structure]:
+    """Climb each in turn, for as long as it could catch up with the leader."""
+    finished: list[Structure] = []
+    for flow, point in track(entrants, "Fitting hidden variables"):
+        ascent = _ascent(flow, point, states, samples)
+        lead = max((each.value for each in finished), default=-math.inf)
+        point = ascent.climb(to_beat=max(lead - 2 * CONTENDS, to_beat))
+        if ascent.here.is_finite:
+            whole = replace(flow, warm_up=warm_up_of(flow, point, states))
+            occam = occam_factor(flow, point, ascent.here)
+            finished.append(Structure(whole, point, ascent.here.value, occam))
+    return _contenders(finished)
+
+
+def _ascent(flow: Flow, point: Point, states: Floats, samples: int) -> Ascent:
+    part = flow.thinned(samples)
+    warm_up = warm_up_of(part, point, states)
+    part = replace(part, warm_up=min(warm_up, BRIEF_WARM_UP) if samples == SMALL_PART else warm_up)
+    return Ascent(part, point, states, nuisance_bounds(flow, point))
+
+
+def _contenders(structures: list[Structure]) -> list[Structure]:
+    """The best of each set of kinds, if it is near the leader."""
+    ranked = sorted(structures, key=attrgetter("evidence"), reverse=True)
+    return [
+        each
+        for k, each in enumerate(ranked)
+        if each.evidence > ranked[0].evidence - CONTENDS
+        and all(each.kinds != other.kinds for other in ranked[:k])
+    ]

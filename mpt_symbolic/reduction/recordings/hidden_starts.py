@@ -1,0 +1,88 @@
+"""First guesses for a model with one more hidden variable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.model.blocks import Declared
+from mpt_symbolic.model.harmonic import Harmonic
+from mpt_symbolic.model.kinds import KINDS, Size
+from mpt_symbolic.model.linear_part import Hidden, linear_part
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+
+TIME_RATIO = 4.0  # between the times that are tried; scoring bridges half of it in a step or two
+FIRST_TIME, FEWEST_TIMES = 1.2, 16  # in steps; and how often the longest must fit into the data
+LONGEST_TIME = 2048  # steps, beyond which a part of the data cannot tell times apart
+LAGS = np.array([1, 2, 3, 4, 6])  # at which the variogram is matched
+STATE_SHARE = 1 / 8  # of the variance that the noise spreads within its time, for a size in x
+ROUNDS = 3  # the harmonic well and the sizes depend on ε², but only weakly
+
+
+def starts(flow: Flow, point: Point, added: Declared) -> Iterator[tuple[Flow, Point]]:
+    """By rising time. The variogram sets ε² and R; f follows ε², which keeps the density."""
+    unknowns, earlier = flow.terms.unknowns, flow.blocks
+    declared = (*earlier.declared, added)
+    wider = replace(flow, blocks=replace(earlier, exposed=False, declared=declared))
+    lags, variogram = _variogram(flow)
+    kept, before = earlier.hidden(point.nuisance), point.u[unknowns.s]
+    for time in [added.time] if added.time else _times(flow):
+        diffusion = before
+        for _ in range(ROUNDS):
+            hidden = [*kept, _guess(flow, added.kind, time, float(diffusion.mean()))]
+            diffusion, noise = _matched(flow, hidden, diffusion, lags, variogram)
+        ratios = diffusion / before
+        u = point.u * ratios[np.append(unknowns.components, range(len(ratios)))]
+        covariances = earlier.covariances(point.nuisance) * np.sqrt(np.outer(ratios, ratios))
+        nuisance = wider.blocks.vector(noise, 0, covariances[earlier.pairs], hidden)
+        yield wider, point._replace(u=u, nuisance=nuisance)
+
+
+def _times(flow: Flow) -> list[float]:
+    longest = min(len(flow.samples.x) / FEWEST_TIMES, LONGEST_TIME)
+    count = 1 + max(int(np.log(longest / FIRST_TIME) / np.log(TIME_RATIO)), 1)
+    return [flow.step * FIRST_TIME * TIME_RATIO**k for k in range(count)]
+
+
+def _guess(flow: Flow, kind: str, time: float, diffusion: float) -> Hidden:
+    """With a size at which the variable matters about as much as the white noise."""
+    spread = min(diffusion * time, float(flow.segments.variances.mean()))
+    sizes = {
+        Size.RATIO: 1.0,
+        Size.STATE: (STATE_SHARE * spread) ** 0.5,
+        Size.DRIFT: (spread / 2) ** 0.5 / time,
+    }
+    measure = KINDS[kind].size
+    return Hidden(kind, time, measure and sizes[measure])
+
+
+def _variogram(flow: Flow) -> tuple[Floats, Floats]:
+    """The mean time and the mean square change over each of `LAGS` that the series can show."""
+    x, steps = flow.samples.x, flow.samples.steps
+    usable = steps <= flow.gap
+    clock, gaps = (np.append(0, np.cumsum(each)) for each in (np.where(usable, steps, 0), ~usable))
+    times, squares = [], []
+    for lag in LAGS:
+        if (whole := gaps[lag:] == gaps[:-lag]).any():
+            times.append(np.mean((clock[lag:] - clock[:-lag])[whole]))
+            squares.append(np.mean((x[lag:] - x[:-lag])[whole] ** 2, axis=0))
+    return np.array(times), np.array(squares)
+
+
+def _matched(
+    flow: Flow, hidden: Sequence[Hidden], diffusion: Floats, lags: Floats, variogram: Floats
+) -> tuple[Floats, Floats]:
+    """The ε² and R with which a harmonic well comes nearest to the variogram, in ratio."""
+    part, found = linear_part(hidden), np.empty((2, len(diffusion)))
+    given = flow.noise.mean(axis=0)
+    for i, (own, seen) in enumerate(zip(diffusion, variogram.T, strict=True)):
+        well = Harmonic(part, own / (2 * flow.segments.variances[i]), own)
+        design = np.array([well.variogram(lags) / seen, 2 / seen]).T
+        fitted = np.linalg.lstsq(design * [1, seen[0]], np.ones(len(lags)))[0][1] * seen[0]
+        noise = fitted if flow.blocks.measured else given[i]
+        noise = np.clip(noise, 0, (1 - STATE_SHARE) * seen.min() / 2)
+        moved = design[:, 0] @ (1 - noise * design[:, 1]) / (design[:, 0] @ design[:, 0])
+        found[:, i] = own * moved, noise
+    return found[0], found[1]
