@@ -33,6 +33,7 @@ _SYMBOL = (
     r"|(?:minute|hour|day|week|month|year|micron|pixel|degree)s?)(?:\^-?\d|-\d|[²³])?"
 )
 _KNOWN = re.compile(rf"(?:1/)?{_SYMBOL}(?:[/*· ]{_SYMBOL})*")
+_NARROW = str.maketrans("（）［］／，\N{IDEOGRAPHIC SPACE}", "()[]/, ")  # from East Asian keyboards
 _BRACKETED = re.compile(r"\((.*)\)|\[(.*)\]|\{(.*)\}")
 
 
@@ -58,7 +59,7 @@ def is_unit(cell: str) -> bool:
 
 def stated_unit(header: str) -> str:
     """The unit in "x (nm)", "x [nm]", "x / nm" or "x_nm"; none in "x(t)" or "Ca/Na"."""
-    if part := UNIT_PART.search(header):
+    if part := UNIT_PART.search(header.translate(_NARROW)):
         text = re.sub(r"^([/,]|in\s)", "", part[1].strip()).strip()
         is_spaced_out = part[0].startswith(" / ")
         return bare(text) if (is_unit(text) or is_spaced_out) and text != "(t)" else ""

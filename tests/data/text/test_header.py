@@ -64,6 +64,11 @@ def test_names_and_units(read, header, variables, units, time_unit):
     assert listed(data) == EXPECTED
 
 
+def test_a_unit_may_stand_in_full_width_brackets():
+    data = read_data({"time（ms）": [0, 1], "x ［m²］": [1, 2]})
+    assert (data.variables, data.units, data.time_unit) == (("x",), ("m²",), "ms")
+
+
 def test_units_follow_their_states():
     first = {"t (s)": [0, 1], "u (nm)": [1, 2], "v": [3, 4]}
     data = read_data([first, {"t (sec)": [0, 1], "v (V)": [1, 2], "u": [3, 4]}])
