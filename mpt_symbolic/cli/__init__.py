@@ -6,7 +6,10 @@ from typing import Any
 
 import click
 
-COMMANDS = ("demo", "identify", "batch", "derive", "generate", "verify", "path", "simulate")
+COMMANDS = (
+    *("demo", "identify", "batch", "export"),
+    *("derive", "generate", "verify", "path", "simulate"),
+)
 
 
 class _Commands(click.Group):

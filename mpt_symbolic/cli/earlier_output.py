@@ -55,6 +55,10 @@ def is_grid(file: Path) -> bool:
     return _opening(file).startswith(b"kappa1,kappa2,threshold,")
 
 
+def is_exported_code(file: Path) -> bool:
+    return bool(re.match(rb"(#|//|%) An equation that mpt-symbolic fitted", _opening(file)))
+
+
 def is_figure(file: Path) -> bool:
     """Of the suffixes of pictures, data have only .raw. A figure's first pixel is white."""
     return file.suffix.lower() != ".raw" or _opening(file).startswith(b"\xff\xff\xff")

@@ -44,6 +44,7 @@ class Derivation(NamedTuple):
     states: tuple[Any, ...]
     parameters: tuple[Any, ...]  # each hidden variable's time, and then its size if it has one
     matrices: tuple[Any, ...]  # in the order of `LinearPart`
+    loadings: tuple[Any, Any]  # T and S of L = g T + S, with a column for each white noise
 
 
 def linear_part(hidden: Sequence[Hidden]) -> LinearPart:
@@ -106,7 +107,7 @@ def derive_linear_part(kinds: tuple[str, ...]) -> Derivation:
     ]
     if any(matrix.free_symbols - set(used) for matrix in matrices) or matrices[-1].free_symbols:
         raise ValueError(f"the declarations of {kinds} are not linear, or weigh what is seen")
-    return Derivation(tuple(states), tuple(used), matrices)
+    return Derivation(tuple(states), tuple(used), matrices, (loadings.diff(g), loadings.subs(g, 0)))
 
 
 def _own_symbols(number: int) -> dict[str, Any]:
@@ -129,7 +130,7 @@ def _evaluated(hidden: Sequence[Hidden]) -> list[Floats]:
 def _evaluator(kinds: tuple[str, ...]) -> Callable[..., Any]:
     import sympy
 
-    _, symbols, matrices = derive_linear_part(kinds)
+    _, symbols, matrices, _ = derive_linear_part(kinds)
     stacks = [
         [list(matrix), *(list(symbol * matrix.diff(symbol)) for symbol in symbols)]
         for matrix in matrices

@@ -84,6 +84,16 @@ class Model(plain.Model):
         """
         return aligned(self, digits, stratonovich)
 
+    def code(self, language: str) -> str:
+        """The text of a self-contained file with f, g² and the Jacobian, at full precision.
+
+        The `language` is "python" (with NumPy alone), "c", "julia" or "matlab". If there are
+        hidden variables or correlated noises, the file also holds the whole equation.
+        """
+        from mpt_symbolic.export import source_code
+
+        return source_code(self, language)
+
     def landscape(self) -> Landscape:
         """Equilibria, barriers and mean passage times within the data's range.
 
