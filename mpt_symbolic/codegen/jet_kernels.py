@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
+from mpt_symbolic.compiling import by_address
 
 
 class JetTable(NamedTuple):
@@ -49,9 +50,13 @@ class JetKernels:
 
     def features(self, x: Floats, shape: Floats) -> Floats:
         """The functions that the table adds up, at states (N, n), as (features, N)."""
-        states = np.ascontiguousarray(x[:, 0] if x.shape[1] == 1 else x, dtype=float)
-        parameters = [np.ascontiguousarray(shape, dtype=float)] if self.basis.parameters else []
-        return np.asarray(self._module.jet_features(states, *parameters).T)
+        arguments = (np.ascontiguousarray(each, dtype=float) for each in (x, shape))
+        return np.asarray(self._module.jet_features(*arguments).T)
+
+    @cached_property
+    def compiled_features(self) -> Any:
+        """`jet_features(x, shape)` as an argument of a compiled function."""
+        return by_address(self._module.jet_features, np.empty((1, 1)), np.empty(1))
 
     def of_terms(self, x: Floats, shape: Floats, order: int) -> Floats:
         """The jets, and then their slopes in each shape parameter: (1 + P, terms, count, N)."""

@@ -15,7 +15,7 @@ from mpt_symbolic.codegen.parts import SUFFIXES, Part
 from mpt_symbolic.errors import InputError
 
 # Raise this when what fills the templates changes: modules of other generators are ignored.
-GENERATOR_VERSION = 3
+GENERATOR_VERSION = 4
 UNNAMED = "terms"  # labels the module of a basis that is neither built in nor from a file
 MAX_LABEL = 60  # characters; numba's cache files have longer names still
 ANY_RANGE = (1.0, 2.0)  # a module does not depend on the ranges of the shape parameters

@@ -34,6 +34,7 @@ class StateFunction:
     formulas: Sequence[sp.Expr]
     inputs: Sequence[sp.Symbol] = ()
     moving: bool = False  # whether it takes velocities
+    uniform: bool = False  # whether its arguments are the same for every basis
 
     @cached_property
     def outputs(self) -> list[Sum]:
@@ -42,7 +43,12 @@ class StateFunction:
 
     @property
     def arguments(self) -> list[str]:
-        return ["x"] + ["v"] * self.moving + ["p"] * bool(self.basis.parameters)
+        return ["x"] + ["v"] * self.moving + ["p"] * (self.uniform or bool(self.basis.parameters))
+
+    @property
+    def takes_rows(self) -> bool:
+        """Whether x is (samples, DIMENSIONS), and not (samples,)."""
+        return self.uniform or len(self.basis.variables) > 1
 
     @property
     def tabled(self) -> bool:
@@ -66,7 +72,8 @@ def state_functions(basis: Basis, parts: Part) -> list[StateFunction]:
         found.append(function("guards", "Formulas that must not reach zero", guards))
     if Part.JETS in parts:
         features = [feature.expression for feature in jets_of(basis).features]
-        found.append(function("jet_features", "What the table of jets adds up", features))
+        summary = "What the table of jets adds up, for x of shape (samples, DIMENSIONS)"
+        found.append(function("jet_features", summary, features, uniform=True))
     return found
 
 
@@ -109,7 +116,7 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
         allocation = f"np.empty(({size}, len(x))), np.zeros(({size}, BLOCK))"
         finish = "store(column, result, first, len(xs))"
     lines = [*factors.lines, *lines]
-    at = "i" if len(function.basis.variables) == 1 else "i, {}"
+    at = "i, {}" if function.takes_rows else "i"
     reads = _reads(lines, {"x": f"xs[{at}]", "v": f"vs[{at}]", "p": "p[{}]"})
     sampled = [name for name in function.arguments if name == "x" or _used(name, lines)]
     blocks = [f"{name}s = {name}[first : first + BLOCK]" for name in sampled if name != "p"]
@@ -184,7 +191,7 @@ def _reads(lines: Sequence[str], places: dict[str, str]) -> list[str]:
 
 def _check(function: StateFunction) -> str:
     """numba checks no index, so arrays of the wrong shape are refused."""
-    faults = ["x.shape[1] != DIMENSIONS"] * (len(function.basis.variables) > 1)
+    faults = ["x.shape[1] != DIMENSIONS"] * function.takes_rows
     faults += ["v.shape != x.shape"] * function.moving
     faults += ["len(p) != PARAMETERS"] * bool(function.basis.parameters)
     lines = [f"if {' or '.join(faults)}:", '    raise ValueError("an array has the wrong shape")']

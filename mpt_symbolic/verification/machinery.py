@@ -64,7 +64,7 @@ def _refusals(probe: Probe) -> Iterator[str]:
         calls += [(name, unknowns) for name in ("coefficients", "jacobian")]
     for name, arguments in calls:
         for k, argument in enumerate(arguments):
-            if k or argument.ndim > 1 or name not in _state_functions(probe):
+            if argument.size and (k or argument.ndim > 1 or name not in _state_functions(probe)):
                 longer = np.concatenate([argument, argument], axis=-1)
                 with suppress(ValueError):
                     getattr(probe.module, name)(*arguments[:k], longer, *arguments[k + 1 :])
@@ -93,6 +93,8 @@ def _state_functions(probe: Probe) -> list[str]:
 def _arguments(probe: Probe, name: str, x: Floats) -> list[Any]:
     """What the module's own function takes for the states x, (N, n)."""
     e = probe.truth.example
+    if name == "jet_features":
+        return [x, np.array(e.shape, dtype=float)]
     moving = name.startswith("theta") and kernels.needs_velocity(probe.kernels)
     samples = [x, e.v + (x - e.x) / e.widths] if moving else [x]
     flat = [each.ravel() if len(e.x) == 1 else each for each in samples]

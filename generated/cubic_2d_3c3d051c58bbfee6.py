@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 3 (template df49976f).
+"""Kernels of mpt-symbolic, generator version 4 (template df49976f).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -276,8 +276,8 @@ def term_slopes(x):
 
 
 @kernel
-def jet_features(x):
-    """What the table of jets adds up: (samples, 10)."""
+def jet_features(x, p):
+    """What the table of jets adds up, for x of shape (samples, DIMENSIONS): (samples, 10)."""
     if x.shape[1] != DIMENSIONS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
@@ -575,4 +575,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: bf6e781d506e8e1552013f56218f98d6c23e4eadd3f001f71011357e2710c5dd
+# sha256 of the text above: 84cce0db2e2f69d9899c7c325a7b1616e6fa174e6d219021e8de1e54195a1d89

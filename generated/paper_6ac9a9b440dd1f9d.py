@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 3 (template df49976f).
+"""Kernels of mpt-symbolic, generator version 4 (template df49976f).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -407,13 +407,15 @@ def term_slopes(x):
 
 
 @kernel
-def jet_features(x):
-    """What the table of jets adds up: (samples, 10)."""
+def jet_features(x, p):
+    """What the table of jets adds up, for x of shape (samples, DIMENSIONS): (samples, 10)."""
+    if x.shape[1] != DIMENSIONS:
+        raise ValueError("an array has the wrong shape")
     result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
         for i in range(len(xs)):
-            x0 = xs[i]
+            x0 = xs[i, 0]
             sin_x0, cos_x0 = sincos(x0)
             sin_2x0, cos_2x0 = sin_x0*cos_x0 + cos_x0*sin_x0, cos_x0*cos_x0 - sin_x0*sin_x0
             column[0, i] = 1
@@ -634,4 +636,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: bc0dad64dcdc68ba1703df2f58e4673930941b5aa50c52463d2eab479463a51d
+# sha256 of the text above: 16decf88ebeabfc8d8de418b2c14259ce2a315b20651213cd05fbebf56c72ec0
