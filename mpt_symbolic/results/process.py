@@ -80,9 +80,9 @@ def one_turn(low: float, high: float, period: float | None) -> tuple[float, floa
 
 def integral(values: Floats, x: Floats) -> Floats:
     """The running integral by the trapezoidal rule, zero at the first point."""
-    total = np.zeros(values.shape)
-    np.cumsum((values[..., 1:] + values[..., :-1]) * (np.diff(x) / 2), -1, out=total[..., 1:])
-    return total
+    from scipy.integrate import cumulative_trapezoid  # a stored result opens without SciPy
+
+    return np.asarray(cumulative_trapezoid(values, x, initial=0))
 
 
 @np.errstate(all="ignore")

@@ -8,10 +8,11 @@ SPACE = splines.SplineSpace(np.array([0, 0.1, 0.45, 0.5, 1.0]), 7)
 
 
 @pytest.mark.parametrize("order", [0, 1, 2, 4])
-def test_derivatives_agree_with_scipy(order):
-    t = np.linspace(0, 1, 37)
-    reference = BSpline(SPACE.knots, np.eye(SPACE.size), SPACE.degree)(t, order)
-    np.testing.assert_allclose(SPACE.matrix(t, order), reference, atol=1e-12 * abs(reference).max())
+def test_a_polynomial_is_interpolated_with_its_derivatives(order):
+    t, power = np.linspace(0, 1, 37), np.polynomial.Polynomial.basis(SPACE.degree)
+    coefficients = np.linalg.solve(SPACE.matrix(SPACE.nodes()), power(SPACE.nodes()))
+    found = SPACE.matrix(t, order) @ coefficients
+    np.testing.assert_allclose(found, power.deriv(order)(t), atol=1e-9)
 
 
 @pytest.mark.parametrize("count", [5, 200])

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import dct
 
 from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.reduction.splines import CHUNK, Compressed, SplineSpace
@@ -37,8 +38,6 @@ def cautious_memory(residual: Floats, variance: float, fitted: int) -> float:
     ones must do. Too small a ρ would make the drift look too precise. `variance` is that of the
     innovations.
     """
-    from scipy.fft import dct  # slow to import, and seldom needed
-
     count = len(residual)
     power = dct(residual, norm="ortho")[fitted : fitted + MODES] ** 2 / variance
     cosines = np.cos(np.pi * (fitted + np.arange(len(power))) / count)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
+from scipy.fft import dct
 from scipy.sparse import csr_matrix, diags
 
 from mpt_symbolic.arrays import Floats, triangle_of
@@ -163,12 +164,5 @@ class GridPath:
     def _modes(self, columns: Floats) -> Floats:
         """And as modes of rising frequency, which run through the variables fastest."""
         nodes, _, width = columns.shape
-        modes = _cosines(nodes) @ self._whitened(columns).reshape(nodes, -1)
+        modes = dct(self._whitened(columns).reshape(nodes, -1), axis=0, norm="ortho")[:MAX_MODES]
         return np.asarray(modes.reshape(-1, width))
-
-
-@lru_cache(maxsize=4)
-def _cosines(nodes: int) -> Floats:
-    """The slowest rows of the orthonormal discrete cosine transform."""
-    rows = np.cos(np.pi / nodes * np.outer(range(min(nodes, MAX_MODES)), np.arange(nodes) + 0.5))
-    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
