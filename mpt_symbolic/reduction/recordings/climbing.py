@@ -131,7 +131,7 @@ def with_diffusion_terms(unknowns: Unknowns, point: Point, states: Floats) -> Po
 def _ridge(flow: Flow, point: Point, states: Floats) -> Floats:
     """The prior's precision for each coefficient of the drift."""
     unknowns = flow.terms.unknowns
-    speed = flow.terms.increment / np.median(flow.segments.longest)
+    speed = flow.terms.increment / flow.step
     if flow.blocks.declared:  # inertia or a filter keeps most of the drift from one increment
         confining = confining_speed(point.u[unknowns.s], np.sqrt(flow.segments.variances))
         speed = np.maximum(speed, confining)

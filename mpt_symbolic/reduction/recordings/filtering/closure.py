@@ -91,6 +91,15 @@ def indices_up_to(dimensions: int, degree: int) -> list[Index]:
     return [each for k in orders for each in combinations_with_replacement(range(dimensions), k)]
 
 
+@cache
+def places(dimensions: int, order: int) -> Ints:
+    """Where the filter's state holds each cumulant of one order, (n, …, n)."""
+    cumulants = indices_up_to(dimensions, order)[1:]
+    every = product(range(dimensions), repeat=order)
+    found = [cumulants.index(tuple(sorted(each))) for each in every]
+    return np.reshape(found, [dimensions] * order)
+
+
 def closure_for(
     dimensions: int, degree: int, matrices: Sequence[Matrices], *, constant_noise: bool
 ) -> Closure:

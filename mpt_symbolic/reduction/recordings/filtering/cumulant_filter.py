@@ -1,24 +1,24 @@
 """The continuous-discrete Kalman filter, with the derivatives of its innovations."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.model.blocks import NuisanceBlocks
-from mpt_symbolic.reduction.recordings.filtering.closure import FORCING, closure_for, indices_up_to
-from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, Terms
-from mpt_symbolic.reduction.recordings.filtering.kalman_loops import (
-    kalman_update,
-    place_stencil,
-    runge_kutta_stage,
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.progress import track
+from mpt_symbolic.reduction.recordings.filtering.closure import (
+    FORCING,
+    closure_for,
+    indices_up_to,
+    places,
 )
+from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms, jets_of
+from mpt_symbolic.reduction.recordings.filtering.prediction import Dynamics
 from mpt_symbolic.reduction.recordings.filtering.segments import Segments
-from mpt_symbolic.reduction.recordings.filtering.skewness import places, skewness_terms
 from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
+from mpt_symbolic.reduction.recordings.filtering.sweep import Instrument, Sweep, sweep
+from mpt_symbolic.reduction.recordings.filtering.update import Observation
 
 # Runge-Kutta methods by their order: each stage's weight, and how far it advances the next stage.
 METHODS = {
@@ -26,10 +26,10 @@ METHODS = {
     3: ((1 / 4, 1 / 3), (0.0, 2 / 3), (3 / 4, 0.0)),
     4: ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1.0), (1 / 6, 0.0)),
 }
-JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
 # The most that a substep times the hidden variables' fastest rate may be. Their covariances decay
 # at twice that rate, and every method here is stable up to 2.
 STABLE = 0.9
+BUFFER = 2**16  # numbers in the rows of one sweep, which then stay in the processor's cache
 
 
 class Scheme(NamedTuple):
@@ -41,106 +41,63 @@ class Scheme(NamedTuple):
     skewed: bool = False  # whether the update heeds third cumulants, which takes a degree of three
 
 
-class Increment(NamedTuple):
-    """What the filter makes of one increment in each lane. The next one reuses the arrays."""
+class NoiseLevels(NamedTuple):
+    """The measurement's variances, for a model without its own."""
 
-    origin: Ints  # (lanes,) the sample that it starts from
-    counted: Bools  # (lanes,)
-    before: Floats  # (n, lanes): the filtered x there
-    rows: Floats  # (1 + columns, 2, n, lanes), as `kalman_update` gives them
-    variances: Floats  # (n, lanes)
-    cumulants: Floats  # (cumulants, lanes) of Z at its end, after the update
+    variances: Floats  # (levels, n)
+    of_samples: Ints
 
 
-class CumulantFilter:
-    """The filter of one model.
-
-    Its columns are the entries `free` of (u, shape), and then the point's nuisance parameters; with
-    None for `free` there are none. The exposure among those is in units of `step`.
-    """
-
-    def __init__(
-        self,
-        terms: Terms,
-        blocks: NuisanceBlocks,
-        scheme: Scheme,
-        step: float,
-        point: Point,
-        free: Ints | None,
-    ) -> None:
-        self._model = model = StateSpace(terms.unknowns, blocks, point, free)
-        self._scheme, self._step = scheme, step
-        count, changes = blocks.dimensions, list(model.changes.values())
-        constant = not terms.unknowns.diffusion_basis
-        self._closure = closure_for(
-            count, scheme.degree, [model.matrices, *changes], constant_noise=constant
+def sweeps(
+    terms: Terms,
+    model: StateSpace,
+    scheme: Scheme,
+    segments: Segments,
+    levels: NoiseLevels,
+    kept: int = 0,
+) -> Iterator[tuple[slice, Sweep]]:
+    """Filter the segments, some rounds at a time. The first `kept` cumulants are recorded."""
+    schedule, count = segments.schedule, model.blocks.dimensions
+    rounds, lanes = schedule.steps.shape
+    cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
+    triples = places(model.size, 3) if scheme.skewed else np.empty((0, 0, 0), dtype=np.int64)
+    parts = (
+        _dynamics(terms, model, scheme, lanes),
+        jets_of(terms, scheme.degree, model.point, model.free, lanes),
+        Observation(model.seen, places(model.size, 2), triples),
+        _instrument(model, segments, levels.variances, cumulants),
+    )
+    width, features = 1 + model.columns, terms.kernels.compiled_features
+    z, noise = np.zeros((width, cumulants, lanes)), np.zeros((width, count, lanes))
+    length = max(BUFFER // (2 * noise.size), 1)
+    for first in track(range(0, rounds, length), "Filtering"):
+        size = min(length, rounds - first)
+        out = Sweep(
+            np.empty((width, size, 2, count, lanes)),
+            np.empty((size, count, lanes)),
+            np.empty((3, size, kept, lanes)),
         )
-        self._tables = self._closure.tables(model.matrices, changes)
-        tables = FORCING + 2 * count + np.arange(len(changes))
-        self._changes = np.array([list(model.changes), tables], dtype=np.int64).T.copy()
-        self._jets = Jets(terms, scheme.degree, point, model.free)
-        self._cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
-        self._pairs = places(model.size, 2)
+        sweep(z, noise, schedule, levels.of_samples, first, parts, features, out)
+        yield slice(first, first + size), out
 
-    def run(self, block: Segments, given: Floats) -> Iterator[Increment]:
-        """`given` holds the measurement's variances (n, lanes), for a model without its own."""
-        model, samples, (count, lanes) = self._model, block.samples, given.shape
-        z = np.zeros((1 + model.columns, self._cumulants, lanes))
-        steady = model.measurement(given)
-        z[:, : model.size], z[:, self._pairs] = model.prior(block, steady)
-        rows, variances = np.empty((len(z), 2, count, lanes)), np.empty((count, lanes))
-        predict, exposed = self._predictor(z), model.blocks.exposed
-        diagonal = self._pairs.diagonal()[:count]
 
-        def update(at: Ints, noise: Floats, counted: Bools) -> None:
-            observed = np.ascontiguousarray(samples.x.take(at, axis=0).T)
-            skewed = self._scheme.skewed
-            skewness = skewness_terms(z, model.seen, observed, noise[0]) if skewed else None
-            kalman_update(z, self._pairs, model.seen, observed, noise, counted, rows, variances)
-            if skewness is not None:
-                z[:] += skewness
+def _dynamics(terms: Terms, model: StateSpace, scheme: Scheme, lanes: int) -> Dynamics:
+    count, changes = model.blocks.dimensions, list(model.changes.values())
+    constant = not terms.unknowns.diffusion_basis
+    closure = closure_for(count, scheme.degree, [model.matrices, *changes], constant_noise=constant)
+    tables = FORCING + 2 * count + np.arange(len(changes))
+    return Dynamics(
+        closure.tables(model.matrices, changes),
+        np.array([list(model.changes), tables], dtype=np.int64).T.copy(),
+        np.array(METHODS[scheme.order]),
+        float(max(1 / scheme.substep, model.fastest_rate / STABLE)),
+        np.empty((closure.products, lanes)),
+        np.empty((closure.entries, lanes)),
+    )
 
-        update(block.first, steady, np.zeros(lanes, dtype=bool))
-        for k in range(block.length.max()):
-            origin = block.first + np.minimum(k, block.length - 1)  # a finished lane idles
-            counted, before = (block.warm_up <= k) & (k < block.length), z[0, :count].copy()
-            steps, noise = samples.steps.take(origin), steady
-            earlier = z.take(diagonal, axis=1) if exposed else steady
-            predict(steps)
-            if exposed:
-                blur = self._exposure(z.take(diagonal, axis=1) - earlier, steps)
-                noise = steady + blur
-                if k == 0:  # the first sample was exposed too
-                    z[:, diagonal] += blur
-            update(origin + 1, noise, counted)
-            yield Increment(origin, counted, before, rows, variances, z[0])
 
-    def _exposure(self, growth: Floats, steps: Floats) -> Floats:
-        """-g²τ/6 and its derivatives, where the growth of the variance over a step gives g²."""
-        unit = growth * (-self._step / 6 / steps)
-        blur = self._model.exposure * unit
-        blur[self._model.columns_of(self._model.blocks.slices.exposure)] += unit[0]
-        return np.asarray(blur)
-
-    def _predictor(self, z: Floats) -> Callable[[Floats], None]:
-        """A function that advances z by a step in each lane."""
-        scheme, jets, closure, lanes = self._scheme, self._jets, self._closure, z.shape[2]
-        count = self._model.blocks.dimensions
-        base, trial, room = np.empty_like(z), np.empty_like(z), jets.room(lanes)
-        points = np.empty((len(jets.offsets), lanes, count))
-        fields = np.ones((2 * count * room.shape[1] + 1, lanes))
-        products, jacobian = np.empty((closure.products, lanes)), np.empty((closure.entries, lanes))
-        fixed = *self._tables, products, jacobian, fields, room, jets.sources, self._changes
-        per_time = max(1 / scheme.substep, self._model.fastest_rate / STABLE)
-
-        def predict(steps: Floats) -> None:
-            substeps = math.ceil(steps.max() * per_time * (1 - JITTER))
-            steps = steps / substeps
-            for _ in range(substeps):
-                base[:], trial[:] = z, z
-                for weight, advance in METHODS[scheme.order]:
-                    place_stencil(trial, jets.offsets, jets.walls, points)
-                    fields[:-1] = jets.evaluate(points, room)
-                    runge_kutta_stage(*fixed, steps, weight, advance, base, trial, z)
-
-        return predict
+def _instrument(model: StateSpace, segments: Segments, given: Floats, cumulants: int) -> Instrument:
+    noises = model.measurement(given.T)
+    priors = np.zeros((len(noises), cumulants, len(given)))
+    priors[:, : model.size], priors[:, places(model.size, 2)] = model.prior(segments, noises)
+    return Instrument(priors, noises, model.exposure)

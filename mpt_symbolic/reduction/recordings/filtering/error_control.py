@@ -44,9 +44,9 @@ def controlled(flow: Flow, point: Point, *, closure: bool = True) -> Flow:
                 break
         return min(errors, key=errors.__getitem__)
 
-    longest = flow.thinned(PROBED).segments.longest.max()
+    longest = flow.thinned(PROBED).segments.longest
     dimensions = flow.blocks.dimensions * (1 + len(flow.blocks.declared))
-    scheme = chosen(pairwise(Scheme(2, k, float(longest / count)) for k, count in INTEGRATORS))
+    scheme = chosen(pairwise(Scheme(2, k, longest / count) for k, count in INTEGRATORS))
     if closure:
         scheme = chosen(
             (

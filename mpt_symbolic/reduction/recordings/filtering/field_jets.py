@@ -47,66 +47,6 @@ def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Flo
     return Terms(unknowns, increment, walls)
 
 
-class Jets:
-    """One model's fields about many means, and their derivatives in the unknowns `free`.
-
-    `sources` has a row for each such derivative: the unknown's column, from 1 on, the field, and
-    the jet's place in the `room`. That holds the jets of the terms in use, the jet of 1, and then
-    the slopes of all fields in each free shape parameter.
-    """
-
-    def __init__(self, terms: Terms, degree: int, point: Point, free: Ints) -> None:
-        unknowns, count, u = terms.unknowns, len(terms.increment), point.u
-        margin = terms.increment * MAGNIFICATION ** (-1 / degree)
-        self.walls = terms.walls + np.array([margin, -margin])
-        self.offsets = np.zeros((1, count))  # of the states that `evaluate` takes, from the means
-        self._kernels, self._shape = terms.kernels, point.shape
-        self._derivatives, self._fields = terms.kernels.count(degree), 2 * count
-
-        # Each entry of u multiplies a function in a field. An s multiplies 1, unless γ replaces it.
-        fields = np.r_[unknowns.sums, count + np.arange(count)]
-        functions = np.append(terms.kernels.originals, [unknowns.terms] * count)
-        used = (u != 0) | np.isin(np.arange(len(u)), free)
-        used[unknowns.s] = not unknowns.diffusion_basis
-        varying = np.unique(functions[: unknowns.terms][used[: unknowns.terms]])
-        places = np.searchsorted(varying, functions)
-        weights = np.zeros((self._fields, len(varying) + 1))
-        weights[fields[used], places[used]] = u[used]
-        self._one, self._constants = len(varying), weights[:, -1:]
-
-        table = terms.kernels.table(degree)
-
-        def sums(weights: Floats, parameter: int = 0, first: int = 0) -> _Sums:
-            return _weighted(table, varying, weights, parameter, first, self._derivatives)
-
-        sources, in_room, self._count = [], [sums(np.eye(len(varying)))], len(varying) + 1
-        for column, unknown in enumerate(free.tolist(), 1):
-            if unknown >= len(u):
-                sources += [(column, field, self._count + field) for field in range(self._fields)]
-                in_room.append(sums(weights, 1 + unknown - len(u), self._count))
-                self._count += self._fields
-            elif used[unknown]:
-                sources.append((column, fields[unknown], places[unknown]))
-        self.sources = np.array(sources, dtype=np.int64).reshape(-1, 3)
-        self._of_room = _Sums._make(map(np.concatenate, zip(*in_room, strict=True)))
-        self._of_fields = sums(weights)
-
-    def room(self, lanes: int) -> Floats:
-        """An array for `evaluate` to fill, (jets, derivatives, lanes)."""
-        jets = np.zeros((self._count, self._derivatives, lanes))
-        jets[self._one, 0] = 1
-        return jets
-
-    def evaluate(self, points: Floats, jets: Floats) -> Floats:
-        """Fill `jets` at the states (1, lanes, n), and return all fields' jets as rows."""
-        features, lanes = self._kernels.features(points[0], self._shape), jets.shape[2]
-        fields = np.zeros((self._fields * self._derivatives, lanes))
-        _add_up(*self._of_room, features, jets.reshape(-1, lanes))
-        _add_up(*self._of_fields, features, fields)
-        fields[:: self._derivatives] += self._constants
-        return fields
-
-
 class _Sums(NamedTuple):
     """Each entry adds its number times its feature to its row."""
 
@@ -115,11 +55,88 @@ class _Sums(NamedTuple):
     features: Ints
 
 
+class Jets(NamedTuple):
+    """One model's fields about each lane's mean, and their derivatives in some unknowns."""
+
+    walls: Floats  # (2, n), between which a mean is held
+    shape: Floats
+    # (jets, derivatives, lanes): the jets of the terms in use, the jet of 1, and then the slopes of
+    # all fields in each free shape parameter.
+    room: Floats
+    fields: Floats  # the jets of all fields as rows, and then a row of ones
+    sources: Ints  # for each derivative: its column, from 1 on, the field, and the place in `room`
+    of_room: _Sums
+    of_fields: _Sums
+    constants: Floats  # of each field
+
+
+def jets_of(terms: Terms, degree: int, point: Point, free: Ints, lanes: int) -> Jets:
+    """With the derivatives in the unknowns `free`, and room for `evaluate` to fill."""
+    unknowns, count, u = terms.unknowns, len(terms.increment), point.u
+    margin = terms.increment * MAGNIFICATION ** (-1 / degree)
+    derivatives, table = terms.kernels.count(degree), terms.kernels.table(degree)
+
+    # Each entry of u multiplies a function in a field. An s multiplies 1, unless γ replaces it.
+    fields = np.r_[unknowns.sums, count + np.arange(count)]
+    functions = np.append(terms.kernels.originals, [unknowns.terms] * count)
+    used = u != 0
+    used[free[free < len(u)]] = True
+    used[unknowns.s] = not unknowns.diffusion_basis
+    varying = np.unique(functions[: unknowns.terms][used[: unknowns.terms]])
+    places = np.searchsorted(varying, functions)
+    weights = np.zeros((2 * count, len(varying) + 1))
+    weights[fields[used], places[used]] = u[used]
+
+    def sums(weights: Floats, parameter: int = 0, first: int = 0) -> _Sums:
+        return _weighted(table, varying, weights, parameter, first, derivatives)
+
+    sources, in_room, filled = [], [sums(np.eye(len(varying)))], len(varying) + 1
+    for column, unknown in enumerate(free.tolist(), 1):
+        if unknown >= len(u):
+            sources += [(column, field, filled + field) for field in range(2 * count)]
+            in_room.append(sums(weights, 1 + unknown - len(u), filled))
+            filled += 2 * count
+        elif used[unknown]:
+            sources.append((column, fields[unknown], places[unknown]))
+    room = np.zeros((filled, derivatives, lanes))
+    room[len(varying), 0] = 1
+    rows = np.zeros((2 * count * derivatives + 1, lanes))
+    rows[-1] = 1
+    return Jets(
+        terms.walls + np.array([margin, -margin]),
+        np.array(point.shape, dtype=float),
+        room,
+        rows,
+        np.array(sources, dtype=np.int64).reshape(-1, 3),
+        _Sums._make(map(np.concatenate, zip(*in_room, strict=True))),
+        sums(weights),
+        weights[:, -1].copy(),
+    )
+
+
+@compiled
+def evaluate(jets: Jets, features: Floats) -> None:
+    """Fill `room` and `fields` from the generated features, (features, lanes)."""
+    count, derivatives, lanes = jets.room.shape
+    room = jets.room.reshape(count * derivatives, lanes)
+    for row in jets.of_room.rows:  # most derivatives are zero, and their rows are not touched
+        for lane in range(lanes):
+            room[row, lane] = 0.0
+    for row in range(len(jets.fields) - 1):
+        constant = 0.0 if row % derivatives else jets.constants[row // derivatives]
+        for lane in range(lanes):
+            jets.fields[row, lane] = constant
+    _add_up(jets.of_room, features, room)
+    _add_up(jets.of_fields, features, jets.fields)
+
+
 def _weighted(
     table: JetTable, terms: Ints, weights: Floats, parameter: int, first: int, derivatives: int
 ) -> _Sums:
     """Jet number `first` + k as Σⱼ weights[k, j]·(the jet of terms[j], or its slope)."""
-    (own,) = np.nonzero(np.isin(table.terms, terms) & (table.parameters == parameter))
+    (own,) = np.nonzero(
+        (table.terms[:, None] == terms).any(axis=1) & (table.parameters == parameter)
+    )
     numbers = weights[:, np.searchsorted(terms, table.terms[own])] * table.numbers[own]
     jet, entry = np.nonzero(numbers)
     rows = (first + jet) * derivatives + table.derivatives[own[entry]]
@@ -127,12 +144,8 @@ def _weighted(
 
 
 @compiled
-def _add_up(numbers: Floats, rows: Ints, columns: Ints, features: Floats, out: Floats) -> None:
-    """Write the sums to their rows. Most derivatives are zero, and their rows are not touched."""
-    for row in rows:
+def _add_up(sums: _Sums, features: Floats, out: Floats) -> None:
+    for k in range(len(sums.rows)):
+        number, row, feature = sums.numbers[k], sums.rows[k], sums.features[k]
         for lane in range(out.shape[1]):
-            out[row, lane] = 0.0
-    for k in range(len(rows)):
-        number, row, column = numbers[k], rows[k], columns[k]
-        for lane in range(out.shape[1]):
-            out[row, lane] += number * features[column, lane]
+            out[row, lane] += number * features[feature, lane]

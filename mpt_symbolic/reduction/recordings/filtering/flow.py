@@ -27,18 +27,15 @@ from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.model.harmonic import fastest_rate
 from mpt_symbolic.model.linear_part import linear_part
-from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import (
-    CumulantFilter,
-    Increment,
-    Scheme,
-)
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import NoiseLevels, Scheme, sweeps
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms
 from mpt_symbolic.reduction.recordings.filtering.segments import (
     JoinedSeries,
     Segments,
     cut_segments,
 )
+from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
+from mpt_symbolic.reduction.recordings.filtering.sweep import Sweep
 
 NOTHING = np.empty(0, dtype=np.int64)
 STIFFEST = 16.0  # step × rate of the hidden variables; no sample could show a quicker one
@@ -95,8 +92,8 @@ class Flow:
         if fastest_rate(linear_part(self.blocks.hidden(point.nuisance))) * self.step > STIFFEST:
             return Taylor(-math.inf, products[0, 1:], products[1:, 1:])
         with np.errstate(all="ignore"):
-            for each in self._increments(point, free):
-                rows, values = each.rows.reshape(size, -1), each.rows[0, 0].ravel()
+            for _, each in self.sweeps(point, free):
+                rows, values = each.rows.reshape(size, -1), each.rows[0, :, 0].ravel()
                 products += rows @ rows.T
                 total += values @ values + np.log(each.variances).sum()
                 if not math.isfinite(total):
@@ -114,32 +111,37 @@ class Flow:
     def is_defined(self, point: Point) -> bool:
         """Whether every forecast is finite and has a positive variance."""
         with np.errstate(all="ignore"):
-            every = self._increments(point, None)
-            return all(np.isfinite(each.rows).all() for each in every)
+            return all(np.isfinite(each.rows).all() for _, each in self.sweeps(point))
 
     def regression(self, point: Point, free: Ints | None = None) -> Floats:
         """The least-squares problem of a step of scoring: the target, and then each column.
 
         Without `free` there is only the target. All of it is held at once.
         """
-        every = self._increments(point, free)
-        with np.errstate(all="ignore"):
-            return np.hstack([e.rows[..., e.counted].reshape(len(e.rows), -1) for e in every])
+        rows = np.concatenate([each.rows for _, each in self.sweeps(point, free)], axis=1)
+        return rows.reshape(len(rows), -1)
 
     def innovations(self, point: Point) -> Filtered:
         """They hold NaN where ℓ is undefined."""
+        schedule, count = self.segments.schedule, self.samples.x.shape[1]
         tables = np.empty((3, *self.samples.x.shape))
-        counted = np.zeros(len(self.samples.x), dtype=bool)
-        with np.errstate(all="ignore"):
-            for each in self._increments(point, None):
-                found = np.array([each.rows[0, 0].T, each.variances.T, each.before.T])
-                tables[:, each.origin[each.counted]] = found[:, each.counted]
-                counted[each.origin[each.counted]] = True
+        for rounds, each in self.sweeps(point, kept=count):
+            found = np.array([each.rows[0, :, 0], each.variances, each.moments[0]]).swapaxes(2, 3)
+            counted = schedule.counted[rounds]
+            tables[:, schedule.places[rounds][counted]] = found[:, counted]
+        counted = self.segments.steps > 0
         values, variances, states = tables[:, counted]
-        return Filtered(values, variances, states, self.samples.steps[counted[:-1]])
+        return Filtered(values, variances, states, self.segments.steps[counted])
 
-    def _increments(self, point: Point, free: Ints | None) -> Iterator[Increment]:
-        kalman = CumulantFilter(self.terms, self.blocks, self.scheme, self.step, point, free)
-        for block in track(self.segments.blocks, "Filtering"):
-            series = np.searchsorted(self.samples.starts, block.first, side="right") - 1
-            yield from kalman.run(block, self.noise[series].T)
+    def sweeps(
+        self, point: Point, free: Ints | None = None, kept: int = 0
+    ) -> Iterator[tuple[slice, Sweep]]:
+        """The filter's output, for some rounds of the segments' schedule at a time."""
+        model = StateSpace(self.terms.unknowns, self.blocks, self.step, point, free)
+        return sweeps(self.terms, model, self.scheme, self.segments, self._levels, kept)
+
+    @cached_property
+    def _levels(self) -> NoiseLevels:
+        variances, of_series = np.unique(self.noise, axis=0, return_inverse=True)
+        lengths = np.diff(self.samples.starts, append=len(self.samples.x))
+        return NoiseLevels(variances, np.repeat(of_series.ravel(), lengths))

@@ -1,4 +1,4 @@
-"""Recordings cut into segments of similar length, which are filtered side by side.
+"""Recordings cut into segments of one length, which are filtered side by side, each in a lane.
 
 A filter forgets its start geometrically. So a segment from within a series begins a few samples
 early, and the likelihood counts only the increments after this warm-up.
@@ -6,19 +6,18 @@ early, and the likelihood counts only the increments after this warm-up.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.data.dataset import Dataset
 
-# Segments that advance together, times the dimension: so many make the cost of a call small, and
-# more would not fit in the processor's cache.
-LANES = 2048
-WARM_UPS = 32  # the length of a segment at which its warm-up costs next to nothing
+VECTOR, MOST_LANES = 16, 64  # lanes that a compiled loop takes at once; and that fit in the cache
+OVERHEAD = 12  # lanes whose work a round costs however few it has
 STRETCH = 1024  # successive samples that thinning keeps together, for the tests of memory
 
 
@@ -28,6 +27,7 @@ class JoinedSeries(NamedTuple):
     steps: Floats  # (N - 1,) from each sample to the next; infinite between two series
     x: Floats  # (N, n)
     starts: Ints  # of each series
+    inputs: Floats  # (N, k), linear between samples
 
     def thinned(self, samples: int) -> JoinedSeries:
         """About this many samples, in stretches spread evenly over the data."""
@@ -37,7 +37,9 @@ class JoinedSeries(NamedTuple):
         kept = firsts[:, None] + np.arange(STRETCH)
         steps = np.column_stack([self.steps[kept[:, :-1]], np.full(len(kept), np.inf)])
         starts = np.searchsorted(kept.ravel(), self.starts)
-        return JoinedSeries(steps.ravel()[:-1], self.x[kept.ravel()], starts)
+        return JoinedSeries(
+            steps.ravel()[:-1], self.x[kept.ravel()], starts, self.inputs[kept.ravel()]
+        )
 
 
 def join_series(dataset: Dataset) -> JoinedSeries:
@@ -46,59 +48,68 @@ def join_series(dataset: Dataset) -> JoinedSeries:
     steps = np.diff(np.concatenate([each.t for each in series]))
     steps[starts[1:] - 1] = np.inf
     x = series[0].x if len(series) == 1 else np.concatenate([each.x for each in series])
-    return JoinedSeries(steps, x, starts)
+    return JoinedSeries(steps, x, starts, np.empty((len(x), 0)))
+
+
+class Schedule(NamedTuple):
+    """What each lane meets in each round. The first axis counts rounds, and the last one lanes."""
+
+    places: Ints  # of the sample
+    observed: Floats  # (rounds, n, lanes)
+    inputs: Floats  # (rounds, k, lanes)
+    steps: Floats  # that led to the sample; 0 where the filter starts afresh
+    counted: Bools  # whether the likelihood counts that increment
 
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """The integer arrays have one entry a segment, in the order of the data."""
+    """A segment may span several runs, which are the stretches without a gap."""
 
     samples: JoinedSeries
-    first: Ints  # sample
-    length: Ints  # in increments, with the warm-up
-    warm_up: Ints
-    longest: Floats  # of its steps
-    # Of the segments' first samples: the prior that keeps measurement noise from diluting the fit.
+    steps: Floats  # (N,) that led to each sample; 0 where a run begins
+    first: Ints  # each segment's first sample
+    edges: Ints  # segment k counts the increments between the samples edges[k] and edges[k + 1]
+    # Of the samples at which the filter starts: the prior that keeps noise from diluting the fit.
     mean: Floats
     covariance: Floats
     variances: Floats  # of all samples
 
-    @property
+    @cached_property
     def increments(self) -> int:
         """How many are counted."""
-        return int(np.sum(self.length - self.warm_up))
+        return int(np.count_nonzero(self.steps))
 
     @cached_property
-    def blocks(self) -> list[Segments]:
-        """Groups of segments that take about as much work each."""
-        order = np.lexsort((self.longest, self.length))
-        count = round(len(order) * len(self.mean) / LANES)
-        return [*map(self._subset, np.array_split(order, count or 1))]
+    def longest(self) -> float:
+        return float(self.steps.max())
 
-    def _subset(self, chosen: Ints) -> Segments:
-        return replace(
-            self,
-            first=self.first[chosen],
-            length=self.length[chosen],
-            warm_up=self.warm_up[chosen],
-            longest=self.longest[chosen],
+    @cached_property
+    def schedule(self) -> Schedule:
+        low, high = self.edges[:-1], self.edges[1:]
+        wanted = self.first + np.arange(1 + np.max(high - self.first))[:, None]
+        places = np.minimum(wanted, high)
+        steps = np.where((wanted > self.first) & (wanted <= high), self.steps[places], 0)
+        observed, inputs = (
+            np.ascontiguousarray(each[places].transpose(0, 2, 1), dtype=float)
+            for each in (self.samples.x, self.samples.inputs)
         )
+        return Schedule(places, observed, inputs, steps, (steps > 0) & (places > low))
 
 
 def cut_segments(samples: JoinedSeries, gap: float, warm_up: int) -> Segments:
-    """Steps longer than `gap` are left out; at least one must be shorter."""
-    breaks = np.flatnonzero(samples.steps > gap)
-    begins, ends = np.r_[0, breaks + 1], np.r_[breaks, len(samples.steps)]
-    runs = ends - begins  # increments without a gap
-    target = np.clip(runs.sum() * samples.x.shape[1] // LANES, warm_up, WARM_UPS * warm_up)
-    pieces = -(-runs // target)
-    number = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-    begins, runs, pieces = (np.repeat(each, pieces) for each in (begins, runs, pieces))
-    low, high = begins + number * runs // pieces, begins + (number + 1) * runs // pieces
-    first = np.maximum(low - warm_up, begins)
-    longest = np.maximum.reduceat(samples.steps, np.column_stack([first, high]).ravel()[:-1])[::2]
-    longest[-1] = samples.steps[first[-1] : high[-1]].max()
-    return Segments(samples, first, high - first, low - first, longest, *_prior(samples.x, first))
+    """Steps longer than `gap` are left out; at least one must be shorter.
+
+    L lanes cost (N/L + warm-up)(L + overhead), which is least at L² = overhead·N/warm-up.
+    """
+    steps = np.append(0, np.where(samples.steps > gap, 0, samples.steps))
+    best = math.sqrt(OVERHEAD * len(steps) / warm_up)
+    lanes = min(VECTOR * math.ceil(best / VECTOR), MOST_LANES)
+    edges = np.arange(lanes + 1) * (len(steps) - 1) // lanes
+    begins = np.flatnonzero(steps == 0)
+    own = begins[np.searchsorted(begins, edges[:-1], side="right") - 1]
+    first = np.maximum(edges[:-1] - warm_up, own)
+    starts = np.union1d(first, begins)
+    return Segments(samples, steps, first, edges, *_prior(samples.x, starts))
 
 
 def _prior(x: Floats, first: Ints) -> tuple[Floats, Floats, Floats]:

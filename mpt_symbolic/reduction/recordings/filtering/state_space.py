@@ -21,9 +21,15 @@ NUDGE = 1e-6  # relative step of the prior's differences; the prior weighs as on
 
 class StateSpace:
     def __init__(
-        self, unknowns: Unknowns, blocks: NuisanceBlocks, point: Point, free: Ints | None
+        self,
+        unknowns: Unknowns,
+        blocks: NuisanceBlocks,
+        step: float,
+        point: Point,
+        free: Ints | None,
     ) -> None:
-        self.blocks, self._unknowns, self._point = blocks, unknowns, point
+        """With None for `free` there are no derivatives. The exposure is in units of `step`."""
+        self.blocks, self._unknowns, self.point = blocks, unknowns, point
         self.free = np.empty(0, dtype=np.int64) if free is None else free
         self.columns = 0 if free is None else len(free) + blocks.size
         self._hidden = blocks.hidden(point.nuisance)
@@ -32,7 +38,7 @@ class StateSpace:
         self.size = len(self._part.seen) * blocks.dimensions
         self.seen = _kron(self._part.seen, self._identity)
         self.fastest_rate = fastest_rate(self._part)
-        self.exposure = float(point.nuisance[blocks.slices.exposure].sum())
+        self._step = step
 
     def columns_of(self, block: slice) -> Ints:
         """Those of a block of nuisance parameters; none if no derivatives are taken."""
@@ -54,29 +60,39 @@ class StateSpace:
             changes[int(k)] = nothing._replace(steady=steady)
         return changes
 
+    @property
+    def exposure(self) -> Floats:
+        """Its length in time, with its derivatives; empty if there is none."""
+        if not self.blocks.exposed:
+            return np.empty(0)
+        lengths = np.zeros(1 + self.columns)
+        lengths[0] = self.point.nuisance[self.blocks.slices.exposure].item()
+        lengths[self.columns_of(self.blocks.slices.exposure)] = 1
+        return lengths * self._step
+
     def measurement(self, given: Floats) -> Floats:
-        """R with its derivatives, (1 + columns, n, lanes). It is `given` unless estimated."""
+        """R with its derivatives, (1 + columns, n, levels). It is `given` unless estimated."""
         variances, block = np.zeros((1 + self.columns, *given.shape)), self.blocks.slices.variances
-        variances[0] = self._point.nuisance[block, None] if self.blocks.measured else given
+        variances[0] = self.point.nuisance[block, None] if self.blocks.measured else given
         for i, column in enumerate(self.columns_of(block)):
             variances[column, i] = 1
         return variances
 
-    def prior(self, block: Segments, measurement: Floats) -> tuple[Floats, Floats]:
-        """The mean and the covariance of Z before a segment's first sample, with their derivatives.
+    def prior(self, segments: Segments, measurement: Floats) -> tuple[Floats, Floats]:
+        """The mean and the covariance of Z before a run's first sample, with their derivatives.
 
         What is seen is spread as the first samples are, less their noise. Given that, Z has the
         stationary law of a harmonic well that holds x as tightly as the data are held.
         """
         seen = -measurement[:, :, None] * self._identity[:, :, None]
-        seen[0] += block.covariance[:, :, None]
+        seen[0] += segments.covariance[:, :, None]
         if not self._hidden:
             means = np.zeros((len(seen), self.size, 1))
-            means[0, :, 0] = block.mean
+            means[0, :, 0] = segments.mean
             return means, seen
-        laws = self._conditional_laws(block)
+        laws = self._conditional_laws(segments)
         rests, slopes, covariances = (np.array(each) for each in zip(*laws, strict=True))
-        means = np.multiply.outer(rests, block.mean).reshape(len(seen), -1, 1)
+        means = np.multiply.outer(rests, segments.mean).reshape(len(seen), -1, 1)
         total = np.einsum("ai,qijl,bj->qabl", slopes[0], seen, slopes[0]) + covariances[..., None]
         turned = np.einsum("qai,ijl,bj->qabl", slopes[1:], seen[0], slopes[0])
         total[1:] += turned + turned.swapaxes(1, 2)
@@ -90,7 +106,7 @@ class StateSpace:
         return dict(zip(columns, map(LinearPart._make, zip(*slopes, strict=True)), strict=False))
 
     def _for_all_components(self, part: LinearPart) -> Matrices:
-        covariances = self.blocks.covariances(self._point.nuisance)
+        covariances = self.blocks.covariances(self.point.nuisance)
         return Matrices(
             _kron(part.rates, self._identity),
             np.repeat(part.forcing, self.blocks.dimensions),
@@ -98,14 +114,14 @@ class StateSpace:
             _kron(part.steady, self._identity) + _kron(part.thermal, covariances),
         )
 
-    def _conditional_laws(self, block: Segments) -> list[tuple[Floats, ...]]:
+    def _conditional_laws(self, segments: Segments) -> list[tuple[Floats, ...]]:
         """`_conditional_law`, and then its derivative in each column."""
-        u, of_noise = self._point.u, self._unknowns.s
-        here = self._conditional_law(self._part, u[of_noise], block)
+        u, of_noise = self.point.u, self._unknowns.s
+        here = self._conditional_law(self._part, u[of_noise], segments)
         laws = [here, *[tuple(0 * each for each in here)] * self.columns]
 
         def differentiate(column: int, part: LinearPart, diffusion: Floats, step: float) -> None:
-            there = self._conditional_law(part, diffusion, block)
+            there = self._conditional_law(part, diffusion, segments)
             laws[column] = tuple((b - a) / step for a, b in zip(here, there, strict=True))
 
         for column, slope in self._slopes.items():
@@ -119,12 +135,12 @@ class StateSpace:
         return laws
 
     def _conditional_law(
-        self, part: LinearPart, diffusion: Floats, block: Segments
+        self, part: LinearPart, diffusion: Floats, segments: Segments
     ) -> tuple[Floats, ...]:
         """Z at rest, (m,); its slope in what is seen, (N, n); and the covariance that is left."""
         count = self.blocks.dimensions
         slopes, covariance = np.zeros((self.size, count)), np.zeros((self.size, self.size))
-        for i, (own, variance) in enumerate(zip(diffusion, block.variances, strict=True)):
+        for i, (own, variance) in enumerate(zip(diffusion, segments.variances, strict=True)):
             law = Harmonic(part, own / (2 * variance), own).given_seen()
             slopes[i::count, i], covariance[i::count, i::count] = law
         return at_rest(part), slopes, covariance

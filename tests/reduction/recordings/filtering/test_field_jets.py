@@ -9,7 +9,7 @@ from mpt_symbolic.basis.basis import drift_only
 from mpt_symbolic.codegen.loading import load_drift, load_jets
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.recordings.filtering.closure import indices_up_to
-from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, Terms
+from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms, evaluate, jets_of
 from tests.codegen.uncompiled import without_jit
 
 X, Y, K = sp.symbols("x y K")
@@ -44,10 +44,11 @@ def test_fields_and_their_slopes_in_each_unknown_are_exact(degree, diffusion):
     numbers = dict(zip(u, values, strict=True))
 
     terms = Terms(unknowns, np.ones(2), np.array([[-np.inf] * 2, [np.inf] * 2]))
-    jets = Jets(terms, degree, Point((), values, np.array([SHAPE])), free)
-    room = jets.room(len(STATES))
-    jets.evaluate(STATES[None] + 1, room)  # must leave no trace
-    found = jets.evaluate(STATES[None], room)
+    shape = np.array([SHAPE])
+    jets = jets_of(terms, degree, Point((), values, shape), free, len(STATES))
+    for states in (STATES + 1, STATES):  # the first must leave no trace
+        evaluate(jets, np.ascontiguousarray(terms.kernels.features(states, shape)))
+    found, room = jets.fields[:-1], jets.room
     exact = np.vstack([jet(field.subs(numbers), degree) for field in fields])
     np.testing.assert_allclose(found, exact, rtol=1e-11, atol=1e-11)
     slopes = np.zeros((len(free), len(fields), *room.shape[1:]))

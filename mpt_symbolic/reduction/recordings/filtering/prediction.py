@@ -1,0 +1,141 @@
+"""The filter's prediction: Runge-Kutta steps of the cumulants and of their derivatives.
+
+The state z is (1 + columns, cumulants, lanes): the cumulants, and then their derivatives in each
+unknown. The means come first, and the covariances next. The innermost loop is always over lanes.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.compiling import compiled
+from mpt_symbolic.reduction.recordings.filtering.closure import (
+    FORCING,
+    JACOBIAN,
+    PRODUCTS,
+    RATES,
+    TRANSPORT,
+    Tables,
+)
+from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, evaluate
+
+JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
+
+
+class Dynamics(NamedTuple):
+    """The equations of one model's cumulants, and the method that integrates them."""
+
+    tables: Tables
+    changes: Ints  # rows of a column of z, and the table of the matrices' derivative in its unknown
+    stages: Floats  # rows of a stage's weight, and how far it advances the next stage
+    per_time: float  # substeps
+    products: Floats  # room for those of the closure
+    jacobian: Floats  # room for its entries
+
+
+@compiled
+def predict(
+    z: Floats, dynamics: Dynamics, jets: Jets, features: Any, steps: Floats, inputs: Floats
+) -> None:
+    """Advance each lane by its step. `inputs` (2, k, lanes) are those at the step's two ends."""
+    lanes, count, longest = len(steps), jets.walls.shape[1], 0.0
+    for step in steps:
+        longest = max(longest, step)
+    substeps = math.ceil(longest * dynamics.per_time * (1 - JITTER))
+    base, trial, rate = np.empty(z.shape), np.empty(z.shape), np.empty(z.shape[1:])
+    points = np.empty((lanes, count + inputs.shape[1]))
+    for substep in range(substeps):
+        _copy(z.reshape(-1), base.reshape(-1))
+        _copy(z.reshape(-1), trial.reshape(-1))
+        reached = 0.0
+        for stage in range(len(dynamics.stages)):
+            _place(trial, jets.walls, inputs, (substep + reached) / substeps, points)
+            evaluate(jets, features(points, jets.shape).T)
+            _prepare(trial, dynamics, jets.fields)
+            weight, reached = dynamics.stages[stage, 0], dynamics.stages[stage, 1]
+            added, ahead = weight / substeps, reached / substeps
+            for column in range(len(z)):
+                _find_rate(trial, column, dynamics, jets, rate)
+                for k in range(len(rate)):
+                    for lane in range(lanes if added else 0):
+                        z[column, k, lane] += added * steps[lane] * rate[k, lane]
+                    for lane in range(lanes if ahead else 0):
+                        move = ahead * steps[lane] * rate[k, lane]
+                        trial[column, k, lane] = base[column, k, lane] + move
+
+
+@compiled
+def _copy(source: Floats, target: Floats) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@compiled
+def _place(z: Floats, walls: Floats, inputs: Floats, share: float, points: Floats) -> None:
+    """Each mean, moved within the walls, and then the inputs at this share of the step."""
+    count = walls.shape[1]
+    for lane in range(len(points)):
+        for i in range(count):
+            points[lane, i] = min(max(z[0, i, lane], walls[0, i]), walls[1, i])
+        for i in range(inputs.shape[1]):
+            change = inputs[1, i, lane] - inputs[0, i, lane]
+            points[lane, count + i] = inputs[0, i, lane] + share * change
+
+
+@compiled
+def _prepare(z: Floats, dynamics: Dynamics, fields: Floats) -> None:
+    """The products of cumulants and the entries of ∂z′/∂z, which all columns share."""
+    products, jacobian = dynamics.products, dynamics.jacobian
+    products.fill(0.0)
+    for lane in range(z.shape[2]):
+        products[0, lane] = 1.0
+    for k in range(z.shape[1]):
+        for lane in range(z.shape[2]):
+            products[1 + k, lane] = z[0, k, lane]
+    _add_products(products, dynamics.tables, PRODUCTS, products, products)
+    if len(z) > 1:
+        jacobian.fill(0.0)
+        _add_products(jacobian, dynamics.tables, JACOBIAN, products, fields)
+
+
+@compiled
+def _find_rate(z: Floats, column: int, dynamics: Dynamics, jets: Jets, rate: Floats) -> None:
+    """z′ for the first column, and its derivative in the unknown of any other."""
+    tables, products, sources, changes = (
+        dynamics.tables,
+        dynamics.products,
+        jets.sources,
+        dynamics.changes,
+    )
+    rate.fill(0.0)
+    if column == 0:
+        _add_products(rate, tables, RATES, products, jets.fields)
+    else:
+        _add_products(rate, tables, TRANSPORT, dynamics.jacobian, z[column])
+    for k in range(len(sources)):
+        if sources[k, 0] == column:
+            _add_products(rate, tables, FORCING + sources[k, 1], products, jets.room[sources[k, 2]])
+    for k in range(len(changes)):
+        if changes[k, 0] == column:
+            _add_products(rate, tables, changes[k, 1], products, jets.fields)
+
+
+@compiled
+def _add_products(out: Floats, tables: Tables, table: int, left: Floats, right: Floats) -> None:
+    numbers, indices, starts = tables
+    row, last = starts[table], starts[table + 1]
+    while row < last:
+        c, k, i, j = numbers[row], indices[row, 0], indices[row, 1], indices[row, 2]
+        if row + 1 < last and indices[row + 1, 0] == k:  # two rows share a load and a store
+            d, m, n = numbers[row + 1], indices[row + 1, 1], indices[row + 1, 2]
+            for lane in range(out.shape[1]):
+                out[k, lane] += (
+                    c * left[i, lane] * right[j, lane] + d * left[m, lane] * right[n, lane]
+                )
+            row += 2
+        else:
+            for lane in range(out.shape[1]):
+                out[k, lane] += c * left[i, lane] * right[j, lane]
+            row += 1
