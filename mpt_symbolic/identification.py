@@ -209,9 +209,10 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
         else:
             angles.check_not_wrapped(dataset, periods, basis.variables)
         lasting = angles.lasting_periods(setting, periods)
-        record = _fitted(setting)
+        record = _counted(_fitted(setting), dataset)
     except UnsuitableError as error:
-        return Record(error.verdict, error.explanation, (), basis, warnings=dataset.notes)
+        unfitted = Record(error.verdict, error.explanation, (), basis, warnings=dataset.notes)
+        return _counted(unfitted, dataset)
     except np.linalg.LinAlgError as error:
         raise SolveError(
             f"the fit broke down ({error}). Check the data for wild values, or try other units."
@@ -243,8 +244,13 @@ def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: in
     kernels = load_kernels(basis)
     states = domain.representative_states(dataset)
     check_path_equation(kernels, states, domain.anchors(Unknowns(kernels), states, basis))
-    record = fit_published(dataset, kernels, jobs)
+    record = _counted(fit_published(dataset, kernels, jobs), dataset)
     return replace(record, warnings=(*dataset.notes, *record.warnings))
+
+
+def _counted(record: Record, dataset: Dataset) -> Record:
+    samples = sum(len(series.t) for series in dataset.series)
+    return replace(record, samples=samples, series=len(dataset.series))
 
 
 def _result(record: Record, dataset: Dataset, kind: str) -> Result:

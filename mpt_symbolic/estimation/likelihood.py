@@ -133,6 +133,11 @@ class Quadratic:
         """The rows' χ² is a score test, whose promise the true likelihoods have not kept."""
         return replace(self.likelihood.review(best, rivals, origin), unsettled=UNSETTLED)
 
+    def value_at(self, point: Point) -> float:
+        """ℓ of a model near the centre."""
+        residual = self.problem(point.shape).residual(self.unknowns, point.u)
+        return float(self.ceiling - residual @ residual / 2)
+
     def nuisance_spread(self) -> Floats:
         """S with SSᵀ the nuisance parameters' covariance, if all else were known."""
         first = len(self.taylor.score) - len(self.centre.nuisance)

@@ -11,6 +11,7 @@ from mpt_symbolic.reports.latex import aligned
 from mpt_symbolic.reports.summaries import model_summary
 from mpt_symbolic.reports.text import equations
 from mpt_symbolic.results import model as plain
+from mpt_symbolic.results.coefficients import coefficient_rows
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.intervals import landscape_of
 
@@ -70,12 +71,23 @@ class Model(plain.Model):
 
         With `stratonovich`, the drift fᵢ - ¼ ∂gᵢ²/∂xᵢ of the same process in that sense.
         """
-        from mpt_symbolic.basis.symbolic import to_sympy
         from mpt_symbolic.results.stratonovich import in_stratonovich_form
 
         model = in_stratonovich_form(self) if stratonovich else self
-        own = {str(symbol): symbol for symbol in symbols}
-        return tuple(to_sympy(text, own, exact=False) for text in model.drift)
+        return _in_sympy(model.drift, symbols)
+
+    def diffusion_expressions(self, *symbols: sp.Symbol) -> tuple[sp.Expr, ...]:
+        """g² of each component likewise."""
+        return _in_sympy(self.diffusion, symbols)
+
+    def coefficients(self) -> list[dict[str, str | float | None]]:
+        """Every estimate as a row, in the form that ``pandas.DataFrame`` takes.
+
+        A row has the keys `part`, `variable`, `term`, `value` and `stderr`. The parts are "drift",
+        "epsilon", "parameter", "diffusion", "hidden" and "correlation". The first four come in
+        the order of `covariance`. A number that the data do not fix is None.
+        """
+        return [row._asdict() for row in coefficient_rows(self)]
 
     def latex(self, digits: int | None = None, *, stratonovich: bool = False) -> str:
         """The equation in LaTeX, with the terms as they were given.
@@ -116,3 +128,10 @@ class Model(plain.Model):
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
+
+
+def _in_sympy(components: tuple[str, ...], symbols: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
+    from mpt_symbolic.basis.symbolic import to_sympy
+
+    own = {str(symbol): symbol for symbol in symbols}
+    return tuple(to_sympy(text, own, exact=False) for text in components)

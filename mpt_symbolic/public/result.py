@@ -47,6 +47,10 @@ class Result(Record):
         What was left out, assumed or doubted.
     measurement_noise : tuple of float
         Its typical standard deviation in each variable.
+    samples, series : int
+        How many were fitted. The series are the paths, runs, windows or pieces that were kept.
+    log_likelihood : float or None
+        Of the best model. Paths, and windows of a system, are not fitted by a likelihood.
     columns, units : tuple of str
         The data's own name and unit for each variable; "" for an unknown unit.
     time_unit : str

@@ -12,6 +12,12 @@ from mpt_symbolic.results.model import Estimate, Model, estimates, label, sum_te
 from mpt_symbolic.results.record import Record, measurement_errors
 
 MAX_RIVALS = 8  # that are listed
+SERIES = {
+    "path": ("path", "paths"),
+    "recording": ("series", "series"),
+    "transitions": ("window", "windows"),
+    "reactive": ("piece", "pieces"),
+}
 
 
 def describe(record: Record, stratonovich: bool = False) -> str:
@@ -83,6 +89,16 @@ def _data(record: Record) -> Iterator[str]:
         yield wrap(f"Here {'; '.join(facts)}.")
 
 
+def _counts(record: Record) -> Iterator[str]:
+    if record.samples and record.series:
+        one, several = SERIES[record.kind]
+        line = f"  Fitted to {record.samples:,} samples in {record.series:,} "
+        line += one if record.series == 1 else several
+        if record.log_likelihood is not None:
+            line += f"; the log-likelihood is {record.log_likelihood:.1f}"
+        yield f"{line}."
+
+
 def _free_form(record: Record) -> Iterator[str]:
     if form := leading_form(record):
         units = units_of(record)
@@ -116,7 +132,7 @@ def _terms(record: Record) -> list[str]:
     lines = table([("term", "value", "std. error"), *rows])
     if any(each.undetermined for each in estimates(model) if each not in model.intensities):
         lines.append("  The equation above is one of many that fit equally well.")
-    return lines
+    return [*lines, *_counts(record)]
 
 
 def estimate_row(name: str, estimate: Estimate) -> tuple[str, str, str]:

@@ -116,13 +116,20 @@ class Model(UnpickledAsPublic):
 
     def __call__(self, x: ArrayLike) -> Floats:
         """f at states (..., n); in one dimension, at any array of states."""
+        return self._values(self.drift, x)
+
+    def diffusion_at(self, x: ArrayLike) -> Floats:
+        """g² of each component, at states as for f."""
+        return self._values(self.diffusion, x)
+
+    def _values(self, components: tuple[str, ...], x: ArrayLike) -> Floats:
         states, count = np.asarray(x, dtype=float), len(self.intensities)
         if count == 1:
-            return to_numpy(self.drift[0], {self.variables[0]: states}).copy()
+            return to_numpy(components[0], {self.variables[0]: states}).copy()
         if states.shape[-1:] != (count,):
             raise InputError(f"got states of shape {states.shape}. Give them as (..., {count}).")
         values = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
-        return np.stack([to_numpy(text, values) for text in self.drift], axis=-1)
+        return np.stack([to_numpy(text, values) for text in components], axis=-1)
 
 
 def rows_of(matrix: Floats) -> tuple[tuple[float, ...], ...]:

@@ -70,6 +70,9 @@ class Record:
     free_form: FreeForm | None = field(default=None, repr=False)
     checks: Checks | None = field(default=None, repr=False)
     columns: tuple[str, ...] = ()  # the data's own names for the variables
+    samples: int | None = None  # that were fitted; results of formats 1 and 2 do not say
+    series: int | None = None  # likewise: the paths, runs, windows or pieces
+    log_likelihood: float | None = None  # of the best model, if the fit was by a likelihood
 
 
 def measurement_errors(record: Record) -> Floats:

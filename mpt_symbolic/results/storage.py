@@ -52,6 +52,9 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "levels": record.levels,
         "scheme": record.scheme,
         "free_form": form,
+        "samples": record.samples,
+        "series": record.series,
+        "log_likelihood": record.log_likelihood,
     }
     if whole:
         data["grid"] = record.grid and vars(record.grid)
@@ -67,7 +70,8 @@ def decode(data: Any) -> dict[str, Any]:
     basis = Basis(terms, data["variables"], ranges, diffusion=squared or None)
     plain = ("verdict", "explanation", "kind", "method", "warnings", "measurement_noise")
     context = ("columns", "units", "time_unit", "levels", "scheme")
-    return {name: data[name] for name in (*plain, *context)} | {
+    counts = ("samples", "series", "log_likelihood")
+    return {name: data[name] for name in (*plain, *context, *counts)} | {
         "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
         "checks": read_checks(data["checks"]) if data.get("checks") else None,
         "basis": basis,
@@ -90,7 +94,8 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr", "visited")
         models = [model | dict.fromkeys(plain, ()) for model in data["models"]]
         form = data["free_form"] and data["free_form"] | {"visited": ()}
-        data = data | {"format": 3, "models": models, "free_form": form}
+        uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
+        data = data | uncounted | {"format": 3, "models": models, "free_form": form}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "

@@ -86,4 +86,5 @@ def judge(
             (reduction.survey.measurement_noise if noise is None else noise).tolist()
         ),
         traces=review.traces,
+        log_likelihood=best.quadratic.value_at(best.point) if best.quadratic else None,
     )

@@ -60,6 +60,8 @@ def fit_scalar(setting: Setting) -> PlainFit:
     review = _basis_test(fit, best.point, gain)
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
+    assert record.log_likelihood is not None
+    record = replace(record, log_likelihood=record.log_likelihood + fit.design.method.normaliser())
     if selected and record.verdict != "no_fit":
         return PlainFit(record)  # the free form is just one of the drifts that share its V
     diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""

@@ -25,6 +25,9 @@ class Chance(Protocol):
     def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
         """Of being kept, with its derivatives, for each group: (groups, 1 + K)."""
 
+    def normaliser(self) -> float:
+        """As a method's."""
+
 
 @dataclass(frozen=True, eq=False)
 class Unselected:
@@ -36,6 +39,9 @@ class Unselected:
     def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
         groups = self.method.evaluate(fields_at, max(noise, self.method.least_noise)).groups
         return groups + (self.starts.evaluate(fields_at) if self.starts else 0)
+
+    def normaliser(self) -> float:
+        return self.method.normaliser()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,9 @@ class Conditioned:
         scores = (whole - kept)[:, 1:]
         centred = scores - np.outer(self.sizes / self.sizes.sum(), scores.sum(axis=0))
         return Evaluation(whole - kept, centred.T @ centred)
+
+    def normaliser(self) -> float:
+        return self.series.normaliser() - self.selection.normaliser()
 
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
         return self.series.method.innovations(fields_at, noise, part)
@@ -100,6 +109,9 @@ class Crossing:
         law = log_stationary(fields_at, grid.x, self.extent).exp() * grid.widths
         flux = (law * below * Jet(np.vstack([committor, slopes.T]))).rows.sum(axis=1)
         return np.outer(self.sizes, np.append(np.log(flux[0]), flux[1:] / flux[0]))
+
+    def normaliser(self) -> float:
+        return 0.0
 
     def _read_beyond(self, excess: Floats, noise: float, rows: int) -> Jet:
         edge, noise = (EDGE * self.propagator.grid.widths) ** 2, noise - self.rounding

@@ -65,6 +65,9 @@ class ExposureFilter:
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         return self._run(fields_at, noise, self.samples.groups, np.empty(0))
 
+    def normaliser(self) -> float:
+        return -int(self.samples.counts.sum()) * math.log(2 * math.pi) / 2
+
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
         z = np.full(len(self.samples.x[part]), np.nan)
         self._run(fields_at, noise, [part], z)

@@ -78,6 +78,13 @@ class Grid:
         """In cells from the first node."""
         return self.coordinate.at(x) / self.spacing + self.margin
 
+    def log_widths(self, x: Floats) -> float:
+        """Σ log x′ over states: by so much a log-density in cells exceeds that in x."""
+        along = self.coordinate
+        if len(along.x) == 2:
+            return len(x) * math.log(self.widths[0])
+        return float(np.log(np.interp(x, along.x, along.g) * self.spacing).sum())
+
     def coarsened(self, stride: int) -> "Grid":
         """Every `stride`-th node."""
         size = math.ceil(self.size / stride)

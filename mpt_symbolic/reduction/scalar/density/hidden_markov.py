@@ -38,6 +38,11 @@ class ForwardFilter:
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         return self._run(fields_at, noise, self.samples.groups, np.empty((0, 7)))
 
+    def normaliser(self) -> float:
+        """The chance of a quantised reading is spread evenly over its quantum."""
+        counted = len(self.samples.x) if self.stationary else int(self.samples.counts.sum())
+        return -counted * math.log(self.instrument.quantum or 1)
+
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
         """Quantised readings get the normal scores of their randomised ranks (Dunn and Smyth)."""
         grid, quantum = self.instrument.grid, self.instrument.quantum

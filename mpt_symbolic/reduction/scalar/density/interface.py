@@ -29,6 +29,9 @@ class Method(Protocol):
     def least_noise(self) -> float:
         """Below which the method fails."""
 
+    def normaliser(self) -> float:
+        """What ℓ lacks of the log-density of the samples in their own unit, whatever the model."""
+
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation: ...
 
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:

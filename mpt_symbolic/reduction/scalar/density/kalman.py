@@ -6,6 +6,7 @@ variance of a step, a state N(μ, V) is forecast as μ + m + m″V/2 with the va
 which a hidden chain cannot express and this filter can.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +41,11 @@ class KalmanFilter:
     def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
         """The information is Σ dμ dμᵀ/S + dS dSᵀ/(2S²), for forecasts μ with variances S."""
         return self._run(fields_at, noise, self.samples.groups, np.empty(0))
+
+    def normaliser(self) -> float:
+        counted = (self.samples.classes != START) | self.stationary
+        widths = self.grid.log_widths(self.samples.states(slice(None))[counted])
+        return -widths - int(self.samples.counts.sum()) * math.log(2 * math.pi) / 2
 
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
         z = np.full(len(self.samples.x[part]), np.nan)

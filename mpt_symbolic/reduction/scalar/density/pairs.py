@@ -44,6 +44,11 @@ class PairCounts:
         weighted = table[:, 1:] * np.sqrt(self._departures * p)[:, None]
         return Evaluation(self._counts @ table, weighted.T @ weighted)
 
+    def normaliser(self) -> float:
+        samples, grid = self.samples, self.propagator.grid
+        ends = (samples.states(part)[self._classes(part) != START] for part in samples.groups)
+        return -sum(map(grid.log_widths, ends))
+
     def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
         grid, classes = self.propagator.grid, self._classes(part)[1:]
         table = forecasts(self.propagator.matrices(fields_at), self.propagator.offsets)
