@@ -21,6 +21,8 @@ def latex_name(name: str) -> str:
         return f"{latex_name(parts[1])}_{{{latex_name(parts[2] or parts[3])}}}"
     if len(name) == 1 and (title := unicodedata.name(name, "")).startswith("GREEK"):
         letter = title.split()[-1].lower().replace("lamda", "lambda")
+        if letter == "epsilon" and name.islower():
+            return r"\varepsilon"
         letter = letter.title() if name.isupper() else letter
         name = letter if letter in GREEK else name
     if name in GREEK:

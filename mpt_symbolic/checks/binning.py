@@ -26,11 +26,10 @@ def histogram(values: Floats, edges: Floats) -> Histogram:
     return Histogram(tuple(edges.tolist()), tuple(density.tolist()))
 
 
-def density_of_runs(values: Floats, run: Ints, edges: Floats) -> Points:
-    """A histogram at its bins' middles, with standard errors from batches of independent runs."""
-    batch = run % BLOCKS
-    batches = [histogram(values[batch == k], edges).density for k in np.unique(batch)]
-    stderr = np.std(batches, axis=0) / np.sqrt(max(len(batches) - 1, 1))
+def density_with_errors(values: Floats, edges: Floats) -> Points:
+    """A histogram at its bins' middles, with standard errors from blocks of successive samples."""
+    batches = [histogram(each, edges).density for each in np.array_split(values, BLOCKS)]
+    stderr = np.std(batches, axis=0) / np.sqrt(BLOCKS - 1)
     return points((edges[1:] + edges[:-1]) / 2, np.array(histogram(values, edges).density), stderr)
 
 

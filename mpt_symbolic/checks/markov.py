@@ -12,7 +12,7 @@ from scipy.linalg import expm
 from scipy.special import exprel, ndtr
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.results.answer import explored, leading_process
+from mpt_symbolic.results.answer import explored, leading_hidden, leading_process
 from mpt_symbolic.results.observed import Dwells
 from mpt_symbolic.results.process import Process, log_density
 from mpt_symbolic.results.record import Record, measurement_errors
@@ -58,7 +58,12 @@ class SampledChain:
 
 
 def chain_of(record: Record) -> SampledChain | None:
-    """The result's equation, at the step and with the measurement noise of its checks."""
+    """The result's equation, at the step and with the measurement noise of its checks.
+
+    None if it has hidden variables, since x alone is then no Markov chain.
+    """
+    if leading_hidden(record):
+        return None
     process = leading_process(record)
     if explored(record):  # the samples that overshoot the levels need room
         low, high = record.models[0].extent[0]

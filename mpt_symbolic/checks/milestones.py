@@ -21,25 +21,36 @@ def _visits(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
     return rows, (zone[rows] > 0).astype(np.int64)
 
 
-def dwells(data: Pooled, low: float, high: float) -> tuple[Dwells, ...]:
-    """The stays at each of two levels."""
+def dwells(
+    data: Pooled, low: float, high: float, marks: Floats | None = None
+) -> tuple[Dwells, ...]:
+    """The stays at each of two levels, with their survival at the times `marks` or at its own."""
     rows, levels = _visits(data, low, high)
     lengths, levels, entered, left = _stays(data, rows, levels)
     return tuple(
-        _summary(*way, lengths[own], entered[own], left[own])
+        _summary(*way, lengths[own], entered[own], left[own], marks)
         for own, way in ((levels == 0, (low, high)), (levels == 1, (high, low)))
         if left[own].sum() >= FEWEST
     )
 
 
-def turns(data: Pooled, level: float, period: float) -> tuple[Dwells, ...]:
+def turns(
+    data: Pooled, level: float, period: float, marks: Floats | None = None
+) -> tuple[Dwells, ...]:
     """The stays at a point of a circle, until it is reached again a whole turn away."""
     turn = np.floor((data.x[:, 0] - level) / period).astype(np.int64)
     rows = 1 + np.flatnonzero((turn[1:] != turn[:-1]) & (data.run[1:] == data.run[:-1]))
     lengths, _, entered, left = _stays(data, rows, turn[rows] + (turn[rows] < turn[rows - 1]))
     if left.sum() < FEWEST:
         return ()
-    return (_summary(level, level + period, lengths, entered, left),)
+    return (_summary(level, level + period, lengths, entered, left, marks),)
+
+
+def stays_like(data: Pooled, seen: Dwells, period: float | None, marks: Floats) -> Dwells | None:
+    """The same stays in other data, if those have enough of them."""
+    low, high = sorted((seen.level, seen.target))
+    found = turns(data, seen.level, period, marks) if period else dwells(data, low, high, marks)
+    return next((each for each in found if each.level == seen.level), None)
 
 
 def _stays(data: Pooled, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools, Bools]:
@@ -52,7 +63,9 @@ def _stays(data: Pooled, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools,
     return data.t[ends] - data.t[rows], levels, entered, left
 
 
-def _summary(level: float, target: float, lengths: Floats, entered: Bools, left: Bools) -> Dwells:
+def _summary(
+    level: float, target: float, lengths: Floats, entered: Bools, left: Bools, marks: Floats | None
+) -> Dwells:
     order = np.lexsort((~left[entered], lengths[entered]))
     times, ended = lengths[entered][order], left[entered][order]
     at_risk = np.arange(len(times), 0, -1)
@@ -60,7 +73,8 @@ def _summary(level: float, target: float, lengths: Floats, entered: Bools, left:
     greenwood = survival * np.sqrt(np.cumsum(ended / at_risk / (at_risk - 1).clip(1)))
     ends = times[ended]
     last = ends[: -max(FEWEST, len(ends) // 200)][-1:]  # beyond it too few stays are left
-    marks = np.outer(last, np.arange(1, SHOWN + 1) / SHOWN).ravel() * OFF_THE_STEP
+    if marks is None:
+        marks = np.outer(last, np.arange(1, SHOWN + 1) / SHOWN).ravel() * OFF_THE_STEP
     passed = np.searchsorted(times, marks, "right")
     curve = points(marks, np.r_[1.0, survival][passed], np.r_[0.0, greenwood][passed])
     return Dwells(level, target, int(left.sum()), float(lengths.sum() / left.sum()), curve)

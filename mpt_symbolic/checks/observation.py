@@ -15,7 +15,7 @@ from mpt_symbolic.progress import stage
 from mpt_symbolic.results.answer import leading_form, leading_process
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.landscape import survey
-from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.model import Model, rows_of
 from mpt_symbolic.results.observed import Checks, Dwells, Histogram
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape
@@ -26,7 +26,7 @@ STEP_CLASSES = 8
 THINNED_STEP = 0.2  # relaxation times, up to which thinning loses nothing of the drift
 KEPT = 16  # samples that thinning leaves to a typical series
 MANY_RUNS, SHORT_RUN = 20, 400  # such data show where the runs start, not a stationary state
-STARTS = 2000  # of short runs, that are kept for a simulation to start from
+STARTS = 2000  # of runs, that are kept for a simulation to start from
 MAX_BINS = 60  # of a histogram
 ROUNDED = 0.25  # distinct values to a sample, below which the values are taken as rounded
 RESOLVED = 0.3  # the least correlation of successive samples at which increments are binned
@@ -97,7 +97,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
     whole = np.unique(lags.round().astype(np.int64))
     near = data.head(FAST)
     lagged = bool(np.mean(near.run[LAGGED:] == near.run[:-LAGGED]) > 1 / (LAGGED + 1) ** 2)
-    starts = data.x[np.cumsum(runs) - runs]
+    kept = spread(len(runs), STARTS)
     return Checks(
         tuple(steps.tolist()),
         run if short else None,
@@ -106,7 +106,8 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
         binning.increments(near, best, lagged) if _is_resolved(near) else (),
         binning.autocorrelations(data, best, whole) if len(whole) >= FEWEST_LAGS else (),
         _dwells(record, data) if len(best.variables) == 1 and not short else (),
-        starts=tuple(map(tuple, starts[spread(len(runs), STARTS * short)].tolist())),
+        starts=rows_of(data.x[(np.cumsum(runs) - runs)[kept]]),
+        lengths=tuple(runs[kept].tolist()),
     )
 
 

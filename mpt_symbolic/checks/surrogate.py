@@ -1,13 +1,19 @@
-"""Surrogate data: the fitted equation, run and measured as the data were."""
+"""Surrogate data: the experiment repeated on the fitted equation, and measured as the data were."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import Generator
 
-from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.numeric import to_numpy
+from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.checks.pooling import Pooled, spread
-from mpt_symbolic.results.answer import leading_process
+from mpt_symbolic.forward import whole_equation as whole
+from mpt_symbolic.forward.equation import fitted_fields
+from mpt_symbolic.model.harmonic import Harmonic, at_rest
+from mpt_symbolic.model.linear_part import LinearPart, linear_part
+from mpt_symbolic.model.linear_step import loadings
+from mpt_symbolic.results.answer import leading_hidden, leading_process
 from mpt_symbolic.results.fixed_points import box_of, linearise
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.observed import Checks
@@ -15,11 +21,12 @@ from mpt_symbolic.results.process import Field
 from mpt_symbolic.results.record import Record, measurement_errors
 
 SAMPLES = 600_000  # values: six times the data's increments, so they add little to the errors
-RUN = 300  # samples in a run that stands for part of a long recording
-SETTLING = 0.2  # share of such a run that is dropped, while it forgets its noisy start
+RUN, RUNS = 3000, 200  # stand in for the runs of a result that was stored without them
 STEP_RATE = 0.15  # step × rate, at which Heun's method errs in a variance by half a percent
-MAX_SUBSTEPS = 40  # samples further apart than this are independent whatever their interval
-QUICK_SUBSTEPS = 8  # beyond which fewer samples are made: coarse ones say more, and cost more
+MAX_SUBSTEPS = 200  # samples further apart than this show nothing of a well but its density
+QUICK_SUBSTEPS = 4  # beyond which fewer samples are made: coarse ones say more, and cost more
+MAX_STEPS = 20_000_000  # about a second
+CHUNK = 200_000  # steps in one compiled call
 TABLE = 4001  # points at which a scalar equation is tabulated
 PAD = 0.25  # ranges beyond the data, at which runs are held
 PROBED = 200  # states at which the rate is taken
@@ -32,66 +39,102 @@ def fastest_rate(model: Model, states: Floats) -> float:
     return math.sqrt(np.mean(abs(np.linalg.eigvals(slopes)).max(axis=1) ** 2))
 
 
+def substeps_of(record: Record, checks: Checks) -> int:
+    """The steps between two samples that resolve the drift."""
+    return math.ceil(checks.step * _rate(record) / STEP_RATE) or 1
+
+
 @np.errstate(all="ignore")
-def surrogate(record: Record, checks: Checks) -> Pooled:
-    """Seeded runs by Heun's method, from the data's starts or from all their states."""
+def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
+    """Seeded runs that start where the data's do and last as long, as often as `samples` allow."""
     best, random = record.models[0], np.random.default_rng(0)
-    states = np.vstack([np.transpose(trace.x) for trace in record.traces])
-    longest = int(max((lag for each in checks.autocorrelations for lag in each.x), default=0))
-    length = checks.run_length or (RUN if states.shape[1] == 1 else max(RUN, 3 * longest))
-    substeps = math.ceil(checks.step * fastest_rate(best, states) / STEP_RATE) or 1
-    effort = states.shape[1] * math.ceil(min(substeps, MAX_SUBSTEPS) / QUICK_SUBSTEPS)
-    count = max(SAMPLES // length // effort, 1)
-    if checks.run_length:
-        x = np.array(checks.starts)[np.arange(count) % len(checks.starts)]
-    else:
-        x = states[np.arange(count) * len(states) // count]
+    substeps = min(substeps_of(record, checks), MAX_SUBSTEPS)
+    starts, lengths = _design(record, checks)
+    lengths = lengths.clip(max=max(2, MAX_STEPS // substeps // len(lengths)))
+    effort = len(best.variables) * math.ceil(substeps / QUICK_SUBSTEPS)
+    repeats = max(min(samples, SAMPLES // effort) // int(lengths.sum()), 1)
+    starts, lengths = np.tile(starts, (repeats, 1)), np.tile(lengths, repeats)
 
-    drift, diffusion = _fields(record)
-    low, width, closed = box_of(best)
-    walls = [
-        np.where(closed, side * np.inf, low + width * (0.5 + side * (0.5 + PAD)))
-        for side in (-1, 1)
-    ]
-    steps = random.choice(checks.steps, (length, count))
-    runs = np.empty((length, *x.shape))
-    for run, step in zip(runs, steps[..., None] / substeps, strict=True):
-        run[:] = x
-        for _ in range(min(substeps, MAX_SUBSTEPS)):
-            slope = drift(x)
-            increment = np.sqrt(diffusion(x).clip(0) * step) * random.standard_normal(x.shape)
-            moved = x + (slope + drift(x + slope * step + increment)) * step / 2 + increment
-            x = np.where(np.isfinite(moved), moved, x).clip(*walls)
-    runs += measurement_errors(record) * random.standard_normal(runs.shape)
-    kept = slice(0 if checks.run_length else int(SETTLING * length), None)
-    t = (np.cumsum(steps, axis=0) - steps)[kept].T
-    states = np.swapaxes(runs[kept], 0, 1).reshape(t.size, -1)
-    return Pooled(t.ravel(), states, np.repeat(np.arange(count), t.shape[1]))
+    part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
+    scheme = whole.make_scheme(part, np.array(best.correlation), (steps / substeps).tolist())
+    classes = random.integers(len(steps), size=int(lengths.sum()) - len(lengths))
+    first = _with_hidden(record, part, starts, random)
+    runs = whole.Runs(first, lengths - 1, classes, _walls(record))
+    later = np.concatenate([part.seen @ z for z in _chunks(record, scheme, runs, substeps, random)])
+
+    seams = np.cumsum(lengths - 1) - (lengths - 1)
+    later += measurement_errors(record) * random.standard_normal(later.shape)
+    x, t = np.insert(later, seams, starts, axis=0), np.insert(steps[classes], seams, 0).cumsum()
+    run, defined = np.arange(len(lengths)).repeat(lengths), np.isfinite(x).all(axis=1)
+    return Pooled(t, x, run) if defined.all() else Pooled(t[defined], x[defined], run[defined])
 
 
-def _fields(record: Record) -> tuple[Field, Field]:
-    """f and g² at states (runs, n)."""
+def _states(record: Record) -> Floats:
+    return np.vstack([np.transpose(trace.x) for trace in record.traces])
+
+
+def _rate(record: Record) -> float:
+    return fastest_rate(record.models[0], _states(record))
+
+
+def _design(record: Record, checks: Checks) -> tuple[Floats, Ints]:
+    """The first sample of each run, and its number of samples."""
+    starts = np.array(checks.starts) if checks.starts else _states(record)
+    starts = starts if checks.starts else starts[spread(len(starts), RUNS)]
+    return starts, np.array(checks.lengths or [checks.run_length or RUN] * len(starts))
+
+
+def _with_hidden(record: Record, part: LinearPart, seen: Floats, random: Generator) -> Floats:
+    """Z, (runs, m, n). The hidden variables scatter about rest as in a harmonic well."""
+    states = np.zeros((len(seen), len(part.seen), seen.shape[1]))
+    if len(part.seen) > 1:
+        best = record.models[0]
+        for i, (noise, width) in enumerate(zip(best.intensities, box_of(best)[1], strict=True)):
+            diffusion = noise.representative**2
+            well = Harmonic(part, max(_rate(record), diffusion / width**2), diffusion)
+            root = loadings(well.scatter)
+            states[..., i] = random.standard_normal((len(seen), root.shape[1])) @ root.T
+    return np.asarray(states + at_rest(part)[:, None] * (seen - part.seen @ states)[:, None])
+
+
+def _walls(record: Record) -> Floats:
+    low, width, closed = box_of(record.models[0])
+    sides = np.array([[-1], [1]])
+    return np.where(closed, sides * np.inf, low + width * (0.5 + sides * (0.5 + PAD)))
+
+
+def _chunks(
+    record: Record, scheme: whole.Scheme, runs: whole.Runs, substeps: int, random: Generator
+) -> Iterator[Floats]:
+    """Z after the starts, a few megabytes of normal numbers at a time."""
+    fields, starts, ends = _fields(record), runs.starts.copy(), np.cumsum(runs.lengths)
+    size = CHUNK // substeps
+    for first in range(0, len(runs.classes), size):
+        classes = runs.classes[first : first + size]
+        lengths = np.diff(ends.clip(first, first + size), prepend=first)
+        normals = random.standard_normal((len(classes), substeps, scheme.noises, starts.shape[2]))
+        states = whole.integrate_whole(
+            *fields, scheme, whole.Runs(starts, lengths, classes, runs.walls), normals
+        )
+        starts[np.flatnonzero(lengths)[-1]] = states[-1]
+        yield states
+
+
+def _fields(record: Record) -> tuple[whole.StateFunction, whole.StateFunction]:
+    """f and g². One variable needs no kernels, and may have a free form."""
     best = record.models[0]
     if len(best.variables) > 1:
-        texts = best.diffusion
-
-        def diffusion(x: Floats) -> Floats:
-            values = dict(zip(best.variables, x.T, strict=True))
-            return np.stack([to_numpy(text, values) for text in texts], axis=-1)
-
-        return best, diffusion
+        drift, squared = fitted_fields(best)
+        noise = np.square([each.representative for each in best.intensities])
+        return whole.generated(drift), whole.generated(squared) if squared else whole.constant(
+            noise
+        )
     process = leading_process(record)
     pad = 0 if process.period else PAD * (process.high - process.low)
     grid = np.linspace(process.low - pad, process.high + pad, TABLE)
 
-    def tabulated(field: Field) -> Field:
+    def tabulated(field: Field) -> whole.StateFunction:
         known = np.isfinite(values := field(grid))
-        table, first, cell = np.interp(grid, grid[known], values[known]), grid[0], grid[1] - grid[0]
-
-        def look_up(x: Floats) -> Floats:
-            offset = (x - first) % process.period if process.period else x - first
-            return np.asarray(table.take((offset / cell + 0.5).astype(np.int64), mode="clip"))
-
-        return look_up
+        return whole.tabulated(grid, np.interp(grid, grid[known], values[known]), process.period)
 
     return tabulated(process.drift), tabulated(process.diffusion)

@@ -22,7 +22,7 @@ from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.export.names import safe_names
 from mpt_symbolic.model.linear_part import Derivation, derive_linear_part, parameters
-from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, label
+from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, is_correlated, label
 
 Sum: TypeAlias = tuple[sp.Expr, ...]  # summands, which keep the order of the user's terms
 
@@ -78,7 +78,7 @@ def program_of(model: Model) -> Program:
     with distribute(False):  # 2*(x - 1e12), multiplied out, would lose its digits
         fields = _fields(model, symbols)
         functions = list(_plain_functions(fields))
-    if model.hidden or not np.array_equal(model.correlation, np.eye(len(model.variables))):
+    if model.hidden or is_correlated(model):
         functions += _full_functions(model, fields)
     else:
         functions.append(_diagonal_noise(fields))

@@ -13,7 +13,8 @@ from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.arguments import read_vector
 from mpt_symbolic.forward.drift import Coefficients, Drift, compile_drift
 from mpt_symbolic.forward.formulas import name_variables, parse_formulas, split_formulas
-from mpt_symbolic.results.model import Estimate, Model, estimates
+from mpt_symbolic.model.linear_part import Hidden
+from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, is_correlated
 from mpt_symbolic.results.record import Record
 
 
@@ -28,6 +29,12 @@ class Equation:
     extent: tuple[tuple[float, float], ...] = ()  # of the data that a model was fitted to
     doubts: tuple[str, ...] = ()  # what those data left open
     period: tuple[float | None, ...] = ()  # of a model's angles
+    hidden: tuple[Hidden, ...] = ()
+    correlation: Floats | None = None  # of the dBᵢ, unless they are independent
+
+    @property
+    def is_plain(self) -> bool:
+        return not self.hidden and self.correlation is None
 
 
 def read_equation(
@@ -80,6 +87,15 @@ def cautions(equation: Equation, x: Floats) -> Iterator[str]:
             )
 
 
+def fitted_fields(model: Model) -> tuple[Drift, Drift | None]:
+    """f, and g² if it has terms."""
+    shape = {estimate.name: estimate.representative for estimate in model.parameters}
+    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape)
+    squares = zip(model.diffusion_terms, model.intensities, strict=False)
+    rows = [_row(row) or {"1": noise.representative**2} for row, noise in squares]
+    return drift, compile_drift(rows, model.variables, shape) if rows else None
+
+
 def _with_diffusion(
     equation: Equation, rows: Sequence[Coefficients], shape: Mapping[str, float]
 ) -> Equation:
@@ -114,6 +130,8 @@ def _fitted(source: Record | Model, epsilon: Any) -> Equation:
     equation = Equation(
         drift, noise, model.variables, None, model.extent, tuple(doubts), model.period
     )
+    correlation = np.array(model.correlation) if is_correlated(model) else None
+    equation = replace(equation, hidden=tuple(hidden_of(model)), correlation=correlation)
     if not model.diffusion_terms:
         return equation
     rows = zip(model.diffusion_terms, model.intensities, strict=True)

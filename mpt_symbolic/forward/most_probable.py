@@ -22,6 +22,10 @@ from mpt_symbolic.forward.multistart import Solution, Solver, search
 # A failed attempt is not resolved in time, so its action is only good to about this share.
 ROUGH_ACTION = 1e-3
 
+_PLAIN_ONLY = (
+    "The path is that of f and g alone: it leaves out the model's hidden variables, and any "
+    "correlation of its noises."
+)
 _REMEDIES = {
     "collocation": "Shorten the duration: the action may have no minimum, as near a pole of the "
     "drift or a zero of the noise.",
@@ -156,6 +160,7 @@ def most_probable_path(
     warnings = (
         *_doubts(best, others, unsolved, problem.unit, method),
         *_long_ways(equation, ends),
+        *(() if equation.is_plain else [_PLAIN_ONLY]),
         *cautions(equation, path.x),
     )
     return replace(path, others=tuple(map(sampled, others)), warnings=warnings)

@@ -12,6 +12,8 @@ from mpt_symbolic.forward.arguments import read_count, read_positive, sample_tim
 from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.equation import cautions, read_equation, read_state
 from mpt_symbolic.forward.stepping import CHUNK, LEAST_STEP, Stepper
+from mpt_symbolic.model.harmonic import at_rest
+from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.progress import track
 
 # However few the samples, a path takes this many steps, lest one leap over the drift's features.
@@ -39,7 +41,9 @@ def simulate(
     Parameters
     ----------
     drift : str, SymPy expression, list of these, Model or Result
-        f, with one formula for each component. A fitted model brings its noise with it.
+        f, with one formula for each component. A fitted model brings its noise with it, and any
+        hidden variables. They start at rest, and the paths are then what the instrument records,
+        without measurement noise.
     epsilon : float or array_like, optional
         ε, for all components or for each, which may be zero. The default is 1 if `diffusion` is
         given, and else a fitted model's own.
@@ -101,13 +105,17 @@ def simulate(
 
     x = np.empty((count, len(t), len(first)))
     x[:, 0] = first
+    part = linear_part(equation.hidden)
     blocks = range(1, len(t), block)
     work = ((k, at) for k in range(count) for at in blocks)
     for k, at in track(work, "Simulating", total=count * len(blocks)):
         if at == 1:
             random = np.random.default_rng([k, seed])
+            state = np.asarray(np.kron(at_rest(part), first), float)
         rows = x[k, at : at + block]
-        rows[:] = stepper.advance(random, t[at - 1], x[k, at - 1], len(rows))
+        states = stepper.advance(random, t[at - 1], state, len(rows))
+        rows[:] = part.seen @ states.reshape(len(rows), -1, len(first))
+        state = states[-1]
     series = tuple(Series(t, one, f"simulated path {k + 1}") for k, one in enumerate(x))
     notes = tuple(cautions(equation, x.reshape(-1, len(first))))
     return Dataset(series, equation.variables, notes, period=equation.period)

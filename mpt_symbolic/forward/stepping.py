@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -11,10 +11,12 @@ from numpy.random import Generator
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import components, integrate
 from mpt_symbolic.errors import SolveError
+from mpt_symbolic.forward import whole_equation as whole
 from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.equation import Equation
 from mpt_symbolic.forward.multiplicative import integrate_ito
+from mpt_symbolic.model.linear_part import linear_part
 
 # The most that step × rate may be. Heun's method then errs in a variance by a quarter of its
 # square, under 0.1%.
@@ -26,13 +28,17 @@ CHUNK = 4096  # steps in one compiled call: they fit the cache, and Ctrl-C acts 
 
 @dataclass(frozen=True, eq=False)
 class Stepper:
-    """An equation, the interval between its samples, and an upper limit on its steps."""
+    """An equation, the interval between its samples, and an upper limit on its steps.
+
+    A state is x followed by any hidden variables.
+    """
 
     equation: Equation
     squared: Drift | None  # g² = ε²h², if it depends on the state
     interval: float
     longest: float
     budget: Budget
+    schemes: dict[float, whole.Scheme] = field(default_factory=dict)  # by step
 
     @classmethod
     def starting(
@@ -49,17 +55,19 @@ class Stepper:
 
     def resolving(self, x: Floats) -> float:
         """The longest step that resolves the drift at all the states; zero if none does."""
+        x = self._recorded(x)
         bounds = abs(self.equation.drift.jacobian(x)).max(axis=1)
         if not (np.isfinite(bounds).all() and np.isfinite(x).all()):
             return 0.0
-        if self.squared and not np.all(self.squared(x) >= 0):
+        if self.squared and self.equation.is_plain and not np.all(self.squared(x) >= 0):
             return 0.0
         # This bounds the eigenvalues of ∂f/∂x, whatever the variables' units.
         return float(STEP_RATE / abs(np.linalg.eigvals(bounds)).max())
 
     def advance(self, random: Generator, time: float, state: Floats, samples: int) -> Floats:
-        """The next samples, (samples, n)."""
-        normals = random.standard_normal((samples, len(state)))
+        """The states at the next samples."""
+        noises = 1 if self.equation.is_plain else self._scheme(self.interval).noises
+        normals = random.standard_normal((samples, noises * len(self.equation.variables)))
         return self._advance(random, time, state, normals, self.interval)
 
     def _advance(
@@ -72,7 +80,8 @@ class Stepper:
         """
         if step <= self.longest and step <= self.resolving(state[None]):
             x = self._integrate(random, state, normals, step)
-            if step <= self.resolving(x) and self.equation.drift.reachable(x, state).all():
+            path = self._recorded(x), self._recorded(state)
+            if step <= self.resolving(x) and self.equation.drift.reachable(*path).all():
                 self.budget.spend(len(x), step)
                 return x
         if step < LEAST_STEP * self.interval:
@@ -83,7 +92,7 @@ class Stepper:
             )
         bridge = random.standard_normal(normals.shape)
         halves = np.stack([normals + bridge, normals - bridge], axis=1) / math.sqrt(2)
-        halves, parts = halves.reshape(-1, len(state)), []
+        halves, parts = halves.reshape(-1, normals.shape[1]), []
         for part in np.split(halves, 2 if len(halves) > CHUNK else 1):
             parts.append(self._advance(random, time, state, part, step / 2))
             time, state = time + len(part) * step / 2, parts[-1][-1]
@@ -91,7 +100,31 @@ class Stepper:
 
     def _integrate(self, random: Generator, state: Floats, normals: Floats, step: float) -> Floats:
         drift = self.equation.drift
+        if not self.equation.is_plain:
+            return self._integrate_whole(state, normals, step)
         if self.squared:
             return integrate_ito(drift, self.squared, state, normals, step, random)
         increments = normals * (self.equation.epsilon * math.sqrt(step))
         return integrate(drift.kernels, drift.beta, drift.shape, state, increments[:, None], step)
+
+    def _integrate_whole(self, state: Floats, normals: Floats, step: float) -> Floats:
+        count, n = len(normals), len(self.equation.variables)
+        drift, squared = whole.generated(self.equation.drift), self.squared
+        noise = whole.generated(squared) if squared else whole.constant(self.equation.epsilon**2)
+        walls = np.outer([-np.inf, np.inf], np.ones(n))
+        run = whole.Runs(state.reshape(1, -1, n), np.array([count]), np.zeros(count, int), walls)
+        normals = normals.reshape(count, 1, -1, n)
+        states = whole.integrate_whole(drift, noise, self._scheme(step), run, normals)
+        return states.reshape(count, -1)
+
+    def _scheme(self, step: float) -> whole.Scheme:
+        if step not in self.schemes:
+            part, correlation = linear_part(self.equation.hidden), self.equation.correlation
+            if correlation is None:
+                correlation = np.eye(len(self.equation.variables))
+            self.schemes[step] = whole.make_scheme(part, correlation, [step])
+        return self.schemes[step]
+
+    def _recorded(self, states: Floats) -> Floats:
+        """x, without the hidden variables."""
+        return np.ascontiguousarray(states[..., : len(self.equation.variables)])

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpt_symbolic.public.conversion import extended
 from mpt_symbolic.public.dynamics import FixedPoints, Landscape
 from mpt_symbolic.reports.latex import aligned
 from mpt_symbolic.reports.summaries import model_summary
-from mpt_symbolic.reports.text import equations
+from mpt_symbolic.reports.text import one_line
 from mpt_symbolic.results import model as plain
 from mpt_symbolic.results.coefficients import coefficient_rows
 from mpt_symbolic.results.fixed_points import fixed_points_of
@@ -17,6 +17,9 @@ from mpt_symbolic.results.intervals import landscape_of
 
 if TYPE_CHECKING:
     import sympy as sp
+    from numpy.typing import ArrayLike
+
+    from mpt_symbolic.data.dataset import Dataset
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,6 +109,12 @@ class Model(plain.Model):
 
         return source_code(self, language)
 
+    def simulate(self, start: ArrayLike, duration: float, **options: Any) -> Dataset:
+        """Sample paths of the whole equation. The `options` are those of `simulate`."""
+        from mpt_symbolic.forward.simulation import simulate
+
+        return simulate(self, start=start, duration=duration, **options)
+
     def landscape(self) -> Landscape:
         """Equilibria, barriers and mean passage times within the data's range.
 
@@ -118,7 +127,7 @@ class Model(plain.Model):
         return FixedPoints(fixed_points_of([self]), self)
 
     def __repr__(self) -> str:
-        return f"<Model: {'; '.join(equations(self))}>"
+        return f"<Model: {one_line(self)}>"
 
     def __str__(self) -> str:
         return model_summary(self).text()

@@ -1,11 +1,13 @@
 """The panels that set a statistic of the data beside the equation's prediction of it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.checks import binning, markov
+from mpt_symbolic.checks import binning, markov, milestones
 from mpt_symbolic.reports.digits import ranged
 from mpt_symbolic.reports.labels import quantity, titled
 from mpt_symbolic.reports.scene import (
@@ -20,6 +22,7 @@ from mpt_symbolic.reports.scene import (
     error_bars,
     name_axes,
 )
+from mpt_symbolic.results.answer import leading_hidden
 
 FIRST_STAY = 2  # of the series' styles: those before it are the data's and the free form's
 BINS = 40  # for a result that kept only its traces
@@ -38,7 +41,7 @@ def density(axes: Axes, scene: Scene, i: int = 0) -> None:
         seen = binning.histogram(values, np.histogram_bin_edges(values, BINS))
     bars(axes, seen)
     edges = np.array(seen.edges)
-    if scene.checks.run_length or len(best.variables) > 1:
+    if scene.checks.run_length or len(best.variables) > 1 or leading_hidden(record):
         if scene.checks.histograms:
             _simulated_density(axes, scene, i, edges)
     elif chain := scene.chain:
@@ -54,7 +57,7 @@ def density(axes: Axes, scene: Scene, i: int = 0) -> None:
 
 def _simulated_density(axes: Axes, scene: Scene, i: int, edges: Floats) -> None:
     values = binning.wrapped(scene.record.models[0], scene.simulated.x)[:, i]
-    made = binning.density_of_runs(values, scene.simulated.run, edges)
+    made = binning.density_with_errors(values, edges)
     half = SIGMAS * np.array(made.stderr)
     ends = np.array([made.y - half, made.y + half]).clip(0)
     (curve,) = axes.plot(made.x, made.y, **scene.line)
@@ -97,11 +100,13 @@ def dwell(axes: Axes, scene: Scene) -> None:
         else:
             label = f"stays at {level}".replace("at -", "at −")
             error_bars(axes, seen.survival, FIRST_STAY + k, label)
-        if scene.chain:
-            times = np.linspace(0, 1.05 * max(seen.survival.x, default=seen.mean), 100)
-            shares = markov.dwell_times(scene.chain, seen, times)[1]
-            color = SERIES[FIRST_STAY + k] if not process.period else scene.line["color"]
-            axes.plot(times, shares, c=color, lw=1.1, ls="--" if k else "-")
+        color = SERIES[FIRST_STAY + k] if not process.period else scene.line["color"]
+        style: dict[str, Any] = {"c": color, "lw": 1.1, "ls": "--" if k else "-"}
+        times = np.linspace(0, 1.05 * max(seen.survival.x, default=seen.mean), 100)
+        if scene.chain and not scene.checks.run_length:
+            axes.plot(times, markov.dwell_times(scene.chain, seen, times)[1], **style)
+        elif made := milestones.stays_like(scene.simulated, seen, process.period, times):
+            axes.plot(made.survival.x, made.survival.y, **style)
     axes.set(yscale="log", ylim=(floor, 1.3), xlim=(0, None))
     axes.yaxis.set_minor_formatter(NullFormatter())
     across = "time for a turn" if process.period else "dwell time"

@@ -29,13 +29,16 @@ def heading(record: Record, inches: float) -> str:
 
 
 def _equations(model: Model, points: float) -> Iterator[str]:
-    found = rows(model)
-    count = len(model.terms)
-    tail = [rf"\qquad {left} = {value}" for left, (value,) in found[count:]]
+    found, values = rows(model)
+    tail = [rf"\qquad {left} = {value}" for left, (value,) in values]
     tail += [r"\qquad \mathrm{(Itô)}"] * any(model.diffusion_terms)
-    for k, (left, pieces) in enumerate(found[:count], 1):
-        line = f"{left} = {pieces[0]}".replace(OPEN + "-", OPEN + "{-}")
-        for piece in pieces[1:] + tail * (k == count):
+    lines = [[f"{left} = {pieces[0]}", *pieces[1:]] for left, pieces in found]
+    if model.hidden:  # its equations are short, and share their lines
+        lines = [[*lines[0], *(rf"\qquad {' '.join(pieces)}" for pieces in lines[1:])]]
+    lines[-1] += tail
+    for first, *pieces in lines:
+        line = first.replace(OPEN + "-", OPEN + "{-}")
+        for piece in pieces:
             if _width(f"${line} {piece}$") > points:
                 yield f"${line}$"
                 line = ""

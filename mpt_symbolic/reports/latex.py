@@ -2,12 +2,17 @@
 
 import ast
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
+from typing import TypeAlias
 
 from mpt_symbolic.reports.digits import spelling
+from mpt_symbolic.reports.nuisance import correlations, hidden_estimates
 from mpt_symbolic.results.model import Estimate, Model
 from mpt_symbolic.variables import latex_name
+
+# A left side, and its right side in pieces between which a line may break.
+Row: TypeAlias = tuple[str, list[str]]
 
 OPEN, CLOSE = "{(}", "{)}"  # around a drift: brackets that do not grow may stand on different lines
 COMMANDS = {name: rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")} | {
@@ -17,25 +22,61 @@ COMMANDS = {name: rf"\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", 
 
 
 def aligned(model: Model, digits: int | None = None, stratonovich: bool = False) -> str:
-    """One row a component, and one for each shape parameter."""
+    """One row a variable, and one for each number that has a name."""
     if stratonovich := stratonovich and any(model.diffusion_terms):
         from mpt_symbolic.results.stratonovich import in_stratonovich_form
 
         model = in_stratonovich_form(model)
+    found, definitions = rows(model, digits, stratonovich)
     lines = [
         " ".join([f"{left} &=", *pieces]).replace(OPEN, r"\left(").replace(CLOSE, r"\right)")
-        for left, pieces in rows(model, digits, stratonovich)
+        for left, pieces in (*found, *definitions)
     ]
     if any(model.diffusion_terms) and not stratonovich:
-        lines[len(model.terms) - 1] += r" \quad \text{(It\^o)}"
+        lines[len(found) - 1] += r" \quad \text{(It\^o)}"
     return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 
 def rows(
     model: Model, digits: int | None = None, stratonovich: bool = False
-) -> list[tuple[str, list[str]]]:
-    """Each left side, and its right side in pieces between which a line may break."""
-    number, found = spelling(model, digits), []
+) -> tuple[list[Row], list[Row]]:
+    """The equations, and the values of the names in them."""
+    number, product = spelling(model, digits), r" \circ " if stratonovich else r"\,"
+    found = list((_with_hidden if model.hidden else _plain)(model, number, product))
+    named = [*model.parameters, *hidden_estimates(model)]
+    values = [(latex_name(each.name), [_number(number(each))]) for each in named]
+    for first, second, each in correlations(model):
+        pair = rf"dB_{{{latex_name(first)}}}\,dB_{{{latex_name(second)}}}"
+        values.append((pair, [rf"{_number(number(each))}\,dt"]))
+    return found, values
+
+
+def _with_hidden(model: Model, number: Callable[[Estimate], str], product: str) -> Iterator[Row]:
+    import sympy
+
+    from mpt_symbolic.reports.hidden_equations import components
+
+    def typeset(formula: sympy.Expr) -> str:
+        names = {symbol: latex_name(symbol.name) for symbol in formula.free_symbols}
+        return str(sympy.latex(formula, symbol_names=names))
+
+    for part, noise, terms, squared in zip_longest(
+        components(model), model.intensities, model.terms, model.diffusion_terms
+    ):
+        for variable, drift, noises in part.differentials:
+            text = rf"\left({typeset(drift)}\right)" if drift.is_Add else typeset(drift)
+            kicks = [f"+ {typeset(size)}{product}d{latex_name(name)}" for size, name in noises]
+            yield f"d{{{latex_name(variable)}}}", [rf"{text}\,dt", *kicks]
+        if part.seen:
+            yield latex_name(part.seen[0]), [typeset(part.seen[1])]
+        yield latex_name(part.drift), _signed(terms, number)
+        if squared:
+            yield f"{{{latex_name(part.noise)}}}^{{2}}", _signed(squared, number)
+        elif not noise.undetermined:
+            yield latex_name(part.noise), [_number(number(noise))]
+
+
+def _plain(model: Model, number: Callable[[Estimate], str], product: str) -> Iterator[Row]:
     for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
         drift, name = _signed(terms, number), latex_name(noise.name)
         if len(drift) > 1:
@@ -43,11 +84,9 @@ def rows(
         size = r"\varepsilon" if noise.undetermined else _number(number(noise))
         if squared:
             size = rf"\sqrt{{{' '.join(_signed(squared, number))}}}"
-        product = r" \circ " if stratonovich else r"\,"
         source = f"B_{{{name}}}" if len(model.terms) > 1 else "B"
         drift[-1] += r"\,dt"
-        found.append((f"d{{{name}}}", [*drift, f"+ {size}{product}d{source}"]))
-    return found + [(latex_name(each.name), [_number(number(each))]) for each in model.parameters]
+        yield f"d{{{name}}}", [*drift, f"+ {size}{product}d{source}"]
 
 
 def _signed(terms: Iterable[Estimate], number: Callable[[Estimate], str]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from mpt_symbolic.reports import prose
 from mpt_symbolic.reports.digits import ranged, significant
 from mpt_symbolic.reports.labels import titled
+from mpt_symbolic.reports.nuisance import correlations, hidden_estimates
 from mpt_symbolic.reports.text import equations, estimate_row
 from mpt_symbolic.results.fixed_points import FixedPoint
 from mpt_symbolic.results.free_form import FreeForm
@@ -62,6 +63,8 @@ def _verbatim(text: str) -> str:
 
 def model_summary(model: Model) -> Summary:
     rows = [estimate_row(label(model, each), each) for each in estimates(model)]
+    nuisance = [*hidden_estimates(model), *(each for *_, each in correlations(model))]
+    rows += [estimate_row(each.name, each) for each in nuisance]
     return Summary("\n".join(equations(model)), [[("term", "value", "std. error"), *rows]])
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from mpt_symbolic.errors import InputError
 from mpt_symbolic.reports import findings
 from mpt_symbolic.reports.digits import error_text, significant, spelling, with_error
 from mpt_symbolic.reports.labels import quantity, titled, units_of
-from mpt_symbolic.reports.prose import table, wrap
+from mpt_symbolic.reports.nuisance import correlations, finding, hidden_estimates, hidden_units
+from mpt_symbolic.reports.prose import joined, table, wrap
 from mpt_symbolic.results.answer import leading_form
 from mpt_symbolic.results.model import Estimate, Model, estimates, label, sum_text
 from mpt_symbolic.results.record import Record, measurement_errors
@@ -46,6 +48,40 @@ def describe(record: Record, stratonovich: bool = False) -> str:
 
 
 def equations(model: Model, product: str = " ") -> list[str]:
+    """The whole equation, a line for each variable and for each definition."""
+    lines = _with_hidden(model, product) if model.hidden else _plain(model, product)
+    pairs = (
+        f"dB_{first} dB_{second} = {spelling(model)(each)} dt"
+        for first, second, each in correlations(model)
+    )
+    return [*lines, *pairs]
+
+
+def one_line(model: Model) -> str:
+    return "; ".join(equations(model)).replace("; with ", ", with ")
+
+
+def _with_hidden(model: Model, product: str) -> list[str]:
+    from mpt_symbolic.reports.hidden_equations import components  # imports SymPy
+
+    number, lines, definitions = spelling(model), [], []
+    for part, noise, terms, squared in zip_longest(
+        components(model), model.intensities, model.terms, model.diffusion_terms
+    ):
+        for variable, drift, noises in part.differentials:
+            summands = [f"({drift}) dt" if drift.is_Add else f"{drift} dt"]
+            summands += [f"{loading}{product}d{source}" for loading, source in noises]
+            lines.append(f"d{variable} = {' + '.join(summands)}")
+        if part.seen:
+            lines.append(f"{part.seen[0]} = {part.seen[1]}")
+        size = f"sqrt({sum_text(model, squared, number)})" if squared else number(noise)
+        definitions.append(f"{part.drift} = {sum_text(model, terms, number)}")
+        definitions += [f"{part.noise} = {size}"] * bool(squared or not noise.undetermined)
+    definitions += [f"{each.name} = {number(each)}" for each in hidden_estimates(model)]
+    return [*lines, f"with {joined(definitions)}"]
+
+
+def _plain(model: Model, product: str) -> list[str]:
     number, lines = spelling(model), []
     for noise, terms, squared in zip_longest(model.intensities, model.terms, model.diffusion_terms):
         size = "ε" if noise.undetermined else number(noise)
@@ -59,13 +95,19 @@ def equations(model: Model, product: str = " ") -> list[str]:
 def _forms(model: Model, stratonovich: bool) -> Iterator[str]:
     yield from equations(model)
     if any(model.diffusion_terms):
-        yield "The equation is Itô's." + " In Stratonovich's sense it is" * stratonovich
-        if stratonovich:
-            from mpt_symbolic.results.stratonovich import in_stratonovich_form
-
-            yield from equations(in_stratonovich_form(model), " ∘ ")
+        yield from _in_stratonovich_form(model) if stratonovich else ["The equation is Itô's."]
     elif stratonovich:
         yield "The noise is constant, so Itô's and Stratonovich's forms are the same."
+
+
+def _in_stratonovich_form(model: Model) -> list[str]:
+    from mpt_symbolic.results.stratonovich import in_stratonovich_form
+
+    try:
+        lines = equations(in_stratonovich_form(model), " ∘ ")
+    except InputError as error:
+        return [wrap(f"The equation is Itô's: {error}")]
+    return ["The equation is Itô's. In Stratonovich's sense it is", *lines]
 
 
 def _data(record: Record) -> Iterator[str]:
@@ -87,6 +129,8 @@ def _data(record: Record) -> Iterator[str]:
         facts.append(f"the pieces run between {quantity(levels, units_of(record).state)}")
     if facts:
         yield wrap(f"Here {'; '.join(facts)}.")
+    if record.models and not leading_form(record) and (found := finding(record)):
+        yield wrap(found)
 
 
 def _counts(record: Record) -> Iterator[str]:
@@ -129,6 +173,9 @@ def _terms(record: Record) -> list[str]:
         if record.kind != "path" and (blur := measurement_errors(record)[i]):
             rows.append((titled(f"{prefix}measurement noise", units.state), error_text(blur), ""))
     rows += [estimate_row(each.name, each) for each in model.parameters]
+    hidden = zip(hidden_estimates(model), hidden_units(record), strict=True)
+    rows += [estimate_row(titled(each.name, unit), each) for each, unit in hidden]
+    rows += [estimate_row(each.name, each) for *_, each in correlations(model)]
     lines = table([("term", "value", "std. error"), *rows])
     if any(each.undetermined for each in estimates(model) if each not in model.intensities):
         lines.append("  The equation above is one of many that fit equally well.")
@@ -153,6 +200,6 @@ def _rivals(record: Record) -> Iterator[str]:
         yield f"Rivals that the data do not rule out{lead}:"
     for rival in rivals[:MAX_RIVALS]:
         share = "" if rival.probability is None else f"   (probability {rival.probability:.2g})"
-        yield f"  {'; '.join(equations(rival))}{share}"
+        yield f"  {one_line(rival)}{share}"
     if len(rivals) > MAX_RIVALS:
         yield f"  These are the first of {len(rivals)}; the JSON has them all."

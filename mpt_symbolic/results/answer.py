@@ -1,9 +1,11 @@
 """The equation that a result stands for: its best model, or else its free-form drift."""
 
+from mpt_symbolic.model.linear_part import Hidden
 from mpt_symbolic.results.draws import process_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.landscape import Landscape
+from mpt_symbolic.results.model import hidden_of
 from mpt_symbolic.results.process import Process
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape, spline_processes
@@ -24,6 +26,11 @@ def leading_process(record: Record) -> Process:
     if form := leading_form(record):
         return spline_processes(form, explored(record))[0]
     return process_of(record.models[0])
+
+
+def leading_hidden(record: Record) -> list[Hidden]:
+    """Its hidden variables. A free form has none."""
+    return [] if leading_form(record) else hidden_of(record.models[0])
 
 
 def leading_landscape(record: Record) -> Landscape | None:

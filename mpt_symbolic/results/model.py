@@ -141,6 +141,10 @@ def hidden_of(model: Model) -> list[Hidden]:
     return [Hidden(each.kind, each.time, each.size) for each in model.hidden]
 
 
+def is_correlated(model: Model) -> bool:
+    return not np.array_equal(model.correlation, np.eye(len(model.variables)))
+
+
 def _in_full(estimate: Estimate) -> str:
     return repr(float(estimate.representative))
 

@@ -64,7 +64,8 @@ class Checks:
     autocorrelations: tuple[Points, ...] = ()  # against the lag in steps
     dwells: tuple[Dwells, ...] = ()  # one a direction
     durations: Durations | None = None
-    starts: tuple[Numbers, ...] = ()  # a sample of the states at which short runs start
+    starts: tuple[Numbers, ...] = ()  # the first states of a sample of the runs
+    lengths: tuple[int, ...] = ()  # and their numbers of samples
 
     @property
     def step(self) -> float:

@@ -6,8 +6,10 @@ import numpy as np
 from sympy import Abs, Add, Expr, Symbol
 
 from mpt_symbolic.basis.symbolic import Sign, to_sympy
-from mpt_symbolic.basis.terms import normalise
-from mpt_symbolic.results.model import Estimate, Model, estimates
+from mpt_symbolic.basis.terms import normalise, symbols_in
+from mpt_symbolic.errors import InputError
+from mpt_symbolic.model.linear_part import linear_part
+from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of
 
 
 def in_stratonovich_form(model: Model) -> Model:
@@ -15,8 +17,16 @@ def in_stratonovich_form(model: Model) -> Model:
 
     Only its text is of use: every other method of a model takes the drift as Itô's.
     """
-    if not any(model.diffusion_terms):
+    is_smooth = not linear_part(hidden_of(model)).thermal[0, 0]  # no noise enters x itself
+    if not any(model.diffusion_terms) or is_smooth:
         return model
+    for correlations, squared in zip(model.correlation, model.diffusion_terms, strict=True):
+        used = {name for term in squared for name in symbols_in(term.name)}
+        if any(0 < abs(correlations[j]) < 1 for j, x in enumerate(model.variables) if x in used):
+            raise InputError(
+                "Stratonovich's form is no sum of terms where a noise depends on a variable "
+                "with whose noise it correlates. Use Itô's."
+            )
     old = estimates(model)
     rows = {id(each): row for each, row in zip(old, np.eye(len(old)), strict=True)}
     components = []

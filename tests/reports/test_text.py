@@ -6,7 +6,7 @@ import sympy as sp
 
 from mpt_symbolic.reports.digits import ranged, with_error
 from mpt_symbolic.reports.text import describe, equations
-from mpt_symbolic.results.model import Estimate
+from mpt_symbolic.results.model import Estimate, HiddenVariable
 from tests.results.records import WELL, model, result
 
 
@@ -106,3 +106,39 @@ def test_each_component_has_a_noise_of_its_own():
     assert [line.split()[-1] for line in equations(system)] == ["dB_x", "dB_y"]
     assert "dB_{x}" in system.latex()
     assert "dB_{y}" in system.latex()
+
+
+def test_the_report_and_the_latex_show_hidden_variables():
+    hidden = HiddenVariable("filter", 0.17, 0.01), HiddenVariable("baseline", 50.0, 5.0, 0.2, 0.02)
+    fitted = model(WELL, 0.5, hidden=hidden)
+    assert equations(fitted) == [
+        "dx = f dt + ε dB1",
+        "dh1 = (-h1 + x)/τ1 dt",
+        "dh2 = -h2/τ2 dt + sqrt(2)*a2/sqrt(τ2) dB2",
+        "x_seen = h1 + h2",
+        "with f = 1.000*x - 1.000*x**3, ε = 0.5000, τ1 = 0.170, τ2 = 50.0 and a2 = 0.200",
+    ]
+    text = " ".join(str(result(fitted, units=("nm",), time_unit="ms")).split())
+    assert "smooths over 0.17 ms (filter) and the baseline wanders by 0.2 nm over 50 ms." in text
+    assert "τ2 (ms) 50.0 5.0" in text
+    assert r"x_{\mathrm{seen}} &= h_{1} + h_{2}" in fitted.latex()
+    assert r"\tau_{1} &= 0.170" in fitted.latex()
+
+
+def test_a_hidden_variable_takes_no_name_of_the_users():
+    fitted = model({"h": -1.0}, 0.5, names="h", hidden=(HiddenVariable("inertia", 1.0, 0.1),))
+    assert equations(fitted)[:2] == ["dh = h0 dt", "dh0 = (f - h0)/τ dt + ε/τ dB"]
+
+
+def test_a_smooth_state_has_one_drift_in_both_senses():
+    hidden = (HiddenVariable("inertia", 1.0, 0.1),)
+    fitted = model(WELL, 0.6, squared={"1": 0.2, "x**2": 0.4}, hidden=hidden)
+    assert fitted.expressions(stratonovich=True) == fitted.expressions()
+
+
+def test_correlated_noises_are_part_of_the_equation():
+    matrices = {"correlation": ((1, 0.4), (0.4, 1)), "correlation_stderr": ((0, 0.1), (0.1, 0))}
+    system = model([{"x": -1.0}, {"y": -2.0}], 0.5, **matrices)
+    assert equations(system)[-1] == "dB_x dB_y = 0.40 dt"
+    assert r"dB_{x}\,dB_{y} &= 0.40\,dt" in system.latex()
+    assert "the noises in x and y correlate at 0.4." in str(result(system))
