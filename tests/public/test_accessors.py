@@ -69,7 +69,7 @@ def test_the_log_likelihood_allows_for_measurement_noise(step):
 def test_the_log_likelihood_of_quantised_values_is_a_density():
     t, x = relaxing(0.1, 1, samples=1000)
     seen = 1.2 * np.round(x[:, 0] / 1.2)
-    result = identify((t, seen), "x", kind="recording")
+    result = identify((t, seen), "x", kind="recording", noise=1e-3)  # or it is fitted too
     assert "read in steps of 1.2" in str(result)
     nodes = (np.arange(-200, 200) + 0.5) * 1.2 / 20  # the forward algorithm, on 20 to a quantum
     law = forecasts(result.models[0], 0.1 * np.arange(401), np.append(nodes, 0)[:, None])
@@ -78,7 +78,7 @@ def test_the_log_likelihood_of_quantised_values_is_a_density():
     for reading in seen[1:]:
         weights = weights @ moves / weights.sum() * (abs(nodes - reading) < 0.6)
         exact += np.log(weights.sum() / 1.2)
-    assert result.log_likelihood == pytest.approx(exact, abs=2)
+    assert result.log_likelihood == pytest.approx(exact, abs=0.5)
 
 
 def test_the_log_likelihood_allows_for_an_exposure():
