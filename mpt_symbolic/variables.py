@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+TIME = "t"  # in a term, an input that needs no declaration
+
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 GREEK = {*_SMALL.split(), "upsilon", "phi", "chi", "psi", "omega", *_CAPITAL.split()}

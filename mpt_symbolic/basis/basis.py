@@ -19,15 +19,17 @@ from mpt_symbolic.basis.definition import (
     monomials,
     one_a_component,
     read_components,
+    read_inputs,
     read_names,
     read_ranges,
     reusable,
+    state_symbols,
     substituted,
     symbols_of,
     used_ranges,
 )
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.variables import latex_name
+from mpt_symbolic.variables import TIME, latex_name
 
 __all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names", "substituted"]
 
@@ -50,12 +52,14 @@ class Basis:
     diffusion : str, list or Basis, optional
         Terms for g² in dX = f dt + g dB, in Itô's sense. Most probable paths take one term a
         component, in that component's own variable. The default is constant noise.
+    inputs : str or list, optional
+        The names of known inputs that the terms use. The time, t, needs no declaration.
 
     Attributes
     ----------
     terms, diffusion : tuple of tuple of str
         The terms of each component. `diffusion` is empty for constant noise.
-    variables : tuple of str
+    variables, inputs : tuple of str
     parameters : dict
 
     Raises
@@ -70,6 +74,8 @@ class Basis:
     >>> counts = Basis("n, n/(K + n)", parameters={"K": (1, 50)}, diffusion="n")
     >>> counts.variables, counts.diffusion
     (('n',), (('n',),))
+    >>> Basis("x, x^3, force, sin(t)", inputs="force").inputs
+    ('force', 't')
     """
 
     terms: Components
@@ -78,6 +84,7 @@ class Basis:
     _ranges: tuple[tuple[str, tuple[float, float]], ...]
     _file: str = field(default="", compare=False)  # the stem of its file, which names its kernels
     _symbols: tuple[Any, ...] = field(default=(), compare=False)  # of SymPy, as the user gave them
+    inputs: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -86,33 +93,46 @@ class Basis:
         parameters: Ranges | None = None,
         *,
         diffusion: Any = None,
+        inputs: Names | None = None,
     ) -> None:
-        terms, variables, diffusion = map(reusable, (terms, variables, diffusion))
+        terms, variables, diffusion, inputs = map(reusable, (terms, variables, diffusion, inputs))
         components, ranges = read_components(terms), read_ranges(parameters or {})
-        noise = read_diffusion(diffusion)
+        noise, known = read_diffusion(diffusion), read_inputs(inputs)
         if isinstance(diffusion, Basis):
+            known = joined_names(known, diffusion.inputs)
             ranges = merged_ranges(ranges, used_ranges(diffusion.parameters, noise))
         if variables is None:
-            free = symbols_of(components, noise) - set(ranges)
+            free = state_symbols(ranges, known, components, noise)
             variables = guess_variables(free, max(len(components), len(noise)))
         names = read_names(variables)
         if isinstance(diffusion, Basis):
             noise = diffusion_in(diffusion, names)
-        self._define(components, names, ranges, noise)
-        refuse_unused(self, ranges)
-        symbols = given_symbols(variables, terms, parameters, diffusion)
+        self._define(components, names, ranges, noise, known)
+        refuse_unused(self, [*ranges, *known])
+        symbols = given_symbols(variables, inputs, terms, parameters, diffusion)
         object.__setattr__(self, "_symbols", tuple(symbols.values()))
 
     def _define(
-        self, terms: Components, variables: tuple[str, ...], ranges: Ranges, noise: Components
+        self,
+        terms: Components,
+        variables: tuple[str, ...],
+        ranges: Ranges,
+        noise: Components,
+        inputs: tuple[str, ...],
     ) -> None:
-        terms = one_a_component(terms, variables, ranges, "basis")
-        noise = noise and one_a_component(noise, variables, ranges, "diffusion")
+        if TIME in symbols_of(terms, noise) - {*variables, *ranges, *inputs}:
+            inputs = (*inputs, TIME)
+        terms = one_a_component(terms, variables, [*ranges, *inputs], "basis")
+        noise = noise and one_a_component(noise, variables, [*ranges, *inputs], "diffusion")
+        for name in set(inputs) & {*variables, *ranges}:
+            role = "variable" if name in variables else "parameter"
+            raise InputError(f"the input {name!r} is also a {role}. Rename or remove it.")
         for name in set(ranges) & set(variables):
             raise InputError(f"the parameter {name!r} is also a variable. Rename or remove it.")
         object.__setattr__(self, "terms", terms)
         object.__setattr__(self, "variables", variables)
         object.__setattr__(self, "diffusion", noise)
+        object.__setattr__(self, "inputs", inputs)
         object.__setattr__(self, "_ranges", tuple(ranges.items()))
 
     @property
@@ -175,7 +195,9 @@ class Basis:
     def __repr__(self) -> str:
         ranges = f", parameters={self.parameters}" if self._ranges else ""
         noise = f", diffusion={_listed(self.diffusion)}" if self.diffusion else ""
-        return f"Basis({_listed(self.terms)}, variables={list(self.variables)}{ranges}{noise})"
+        inputs = f", inputs={list(self.inputs)}" if self.inputs else ""
+        names = f"variables={list(self.variables)}"
+        return f"Basis({_listed(self.terms)}, {names}{ranges}{noise}{inputs})"
 
     def _repr_latex_(self) -> str:
         from sympy import latex
@@ -199,19 +221,38 @@ class Basis:
         if isinstance(other, Basis):
             return other
         other = reusable(other)
-        return Basis(other, self.variables, used_ranges(self.parameters, read_components(other)))
+        terms = read_components(other)
+        inputs = [name for name in self.inputs if name in symbols_of(terms)]
+        return Basis(other, self.variables, used_ranges(self.parameters, terms), inputs=inputs)
 
 
-def assemble(terms: Any, variables: Names, parameters: Ranges, diffusion: Any = None) -> Basis:
-    """A basis that may keep parameters which none of its terms use."""
+def assemble(
+    terms: Any, variables: Names, parameters: Ranges, diffusion: Any = None, inputs: Names = ()
+) -> Basis:
+    """A basis that may keep parameters and inputs which none of its terms use."""
     basis = object.__new__(Basis)
     basis._define(
         read_components(terms),
         read_names(variables),
         read_ranges(parameters),
         read_diffusion(diffusion),
+        read_inputs(inputs),
     )
     return basis
+
+
+def with_terms(basis: Basis, terms: Any, diffusion: Any) -> Basis:
+    """Other terms in the same variables, parameters and inputs."""
+    return assemble(terms, basis.variables, basis.parameters, diffusion, basis.inputs)
+
+
+def coordinates(basis: Basis) -> tuple[str, ...]:
+    """The names of the columns of a point: a state, and then the inputs."""
+    return basis.variables + basis.inputs
+
+
+def joined_names(*groups: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(chain(*groups)))
 
 
 def from_file(basis: Basis, stem: str) -> Basis:
@@ -250,22 +291,23 @@ def file_stem(basis: Basis) -> str:
 
 
 def drift_only(basis: Basis) -> Basis:
-    """The basis with constant noise. It keeps every parameter, so `shape` keeps its layout."""
-    return assemble(basis.terms, basis.variables, basis.parameters) if basis.diffusion else basis
+    """The basis with constant noise. It keeps every parameter and input, and so their layout."""
+    return with_terms(basis, basis.terms, None) if basis.diffusion else basis
 
 
 def renamed(basis: Basis, variables: Sequence[str]) -> Basis:
     """The same basis in other variables."""
     names = dict(zip(basis.variables, variables, strict=True))
     terms, noise = substituted(basis.terms, names), substituted(basis.diffusion, names)
-    return assemble(terms, variables, basis.parameters, noise)
+    return assemble(terms, variables, basis.parameters, noise, basis.inputs)
 
 
 def aligned(basis: Basis, variables: Sequence[str]) -> Basis:
     """The same basis with its variables in another order."""
     order = [basis.variables.index(name) for name in variables]
     noise = basis.diffusion and [basis.diffusion[i] for i in order]
-    return assemble([basis.terms[i] for i in order], variables, basis.parameters, noise)
+    terms = [basis.terms[i] for i in order]
+    return assemble(terms, variables, basis.parameters, noise, basis.inputs)
 
 
 def read_diffusion(diffusion: Any) -> Components:
@@ -288,9 +330,15 @@ def diffusion_in(source: Basis, variables: Sequence[str]) -> Components:
     return read_diffusion(match(source, variables))
 
 
-def refuse_unused(basis: Basis, parameters: Iterable[str]) -> None:
+def refuse_unused(basis: Basis, names: Iterable[str]) -> None:
+    """Each of these parameters and inputs must be in some term."""
     used = symbols_of(basis.terms, basis.diffusion)
-    for name in parameters:
+    for name in names:
+        if name not in used and name in basis.inputs:
+            raise InputError(
+                f"the input {name!r} is in no term. Add terms such as {name} and "
+                f"{name}*{basis.variables[0]}, or leave the input out."
+            )
         if name not in used:
             raise InputError(f"the parameter {name!r} is in no term. Rename or remove it.")
 
@@ -329,7 +377,7 @@ def noise_shapes(basis: Basis) -> tuple[str, ...]:
 
 def _join(first: Basis, second: Basis) -> Basis:
     """The union of the terms, component by component."""
-    variables = tuple(dict.fromkeys(first.variables + second.variables))
+    variables = joined_names(first.variables, second.variables)
     ranges = merged_ranges(first.parameters, second.parameters)
 
     def terms_for(basis: Basis, variable: str) -> tuple[str, ...]:
@@ -342,7 +390,8 @@ def _join(first: Basis, second: Basis) -> Basis:
     terms = [list(dict.fromkeys(terms_for(first, v) + terms_for(second, v))) for v in variables]
     noise = [list(dict.fromkeys(noise_for(first, v) + noise_for(second, v))) for v in variables]
     diffusion = [row or ["1"] for row in noise] if any(noise) else None
-    return remembering_symbols(assemble(terms, variables, ranges, diffusion), first, second)
+    inputs = joined_names(first.inputs, second.inputs)
+    return remembering_symbols(assemble(terms, variables, ranges, diffusion, inputs), first, second)
 
 
 def _listed(components: Components) -> list[str] | list[list[str]]:

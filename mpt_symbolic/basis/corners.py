@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.basis.definition import typical_point
 from mpt_symbolic.basis.landmarks import ORIGIN, along, dips, grid_around, landmarks
 from mpt_symbolic.basis.terms import symbols_in, unparse
@@ -22,7 +22,7 @@ JUMP = 1e-4  # of the slope's size: far above that change, and above rounding
 
 def refuse_corners(basis: Basis) -> None:
     """Raise if the slope of one of the drift's terms jumps at a zero of an absolute value."""
-    point = typical_point(basis.variables, basis.parameters)
+    point = typical_point(coordinates(basis), basis.parameters)
     for term in dict.fromkeys(term for _, term in flat_terms(basis)):
         for argument in _absolute_arguments(term):
             for name in (name for name in basis.variables if name in symbols_in(argument)):

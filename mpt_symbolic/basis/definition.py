@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from mpt_symbolic.basis import terms as text
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.messages import listing
-from mpt_symbolic.variables import default_variables
+from mpt_symbolic.variables import TIME, default_variables
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 Names: TypeAlias = str | Iterable[Any]
@@ -20,6 +20,7 @@ Components: TypeAlias = tuple[tuple[str, ...], ...]  # one tuple of terms a comp
 MAX_TERMS = 60  # in one component
 MAX_DIMENSIONS = 6
 MAX_PARAMETERS = 6
+MAX_INPUTS = 6
 
 GOLDEN_SECTION = (5**0.5 - 1) / 2  # its multiples stay apart, and clear of simple fractions
 
@@ -55,10 +56,28 @@ def _read_term(term: Any) -> str:
     return spelled
 
 
+def _checked_names(given: Names, role: str) -> tuple[str, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        given = str(given).replace(",", " ").split()
+    return tuple(text.check_name(str(name), role) for name in given)
+
+
+def read_inputs(inputs: Names | None) -> tuple[str, ...]:
+    names = () if inputs is None else _checked_names(inputs, "known input")
+    if not len(set(names)) == len(names) <= MAX_INPUTS:
+        raise InputError(
+            f"cannot use the inputs {listing(names)}. Give at most {MAX_INPUTS} distinct names."
+        )
+    return names
+
+
+def state_symbols(ranges: Ranges, inputs: Iterable[str], *groups: Components) -> set[str]:
+    """The symbols of these terms that can only stand for variables."""
+    return symbols_of(*groups) - {*ranges, *inputs, TIME}
+
+
 def read_names(variables: Names) -> tuple[str, ...]:
-    if isinstance(variables, str) or not isinstance(variables, Iterable):
-        variables = str(variables).replace(",", " ").split()
-    names = tuple(text.check_name(str(name), "variable") for name in variables)
+    names = _checked_names(variables, "variable")
     if not 0 < len(set(names)) == len(names) <= MAX_DIMENSIONS:
         raise InputError(
             f"cannot use the variables {listing(names)}. Give 1 to {MAX_DIMENSIONS} distinct names."
@@ -99,9 +118,9 @@ def symbols_of(*groups: Components) -> set[str]:
 
 
 def one_a_component(
-    components: Components, variables: Sequence[str], ranges: Ranges, role: str
+    components: Components, variables: Sequence[str], others: Iterable[str], role: str
 ) -> Components:
-    """Checked terms, with shared ones repeated for each variable."""
+    """Checked terms, with shared ones repeated for each variable. They may use `others` too."""
     if len(components) not in (1, len(variables)):
         raise InputError(
             f"the {role} has {len(components)} lists of terms for the variables "
@@ -109,7 +128,7 @@ def one_a_component(
         )
     for terms in components:
         for term, count in Counter(terms).items():
-            if unknown := text.symbols_in(term) - {*variables, *ranges}:
+            if unknown := text.symbols_in(term) - {*variables, *others}:
                 raise InputError(
                     f"unknown symbol {min(unknown)!r} in the term {term!r}. The variables are "
                     f"{', '.join(variables)}. " + _remedy(min(unknown))
@@ -121,7 +140,8 @@ def one_a_component(
 
 def _remedy(symbol: str) -> str:
     declare = (
-        f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH)"
+        f"Declare any other symbol as a parameter with a range (--parameter {symbol}=LOW:HIGH) "
+        f"or as a known input (--inputs {symbol})"
     )
     return f"{declare}, or write e^x as exp(x)." if symbol == "e" else f"{declare}."
 

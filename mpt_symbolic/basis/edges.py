@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, all_terms, drift_only
+from mpt_symbolic.basis.basis import Basis, all_terms, coordinates, drift_only
 from mpt_symbolic.basis.guards import guards_of
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import symbols_in
@@ -20,16 +20,16 @@ ROUNDING = 1e-6  # of a term's size, in a slope over so short a step
 
 
 def inner_limits(basis: Basis, extent: Floats) -> Floats:
-    """The data's extent (2, n), drawn in by a hair from each edge at which the drift has a limit.
+    """The extent (2, n + k), drawn in by a hair from each edge at which the drift has a limit.
 
     States that are clipped to the result give the terms their values and slopes at the edge.
     """
     limits, terms, found = extent.copy(), all_terms(basis), _fixed_guards(drift_only(basis))
-    for (i, name), end in product(enumerate(basis.variables), (0, 1)):
+    for (i, name), end in product(enumerate(coordinates(basis)), (0, 1)):
         edge, span = extent[end, i], extent[1 - end, i] - extent[end, i]
         own = ((k, guard) for k, guard in found if symbols_in(guard) == {name})
         touched = {terms[k] for k, guard in own if to_numpy(guard, {name: edge}) == 0}
-        middle = dict(zip(basis.variables, extent.mean(axis=0), strict=True))
+        middle = dict(zip(coordinates(basis), extent.mean(axis=0), strict=True))
         if touched and all(_has_limit(t, basis, middle, name, edge, span) for t in touched):
             limits[end, i] += INSET * span
     return limits
@@ -37,7 +37,7 @@ def inner_limits(basis: Basis, extent: Floats) -> Floats:
 
 def domain_remedy(basis: Basis, states: Floats, singular: list[int]) -> str:
     """What to do about terms, numbered as in `all_terms`, that are not smooth at the states."""
-    point = dict(zip(basis.variables, states.T, strict=True))
+    point = dict(zip(coordinates(basis), states.T, strict=True))
     values = (to_numpy(guard, point) for k, guard in _fixed_guards(basis) if k in singular)
     if any(not ((each > 0).all() or (each < 0).all()) for each in values):
         return "Remove or shift it, as log(x + 1) is shifted, or leave out the data beyond its edge"

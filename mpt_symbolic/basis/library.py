@@ -17,6 +17,7 @@ from mpt_symbolic.basis.basis import (
     diffusion_in,
     file_stem,
     from_file,
+    joined_names,
     read_diffusion,
     refuse_unused,
     renamed,
@@ -24,12 +25,14 @@ from mpt_symbolic.basis.basis import (
 )
 from mpt_symbolic.basis.definition import (
     Components,
+    Names,
     Ranges,
     guess_variables,
     merged_ranges,
     read_components,
+    read_inputs,
     read_ranges,
-    symbols_of,
+    state_symbols,
     used_ranges,
 )
 from mpt_symbolic.basis.terms import normalise, substitute, symbols_in
@@ -72,41 +75,54 @@ def resolve_basis(
     parameters: Ranges | None = None,
     columns: Sequence[str] | None = None,
     diffusion: Any = None,
+    inputs: Names | None = None,
 ) -> Basis:
     """A `Basis` from a Basis, a built-in name, a .py file, terms, or None for the default.
 
     `columns` are the data's variables. The result's variables correspond to them in order.
     `diffusion` gives the terms of g² in any of the same forms, and replaces the basis's own.
+    `inputs` come first among the result's. The default and the built-in bases gain terms in them.
     """
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"cannot use the parameters {parameters!r}. Give {{'K': (0.5, 50)}}.")
-    ranges = read_ranges(parameters or {})
+    ranges, known = read_ranges(parameters or {}), read_inputs(inputs)
+    is_stock = given is None or (isinstance(given, str) and given in BUILT_IN)
     if given is None:
         given = "paper" if columns is None or len(columns) == 1 else Basis.polynomial(3, columns)
-    basis, noise = _look_up(given, columns, "basis"), _look_up(diffusion, columns, "diffusion")
+    basis = _look_up(given, columns, "basis", known)
+    noise = _look_up(diffusion, columns, "diffusion", known)
+    known = joined_names(
+        known, *(each.inputs for each in (basis, noise) if isinstance(each, Basis))
+    )
     stem = file_stem(basis) if isinstance(basis, Basis) and noise is None else ""
     if not isinstance(basis, Basis):
-        basis = _from_terms(read_components(basis), ranges, columns, read_diffusion(noise))
-    elif ranges:
-        basis = assemble(basis.terms, basis.variables, basis.parameters | ranges, basis.diffusion)
+        basis = _from_terms(read_components(basis), ranges, columns, read_diffusion(noise), known)
+    elif ranges or known:
+        terms = [(*row, *input_terms(basis.variables, known) * is_stock) for row in basis.terms]
+        basis = assemble(terms, basis.variables, basis.parameters | ranges, basis.diffusion, known)
     if columns is not None:
         basis = _matched(basis, tuple(columns))
     if noise is not None:
         basis = _with_diffusion(basis, noise, ranges, columns)
-    refuse_unused(basis, ranges)
+    refuse_unused(basis, [*ranges, *known])
     return from_file(basis, stem) if stem else basis
+
+
+def input_terms(variables: Sequence[str], inputs: Sequence[str]) -> list[str]:
+    """Each input, and its product with each variable."""
+    return [normalise(term) for u in inputs for term in (u, *(f"({u})*{x}" for x in variables))]
 
 
 def in_own_variable(text: str, basis: Basis) -> str:
     """A term, or a variable's name, as the basis spells it: any one symbol is a single variable."""
     term = normalise(text)
-    free = symbols_in(term) - set(basis.parameters)
+    free = symbols_in(term) - {*basis.parameters, *basis.inputs}
     if len(free) == len(basis.variables) == 1:
         return substitute(term, {min(free): basis.variables[0]})
     return term
 
 
-def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
+def _look_up(given: Any, columns: Sequence[str] | None, role: str, inputs: Sequence[str]) -> Any:
     """The basis that a name or a file stands for; anything else is returned as it is."""
     if isinstance(given, str) and given in BUILT_IN:
         basis = BUILT_IN[given]
@@ -117,7 +133,9 @@ def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
         return load_basis_file(Path(given))
     # A lone word is far likelier a mistyped name than a basis of one term; a letter is a term.
     # One term is the rule for g², so there a word is a term too, unless it is close to a name.
-    word = isinstance(given, str) and given.isidentifier() and given not in (columns or ())
+    word = (
+        isinstance(given, str) and given.isidentifier() and given not in (*(columns or ()), *inputs)
+    )
     if word and len(given) > 1 and (role == "basis" or get_close_matches(given, BUILT_IN)):
         raise InputError(
             f"unknown {role} {given!r}. Give one of {', '.join(BUILT_IN)}, a .py file, or terms."
@@ -126,16 +144,20 @@ def _look_up(given: Any, columns: Sequence[str] | None, role: str) -> Any:
 
 
 def _from_terms(
-    terms: Components, ranges: Ranges, columns: Sequence[str] | None, noise: Components
+    terms: Components,
+    ranges: Ranges,
+    columns: Sequence[str] | None,
+    noise: Components,
+    inputs: Sequence[str],
 ) -> Basis:
-    free = symbols_of(terms) - set(ranges)
+    free = state_symbols(ranges, inputs, terms)
     if columns is None:
         alone = guess_variables(free, len(terms))
         if len(free) != 1 or len(noise) > 1:  # else any symbol of g² stands for that variable
-            free |= symbols_of(noise) - set(ranges)
+            free |= state_symbols(ranges, inputs, noise)
             alone = guess_variables(free, max(len(terms), len(noise)))
-        return assemble(terms, alone, ranges)
-    return assemble(terms, _spelling(free, columns), ranges)
+        return assemble(terms, alone, ranges, None, inputs)
+    return assemble(terms, _spelling(free, columns), ranges, None, inputs)
 
 
 def _spelling(free: set[str], variables: Sequence[str]) -> tuple[str, ...]:
@@ -155,13 +177,13 @@ def _with_diffusion(
         known = merged_ranges(basis.parameters, own | used_ranges(ranges, noise))
     else:
         noise, known = read_diffusion(given), basis.parameters
-        free = symbols_of(noise) - set(known)
+        free = state_symbols(known, basis.inputs, noise)
         if not free <= set(basis.variables):
             by_column = columns is not None and free <= set(columns)
             names = columns if columns and by_column else _spelling(free, basis.variables)
             noise = substituted(noise, dict(zip(names, basis.variables, strict=True)))
     kept = used_ranges(known, basis.terms, noise) | dict(ranges)
-    return assemble(basis.terms, basis.variables, kept, noise)
+    return assemble(basis.terms, basis.variables, kept, noise, basis.inputs)
 
 
 def _matched(basis: Basis, columns: tuple[str, ...]) -> Basis:

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, given_symbols
+from mpt_symbolic.basis.basis import Basis, coordinates, given_symbols
 from mpt_symbolic.basis.terms import FUNCTIONS, OPERATORS, evaluate, symbols_in
 
 MAX_EXACT_ROOT = 10_000  # beyond this order, a number's root is rounded
@@ -66,10 +66,10 @@ def to_sympy(
 
 
 def symbols_for(basis: Basis) -> dict[str, sp.Symbol]:
-    """For each variable and parameter, the user's own symbol with its assumptions, or a new one."""
+    """For each name in the basis, the user's own symbol with its assumptions, or a new one."""
     given = given_symbols(basis)
     return {
-        name: given.get(name, sp.Symbol(name)) for name in (*basis.variables, *basis.parameters)
+        name: given.get(name, sp.Symbol(name)) for name in (*coordinates(basis), *basis.parameters)
     }
 
 

@@ -16,12 +16,24 @@ def diffusion_option(command: F) -> F:
     )(command)
 
 
+def inputs_option(command: F) -> F:
+    return click.option(
+        "--inputs",
+        metavar="NAME[,...]",
+        help="Known inputs that the terms use. The time, t, needs no declaration.",
+    )(command)
+
+
 def kernel_options(command: F) -> F:
     """Adds the arguments of `given_basis`."""
-    return basis_argument(diffusion_option(command))
+    return basis_argument(diffusion_option(inputs_option(command)))
 
 
 def given_basis(
-    file: str | None, basis: str | None, parameters: Ranges, diffusion: str | None
+    file: str | None,
+    basis: str | None,
+    parameters: Ranges,
+    diffusion: str | None,
+    inputs: str | None,
 ) -> Basis:
-    return resolve_basis(chosen_basis(file, basis), parameters, diffusion=diffusion)
+    return resolve_basis(chosen_basis(file, basis), parameters, diffusion=diffusion, inputs=inputs)

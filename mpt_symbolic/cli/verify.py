@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.basis.basis import Basis, Ranges, coordinates
 from mpt_symbolic.basis.library import BUILT_IN, resolve_basis
 from mpt_symbolic.cli.common import Command, basis_options, read_ranges
-from mpt_symbolic.cli.kernel_options import diffusion_option, given_basis
+from mpt_symbolic.cli.kernel_options import diffusion_option, given_basis, inputs_option
 from mpt_symbolic.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @click.argument("file", required=False, metavar="[BASIS.py | MODULE.py | DIR]")
 @basis_options
 @diffusion_option
+@inputs_option
 @click.option(
     "--range",
     "ranges",
@@ -60,14 +61,18 @@ def command(ranges: Ranges, examples: int, seed: int, **choice: Any) -> None:
 
 
 def _targets(
-    file: str | None, basis: str | None, parameters: Ranges, diffusion: str | None
+    file: str | None,
+    basis: str | None,
+    parameters: Ranges,
+    diffusion: str | None,
+    inputs: str | None,
 ) -> "list[Target]":
     from mpt_symbolic.verification import targets
 
     if file is None or file in BUILT_IN or not targets.holds_modules(file):
-        return targets.everywhere(given_basis(file, basis, parameters, diffusion))
+        return targets.everywhere(given_basis(file, basis, parameters, diffusion, inputs))
     if basis or diffusion:
-        return targets.named(Path(file), given_basis(None, basis, parameters, diffusion))
+        return targets.named(Path(file), given_basis(None, basis, parameters, diffusion, inputs))
     recorded = targets.named(Path(file), None)
     return [each._replace(basis=resolve_basis(each.basis, parameters)) for each in recorded]
 
@@ -92,11 +97,11 @@ def _holds(target: "Target", ranges: Ranges, examples: int, seed: int) -> bool:
 
 def _checked(ranges: Ranges, basis: Basis) -> Ranges:
     """The ranges by the basis's own names: any single name stands for a single variable."""
-    if len(ranges) == len(basis.variables) == 1 and not ranges.keys() & basis.parameters.keys():
+    if len(ranges) == len(coordinates(basis)) == 1 and not ranges.keys() & basis.parameters.keys():
         ranges = dict(zip(basis.variables, ranges.values(), strict=True))
     for name, limits in ranges.items():
-        if name not in basis.variables:
-            known = ", ".join(basis.variables)
+        if name not in coordinates(basis):
+            known = ", ".join(coordinates(basis))
             raise InputError(f"--range names {name!r}, which is no variable. Use one of {known}.")
         if None in limits or not 0 < limits[1] - limits[0] < math.inf:
             raise InputError(f"cannot use the range of {name}. Give two numbers, the lower first.")

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from itertools import count
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.terms import times
 from mpt_symbolic.codegen import coefficient_map, jet_table, source, template
@@ -64,7 +64,8 @@ def emit(basis: Basis, parts: Part | None = None) -> str:
         "tables": "".join(f"\n\n{table}" for table in tables if table),
     }
     code["tools"] = _tools("".join(code.values()), width)
-    sizes = len(basis.variables), len(basis.parameters), len(flat_terms(basis)), features
+    names_of = basis.variables, basis.inputs, basis.parameters
+    sizes = *map(len, names_of), len(flat_terms(basis)), features
     return seal(
         template.MODULE.substitute(
             code,
@@ -98,7 +99,14 @@ def _path_equation(basis: Basis, arguments: list[str]) -> str:
 
 
 def _legend(basis: Basis) -> str:
-    shape = "(samples,)" if len(basis.variables) == 1 else "(samples, DIMENSIONS)"
+    shape = "(samples,)" if len(coordinates(basis)) == 1 else "(samples, DIMENSIONS)"
+    if inputs := neutral(basis).inputs:
+        rates = ", ".join(f"r{k}" for k in range(len(inputs)))
+        shape = (
+            f"(samples, DIMENSIONS + INPUTS): each row of x ends with the known inputs "
+            f"{', '.join(inputs)}, and each row of v with their rates of change {rates}. No slope "
+            "is taken in these"
+        )
     return textwrap.fill(
         f"States x and velocities v are arrays of shape {shape}. The array beta holds the terms' "
         "coefficients, epsilon_squared each component's s, and p the shape parameters, if any."

@@ -49,7 +49,7 @@ class JetKernels:
         return JetTable._make(column[kept] for column in whole)
 
     def features(self, x: Floats, shape: Floats) -> Floats:
-        """The functions that the table adds up, at states (N, n), as (features, N)."""
+        """The functions that the table adds up, at points (N, n + k), as (features, N)."""
         arguments = (np.ascontiguousarray(each, dtype=float) for each in (x, shape))
         return np.asarray(self._module.jet_features(*arguments).T)
 

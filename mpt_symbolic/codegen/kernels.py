@@ -9,7 +9,7 @@ from numba import TypingError
 from numpy.typing import ArrayLike
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.basis import Basis, coordinates
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.threads import on_threads
 
@@ -31,6 +31,8 @@ class Kernels:
 
     x, v : array_like, (N, n), or (N,) in one dimension
         States and velocities. One dimension with constant noise needs no velocities.
+        With k known inputs both are (N, n + k): x ends with the inputs, and v with their rates of
+        change. Derivatives are taken in the first n columns alone.
     shape : array_like, (P,)
         The values of the shape parameters, in the order of `basis.parameters`.
     beta : array_like, (m,)
@@ -108,9 +110,9 @@ class Kernels:
         )
 
     def _states(self, values: ArrayLike) -> Floats:
-        """As the module takes them: (N,) in one dimension, and else (N, n)."""
+        """As the module takes them: (N,) for a single column, and else (N, n + k)."""
         array: Floats = _array(values, _FLOAT)
-        dimensions = self._module.DIMENSIONS
+        dimensions = self._module.DIMENSIONS + self._module.INPUTS
         if array.shape[1:] != (dimensions,) and not array.ndim == dimensions == 1:
             raise InputError(f"got samples of shape {array.shape}. Give them as (N, {dimensions}).")
         return array.reshape(-1) if dimensions == 1 else array
@@ -180,8 +182,8 @@ def sizes(kernels: Kernels) -> tuple[int, int, int]:
 
 
 def needs_velocity(kernels: Kernels) -> bool:
-    """Whether Θ takes v: in several dimensions, and with noise that depends on the state."""
-    return len(kernels.basis.variables) > 1 or bool(kernels.basis.diffusion)
+    """Whether Θ takes v: in several dimensions, with inputs, and with noise that has a shape."""
+    return len(coordinates(kernels.basis)) > 1 or bool(kernels.basis.diffusion)
 
 
 def components(kernels: Kernels) -> Ints:
@@ -195,7 +197,7 @@ def by_component(kernels: Kernels, beta: Floats) -> Floats:
 
 
 def pointwise(kernels: Kernels) -> tuple[Callable[..., None], Callable[..., None]]:
-    """For compiled callers, the jitted `drift` and `drift_slopes` at one state x, (n,).
+    """For compiled callers, the jitted `drift` and `drift_slopes` at one point x, (n + k,).
 
     Both take (x, beta, shape, out). They write fᵢ to out[i], and ∂fᵢ/∂xⱼ to out[j, i].
     """
@@ -233,5 +235,5 @@ def guards(kernels: Kernels, x: Floats, shape: ArrayLike = ()) -> tuple[Floats, 
 def integrate(
     kernels: Kernels, beta: Floats, shape: Floats, start: Floats, increments: Floats, step: float
 ) -> Floats:
-    """Heun steps of dX = f dt + noise. `increments` is (N, steps between samples, n)."""
+    """Heun steps of dX = f dt + noise. `increments` is (N, steps between samples, n + k)."""
     return np.asarray(kernels._module.integrate(start, beta, shape, increments, step))

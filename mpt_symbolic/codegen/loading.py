@@ -8,7 +8,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from mpt_symbolic.basis.basis import Basis, Ranges
+from mpt_symbolic.basis.basis import Basis, Names, Ranges
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.codegen.jet_kernels import JetKernels
 from mpt_symbolic.codegen.kernels import DriftKernels, Kernels
@@ -61,7 +61,11 @@ def _kernels(basis: Basis) -> Kernels:
 
 
 def load_kernels(
-    basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
+    basis: Any = None,
+    parameters: Ranges | None = None,
+    *,
+    diffusion: Any = None,
+    inputs: Names | None = None,
 ) -> Kernels:
     """The compiled kernels of a basis. They are derived and generated if need be.
 
@@ -73,6 +77,8 @@ def load_kernels(
         The range (low, high) of each shape parameter that the terms use.
     diffusion : optional
         One term h² a component, in any form that `basis` takes, for the noise g² = ε²h².
+    inputs : str or list, optional
+        The names of known inputs that the terms use. The time, t, needs no declaration.
 
     Returns
     -------
@@ -89,4 +95,4 @@ def load_kernels(
     >>> load_kernels("cubic").terms([2.0]).tolist()
     [[1.0, 2.0, 4.0, 8.0]]
     """
-    return _kernels(resolve_basis(basis, parameters, diffusion=diffusion))
+    return _kernels(resolve_basis(basis, parameters, diffusion=diffusion, inputs=inputs))

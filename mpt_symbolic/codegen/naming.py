@@ -15,7 +15,7 @@ from mpt_symbolic.codegen.parts import SUFFIXES, Part
 from mpt_symbolic.errors import InputError
 
 # Raise this when what fills the templates changes: modules of other generators are ignored.
-GENERATOR_VERSION = 4
+GENERATOR_VERSION = 5
 UNNAMED = "terms"  # labels the module of a basis that is neither built in nor from a file
 MAX_LABEL = 60  # characters; numba's cache files have longer names still
 ANY_RANGE = (1.0, 2.0)  # a module does not depend on the ranges of the shape parameters
@@ -25,18 +25,20 @@ _SEAL = "# sha256 of the text above: "
 
 @lru_cache(maxsize=256)
 def neutral(basis: Basis) -> Basis:
-    """The basis in x0, x1, ... and p0, p1, ...: users' names never reach generated code."""
+    """The basis in x0, x1, ..., u0, ... and p0, ...: users' names never reach generated code."""
     variables = {name: f"x{i}" for i, name in enumerate(basis.variables)}
     parameters = {name: f"p{i}" for i, name in enumerate(basis.parameters)}
-    terms, noise = (substituted(t, variables | parameters) for t in (basis.terms, basis.diffusion))
-    return assemble(terms, variables.values(), dict.fromkeys(parameters.values(), ANY_RANGE), noise)
+    inputs = {name: f"u{i}" for i, name in enumerate(basis.inputs)}
+    names, ranges = variables | parameters | inputs, dict.fromkeys(parameters.values(), ANY_RANGE)
+    terms, noise = substituted(basis.terms, names), substituted(basis.diffusion, names)
+    return assemble(terms, variables.values(), ranges, noise, inputs.values())
 
 
 def definition(basis: Basis) -> str:
     """The line of a module from which it can be generated again."""
     plain = neutral(basis)
     fields = {"drift": plain.terms, "noise": plain.diffusion, "parameters": list(plain.parameters)}
-    return f"BASIS = {json.dumps(fields)}"
+    return f"BASIS = {json.dumps(fields | {'inputs': list(plain.inputs)})}"
 
 
 def recorded_basis(source: str) -> Basis | None:
@@ -46,7 +48,9 @@ def recorded_basis(source: str) -> Basis | None:
         fields = ast.literal_eval(line[1]) if line else {}
         variables = [f"x{i}" for i in range(len(fields["drift"]))]
         ranges = dict.fromkeys(fields["parameters"], ANY_RANGE)
-        return assemble(fields["drift"], variables, ranges, fields["noise"])
+        return assemble(
+            fields["drift"], variables, ranges, fields["noise"], fields.get("inputs", ())
+        )
     except (InputError, KeyError, RecursionError, SyntaxError, TypeError, ValueError):
         return None
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.basis.guards import guards_of
 from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.codegen import source
@@ -26,19 +26,19 @@ MAX_SUMMANDS = 200
 
 @dataclass(frozen=True, eq=False)
 class StateFunction:
-    """A function that maps each sample to some formulas, or to their slopes in some inputs."""
+    """A function that maps each sample to some formulas, or to their slopes in some symbols."""
 
     basis: Basis
     name: str
     summary: str
     formulas: Sequence[sp.Expr]
-    inputs: Sequence[sp.Symbol] = ()
+    varied: Sequence[sp.Symbol] = ()
     moving: bool = False  # whether it takes velocities
     uniform: bool = False  # whether its arguments are the same for every basis
 
     @cached_property
     def outputs(self) -> list[Sum]:
-        slopes = [formula.diff(q) for q in self.inputs for formula in self.formulas]
+        slopes = [formula.diff(q) for q in self.varied for formula in self.formulas]
         return list(map(canonical, slopes or self.formulas))
 
     @property
@@ -47,8 +47,8 @@ class StateFunction:
 
     @property
     def takes_rows(self) -> bool:
-        """Whether x is (samples, DIMENSIONS), and not (samples,)."""
-        return self.uniform or len(self.basis.variables) > 1
+        """Whether x is (samples, DIMENSIONS + INPUTS), and not (samples,)."""
+        return self.uniform or len(coordinates(self.basis)) > 1
 
     @property
     def tabled(self) -> bool:
@@ -72,18 +72,19 @@ def state_functions(basis: Basis, parts: Part) -> list[StateFunction]:
         found.append(function("guards", "Formulas that must not reach zero", guards))
     if Part.JETS in parts:
         features = [feature.expression for feature in jets_of(basis).features]
-        summary = "What the table of jets adds up, for x of shape (samples, DIMENSIONS)"
+        summary = "What the table of jets adds up, for x of shape (samples, DIMENSIONS + INPUTS)"
         found.append(function("jet_features", summary, features, uniform=True))
     return found
 
 
 def _of_path_equation(basis: Basis) -> list[StateFunction]:
     field, theta = field_of(basis), [each.expression for each in expand(basis).features]
-    inputs = field.state + field.velocity + field.shape
-    function = partial(StateFunction, basis, moving=len(field.state) > 1 or bool(basis.diffusion))
+    varied = field.state + field.velocity + field.shape
+    moving = len(coordinates(basis)) > 1 or bool(basis.diffusion)
+    function = partial(StateFunction, basis, moving=moving)
     return [
         function("theta", "The columns of theta", theta),
-        function("theta_slopes", "Theta's slopes in each of (x, v, p) in turn", theta, inputs),
+        function("theta_slopes", "Theta's slopes in each of (x, v, p) in turn", theta, varied),
     ]
 
 
@@ -110,16 +111,18 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
     else:
         lines = []
         for k, output in enumerate(outputs):
-            if function.inputs and k % count == 0 and any(outputs[k : k + count]):
-                lines.append(f"# in {function.inputs[k // count]}, from column {k} on")
+            if function.varied and k % count == 0 and any(outputs[k : k + count]):
+                lines.append(f"# in {function.varied[k // count]}, from column {k} on")
             lines += [f"column[{k}, i] = {source.total(_summands(output, factors))}"] * bool(output)
         allocation = f"np.empty(({size}, len(x))), np.zeros(({size}, BLOCK))"
         finish = "store(column, result, first, len(xs))"
     lines = [*factors.lines, *lines]
     at = "i, {}" if function.takes_rows else "i"
-    reads = _reads(lines, {"x": f"xs[{at}]", "v": f"vs[{at}]", "p": "p[{}]"})
-    sampled = [name for name in function.arguments if name == "x" or _used(name, lines)]
-    blocks = [f"{name}s = {name}[first : first + BLOCK]" for name in sampled if name != "p"]
+    after = at.format("DIMENSIONS + {}")
+    places = {"x": f"xs[{at}]", "u": f"xs[{after}]", "v": f"vs[{at}]", "r": f"vs[{after}]"}
+    reads = _reads(lines, places | {"p": "p[{}]"})
+    sampled = ["x", "v"] if _used("v", lines) or _used("r", lines) else ["x"]
+    blocks = [f"{name}s = {name}[first : first + BLOCK]" for name in sampled]
     text = OF_SAMPLES.substitute(
         name=function.name,
         arguments=", ".join(function.arguments),
@@ -149,7 +152,8 @@ def emit_drift(basis: Basis, *, slopes: bool = False) -> str:
             summands[component] += _summands(row[k], factors, f"beta[{k}]")
         lines += [f"out[{prefix}{i}] = {source.total(each)}" for i, each in enumerate(summands)]
     lines = [*factors.lines, *lines]
-    return source.indented([*_reads(lines, {"x": "x[{}]", "p": "p[{}]"}), *lines])
+    places = {"x": "x[{}]", "u": "x[DIMENSIONS + {}]", "p": "p[{}]"}
+    return source.indented([*_reads(lines, places), *lines])
 
 
 def _in_symbols(formula: str, basis: Basis) -> sp.Expr:
@@ -175,13 +179,13 @@ def _rows(
 
 
 def _used(letter: str, lines: Sequence[str]) -> list[int]:
-    """The numbers of the inputs such as x0 that these lines read."""
+    """The numbers of the symbols such as x0 that these lines read."""
     code = " ".join(line.partition("#")[0] for line in lines)
     return sorted(set(map(int, re.findall(rf"\b{letter}(\d)\b", code))))
 
 
 def _reads(lines: Sequence[str], places: dict[str, str]) -> list[str]:
-    """An assignment to each input that the lines use."""
+    """An assignment to each symbol that the lines use."""
     return [
         f"{letter}{d} = {place.format(d)}"
         for letter, place in places.items()
@@ -191,7 +195,7 @@ def _reads(lines: Sequence[str], places: dict[str, str]) -> list[str]:
 
 def _check(function: StateFunction) -> str:
     """numba checks no index, so arrays of the wrong shape are refused."""
-    faults = ["x.shape[1] != DIMENSIONS"] * function.takes_rows
+    faults = ["x.shape[1] != DIMENSIONS + INPUTS"] * function.takes_rows
     faults += ["v.shape != x.shape"] * function.moving
     faults += ["len(p) != PARAMETERS"] * bool(function.basis.parameters)
     lines = [f"if {' or '.join(faults)}:", '    raise ValueError("an array has the wrong shape")']

@@ -18,7 +18,7 @@ from numba import njit
 __all__ = $names
 
 $definition
-DIMENSIONS, PARAMETERS, TERMS, FEATURES = $sizes
+DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = $sizes
 GUARDED = $guarded  # the term that each guard belongs to; those of the noise follow the drift's
 BLOCK = 64  # samples are worked in blocks that fit the nearest cache, so that their loop vectorises
 
@@ -32,7 +32,7 @@ $functions
 
 @inlined
 def drift(x, beta, p, out):
-    """Write f at the state x, of length DIMENSIONS, to out."""
+    """Write f at x, of length DIMENSIONS + INPUTS, to out."""
 $drift
 
 
@@ -44,23 +44,25 @@ $drift_slopes
 
 @kernel
 def integrate(start, beta, p, increments, step):
-    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
+    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS + INPUTS).
 
-    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS + INPUTS). It holds the noise of each
+    step, and the change of each input.
     """
-    path = np.zeros((len(increments), DIMENSIONS))
-    x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
+    width = DIMENSIONS + INPUTS
+    path = np.zeros((len(increments), width))
+    x, predictor, f = start.copy(), np.zeros(width), np.zeros(width)
     for i in range(len(increments)):
         for k in range(increments.shape[1]):
             drift(x, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 x[d] += (f[d]*step + increments[i, k, d])/2
-        for d in range(DIMENSIONS):
+        for d in range(width):
             path[i, d] = x[d]
     return path
 

@@ -5,7 +5,7 @@ from itertools import chain
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, all_terms, flat_terms, noise_shapes
+from mpt_symbolic.basis.basis import Basis, all_terms, coordinates, flat_terms, noise_shapes
 from mpt_symbolic.basis.definition import typical_point
 from mpt_symbolic.basis.symbolic import Sign, magnitude, to_sympy
 from mpt_symbolic.derivation.canonical import canonical
@@ -68,7 +68,7 @@ def _check_no_hidden_kink(label: str, term: sp.Expr, basis: Basis) -> None:
     remedy = f"is not twice differentiable. {STAND_IN}"
     if term.has(sp.Abs, sp.sign):
         raise InputError(f"the term {label!r} hides an absolute value and {remedy}")
-    point = typical_point(basis.variables, basis.parameters)
+    point = typical_point(coordinates(basis), basis.parameters)
     if not term.is_polynomial() and (kink := find_kink(label, basis.variables, point)):
         raise InputError(f"the term {label!r} hides a kink at {kink} and {remedy}")
 

@@ -9,14 +9,17 @@ from mpt_symbolic.derivation.lagrangian import onsager_machlup
 
 
 class Factor(NamedTuple):
-    """A component of the drift or of h², differentiated in some variables."""
+    """A component of the drift or of h², differentiated in some variables, and then inputs."""
 
     component: int
     derivatives: tuple[int, ...]
 
 
 class Product(NamedTuple):
-    """number × Π drift × Π (factor of h²)^power × Π ż[velocities] × Π sᵢ^noise[i]."""
+    """number × Π drift × Π (factor of h²)^power × Π ż[velocities] × Π sᵢ^noise[i].
+
+    The inputs count as further variables, whose velocities are their rates of change.
+    """
 
     number: sp.Rational
     drift: tuple[Factor, ...]  # a square is listed twice, as among the velocities
@@ -26,15 +29,19 @@ class Product(NamedTuple):
 
 
 @cache
-def accelerations(dimensions: int, *, constant_noise: bool = True) -> list[list[Product]]:
+def accelerations(
+    dimensions: int, inputs: int = 0, *, constant_noise: bool = True
+) -> list[list[Product]]:
     """Each z̈ᵢ as a sum of products."""
-    z, v, a, s = (sp.symbols(f"{letter}:{dimensions}") for letter in "zvas")
+    z, v, a = (sp.symbols(f"{letter}:{dimensions + inputs}") for letter in "zva")
+    s, u, rates = sp.symbols(f"s:{dimensions}"), z[dimensions:], v[dimensions:]
     f = [sp.Function(f"f{i}")(*z) for i in range(dimensions)]
-    q = [sp.S.One if constant_noise else sp.Function(f"q{i}")(z[i]) for i in range(dimensions)]
+    q = [sp.S.One if constant_noise else sp.Function(f"q{i}")(z[i], *u) for i in range(dimensions)]
 
     def share(i: int) -> sp.Expr:
         shape = [q[i].diff(z[i], order) for order in range(3)]
-        return onsager_machlup(v[i], f[i], f[i].diff(z[i]), s[i], shape)
+        growth = sum(q[i].diff(each) * rate for each, rate in zip(u, rates, strict=True))
+        return onsager_machlup(v[i], f[i], f[i].diff(z[i]), s[i], shape, growth)
 
     def rate(quantity: sp.Expr) -> sp.Expr:
         """The time derivative along a path."""
@@ -51,7 +58,7 @@ def accelerations(dimensions: int, *, constant_noise: bool = True) -> list[list[
                 drift += [Factor(f.index(function), derivatives)] * powers[base]
             elif function in q:
                 diffusion.append((Factor(q.index(function), derivatives), powers[base]))
-        velocities = tuple(j for j in range(dimensions) for _ in range(powers.get(v[j], 0)))
+        velocities = tuple(j for j in range(len(v)) for _ in range(powers.get(v[j], 0)))
         noise = tuple(powers.get(each, 0) for each in s)
         return Product(number, tuple(drift), tuple(diffusion), velocities, noise)
 

@@ -8,12 +8,21 @@ from typing import Any
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, Ranges, flat_terms, remembering_symbols
+from mpt_symbolic.basis.basis import (
+    Basis,
+    Names,
+    Ranges,
+    coordinates,
+    flat_terms,
+    remembering_symbols,
+)
 from mpt_symbolic.basis.definition import reusable
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.basis.symbolic import symbols_for, to_sympy
+from mpt_symbolic.derivation.field import field_of
 from mpt_symbolic.derivation.substitution import Derivation, expand
 from mpt_symbolic.derivation.typesetting import LATEX, TEXT, Section, Show, Style
+from mpt_symbolic.variables import TIME
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +36,8 @@ class Expansion:
     basis : Basis
     state, velocity : tuple of sympy.Symbol
         The symbols of the features, n of each. SymPy symbols that you gave come back as they are.
+    inputs, rates : tuple of sympy.Symbol
+        The known inputs and their rates of change. That of the time is the number 1.
     beta, epsilon : tuple of sympy.Symbol
         The m coefficients of the terms and the n noise intensities.
     features : tuple of sympy.Expr
@@ -52,6 +63,8 @@ class Expansion:
     epsilon: tuple[sp.Symbol, ...]
     features: tuple[sp.Expr, ...]
     coefficients: sp.ImmutableMatrix
+    inputs: tuple[sp.Symbol, ...] = ()
+    rates: tuple[sp.Expr, ...] = ()
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -80,7 +93,11 @@ class Expansion:
 
 
 def derive(
-    basis: Any = None, parameters: Ranges | None = None, *, diffusion: Any = None
+    basis: Any = None,
+    parameters: Ranges | None = None,
+    *,
+    diffusion: Any = None,
+    inputs: Names | None = None,
 ) -> Expansion:
     """The Euler-Lagrange equation of a basis's most probable paths, as z̈ = Θ(z, ż)·G(β, ε).
 
@@ -92,6 +109,8 @@ def derive(
         The range (low, high) of each shape parameter that the terms use.
     diffusion : optional
         One term h² a component, in any form that `basis` takes, for Itô's noise g² = ε²h².
+    inputs : str or list, optional
+        The names of known inputs that the terms use. The time, t, needs no declaration.
 
     Returns
     -------
@@ -109,25 +128,33 @@ def derive(
     4*beta_0*beta_1
     >>> derive("x, x^2", diffusion="x^2").features
     (x**2, x**3, x_dot**2/x)
+    >>> derive("x, u", inputs="u").features
+    (u, x, u_dot)
     """
-    basis, diffusion = reusable(basis), reusable(diffusion)
-    resolved = resolve_basis(basis, parameters, diffusion=diffusion)
-    basis = remembering_symbols(resolved, basis, parameters, diffusion)
+    basis, diffusion, inputs = map(reusable, (basis, diffusion, inputs))
+    resolved = resolve_basis(basis, parameters, diffusion=diffusion, inputs=inputs)
+    basis = remembering_symbols(resolved, basis, parameters, diffusion, inputs)
     symbols = symbols_for(basis)
     derivation, variables = expand(basis), basis.variables
-    taken = {*variables, *basis.parameters}
+    taken = {*coordinates(basis), *basis.parameters}
     state = tuple(symbols[name] for name in variables)
     velocity = _symbols([f"{name}_dot" for name in variables], taken)
     beta = _symbols([f"beta_{k}" for k in range(len(derivation.terms))], taken)
     epsilon = _symbols(
         [f"epsilon_{name}" for name in variables] if len(state) > 1 else ["epsilon"], taken
     )
-    neutral = derivation.state + derivation.velocity + derivation.shape
-    own = (*state, *velocity, *(symbols[name] for name in basis.parameters))
+    given = tuple(symbols[name] for name in basis.inputs)
+    dotted = zip(
+        basis.inputs, _symbols([f"{name}_dot" for name in basis.inputs], taken), strict=True
+    )
+    rates = tuple(sp.S.One if name == TIME else rate for name, rate in dotted)
+    field = field_of(basis)
+    neutral = field.state + field.velocity + field.inputs + field.rates + field.shape
+    own = (*state, *velocity, *given, *rates, *(symbols[name] for name in basis.parameters))
     names = dict(zip(neutral, own, strict=True))
     features = tuple(feature.expression.xreplace(names) for feature in derivation.features)
     coefficients = _coefficients(derivation, beta, epsilon)
-    return Expansion(basis, state, velocity, beta, epsilon, features, coefficients)
+    return Expansion(basis, state, velocity, beta, epsilon, features, coefficients, given, rates)
 
 
 def _symbols(names: list[str], taken: set[str]) -> tuple[sp.Symbol, ...]:
@@ -153,8 +180,9 @@ def _sections(expansion: Expansion, style: Style, jacobian: bool) -> Iterator[Se
     """Coefficients that vanish identically are left out, and the others keep their numbers."""
     basis, symbols = expansion.basis, symbols_for(expansion.basis)
     velocities = dict(zip(expansion.state, expansion.velocity, strict=True))
+    velocities |= {u: r for u, r in zip(expansion.inputs, expansion.rates, strict=True) if r != 1}
     show = style.printer([*symbols.values(), *expansion.epsilon], velocities)
-    taken = {*basis.variables, *basis.parameters}
+    taken = {*coordinates(basis), *basis.parameters}
     b = _symbols([f"b_{k}" for k in range(len(expansion.coefficients))], taken)
     formulas = {k: formula for k, formula in enumerate(expansion.coefficients) if formula != 0}
 

@@ -1,11 +1,15 @@
-"""A basis's terms in SymPy, in the symbols x0, v0 (velocity) and p0 of generated code."""
+"""A basis's terms in SymPy, in the symbols of generated code.
+
+They are x0 for a variable and v0 for its velocity, u0 for an input and r0 for its rate of change,
+and p0 for a shape parameter.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.basis import Basis, coordinates
 from mpt_symbolic.derivation.admission import admitted_terms
 
 
@@ -15,8 +19,12 @@ class Field:
 
     state: tuple[sp.Symbol, ...]
     velocity: tuple[sp.Symbol, ...]
+    inputs: tuple[sp.Symbol, ...]
+    rates: tuple[sp.Symbol, ...]
     shape: tuple[sp.Symbol, ...]
-    symbols: dict[str, sp.Symbol]  # the state's and the shape's, by the basis's own names
+    symbols: dict[
+        str, sp.Symbol
+    ]  # the state's, the inputs' and the shape's, by the basis's own names
     terms: tuple[sp.Expr, ...]  # of the drift, one for each coefficient
     diffusion: tuple[sp.Expr, ...]  # of g², one component's after another
 
@@ -26,5 +34,7 @@ def field_of(basis: Basis) -> Field:
     dimensions = len(basis.variables)
     state, velocity = (sp.symbols(f"{letter}:{dimensions}", real=True) for letter in "xv")
     shape = sp.symbols(f"p:{len(basis.parameters)}", real=True)
-    symbols = dict(zip([*basis.variables, *basis.parameters], state + shape, strict=True))
-    return Field(state, velocity, shape, symbols, *admitted_terms(basis, symbols))
+    inputs, rates = (sp.symbols(f"{letter}:{len(basis.inputs)}", real=True) for letter in "ur")
+    names = [*coordinates(basis), *basis.parameters]
+    symbols = dict(zip(names, state + inputs + shape, strict=True))
+    return Field(state, velocity, inputs, rates, shape, symbols, *admitted_terms(basis, symbols))

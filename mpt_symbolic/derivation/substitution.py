@@ -36,7 +36,7 @@ class Monomial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Derivation:
-    """A basis and its path equation in canonical form, in symbols x0, v0 (velocity) and p0."""
+    """A basis and its path equation in canonical form, in the symbols of its `Field`."""
 
     state: tuple[sp.Symbol, ...]
     velocity: tuple[sp.Symbol, ...]
@@ -51,7 +51,7 @@ class Derivation:
 def expand(basis: Basis) -> Derivation:
     field = field_of(basis)
     check_has_path_equation(basis, field.symbols)
-    state, velocity, terms = field.state, field.velocity, field.terms
+    state, velocity, terms = field.state + field.inputs, field.velocity + field.rates, field.terms
     components = [component for component, _ in flat_terms(basis)]
     monomials = _substitute(terms, components, field.diffusion, state, velocity)
     found = {feature for total in monomials.values() for feature in total}
@@ -62,7 +62,7 @@ def expand(basis: Basis) -> Derivation:
     used = {feature for total in monomials.values() for feature in total}
     # A constant drift has no features; Θ keeps one column so that arrays keep their shapes.
     kept = tuple(feature for feature in features if feature in used) or (Feature(sp.S.One),)
-    return Derivation(state, velocity, field.shape, terms, kept, monomials)
+    return Derivation(field.state, field.velocity, field.shape, terms, kept, monomials)
 
 
 def _substitute(
@@ -72,7 +72,11 @@ def _substitute(
     state: Sequence[sp.Symbol],
     velocity: Sequence[sp.Symbol],
 ) -> dict[Monomial, Sum]:
-    """Replace each fᵢ in the general equation by Σ β φ, and each qᵢ by hᵢ², and multiply out."""
+    """Replace each fᵢ in the general equation by Σ β φ, and each qᵢ by hᵢ², and multiply out.
+
+    `state` ends with the inputs, and `velocity` with their rates.
+    """
+    dimensions = 1 + max(components)
 
     @cache
     def choices(factor: Factor) -> list[tuple[int, Sum]]:
@@ -81,9 +85,9 @@ def _substitute(
         return [(k, canonical(reduce(sp.diff, variables, terms[k]))) for k in own]
 
     def noise_factor(factor: Factor) -> sp.Expr:
-        return diffusion[factor.component].diff(state[factor.component], len(factor.derivatives))
+        return reduce(sp.diff, [state[j] for j in factor.derivatives], diffusion[factor.component])
 
-    equations = accelerations(len(state), constant_noise=not diffusion)
+    equations = accelerations(dimensions, len(state) - dimensions, constant_noise=not diffusion)
     products: list[tuple[Monomial, list[Sum]]] = []
     for equation, summands in enumerate(equations):
         for number, factors, of_noise, moving, noise in summands:

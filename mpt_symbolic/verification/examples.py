@@ -11,7 +11,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from mpt_symbolic.basis.basis import Basis, Ranges, all_terms, flat_terms
+from mpt_symbolic.basis.basis import Basis, Ranges, all_terms, coordinates, flat_terms
 from mpt_symbolic.basis.landmarks import ORIGIN, Landmark
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.verification.windows import (
@@ -32,8 +32,8 @@ RETREATS = 8  # halvings of a draw's way back to a usable state, before settling
 
 @dataclass(frozen=True)
 class Example:
-    x: tuple[float, ...]
-    v: tuple[float, ...]
+    x: tuple[float, ...]  # the state, and then the inputs
+    v: tuple[float, ...]  # the rates of both
     shape: tuple[float, ...]
     beta: tuple[float, ...]
     s: tuple[float, ...]  # ε²
@@ -41,8 +41,8 @@ class Example:
 
 
 def named(basis: Basis, numbers: Sequence[Any]) -> dict[str, float]:
-    """The state followed by the shape parameters, by name."""
-    return dict(zip([*basis.variables, *basis.parameters], numbers, strict=True))
+    """The state and the inputs, followed by the shape parameters, by name."""
+    return dict(zip([*coordinates(basis), *basis.parameters], numbers, strict=True))
 
 
 def digits(basis: Basis) -> int:
@@ -61,10 +61,12 @@ def generic_example(
     def numbers(count: int, signs: Sequence[int] = (1, -1)) -> tuple[float, ...]:
         return tuple(draw.choice(signs) * round(draw.uniform(0.3, 2), 3) for _ in range(count))
 
-    count = len(basis.variables)
+    count = len(coordinates(basis))
     x, shape = tuple(point[:count]), tuple(point[count:])
     beta = numbers(len(flat_terms(basis)))
-    return Example(x, numbers(count), shape, beta, numbers(count, [1]), tuple(widths))
+    return Example(
+        x, numbers(count), shape, beta, numbers(len(basis.variables), [1]), tuple(widths)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class Sampler:
 
     def anywhere(self) -> st.SearchStrategy[Example]:
         """States about those of the sweep, with shape parameters over all their ranges."""
-        steps = _tuples(_decimals(-REACH, REACH), len(self.basis.variables))
+        steps = _tuples(_decimals(-REACH, REACH), len(coordinates(self.basis)))
         shares = st.none() | _tuples(_decimals(0, 1), len(self.basis.parameters))
         moved = st.builds(self._moved, st.sampled_from(self.sweep), steps, shares)
         return moved.flatmap(at_state_of)
@@ -106,7 +108,7 @@ class Sampler:
         for side in (1, -1):
             for attempt in range(ATTEMPTS):
                 # The free variables start at the origin, which may lie outside the domain.
-                borrowed = chain(*draw.choices(others, k=len(self.basis.variables) * attempt))
+                borrowed = chain(*draw.choices(others, k=len(coordinates(self.basis)) * attempt))
                 places = self._places([*borrowed, *window], draw)
                 signs = [side] if not attempt else [1, -1]
                 point = [
@@ -114,12 +116,12 @@ class Sampler:
                     for centre, width in places
                 ]
                 if is_usable(self.basis, named(self.basis, point)):
-                    widths = [w or 1.0 for _, w in places[: len(self.basis.variables)]]
+                    widths = [w or 1.0 for _, w in places[: len(coordinates(self.basis))]]
                     yield generic_example(self.basis, point, widths, draw)
                     break
 
     def _places(self, stays: Sequence[Stay], draw: random.Random) -> list[Landmark]:
-        places = dict.fromkeys(self.basis.variables, ORIGIN)
+        places = dict.fromkeys(coordinates(self.basis), ORIGIN)
         for name, limits in self.basis.parameters.items():
             places[name] = Landmark(draw.uniform(*limits), 0.0)
         return list((places | dict(stays)).values())

@@ -25,7 +25,7 @@ def jet_faults(probe: Probe) -> Iterator[str]:
     basis, e = probe.truth.basis, probe.truth.example
     kernels = JetKernels(basis, probe.module)
     generated = kernels.of_terms(np.array([e.x]), np.array(e.shape), HIGHEST_ORDER)[..., 0]
-    indices = indices_up_to(len(e.x), HIGHEST_ORDER)
+    indices = indices_up_to(len(e.s), HIGHEST_ORDER)
     in_state = [tuple(basis.variables[i] for i in index) for index in indices]
     in_shape = [(), *((name,) for name in basis.parameters)]
     inputs = tuple(state + shape for shape in in_shape for state in in_state)

@@ -29,6 +29,7 @@ def _constants(probe: Probe) -> Iterator[str]:
     basis, of_paths = probe.truth.basis, Part.PATH_EQUATION in probe.truth.parts
     right = {
         "DIMENSIONS": len(basis.variables),
+        "INPUTS": len(basis.inputs),
         "PARAMETERS": len(basis.parameters),
         "TERMS": len(probe.truth.labels),
         "FEATURES": len(expand(basis).features) if of_paths else 0,

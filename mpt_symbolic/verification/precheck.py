@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.verification import dual, lamperti
@@ -19,7 +19,7 @@ CONFIRMATIONS = 3  # suspect states that are looked at in high precision
 def check_path_equation(
     kernels: Kernels, states: Floats, shapes: Sequence[Floats], spelled: Basis | None = None
 ) -> None:
-    """Raise unless g² is positive and Θ·G is the path equation at the states, (N, n).
+    """Raise unless g² is positive and Θ·G is the path equation at the points, (N, n + k).
 
     The shape parameters take the first of `shapes` at which g² is positive. `spelled` is the basis
     as the user sees it. This takes a few milliseconds, and neither SymPy nor mpmath unless it finds
@@ -36,9 +36,10 @@ def check_path_equation(
         beta = draw.uniform(0.5, 1, len(sizes)) / np.where(sizes > 0, sizes, 1)
         derivative = partial(_derivative, _point(basis, x, shape))
         squares = [np.max(derivative(term, ())) for (term,) in basis.diffusion] or 1
-        s = draw.uniform(0.1, 0.2, len(span)) * span**2 / squares
+        count = len(basis.variables)
+        s = draw.uniform(0.1, 0.2, count) * span[:count] ** 2 / squares
 
-        theta, b = kernels.theta(x, v, shape), kernels.coefficients(beta, s).reshape(len(span), -1)
+        theta, b = kernels.theta(x, v, shape), kernels.coefficients(beta, s).reshape(count, -1)
         exact = lamperti.acceleration(basis, derivative, list(v.T), list(beta), list(s))
         errors = abs(theta @ b.T - np.transpose(exact)) / (abs(theta) @ abs(b.T))
     worst = np.nan_to_num(errors).max(axis=1)
@@ -47,7 +48,7 @@ def check_path_equation(
 
 
 def _point(basis: Basis, x: Floats, shape: Floats) -> dict[str, Floats]:
-    return dict(zip([*basis.variables, *basis.parameters], [*x.T, *shape], strict=True))
+    return dict(zip([*coordinates(basis), *basis.parameters], [*x.T, *shape], strict=True))
 
 
 def _derivative(point: dict[str, Floats], term: str, names: Sequence[str]) -> Floats:

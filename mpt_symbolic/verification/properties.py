@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.basis import Basis, coordinates
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import kernels
@@ -38,12 +38,15 @@ def properties(basis: Basis, parts: Part) -> dict[str, Property]:
 
 def _of_path_equation(basis: Basis) -> dict[str, Property]:
     plain = len(basis.variables) == 1 and not basis.diffusion
-    equation = "f f' + (ε²/2) f''" if plain else "the path equation of f"
+    equation = "f f' + (ε²/2) f''" + " + ∂f/∂t" * bool(basis.inputs)
+    equation = equation if plain else "the path equation of f"
     found: dict[str, Property] = {
         "The columns of Θ and their derivatives": _columns,
         f"Θ·G equals {equation}": _path_equation,
         "The Jacobian of G": _jacobian,
     }
+    if basis.inputs:
+        found["Θ·G makes the action stationary as the inputs change"] = _variation
     if not basis.diffusion:
         found["The gradients of the discrete actions"] = _discrete_actions
     if neutral(basis) == neutral(BUILT_IN["paper"]):
@@ -53,7 +56,7 @@ def _of_path_equation(basis: Basis) -> dict[str, Property]:
 
 def _basis_functions(probe: Probe) -> Iterator[str]:
     truth, e = probe.truth, probe.truth.example
-    inputs, count = list(truth.point), len(e.x)
+    inputs, count = [*truth.basis.variables, *truth.basis.parameters], len(e.s)
     values = [probe.kernels.terms([e.x], e.shape)[0], *probe.kernels.term_slopes([e.x], e.shape)]
     yield from compare(
         lambda j, k: _slope(truth.labels[k], inputs, j),
@@ -126,6 +129,17 @@ def monomial_faults(probe: Probe) -> Iterator[str]:
     yield from compare(name, *np.reshape(list(found.values()), (-1, 3)).T)
 
 
+def _variation(probe: Probe) -> Iterator[str]:
+    e, basis = probe.truth.example, probe.truth.basis
+    b, sizes = probe.kernels.coefficients(e.beta, e.s), _coefficient_sizes(probe)
+    yield from compare(
+        lambda i: f"{basis.variables[i]}''",
+        b.reshape(len(e.s), -1) @ probe.theta,
+        stationarity.stationary_acceleration(basis, e),
+        sizes.reshape(len(e.s), -1) @ probe.truth.column_sizes[0],
+    )
+
+
 def _jacobian(probe: Probe) -> Iterator[str]:
     """Against the complex-step derivative of the table of G, which the path equation holds to."""
     beta, s = np.array(probe.truth.example.beta), np.array(probe.truth.example.s)
@@ -146,7 +160,7 @@ def _integrator(probe: Probe) -> Iterator[str]:
     moves = SAMPLES * SUBSTEPS * MOVE * np.array(e.widths)
     if truth.step > 0 and np.isfinite(truth.path).all():
         yield from compare(
-            lambda sample, i: f"{truth.basis.variables[i]} after sample {sample}",
+            lambda sample, i: f"{coordinates(truth.basis)[i]} after sample {sample}",
             kernels.integrate(probe.kernels, beta, shape, start, truth.increments, truth.step),
             truth.path,
             moves + np.abs(e.x) * NUDGE / TOLERANCE,
@@ -167,9 +181,9 @@ def _discrete_actions(probe: Probe) -> Iterator[str]:
     truth, e = probe.truth, probe.truth.example
     parts = stationarity.gradient_parts(probe.kernels, kernels.stencils(probe.kernels), e)
     names, generated, exact = zip(*parts, strict=True)
-    speeds = np.r_[1, np.abs(e.v)]
+    speeds = np.r_[1, np.abs(e.v[: len(e.s)])]
     size = speeds.sum() + speeds @ truth.term_sizes[: len(speeds)] @ np.abs(e.beta)
-    size += (_coefficient_sizes(probe).reshape(len(e.x), -1) @ truth.column_sizes[0]).max()
+    size += (_coefficient_sizes(probe).reshape(len(e.s), -1) @ truth.column_sizes[0]).max()
     yield from compare(names.__getitem__, generated, exact, size)
 
 
@@ -190,7 +204,7 @@ def _slope(quantity: str, inputs: Sequence[str], row: int) -> str:
 def _by_table(probe: Probe, unknowns: np.ndarray) -> np.ndarray:
     numbers, indices = kernels.g_table(probe.kernels)
     (k, i, j, m, n), u = indices.T, np.append(unknowns, 1)
-    b = np.zeros(len(probe.truth.example.x) * len(probe.theta), dtype=complex)
+    b = np.zeros(len(probe.truth.example.s) * len(probe.theta), dtype=complex)
     np.add.at(b, k, numbers * u[i] * u[j] * u[m] / u[n])
     return b
 
@@ -202,4 +216,4 @@ def _coefficient_sizes(probe: Probe) -> Floats:
     below = np.minimum([*np.ones(len(e.beta)), *e.s, 1], 1)
     k, i, j, m, n = indices.T
     sizes = abs(numbers) * above[i] * above[j] * above[m] / below[n] ** 2
-    return np.bincount(k, sizes, len(e.x) * len(probe.theta)).astype(float)
+    return np.bincount(k, sizes, len(e.s) * len(probe.theta)).astype(float)

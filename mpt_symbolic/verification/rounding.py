@@ -37,7 +37,7 @@ def summand_sizes(basis: Basis, parts: Part, inputs: Sequence[float]) -> dict[st
 
 def inputs_of(basis: Basis) -> tuple[sp.Symbol, ...]:
     field = field_of(basis)
-    return field.state + field.velocity + field.shape
+    return field.state + field.inputs + field.velocity + field.rates + field.shape
 
 
 @lru_cache(maxsize=32)

@@ -1,4 +1,4 @@
-"""The stencils of the discrete actions, against the action's own derivative in mpmath."""
+"""The action's own derivatives in mpmath, for the discrete actions and the path equation."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -24,7 +24,7 @@ def gradient_parts(
 
     The point lies at the example's state, in an interval that is crossed at its velocity.
     """
-    basis, count = kernels.basis, len(example.x)
+    basis, count = kernels.basis, len(example.s)
     slopes = [row[0] for row in _lagrangian_slopes(basis, example)]
     known = _quantities(kernels, example)
     for name, rule in RULES.items():
@@ -40,11 +40,15 @@ def gradient_parts(
 
 
 def _quantities(kernels: Kernels, example: Example) -> Floats:
-    """v, f, h·z̈ and h·(v·∇)f from the module, (4, n)."""
-    x, v, shape, count = [example.x], np.array(example.v), example.shape, len(example.x)
+    """v, f, h·z̈ and h·(v·∇)f from the module, (4, n).
+
+    A discrete action knows no rate of an input, so Θ is taken with the inputs at rest.
+    """
+    x, shape, count = [example.x], example.shape, len(example.s)
+    v = np.array(example.v[:count])
     weights = np.array(example.beta)[:, None] * np.eye(count)[components(kernels)]
     b = kernels.coefficients(example.beta, example.s).reshape(count, -1)
-    acceleration = b @ kernels.theta(x, [v], shape)[0]
+    acceleration = b @ kernels.theta(x, [np.pad(v, (0, len(example.x) - count))], shape)[0]
     transport = v @ kernels.term_slopes(x, shape)[:count, 0] @ weights
     drift = kernels.terms(x, shape)[0] @ weights
     return np.array([v, drift, STEP * acceleration, STEP * transport])
@@ -52,14 +56,50 @@ def _quantities(kernels: Kernels, example: Example) -> Floats:
 
 def _lagrangian_slopes(basis: Basis, example: Example) -> list[list[Any]]:
     """The derivatives of L = Σ (vᵢ - fᵢ)²/sᵢ + div f in the state and then in the velocity."""
-    count = len(example.x)
+    count = len(example.s)
 
     def lagrangian(phase: oracle.Values) -> oracle.Values:
-        point = named(basis, [*phase[:count], *example.shape])
+        point = named(basis, [*phase[:count], *example.x[count:], *example.shape])
         lags, divergence = list(map(mpmath.mpf, phase[count:])), mpmath.mpf(0)
         for beta, (i, term) in zip(example.beta, flat_terms(basis), strict=True):
             lags[i] -= beta * oracle.derivative(term, point)
             divergence += beta * oracle.derivative(term, point, [basis.variables[i]])
         return [sum(lag**2 / s for lag, s in zip(lags, example.s, strict=True)) + divergence]
 
-    return oracle.slopes(lagrangian, example.x + example.v)
+    return oracle.slopes(lagrangian, example.x[:count] + example.v[:count])
+
+
+def stationary_acceleration(basis: Basis, example: Example) -> list[float]:
+    """The z̈ at which d/dt ∂L/∂żᵢ = ∂L/∂zᵢ, by numerical derivatives of L along the motion."""
+    count, width = len(example.s), len(example.x)
+
+    def lagrangian(*phase: Any) -> Any:
+        """Of the point and its rates."""
+        point = named(basis, [*phase[:width], *example.shape])
+        return sum(_share(basis, example, i, point, phase[width:]) for i in range(count))
+
+    def slope(*places: int) -> Any:
+        orders = [places.count(k) for k in range(2 * width)]
+        return mpmath.diff(lagrangian, example.x + example.v, orders)
+
+    def acceleration(i: int) -> Any:
+        carried = sum(slope(width + i, j) * example.v[j] for j in range(width))
+        return (slope(i) - carried) / slope(width + i, width + i)
+
+    return [float(mpmath.re(acceleration(i))) for i in range(count)]
+
+
+def _share(basis: Basis, example: Example, i: int, point: dict[str, Any], v: oracle.Values) -> Any:
+    """(ẏ - F)²/s + ∂F/∂y in Lamperti's variable y, with F = f/h - (s/2)h′ + ∂y/∂t."""
+    x, s, count = basis.variables[i], example.s[i], len(example.s)
+    root = f"sqrt({basis.diffusion[i][0]})" if basis.diffusion else "1"
+    h, slope, curvature = (oracle.derivative(root, point, [x] * order) for order in range(3))
+    rates = zip(basis.inputs, v[count:], strict=True)
+    growth = sum(oracle.derivative(root, point, [u]) * rate for u, rate in rates)
+    f = f_slope = mpmath.mpf(0)
+    for beta, (component, term) in zip(example.beta, flat_terms(basis), strict=True):
+        if component == i:
+            f += beta * oracle.derivative(term, point)
+            f_slope += beta * oracle.derivative(term, point, [x])
+    lag = (v[i] - f) / h + s * slope / 2
+    return lag**2 / s + f_slope - (f * slope + growth) / h - s * h * curvature / 2

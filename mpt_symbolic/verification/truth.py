@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import compress, repeat
 from typing import Any
 
 import mpmath
@@ -40,7 +41,7 @@ class Reference:
     @cached_property
     def terms(self) -> Floats:
         """The terms, and then their slopes in each variable and parameter, (1 + n + P, m)."""
-        orders = [[], *([name] for name in self.point)]
+        orders = [[], *([name] for name in (*self.basis.variables, *self.basis.parameters))]
         return as_floats(
             [[oracle.derivative(t, self.point, o) for t in self.labels] for o in orders]
         )
@@ -50,13 +51,17 @@ class Reference:
         """The derived features, and then their slopes in (x, v, shape), (1 + 2n + P, F)."""
         features, e = _features(self.basis), self.example
         at = list(map(mpmath.mpf, e.x + e.v + e.shape))
-        return as_floats([features(*at), *oracle.slopes(lambda q: features(*q), at)])
+        moved = np.arange(len(e.x)) < len(e.s)  # no slope is taken in an input
+        slopes = compress(
+            oracle.slopes(lambda q: features(*q), at), [*moved, *moved, *repeat(True, len(e.shape))]
+        )
+        return as_floats([features(*at), *slopes])
 
     @cached_property
     def equations(self) -> list[Laurent]:
         """Each z̈ᵢ as a polynomial in u = (β, s), from the terms' numerical derivatives."""
         count, velocity = len(self.labels), list(map(mpmath.mpf, self.example.v))
-        u = list(map(Laurent.unknown, range(count + len(velocity))))
+        u = list(map(Laurent.unknown, range(count + len(self.example.s))))
 
         def derivative(term: str, names: Sequence[str]) -> Any:
             return oracle.derivative(term, self.point, names)
@@ -93,7 +98,7 @@ class Reference:
     @cached_property
     def step(self) -> float:
         """A time in which no variable moves by more than MOVE of its width."""
-        widths = np.array(self.example.widths)
+        widths = np.array(self.example.widths[: len(self.example.s)])
         reach = np.r_[1, widths] @ self.term_sizes[: 1 + len(widths)] @ np.abs(self.example.beta)
         return float(MOVE * widths.min() / (reach or 1))
 

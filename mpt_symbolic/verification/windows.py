@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import mpmath
 
-from mpt_symbolic.basis.basis import Basis, Ranges, all_terms
+from mpt_symbolic.basis.basis import Basis, Ranges, all_terms, coordinates
 from mpt_symbolic.basis.landmarks import ORIGIN, Landmark, distinct, landmarks
 from mpt_symbolic.basis.terms import parts_of, symbols_in
 from mpt_symbolic.verification import oracle
@@ -37,7 +37,7 @@ Window: TypeAlias = tuple[Stay, ...]  # the symbols that it leaves out are free
 def windows(basis: Basis) -> list[Window]:
     """The origin, each landmark of each term, and the gaps between neighbouring landmarks."""
     draw = random.Random(0)
-    alone: dict[str, list[Landmark]] = {name: [ORIGIN] for name in basis.variables}
+    alone: dict[str, list[Landmark]] = {name: [ORIGIN] for name in coordinates(basis)}
     joint: list[Window] = []
     for term in dict.fromkeys(all_terms(basis)):
         if len(symbols_in(term)) > 1:
@@ -71,7 +71,7 @@ def range_windows(ranges: Ranges) -> list[Window]:
 def _joint_windows(basis: Basis, term: str, draw: random.Random) -> Iterator[Window]:
     """tanh((x - c)/w) varies near the c that is drawn. Each find is the next search's start."""
     ranges = {name: r for name, r in basis.parameters.items() if name in symbols_in(term)}
-    variables = [name for name in basis.variables if name in symbols_in(term)]
+    variables = [name for name in coordinates(basis) if name in symbols_in(term)]
     seen: dict[str, list[Landmark]] = {name: [ORIGIN] for name in variables}
     for _ in range(ROUNDS):
         stays = dict.fromkeys(variables, ORIGIN)

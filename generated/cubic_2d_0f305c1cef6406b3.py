@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 4 (template df49976f).
+"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -26,8 +26,8 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
-BASIS = {"drift": [["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"], ["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"]], "noise": [], "parameters": []}
-DIMENSIONS, PARAMETERS, TERMS, FEATURES = 2, 0, 20, 33
+BASIS = {"drift": [["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"], ["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"]], "noise": [], "parameters": [], "inputs": []}
+DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 2, 0, 0, 20, 33
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
 BLOCK = 64  # samples are worked in blocks that fit the nearest cache, so that their loop vectorises
 
@@ -39,7 +39,7 @@ inlined = njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
 @kernel
 def theta(x, v):
     """The columns of theta: (samples, 33)."""
-    if x.shape[1] != DIMENSIONS or v.shape != x.shape:
+    if x.shape[1] != DIMENSIONS + INPUTS or v.shape != x.shape:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((33, len(x))), np.zeros((33, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -126,7 +126,7 @@ def jacobian(beta, epsilon_squared, out=None):
 @kernel
 def theta_slopes(x, v):
     """Theta's slopes in each of (x, v, p) in turn: (samples, 132)."""
-    if x.shape[1] != DIMENSIONS or v.shape != x.shape:
+    if x.shape[1] != DIMENSIONS + INPUTS or v.shape != x.shape:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((132, len(x))), np.zeros((132, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -202,7 +202,7 @@ def theta_slopes(x, v):
 @kernel
 def terms(x):
     """The basis functions, one for each entry of beta: (samples, 20)."""
-    if x.shape[1] != DIMENSIONS:
+    if x.shape[1] != DIMENSIONS + INPUTS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((20, len(x))), np.zeros((20, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -237,7 +237,7 @@ def terms(x):
 @kernel
 def term_slopes(x):
     """The terms' slopes in each of (x, p) in turn: (samples, 40)."""
-    if x.shape[1] != DIMENSIONS:
+    if x.shape[1] != DIMENSIONS + INPUTS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((40, len(x))), np.zeros((40, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -277,8 +277,8 @@ def term_slopes(x):
 
 @kernel
 def jet_features(x, p):
-    """What the table of jets adds up, for x of shape (samples, DIMENSIONS): (samples, 10)."""
-    if x.shape[1] != DIMENSIONS:
+    """What the table of jets adds up, for x of shape (samples, DIMENSIONS + INPUTS): (samples, 10)."""
+    if x.shape[1] != DIMENSIONS + INPUTS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -302,7 +302,7 @@ def jet_features(x, p):
 
 @inlined
 def drift(x, beta, p, out):
-    """Write f at the state x, of length DIMENSIONS, to out."""
+    """Write f at x, of length DIMENSIONS + INPUTS, to out."""
     x0 = x[0]
     x1 = x[1]
     out[0] = (
@@ -342,23 +342,25 @@ def drift_slopes(x, beta, p, out):
 
 @kernel
 def integrate(start, beta, p, increments, step):
-    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
+    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS + INPUTS).
 
-    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS + INPUTS). It holds the noise of each
+    step, and the change of each input.
     """
-    path = np.zeros((len(increments), DIMENSIONS))
-    x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
+    width = DIMENSIONS + INPUTS
+    path = np.zeros((len(increments), width))
+    x, predictor, f = start.copy(), np.zeros(width), np.zeros(width)
     for i in range(len(increments)):
         for k in range(increments.shape[1]):
             drift(x, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 x[d] += (f[d]*step + increments[i, k, d])/2
-        for d in range(DIMENSIONS):
+        for d in range(width):
             path[i, d] = x[d]
     return path
 
@@ -575,4 +577,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 84cce0db2e2f69d9899c7c325a7b1616e6fa174e6d219021e8de1e54195a1d89
+# sha256 of the text above: ad1180d0ea6c62a55027cc15a69514d17c43caca3d07ece859d50ba313d755c3

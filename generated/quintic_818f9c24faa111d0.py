@@ -1,9 +1,9 @@
-"""Kernels of mpt-symbolic, generator version 4 (template df49976f).
+"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
     dx0 = f0 dt + sqrt(s) dB0
-    f0 = beta0 + beta1*x0 + beta2*x0**2 + beta3*x0**3
+    f0 = beta0 + beta1*x0 + beta2*x0**2 + beta3*x0**3 + beta4*x0**4 + beta5*x0**5
 
 The most probable path obeys
 
@@ -18,8 +18,8 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
-BASIS = {"drift": [["1", "x0", "x0**2", "x0**3"]], "noise": [], "parameters": []}
-DIMENSIONS, PARAMETERS, TERMS, FEATURES = 1, 0, 4, 6
+BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5"]], "noise": [], "parameters": [], "inputs": []}
+DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 1, 0, 0, 6, 10
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
 BLOCK = 64  # samples are worked in blocks that fit the nearest cache, so that their loop vectorises
 
@@ -30,7 +30,128 @@ inlined = njit(error_model="numpy", fastmath={"contract"}, forceinline=True)
 
 @kernel
 def theta(x):
-    """The columns of theta: (samples, 6)."""
+    """The columns of theta: (samples, 10)."""
+    result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
+    for first in range(0, len(x), BLOCK):
+        xs = x[first : first + BLOCK]
+        for i in range(len(xs)):
+            x0 = xs[i]
+            column[0, i] = 1
+            column[1, i] = x0
+            column[2, i] = x0**2
+            column[3, i] = x0**3
+            column[4, i] = x0**4
+            column[5, i] = x0**5
+            column[6, i] = x0**6
+            column[7, i] = x0**7
+            column[8, i] = x0**8
+            column[9, i] = x0**9
+        store(column, result, first, len(xs))
+    return result.T
+
+
+@brief_kernel
+def coefficients(beta, epsilon_squared, out=None):
+    """b = G(beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
+    b = np.zeros(DIMENSIONS*FEATURES) if out is None else out
+    beta0, beta1, beta2, beta3, beta4, beta5 = beta
+    (s,) = epsilon_squared
+    b[0] = beta0*beta1 + beta2*s  # of 1
+    b[1] = 2*beta0*beta2 + beta1**2 + 3*beta3*s  # of x0
+    b[2] = 3*beta0*beta3 + 3*beta1*beta2 + 6*beta4*s  # of x0**2
+    b[3] = 4*beta0*beta4 + 4*beta1*beta3 + 2*beta2**2 + 10*beta5*s  # of x0**3
+    b[4] = 5*beta0*beta5 + 5*beta1*beta4 + 5*beta2*beta3  # of x0**4
+    b[5] = 6*beta1*beta5 + 6*beta2*beta4 + 3*beta3**2  # of x0**5
+    b[6] = 7*beta2*beta5 + 7*beta3*beta4  # of x0**6
+    b[7] = 8*beta3*beta5 + 4*beta4**2  # of x0**7
+    b[8] = 9*beta4*beta5  # of x0**8
+    b[9] = 5*beta5**2  # of x0**9
+    return b if out is None else None
+
+
+@brief_kernel
+def jacobian(beta, epsilon_squared, out=None):
+    """The derivative of b[k] in entry j of (beta, s).
+
+    An array `out` of zeros is filled instead, which saves the time of returning one.
+    """
+    db = np.zeros((DIMENSIONS*FEATURES, TERMS + DIMENSIONS)) if out is None else out
+    beta0, beta1, beta2, beta3, beta4, beta5 = beta
+    (s,) = epsilon_squared
+    db[0, 0] = beta1
+    db[0, 1] = beta0
+    db[0, 2] = s
+    db[0, 6] = beta2
+    db[1, 0] = 2*beta2
+    db[1, 1] = 2*beta1
+    db[1, 2] = 2*beta0
+    db[1, 3] = 3*s
+    db[1, 6] = 3*beta3
+    db[2, 0] = 3*beta3
+    db[2, 1] = 3*beta2
+    db[2, 2] = 3*beta1
+    db[2, 3] = 3*beta0
+    db[2, 4] = 6*s
+    db[2, 6] = 6*beta4
+    db[3, 0] = 4*beta4
+    db[3, 1] = 4*beta3
+    db[3, 2] = 4*beta2
+    db[3, 3] = 4*beta1
+    db[3, 4] = 4*beta0
+    db[3, 5] = 10*s
+    db[3, 6] = 10*beta5
+    db[4, 0] = 5*beta5
+    db[4, 1] = 5*beta4
+    db[4, 2] = 5*beta3
+    db[4, 3] = 5*beta2
+    db[4, 4] = 5*beta1
+    db[4, 5] = 5*beta0
+    db[5, 1] = 6*beta5
+    db[5, 2] = 6*beta4
+    db[5, 3] = 6*beta3
+    db[5, 4] = 6*beta2
+    db[5, 5] = 6*beta1
+    db[6, 2] = 7*beta5
+    db[6, 3] = 7*beta4
+    db[6, 4] = 7*beta3
+    db[6, 5] = 7*beta2
+    db[7, 3] = 8*beta5
+    db[7, 4] = 8*beta4
+    db[7, 5] = 8*beta3
+    db[8, 4] = 9*beta5
+    db[8, 5] = 9*beta4
+    db[9, 5] = 10*beta5
+    return db if out is None else None
+
+
+@kernel
+def theta_slopes(x):
+    """Theta's slopes in each of (x, v, p) in turn: (samples, 20)."""
+    result, column = np.empty((20, len(x))), np.zeros((20, BLOCK))
+    for first in range(0, len(x), BLOCK):
+        xs = x[first : first + BLOCK]
+        for i in range(len(xs)):
+            x0 = xs[i]
+            # in x0, from column 0 on
+            column[1, i] = 1
+            column[2, i] = 2*x0
+            column[3, i] = 3*x0**2
+            column[4, i] = 4*x0**3
+            column[5, i] = 5*x0**4
+            column[6, i] = 6*x0**5
+            column[7, i] = 7*x0**6
+            column[8, i] = 8*x0**7
+            column[9, i] = 9*x0**8
+        store(column, result, first, len(xs))
+    return result.T
+
+
+@kernel
+def terms(x):
+    """The basis functions, one for each entry of beta: (samples, 6)."""
     result, column = np.empty((6, len(x))), np.zeros((6, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
@@ -46,59 +167,10 @@ def theta(x):
     return result.T
 
 
-@brief_kernel
-def coefficients(beta, epsilon_squared, out=None):
-    """b = G(beta, s).
-
-    An array `out` of zeros is filled instead, which saves the time of returning one.
-    """
-    b = np.zeros(DIMENSIONS*FEATURES) if out is None else out
-    beta0, beta1, beta2, beta3 = beta
-    (s,) = epsilon_squared
-    b[0] = beta0*beta1 + beta2*s  # of 1
-    b[1] = 2*beta0*beta2 + beta1**2 + 3*beta3*s  # of x0
-    b[2] = 3*beta0*beta3 + 3*beta1*beta2  # of x0**2
-    b[3] = 4*beta1*beta3 + 2*beta2**2  # of x0**3
-    b[4] = 5*beta2*beta3  # of x0**4
-    b[5] = 3*beta3**2  # of x0**5
-    return b if out is None else None
-
-
-@brief_kernel
-def jacobian(beta, epsilon_squared, out=None):
-    """The derivative of b[k] in entry j of (beta, s).
-
-    An array `out` of zeros is filled instead, which saves the time of returning one.
-    """
-    db = np.zeros((DIMENSIONS*FEATURES, TERMS + DIMENSIONS)) if out is None else out
-    beta0, beta1, beta2, beta3 = beta
-    (s,) = epsilon_squared
-    db[0, 0] = beta1
-    db[0, 1] = beta0
-    db[0, 2] = s
-    db[0, 4] = beta2
-    db[1, 0] = 2*beta2
-    db[1, 1] = 2*beta1
-    db[1, 2] = 2*beta0
-    db[1, 3] = 3*s
-    db[1, 4] = 3*beta3
-    db[2, 0] = 3*beta3
-    db[2, 1] = 3*beta2
-    db[2, 2] = 3*beta1
-    db[2, 3] = 3*beta0
-    db[3, 1] = 4*beta3
-    db[3, 2] = 4*beta2
-    db[3, 3] = 4*beta1
-    db[4, 2] = 5*beta3
-    db[4, 3] = 5*beta2
-    db[5, 3] = 6*beta3
-    return db if out is None else None
-
-
 @kernel
-def theta_slopes(x):
-    """Theta's slopes in each of (x, v, p) in turn: (samples, 12)."""
-    result, column = np.empty((12, len(x))), np.zeros((12, BLOCK))
+def term_slopes(x):
+    """The terms' slopes in each of (x, p) in turn: (samples, 6)."""
+    result, column = np.empty((6, len(x))), np.zeros((6, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
         for i in range(len(xs)):
@@ -114,43 +186,11 @@ def theta_slopes(x):
 
 
 @kernel
-def terms(x):
-    """The basis functions, one for each entry of beta: (samples, 4)."""
-    result, column = np.empty((4, len(x))), np.zeros((4, BLOCK))
-    for first in range(0, len(x), BLOCK):
-        xs = x[first : first + BLOCK]
-        for i in range(len(xs)):
-            x0 = xs[i]
-            column[0, i] = 1
-            column[1, i] = x0
-            column[2, i] = x0**2
-            column[3, i] = x0**3
-        store(column, result, first, len(xs))
-    return result.T
-
-
-@kernel
-def term_slopes(x):
-    """The terms' slopes in each of (x, p) in turn: (samples, 4)."""
-    result, column = np.empty((4, len(x))), np.zeros((4, BLOCK))
-    for first in range(0, len(x), BLOCK):
-        xs = x[first : first + BLOCK]
-        for i in range(len(xs)):
-            x0 = xs[i]
-            # in x0, from column 0 on
-            column[1, i] = 1
-            column[2, i] = 2*x0
-            column[3, i] = 3*x0**2
-        store(column, result, first, len(xs))
-    return result.T
-
-
-@kernel
 def jet_features(x, p):
-    """What the table of jets adds up, for x of shape (samples, DIMENSIONS): (samples, 4)."""
-    if x.shape[1] != DIMENSIONS:
+    """What the table of jets adds up, for x of shape (samples, DIMENSIONS + INPUTS): (samples, 6)."""
+    if x.shape[1] != DIMENSIONS + INPUTS:
         raise ValueError("an array has the wrong shape")
-    result, column = np.empty((4, len(x))), np.zeros((4, BLOCK))
+    result, column = np.empty((6, len(x))), np.zeros((6, BLOCK))
     for first in range(0, len(x), BLOCK):
         xs = x[first : first + BLOCK]
         for i in range(len(xs)):
@@ -159,43 +199,50 @@ def jet_features(x, p):
             column[1, i] = x0
             column[2, i] = x0**2
             column[3, i] = x0**3
+            column[4, i] = x0**4
+            column[5, i] = x0**5
         store(column, result, first, len(xs))
     return result.T
 
 
 @inlined
 def drift(x, beta, p, out):
-    """Write f at the state x, of length DIMENSIONS, to out."""
+    """Write f at x, of length DIMENSIONS + INPUTS, to out."""
     x0 = x[0]
-    out[0] = beta[0] + beta[1]*x0 + beta[2]*x0**2 + beta[3]*x0**3
+    out[0] = (
+        beta[0] + beta[1]*x0 + beta[2]*x0**2 + beta[3]*x0**3 + beta[4]*x0**4
+        + beta[5]*x0**5
+    )
 
 
 @inlined
 def drift_slopes(x, beta, p, out):
     """Write the derivative of component i of f in x[j] to out[j, i]."""
     x0 = x[0]
-    out[0, 0] = beta[1] + 2*beta[2]*x0 + 3*beta[3]*x0**2
+    out[0, 0] = beta[1] + 2*beta[2]*x0 + 3*beta[3]*x0**2 + 4*beta[4]*x0**3 + 5*beta[5]*x0**4
 
 
 @kernel
 def integrate(start, beta, p, increments, step):
-    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
+    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS + INPUTS).
 
-    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS + INPUTS). It holds the noise of each
+    step, and the change of each input.
     """
-    path = np.zeros((len(increments), DIMENSIONS))
-    x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
+    width = DIMENSIONS + INPUTS
+    path = np.zeros((len(increments), width))
+    x, predictor, f = start.copy(), np.zeros(width), np.zeros(width)
     for i in range(len(increments)):
         for k in range(increments.shape[1]):
             drift(x, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 x[d] += (f[d]*step + increments[i, k, d])/2
-        for d in range(DIMENSIONS):
+        for d in range(width):
             path[i, d] = x[d]
     return path
 
@@ -232,18 +279,33 @@ JET_NUMBERS, JET_INDICES = table([
     (3, 3, 1, 0, 2),  # x0**3 in x0
     (6, 3, 2, 0, 1),  # x0**3 in x0, x0
     (6, 3, 3, 0, 0),  # x0**3 in x0, x0, x0
+    (1, 4, 0, 0, 4),  # x0**4
+    (4, 4, 1, 0, 3),  # x0**4 in x0
+    (12, 4, 2, 0, 2),  # x0**4 in x0, x0
+    (24, 4, 3, 0, 1),  # x0**4 in x0, x0, x0
+    (24, 4, 4, 0, 0),  # x0**4 in x0, x0, x0, x0
+    (1, 5, 0, 0, 5),  # x0**5
+    (5, 5, 1, 0, 4),  # x0**5 in x0
+    (20, 5, 2, 0, 3),  # x0**5 in x0, x0
+    (60, 5, 3, 0, 2),  # x0**5 in x0, x0, x0
+    (120, 5, 4, 0, 1),  # x0**5 in x0, x0, x0, x0
+    (120, 5, 5, 0, 0),  # x0**5 in x0, x0, x0, x0, x0
 ], 4)
 
 
 # G as a table: with u = (beta, s, 1), a row (c, k, i, j, m, n) adds
 # c*u[i]*u[j]*u[m]/u[n] to b[k].
 G_NUMBERS, G_INDICES = table([
-    (1, 0, 0, 1, 5, 5), (1, 0, 2, 5, 4, 5),
-    (2, 1, 0, 2, 5, 5), (1, 1, 1, 1, 5, 5), (3, 1, 3, 5, 4, 5),
-    (3, 2, 0, 3, 5, 5), (3, 2, 1, 2, 5, 5),
-    (4, 3, 1, 3, 5, 5), (2, 3, 2, 2, 5, 5),
-    (5, 4, 2, 3, 5, 5),
-    (3, 5, 3, 3, 5, 5),
+    (1, 0, 0, 1, 7, 7), (1, 0, 2, 7, 6, 7),
+    (2, 1, 0, 2, 7, 7), (1, 1, 1, 1, 7, 7), (3, 1, 3, 7, 6, 7),
+    (3, 2, 0, 3, 7, 7), (3, 2, 1, 2, 7, 7), (6, 2, 4, 7, 6, 7),
+    (4, 3, 0, 4, 7, 7), (4, 3, 1, 3, 7, 7), (2, 3, 2, 2, 7, 7), (10, 3, 5, 7, 6, 7),
+    (5, 4, 0, 5, 7, 7), (5, 4, 1, 4, 7, 7), (5, 4, 2, 3, 7, 7),
+    (6, 5, 1, 5, 7, 7), (6, 5, 2, 4, 7, 7), (3, 5, 3, 3, 7, 7),
+    (7, 6, 2, 5, 7, 7), (7, 6, 3, 4, 7, 7),
+    (8, 7, 3, 5, 7, 7), (4, 7, 4, 4, 7, 7),
+    (9, 8, 4, 5, 7, 7),
+    (5, 9, 5, 5, 7, 7),
 ], 5)
 
 # Where an action summed over a grid is stationary. For each quadrature rule, a row
@@ -265,4 +327,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 8bd37398aeba01d8035e7ac9f53d736015d19a70117f895dee2e560904539fea
+# sha256 of the text above: 635167b1740f63a6238776745f56036708d38484155533c0a10ecb6dc79d68a7

@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 4 (template df49976f).
+"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -23,8 +23,8 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
-BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5", "sin(x0)", "cos(x0)", "sin(2*x0)", "cos(2*x0)"]], "noise": [], "parameters": []}
-DIMENSIONS, PARAMETERS, TERMS, FEATURES = 1, 0, 10, 38
+BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5", "sin(x0)", "cos(x0)", "sin(2*x0)", "cos(2*x0)"]], "noise": [], "parameters": [], "inputs": []}
+DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 1, 0, 0, 10, 38
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
 BLOCK = 64  # samples are worked in blocks that fit the nearest cache, so that their loop vectorises
 
@@ -408,8 +408,8 @@ def term_slopes(x):
 
 @kernel
 def jet_features(x, p):
-    """What the table of jets adds up, for x of shape (samples, DIMENSIONS): (samples, 10)."""
-    if x.shape[1] != DIMENSIONS:
+    """What the table of jets adds up, for x of shape (samples, DIMENSIONS + INPUTS): (samples, 10)."""
+    if x.shape[1] != DIMENSIONS + INPUTS:
         raise ValueError("an array has the wrong shape")
     result, column = np.empty((10, len(x))), np.zeros((10, BLOCK))
     for first in range(0, len(x), BLOCK):
@@ -434,7 +434,7 @@ def jet_features(x, p):
 
 @inlined
 def drift(x, beta, p, out):
-    """Write f at the state x, of length DIMENSIONS, to out."""
+    """Write f at x, of length DIMENSIONS + INPUTS, to out."""
     x0 = x[0]
     sin_x0, cos_x0 = sincos(x0)
     sin_2x0, cos_2x0 = sin_x0*cos_x0 + cos_x0*sin_x0, cos_x0*cos_x0 - sin_x0*sin_x0
@@ -459,23 +459,25 @@ def drift_slopes(x, beta, p, out):
 
 @kernel
 def integrate(start, beta, p, increments, step):
-    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS).
+    """Heun steps of dX = f dt + noise, as (samples, DIMENSIONS + INPUTS).
 
-    increments is (samples, steps between samples, DIMENSIONS) and holds the noise of each step.
+    increments is (samples, steps between samples, DIMENSIONS + INPUTS). It holds the noise of each
+    step, and the change of each input.
     """
-    path = np.zeros((len(increments), DIMENSIONS))
-    x, predictor, f = start.copy(), np.zeros(DIMENSIONS), np.zeros(DIMENSIONS)
+    width = DIMENSIONS + INPUTS
+    path = np.zeros((len(increments), width))
+    x, predictor, f = start.copy(), np.zeros(width), np.zeros(width)
     for i in range(len(increments)):
         for k in range(increments.shape[1]):
             drift(x, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 move = f[d]*step + increments[i, k, d]
                 predictor[d] = x[d] + move
                 x[d] += move/2
             drift(predictor, beta, p, f)
-            for d in range(DIMENSIONS):
+            for d in range(width):
                 x[d] += (f[d]*step + increments[i, k, d])/2
-        for d in range(DIMENSIONS):
+        for d in range(width):
             path[i, d] = x[d]
     return path
 
@@ -636,4 +638,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 16decf88ebeabfc8d8de418b2c14259ce2a315b20651213cd05fbebf56c72ec0
+# sha256 of the text above: 1e2313f7a49e5b2b4c8da0f30a61dc01e36b5a4a8e588f1e1f2b34106aaac2a9
