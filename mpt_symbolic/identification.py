@@ -7,7 +7,7 @@ import numpy as np
 
 from mpt_symbolic import preparation
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Ranges, drift_only
+from mpt_symbolic.basis.basis import Basis, Ranges, drift_only
 from mpt_symbolic.basis.corners import refuse_corners
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.checks import observe
@@ -55,6 +55,7 @@ def identify(
     period: Any = None,
     levels: tuple[float, float] | None = None,
     hidden: Any = None,
+    inputs: Any = None,
 ) -> Result:
     """Find a sparse drift f and the noise of dX = f(X) dt + ε dB, or of Itô's f dt + g(X) dB.
 
@@ -91,6 +92,9 @@ def identify(
         A recording's hidden variables: "inertia", "coloured", "memory", "force", "filter" or
         "baseline"; a list of these; a dict of their known times; or "none". By default they are
         sought.
+    inputs : str, list or dict, optional
+        Known inputs for the terms: the names of columns, or a dictionary with a number for each
+        series or file, or for each sample. The time, t, needs no declaration in a term.
 
     Returns
     -------
@@ -115,17 +119,19 @@ def identify(
     check_options(kind, method, jobs)
     if isinstance(basis, np.ndarray) and basis.dtype.kind == "f":
         raise InputError("got numbers as the basis. Give t and x as one pair: identify((t, x)).")
-    beyond_paper = (noise, diffusion, period, constraints or None, center or None)
+    beyond_paper = (noise, diffusion, period, inputs, constraints or None, center or None)
     if method == "paper" and (kind != "path" or any(each is not None for each in beyond_paper)):
         raise InputError(
             "the published method takes only most probable paths, without noise, constraints, "
-            "centring, diffusion or a period. Use the default method."
+            "centring, diffusion, inputs or a period. Use the default method."
         )
     if center not in (True, False):
         raise InputError(f"center is {center!r}. Give True, or write terms such as (x - 10)**3.")
     if levels is not None and kind != "reactive":
         raise InputError("levels belong to reactive pieces. Give kind='reactive' (--kind) too.")
-    dataset, constraints = read_data(data), constraints or Constraints()
+    if inputs is None and isinstance(basis, Basis):
+        inputs = basis.inputs
+    dataset, constraints = read_data(data, inputs=inputs), constraints or Constraints()
     noise, doubts = preparation.read_noise(noise, dataset), list[str]()
     declared = read_declared(hidden, kind, len(dataset.variables))
     periods = angles.read_periods(period, dataset)
@@ -143,7 +149,13 @@ def identify(
         choice = Choice(basis)
         if basis is None:
             choice = default_basis(dataset, kind, periods, constraints)
-        terms = resolve_basis(choice.terms, parameters, dataset.variables, diffusion)
+        terms = resolve_basis(
+            choice.terms, parameters, dataset.variables, diffusion, dataset.inputs
+        )
+        dataset = read_data(dataset, inputs=terms.inputs)  # the terms may have added the time
+        preparation.check_inputs_vary(dataset)
+        if dataset.inputs and kind != "path":
+            raise InputError("only most probable paths take inputs. Leave them out for raw data.")
         origin = np.zeros(len(periods))
         if center or choice.center:
             origin = preparation.middle(dataset)
@@ -239,8 +251,10 @@ def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: in
     from mpt_symbolic.published.method import fit_published
 
     basis = resolve_basis(given, parameters, dataset.variables)
-    if basis.diffusion:
-        raise InputError("the published method takes only constant noise. Use the default method.")
+    if basis.diffusion or basis.inputs or dataset.inputs:
+        raise InputError(
+            "the published method takes only constant noise, and no inputs. Use the default method."
+        )
     kernels = load_kernels(basis)
     states = domain.representative_states(dataset)
     check_path_equation(kernels, states, domain.anchors(Unknowns(kernels), states, basis))

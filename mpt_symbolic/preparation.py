@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, assemble, substituted
+from mpt_symbolic.basis.basis import Basis, substituted, with_terms
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.estimation.domain import STATES, extent, thinned
+from mpt_symbolic.estimation.domain import STATES, extent, input_extent, thinned
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
@@ -88,9 +88,22 @@ def cleaned(
     )
 
 
+def check_inputs_vary(dataset: Dataset) -> None:
+    for name, (low, high) in zip(dataset.inputs, input_extent(dataset.series).T, strict=True):
+        if high - low <= CONSTANT * abs(low):
+            raise InputError(
+                f"the input {name} is {low:g} throughout, so the data say nothing of its effect. "
+                "Add data at other values, or leave the input out."
+            )
+
+
+def _some_states(dataset: Dataset) -> Floats:
+    return thinned(dataset, STATES)[:, : len(dataset.variables)]
+
+
 def middle(dataset: Dataset) -> Floats:
     """The mean of the data without their extremes, which may be outliers, as a round number."""
-    states = thinned(dataset, STATES)
+    states = _some_states(dataset)
     states = states.clip(*np.quantile(states, [TRIMMED, 1 - TRIMMED], axis=0))
     widths = [width or 1.0 for width in np.ptp(states, axis=0)]
     digits = [1 - math.floor(math.log10(width / 4)) for width in widths]
@@ -115,10 +128,9 @@ def centred(basis: Basis, origin: Floats) -> tuple[Basis, Basis]:
         pairs = zip(basis.variables, sign * origin, strict=True)
         return {name: f"{name} {_added(float(c))}" for name, c in pairs if c}
 
-    names, ranges = basis.variables, basis.parameters
     return (
-        assemble(basis.terms, names, ranges, substituted(basis.diffusion, offsets(1))),
-        assemble(substituted(basis.terms, offsets(-1)), names, ranges, basis.diffusion),
+        with_terms(basis, basis.terms, substituted(basis.diffusion, offsets(1))),
+        with_terms(basis, substituted(basis.terms, offsets(-1)), basis.diffusion),
     )
 
 
@@ -128,7 +140,7 @@ def _added(number: float) -> str:
 
 
 def is_far_from_zero(dataset: Dataset) -> bool:
-    low, high = np.quantile(thinned(dataset, STATES), [0, 1], axis=0)
+    low, high = np.quantile(_some_states(dataset), [0, 1], axis=0)
     return bool((abs(low + high) / 2 > FAR * (high - low)).any())
 
 

@@ -188,6 +188,11 @@ def _with_diffusion(
 
 def _matched(basis: Basis, columns: tuple[str, ...]) -> Basis:
     """Match variables to columns by name where the names agree, else by position."""
+    if unread := set(basis.inputs) & set(columns):
+        raise InputError(
+            f"the basis takes {min(unread)} as an input, but it was read as a state. Name it with "
+            f"--inputs {min(unread)} (inputs=[{min(unread)!r}])."
+        )
     if len(basis.variables) != len(columns):
         raise InputError(
             f"the basis is in {', '.join(basis.variables)} but the data hold "

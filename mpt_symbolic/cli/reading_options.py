@@ -9,7 +9,7 @@ from mpt_symbolic.cli.common import F, read_limits, read_numbers, with_options
 _NAMES = (
     *("time", "columns", "path", "step", "backwards", "log", "decimal", "encoding", "sheet"),
     *("time_unit", "date_format", "missing", "runs", "transpose"),
-    *("window", "every", "split"),
+    *("window", "every", "split", "inputs"),
 )
 
 
@@ -17,9 +17,27 @@ def _read_window(_context: click.Context, option: click.Parameter, text: str | N
     return None if text is None else read_limits(text, option)
 
 
+def _read_inputs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    inputs: list[Any] = []
+    for name, given, values in (text.partition("=") for text in texts):
+        if given:
+            inputs.append({name.strip(): read_numbers(context, option, values)})
+        else:
+            inputs += [each.strip() for each in name.split(",")]
+    return inputs or None
+
+
 _OPTIONS = [
     click.option("--time", metavar="COLUMN", help="The time column, by name or number."),
     click.option("--columns", metavar="COLUMN[,...]", help="The state columns."),
+    click.option(
+        "--inputs",
+        multiple=True,
+        metavar="COLUMN[,...] | NAME=VALUE,...",
+        callback=_read_inputs,
+        help="Known inputs: columns, t for the time, or a name with a number for each series or "
+        "file. Repeatable.",
+    ),
     click.option(
         "--path-column", "path", metavar="COLUMN", help="The column that tells paths apart."
     ),

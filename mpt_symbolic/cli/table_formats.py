@@ -53,7 +53,7 @@ def write_paths(data: Dataset, file: Path | None) -> None:
 
 
 def _text(data: Dataset, suffix: str) -> Iterator[bytes]:
-    for chunk in format_table(data.series, data.variables):
+    for chunk in format_table(data.series, data.variables + data.inputs):
         yield (chunk.replace(",", "\t") if suffix == ".tsv" else chunk).encode()
 
 
@@ -61,11 +61,11 @@ def _columns(data: Dataset) -> dict[str, Floats]:
     """The columns of the CSV table, by name."""
     lengths = [len(series.t) for series in data.series]
     numbers = {"path": np.repeat(1.0 + np.arange(len(lengths)), lengths)}
-    states = np.concatenate([series.x for series in data.series]).T
+    states = np.concatenate([series.points for series in data.series]).T
     return {
         **(numbers if len(lengths) > 1 else {}),
         "t": np.concatenate([series.t for series in data.series]),
-        **dict(zip(data.variables, states, strict=True)),
+        **dict(zip(data.variables + data.inputs, states, strict=True)),
     }
 
 

@@ -38,7 +38,7 @@ class Excerpt:
         if math.isfinite(self.start) or math.isfinite(self.end):
             dataset = _windowed(dataset, self.start, self.end)
         if self.every > 1:
-            thinned = (_rows(one, slice(None, None, self.every)) for one in dataset.series)
+            thinned = (one.take(slice(None, None, self.every)) for one in dataset.series)
             dataset = replace(dataset, series=tuple(thinned))
         return _split(dataset, self.split) if self.split else dataset
 
@@ -66,11 +66,6 @@ def _count(name: str, given: Any, least: int) -> int:
     return int(given)
 
 
-def _rows(series: Series, rows: slice) -> Series:
-    t, x = np.ascontiguousarray(series.t[rows]), np.ascontiguousarray(series.x[rows])
-    return replace(series, t=t, x=x)
-
-
 def _windowed(dataset: Dataset, start: float, end: float) -> Dataset:
     """The samples with start ≤ t ≤ end."""
     kept, outside = [], []
@@ -78,7 +73,7 @@ def _windowed(dataset: Dataset, start: float, end: float) -> Dataset:
         first = np.searchsorted(series.t, start - _slack(start), side="left")
         stop = np.searchsorted(series.t, end + _slack(end), side="right")
         if first < stop:
-            kept.append(_rows(series, slice(first, stop)))
+            kept.append(series.take(slice(first, stop)))
         else:
             outside.append(series)
     if not kept:
@@ -109,7 +104,7 @@ def _split(dataset: Dataset, length: int) -> Dataset:
 
 def _parts(series: Series, length: int) -> Iterator[Series]:
     for first in range(0, max(1, len(series.t) - 1), length):
-        part = _rows(series, slice(first, first + length))
+        part = series.take(slice(first, first + length))
         yield replace(part, label=f"{series.label}, t = {part.t[0]:.12g} to {part.t[-1]:.12g}")
 
 

@@ -49,6 +49,7 @@ def merged(parts: list[Dataset], sources: list[str]) -> Dataset:
         tuple(units) if any(units) else (),
         time_unit or "",
         tuple(period) if any(period) else (),
+        parts[0].inputs,
     )
 
 

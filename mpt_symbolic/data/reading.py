@@ -7,10 +7,15 @@ from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from mpt_symbolic.data.columns.calendar_time import elapsed
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.excerpts import Excerpt
+from mpt_symbolic.data.inputs import input_columns, read_request, with_given_rows, with_inputs
 from mpt_symbolic.data.merging import merged
 from mpt_symbolic.data.rows.assembly import assemble
+from mpt_symbolic.data.rows.samples import Samples
 from mpt_symbolic.data.sources import is_one_source, source_samples
 from mpt_symbolic.data.table import Choice, Options, option
 from mpt_symbolic.data.units import time_unit_name
@@ -37,6 +42,7 @@ def read_data(
     window: tuple[float | None, float | None] | None = None,
     every: int = 1,
     split: int | None = None,
+    inputs: Any = None,
 ) -> Dataset:
     """Read paths or recordings from files, arrays or data frames.
 
@@ -48,7 +54,7 @@ def read_data(
     data : object
         A file ("-" is standard input); a pair (t, x) with shapes (N,) and (N,) or (N, n); an
         array or a dictionary of columns; a pandas or xarray object; an object with `t` and `x`;
-        or a list of these. To a `Dataset`, only `window`, `every` and `split` apply.
+        or a list of these. To a `Dataset`, only `inputs`, `window`, `every` and `split` apply.
     time : str or int, optional
         The time column, by name in any letter case or by number from 1. With `step`, the column
         that counts the steps.
@@ -85,6 +91,9 @@ def read_data(
         Of those, keep the first of every so many in each series.
     split : int, optional
         Then cut each series into parts of so many samples, each a series of its own.
+    inputs : str, list or dict, optional
+        Known inputs: the names of columns, or "t" for the time. A dictionary gives values by name,
+        with a number for each series or file, or for each sample.
 
     Returns
     -------
@@ -106,9 +115,9 @@ def read_data(
     >>> data.variables, data.units, data.time_unit
     (('position',), ('nm',), 'ms')
     """
-    excerpt = Excerpt.checked(window, every, split)
+    excerpt, request = Excerpt.checked(window, every, split), read_request(inputs)
     if isinstance(data, Dataset):
-        return excerpt.of(data)
+        return excerpt.of(with_inputs(data, request))
     options = Options(
         *(time, _choices(columns), path, step, backwards, log, decimal, encoding, sheet),
         time_unit=_time_unit(time_unit),
@@ -116,6 +125,7 @@ def read_data(
         missing=_markers(missing),
         runs=runs,
         transpose=transpose,
+        inputs=input_columns(request),
     )
     _check(options)
     if isinstance(data, list | tuple) and not is_one_source(data):
@@ -126,8 +136,18 @@ def read_data(
         raise InputError("there are no data. Give at least one file or one (t, x) pair.")
     _check_distinct([item for item, _ in named if isinstance(item, str | os.PathLike)])
     sources = [source_samples(item, source, options) for item, source in named]
-    parts = [assemble(samples, options) for samples in sources]
-    return excerpt.of(merged(parts, [samples.source for samples in sources]))
+    sources, request = with_given_rows(sources, request)
+    dated = zip(sources, _epochs(sources), strict=True)
+    parts = [assemble(samples, options, epoch) for samples, epoch in dated]
+    return excerpt.of(with_inputs(merged(parts, [each.source for each in sources]), request))
+
+
+def _epochs(sources: list[Samples]) -> list[float]:
+    """Each source counts from its own first date, but as an input they share one calendar."""
+    dates = [samples.first_date for samples in sources]
+    if any(date is None for date in dates):
+        return [0.0] * len(sources)
+    return list(map(float, elapsed(np.array(dates), sources[0].time_unit)))
 
 
 def _check_distinct(files: list[Any]) -> None:

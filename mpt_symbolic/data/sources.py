@@ -52,6 +52,11 @@ def source_samples(item: Any, source: str, options: Options) -> Samples:
             f"cannot read {source}, of type {type(item).__name__}. Give a file, a data frame, "
             "a pair (t, x) with t of shape (N,), or a list of these."
         )
+    if options.inputs:
+        raise InputError(
+            f"{source} is a pair (t, x), and has no column {options.inputs[0]!r}. Give the input's "
+            f"values too, as in inputs={{{options.inputs[0]!r}: values}}."
+        )
     for name in ("time", "columns", "path", "step"):
         if getattr(options, name) is not None:
             raise InputError(f"{name}= applies to tables, not to a pair (t, x). Leave it out.")

@@ -31,6 +31,7 @@ class Options:
     missing: tuple[float, ...] = ()
     runs: bool = False
     transpose: bool = False
+    inputs: tuple[Choice, ...] = ()  # those that are columns
 
 
 @dataclass(frozen=True)

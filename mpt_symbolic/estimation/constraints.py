@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.basis.library import in_own_variable
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
@@ -35,7 +35,7 @@ class Constraints:
         Limits on a term's coefficient, with None for an open end. A range that holds 0 lets the
         term drop out.
     equilibria : sequence of states
-        States a at which f(a) = 0 exactly.
+        States a at which f(a) = 0 exactly. Each is followed by the inputs, if there are any.
     stable : sequence of states
         States at or near a stable equilibrium: there, every eigenvalue of the drift's Jacobian
         has a negative real part. One of them settles a choice between f and -f.
@@ -74,9 +74,14 @@ class Knowledge:
     lower: Floats  # bounds on the terms' coefficients
     upper: Floats
     diffusion: Floats  # (n,) known ε², or NaN
-    equilibria: Floats  # (E, n)
-    stable: Floats  # (S, n)
+    equilibria: Floats  # (E, n + k)
+    stable: Floats  # (S, n + k)
     noiseless: bool = False  # the limit ε → 0, in which `diffusion` is all NaN
+
+    @property
+    def _zeros(self) -> int:
+        """The number of equations that the equilibria make."""
+        return len(self.equilibria) * self.unknowns.dimensions
 
     @cached_property
     def constrains(self) -> bool:
@@ -96,16 +101,16 @@ class Knowledge:
         """Rows (1 + P, E·n + known, U) with their slopes in the shape, and the rows' values."""
         unknowns = self.unknowns
         known = np.flatnonzero(np.isfinite(self.diffusion))
-        rows = np.zeros((1 + len(shape), self.equilibria.size + len(known), unknowns.size))
+        rows = np.zeros((1 + len(shape), self._zeros + len(known), unknowns.size))
         if self.equilibria.size:
             values = unknowns.values(self.equilibria, shape)[None]
             slopes = unknowns.shape_slopes(self.equilibria, shape)
             owned = unknowns.sums == np.arange(unknowns.dimensions)[:, None]
             drift = np.where(owned, np.concatenate([values, slopes])[:, :, None, :], 0)
             flat = drift.reshape(len(rows), -1, unknowns.terms)
-            rows[:, : self.equilibria.size, : unknowns.terms] = flat
-        rows[0, self.equilibria.size + np.arange(len(known)), unknowns.s.start + known] = 1
-        return rows, np.concatenate([np.zeros(self.equilibria.size), self.diffusion[known]])
+            rows[:, : self._zeros, : unknowns.terms] = flat
+        rows[0, self._zeros + np.arange(len(known)), unknowns.s.start + known] = 1
+        return rows, np.concatenate([np.zeros(self._zeros), self.diffusion[known]])
 
 
 def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Floats) -> Knowledge:
@@ -133,8 +138,9 @@ def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Float
             f"epsilon is given as {constraints.epsilon}. Give a moderate, positive number, or 0 "
             "in every variable for a Freidlin-Wentzell path."
         )
-    equilibria = _states(constraints.equilibria, count, "equilibrium") - origin
-    stable = _states(constraints.stable, count, "stable state") - origin
+    origin = np.pad(origin, (0, len(basis.inputs)))
+    equilibria = _states(constraints.equilibria, basis, "equilibrium") - origin
+    stable = _states(constraints.stable, basis, "stable state") - origin
     if not np.isfinite(stable).all():
         raise InputError(f"cannot use {constraints.stable!r} as stable states. Give numbers.")
     required |= (lower > 0) | (upper < 0)
@@ -152,7 +158,9 @@ def _listed(given: Any) -> list[Any]:
     return [] if given is None else [given]
 
 
-def _states(given: Any, count: int, what: str) -> Floats:
+def _states(given: Any, basis: Basis, what: str) -> Floats:
+    count = len(coordinates(basis))
+    what += f", followed by {', '.join(basis.inputs)}" * bool(basis.inputs)
     states = [_numbers(a, count, f"one {what} (the option repeats)") for a in _listed(given)]
     return np.reshape(states, (-1, count))
 
@@ -192,7 +200,7 @@ def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]
     """The equilibria and the bounds, with shape parameters in the middle of their ranges."""
     count, terms = len(basis.variables), len(knowledge.required)
     shape = np.array([sum(limits) / 2 for limits in basis.parameters.values()])
-    rows = knowledge.equalities(shape)[0][0, : knowledge.equilibria.size, :terms]
+    rows = knowledge.equalities(shape)[0][0, : len(knowledge.equilibria) * count, :terms]
     for state, block in zip(
         knowledge.equilibria + origin, rows.reshape(-1, count, terms), strict=True
     ):

@@ -21,35 +21,45 @@ ANCHORS_FIRST, ANCHORS_MORE = 24, 40
 
 def extent(all_series: Sequence[Series]) -> Floats:
     """The least and greatest value of each variable, (2, n)."""
-    few = len(all_series) < STATES
-    arrays = [each.x for each in all_series] if few else [np.vstack([s.x for s in all_series])]
+    return _ends([each.x for each in all_series])
+
+
+def input_extent(all_series: Sequence[Series]) -> Floats:
+    """And of each input, (2, k)."""
+    return _ends([each.inputs for each in all_series])
+
+
+def _ends(arrays: list[Floats]) -> Floats:
+    arrays = arrays if len(arrays) < STATES else [np.vstack(arrays)]
     ends = np.array([(x.min(axis=0), x.max(axis=0)) for x in arrays])
     return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
 
 
 def in_terms_of(dataset: Dataset, basis: Basis) -> Dataset:
     """The data under the basis's names, a hair inside any edge at which its terms have limits."""
-    ends = extent(dataset.series)
+    ends = np.hstack([extent(dataset.series), input_extent(dataset.series)])
     limits, series = inner_limits(basis, ends), dataset.series
     if (limits != ends).any():
-        series = tuple(replace(each, x=each.x.clip(*limits)) for each in series)
+        of_x, of_u = np.hsplit(limits, [len(basis.variables)])
+        series = tuple(replace(s, x=s.x.clip(*of_x), inputs=s.inputs.clip(*of_u)) for s in series)
     return replace(dataset, series=series, variables=basis.variables)
 
 
 def thinned(dataset: Dataset, count: int) -> Floats:
-    """About `count` states, evenly spread over the samples."""
+    """About `count` states with their inputs, evenly spread over the samples."""
     stride = max(1, sum(len(series.t) for series in dataset.series) // count)
     series = dataset.series[:: max(1, len(dataset.series) // count)]
     stride = max(1, stride * len(series) // len(dataset.series))
-    return np.vstack([s.x[i % min(stride, len(s.t)) :: stride] for i, s in enumerate(series)])
+    return np.vstack([s.points[i % min(stride, len(s.t)) :: stride] for i, s in enumerate(series)])
 
 
 def representative_states(dataset: Dataset) -> Floats:
     """An even grid over the range in one dimension; else thinned samples and the extreme ones."""
-    if len(dataset.variables) == 1:
+    if len(dataset.variables + dataset.inputs) == 1:
         low, high = extent(dataset.series)
         return np.asarray(np.linspace(low, high, STATES))
-    states = np.vstack([s.x[np.r_[s.x.argmin(axis=0), s.x.argmax(axis=0)]] for s in dataset.series])
+    points = (series.points for series in dataset.series)
+    states = np.vstack([x[np.r_[x.argmin(axis=0), x.argmax(axis=0)]] for x in points])
     return np.vstack(
         [thinned(dataset, STATES), states[states.argmin(axis=0)], states[states.argmax(axis=0)]]
     )

@@ -3,6 +3,8 @@
 They are u = (β, γ, s), followed by the shape parameters. β holds the coefficients of the drift's
 terms, γ those of the terms of g² (none if the noise is constant), and s one ε² a dimension. Where
 there is a γ, s is the mean of g² on the data.
+
+Wherever terms are evaluated, each state is followed by the known inputs, if there are any.
 """
 
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.basis.basis import flat_terms
+from mpt_symbolic.basis.basis import coordinates, flat_terms
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.codegen.kernels import Kernels, by_component, g_table, sizes
@@ -139,7 +141,7 @@ class Unknowns:
     def diffusion_terms(self, x: Floats, shape: Floats) -> Floats:
         """(N, d)."""
         basis = self.kernels.basis
-        symbols = dict(zip([*basis.variables, *basis.parameters], [*x.T, *shape], strict=True))
+        symbols = dict(zip([*coordinates(basis), *basis.parameters], [*x.T, *shape], strict=True))
         values = [to_numpy(term, symbols) for _, term in self.labels[self.gamma]]
         return np.reshape(values, (-1, len(x))).T
 
@@ -177,6 +179,6 @@ class Unknowns:
     def diffusion(self, x: Floats, point: Point) -> Floats:
         """g² at states (N, n)."""
         if not self.diffusion_basis:
-            return np.broadcast_to(point.u[self.s], x.shape)
+            return np.broadcast_to(point.u[self.s], (len(x), self.dimensions))
         owned = self.components[self.gamma, None] == np.arange(self.dimensions)
         return np.asarray(self.diffusion_terms(x, point.shape) * point.u[self.gamma] @ owned)

@@ -72,7 +72,7 @@ class _Fields(NamedTuple):
 
 
 def program_of(model: Model) -> Program:
-    inputs = getattr(model, "inputs", ())
+    inputs = model.inputs
     names = [*model.variables, *inputs, *(each.name for each in model.parameters)]
     symbols = {name: sp.Symbol(safe) for name, safe in safe_names(names).items()}
     with distribute(False):  # 2*(x - 1e12), multiplied out, would lose its digits

@@ -57,6 +57,10 @@ class Model(plain.Model):
         Of the components' noises; the identity where none shows.
     visited : tuple of (float, float)
         The stretches that scalar raw data cover on a line. The landscape is confined to them.
+    inputs : tuple of str
+        The known inputs, which the terms use beside the variables.
+    input_extent, input_medians : tuple
+        The data's range and median in each input.
 
     Examples
     --------

@@ -1,7 +1,6 @@
 """When a series was sampled: its usual step, its gaps, and the samples that were left out."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -34,7 +33,7 @@ def between_gaps(series: Series) -> Iterator[Series]:
     uneven = len(steps) and steps.max() > GAP * steps.min()
     gaps = np.flatnonzero(steps > (GAP * usual_step(series) if uneven else np.inf)) + 1
     for start, end in pairwise([0, *gaps, len(series.t)]):
-        yield replace(series, t=series.t[start:end], x=series.x[start:end])
+        yield series.take(slice(start, end))
 
 
 def outlier_notes(series: Series, kept: Bools) -> list[str]:

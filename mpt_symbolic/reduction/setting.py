@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis
@@ -16,6 +18,7 @@ from mpt_symbolic.estimation.space import Nesting, Space
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.estimation.verdict.judgement import judge
 from mpt_symbolic.model.blocks import Declared
+from mpt_symbolic.results.model import rows_of
 from mpt_symbolic.results.process import Stretches, joined_stretches
 from mpt_symbolic.results.record import Record
 
@@ -78,8 +81,22 @@ class Setting:
     def judge(self, selection: Selection, further: Review | None = None) -> Record:
         further = replace(further or Review(""), doubts=self.doubts)
         record = judge(selection, self.basis, self.extent, self.origin, further)
-        models = tuple(replace(model, visited=self.visited) for model in record.models)
+        covered = {"visited": self.visited, **self._inputs}
+        models = tuple(replace(model, **covered) for model in record.models)
         return replace(record, models=models, warnings=(*record.warnings, *self._gap_warnings()))
+
+    @property
+    def _inputs(self) -> dict[str, Any]:
+        """What a `Model` keeps of the inputs."""
+        if not self.dataset.inputs:
+            return {}
+        values = np.vstack([series.inputs for series in self.dataset.series])
+        medians = np.quantile(values, 0.5, axis=0, method="lower")  # a value that occurs
+        return {
+            "inputs": self.dataset.inputs,
+            "input_extent": rows_of(domain.input_extent(self.dataset.series).T),
+            "input_medians": tuple(medians.tolist()),
+        }
 
     def _gap_warnings(self) -> list[str]:
         gaps = [f"{below[1]:.4g} and {above[0]:.4g}" for below, above in pairwise(self.visited)]

@@ -81,9 +81,9 @@ def _needed_places(model: Model) -> Iterator[tuple[int, int]]:
     index = {id(each): k for k, each in enumerate(estimates(model))}
     alone = np.diag([(each.stderr or 0) ** 2 for each in estimates(model)])
     covariance = alone if model.covariance is None else np.array(model.covariance)
-    low, high = np.transpose(model.extent)
+    low, high = np.transpose(model.extent + model.input_extent)
     states = np.random.default_rng(0).uniform(low, high, (PROBES, len(low)))
-    values = dict(zip(model.variables, states.T, strict=True))
+    values = dict(zip(model.variables + model.inputs, states.T, strict=True))
     values |= {each.name: each.representative for each in model.parameters}
     for terms in filter(None, (*model.terms, *model.diffusion_terms)):
         design = np.array([to_numpy(term.name, values) for term in terms])

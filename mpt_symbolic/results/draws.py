@@ -9,7 +9,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.results.landscape import Interval
-from mpt_symbolic.results.model import Estimate, Model, estimates
+from mpt_symbolic.results.model import Estimate, Model, at_inputs, estimates
 from mpt_symbolic.results.process import MARGIN, Process, one_turn
 
 DRAWS = 400  # place the ends of a 95% interval to about a tenth of a standard error
@@ -23,7 +23,7 @@ class Draws:
     parts: tuple[tuple[Model, Floats], ...]  # a model, and its numbers: (draws, estimates)
 
     def drift(self, states: Floats) -> Floats:
-        """f at states (points, n), as (draws, points, n)."""
+        """f at states with their inputs (points, n + k), as (draws, points, n)."""
         return np.concatenate([_sums(*part, part[0].terms, states) for part in self.parts])
 
     def diffusion(self, states: Floats) -> Floats:
@@ -90,6 +90,7 @@ def interval(estimate: float | None, draws: Floats) -> Interval | None:
 
 def process_of(model: Model) -> Process:
     """A scalar model, over the states that its data explored."""
+    model = at_inputs(model)
     alone = Draws(((model, _numbers(model)[None]),))
     span = one_turn(*(model.explored or model.extent[0]), model.period[0] if model.period else None)
     return Process(
@@ -103,7 +104,7 @@ def process_of(model: Model) -> Process:
 
 def drawn_process(models: Sequence[Model]) -> Process | None:
     """The same for draws of the first model and its rivals."""
-    if (draws := draw_models(models)) is None:
+    if (draws := draw_models(list(map(at_inputs, models)))) is None:
         return None
     return replace(
         process_of(models[0]),
@@ -125,7 +126,10 @@ def _columns(model: Model, numbers: Floats) -> dict[int, Floats]:
 def _sums(
     model: Model, numbers: Floats, groups: Sequence[Sequence[Estimate]], states: Floats
 ) -> Floats:
-    columns, places = _columns(model, numbers), dict(zip(model.variables, states.T, strict=True))
+    columns, places = (
+        _columns(model, numbers),
+        dict(zip(model.variables + model.inputs, states.T, strict=True)),
+    )
     shape = {each.name: columns[id(each)] for each in model.parameters}
     total = np.zeros((len(model.variables), len(numbers), len(states)))
     for component, terms in zip(total, groups, strict=False):

@@ -8,7 +8,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.results.draws import Draws, draw_models, interval
 from mpt_symbolic.results.landscape import Interval
-from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.model import Model, at_inputs
 from mpt_symbolic.results.process import MARGIN, Field, one_turn
 
 STARTS = 64  # of Newton's method, for each dimension
@@ -66,6 +66,7 @@ def box_of(model: Model) -> tuple[Floats, Floats, Floats]:
 @np.errstate(all="ignore")  # Newton's method may meet a pole
 def fixed_points_of(models: Sequence[Model]) -> tuple[FixedPoint, ...]:
     """Those of the first model within the data's range, with the doubt between all the models."""
+    models = list(map(at_inputs, models))
     best, draws = models[0], draw_models(models)
     low, width, closed = box_of(best)
     found = []

@@ -22,7 +22,7 @@ from mpt_symbolic.results.landscape import (
     surroundings,
     survey,
 )
-from mpt_symbolic.results.model import Model, hidden_of
+from mpt_symbolic.results.model import Model, at_inputs, hidden_of
 from mpt_symbolic.results.process import Process, Route, crossing, integral, velocity
 
 COARSE = 48  # points on each stretch; even, so that a symmetric one has none at its middle
@@ -33,6 +33,7 @@ def landscape_of(models: Sequence[Model]) -> Landscape:
     """The first model's landscape, with intervals that span the doubt between all the models."""
     if len(models[0].variables) > 1:
         raise InputError("only a scalar drift has a landscape. Use fixed_points() instead.")
+    models = list(map(at_inputs, models))
     found = _plain_landscape(models)
     if any(acts_on_state(hidden_of(model)) for model in models):
         from mpt_symbolic.results.sampled.landscape import with_hidden_variables  # imports numba

@@ -1,8 +1,11 @@
 """One fitted equation."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import zip_longest
+from numbers import Real
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +82,9 @@ class Model(UnpickledAsPublic):
     correlation: tuple[tuple[float, ...], ...] = ()
     correlation_stderr: tuple[tuple[float, ...], ...] = ()
     visited: tuple[tuple[float, float], ...] = ()
+    inputs: tuple[str, ...] = ()
+    input_extent: tuple[tuple[float, float], ...] = ()
+    input_medians: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.correlation:
@@ -114,22 +120,66 @@ class Model(UnpickledAsPublic):
             for terms, noise in zip_longest(self.diffusion_terms, self.intensities)
         )
 
-    def __call__(self, x: ArrayLike) -> Floats:
-        """f at states (..., n); in one dimension, at any array of states."""
-        return self._values(self.drift, x)
+    def __call__(self, x: ArrayLike, inputs: Mapping[str, ArrayLike] | None = None) -> Floats:
+        """f at states (..., n); in one dimension, at any array of states.
 
-    def diffusion_at(self, x: ArrayLike) -> Floats:
-        """g² of each component, at states as for f."""
-        return self._values(self.diffusion, x)
+        `inputs` holds numbers or arrays by name. Those that it lacks are at their medians.
+        """
+        return self._values(self.drift, x, inputs)
 
-    def _values(self, components: tuple[str, ...], x: ArrayLike) -> Floats:
+    def diffusion_at(self, x: ArrayLike, inputs: Mapping[str, ArrayLike] | None = None) -> Floats:
+        """g² of each component, at states and inputs as for f."""
+        return self._values(self.diffusion, x, inputs)
+
+    def _values(self, components: tuple[str, ...], x: ArrayLike, inputs: Any) -> Floats:
         states, count = np.asarray(x, dtype=float), len(self.intensities)
+        given = input_values(self, inputs)
         if count == 1:
-            return to_numpy(components[0], {self.variables[0]: states}).copy()
+            return to_numpy(components[0], {self.variables[0]: states, **given}).copy()
         if states.shape[-1:] != (count,):
             raise InputError(f"got states of shape {states.shape}. Give them as (..., {count}).")
         values = dict(zip(self.variables, np.moveaxis(states, -1, 0), strict=True))
-        return np.stack([to_numpy(text, values) for text in components], axis=-1)
+        return np.stack([to_numpy(text, values | given) for text in components], axis=-1)
+
+
+M = TypeVar("M", bound=Model)
+
+
+def input_values(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The value of each input: the one given, or else its median in the data."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"cannot use {given!r} as inputs. Give values by name: {{'u': 0.1}}.")
+    named = {str(name): value for name, value in (given or {}).items()}
+    if unknown := named.keys() - set(model.inputs):
+        remedy = f"Use {', '.join(model.inputs)}" if model.inputs else "Leave inputs out"
+        raise InputError(f"the model has no input {min(unknown)!r}. {remedy}.")
+    return dict(zip(model.inputs, model.input_medians, strict=True)) | named
+
+
+def at_inputs(model: M, given: Mapping[str, float] | None = None) -> M:
+    """The model with its inputs held, by default at their medians. It is an ordinary model."""
+    values = input_values(model, given)
+    if not values:
+        return model
+    for name, value in values.items():
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"the input {name} is {value!r}. Give one finite number.")
+    numbers = {name: repr(float(value)) for name, value in values.items()}
+
+    def held(groups: tuple[tuple[Estimate, ...], ...]) -> tuple[tuple[Estimate, ...], ...]:
+        return tuple(
+            tuple(replace(term, name=substitute(term.name, numbers)) for term in terms)
+            for terms in groups
+        )
+
+    return replace(
+        model,
+        terms=held(model.terms),
+        diffusion_terms=held(model.diffusion_terms),
+        inputs=(),
+        input_extent=(),
+        input_medians=(),
+    )
 
 
 def rows_of(matrix: Floats) -> tuple[tuple[float, ...], ...]:

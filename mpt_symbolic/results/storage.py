@@ -20,6 +20,7 @@ from mpt_symbolic.results.record import Record, Table, Trace
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
 FORMAT = 3
+INPUT_KEYS = ("inputs", "input_extent", "input_medians")  # of a model
 CURVE = 101  # points at which a free-form drift is written out
 
 
@@ -33,7 +34,9 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
     answer = form if leading_form(record) else None
     if models and record.verdict != "no_fit":
         answer = models[0]
-    basis = {name: getattr(record.basis, name) for name in ("terms", "parameters", "diffusion")}
+    basis = {
+        name: getattr(record.basis, name) for name in ("terms", "parameters", "diffusion", "inputs")
+    }
     data: dict[str, Any] = {
         "format": FORMAT,
         "verdict": record.verdict,
@@ -67,7 +70,9 @@ def decode(data: Any) -> dict[str, Any]:
     """The fields of the record that `encode` was given."""
     data = _convert(migrate(data), tuple)
     terms, ranges, squared = (data["basis"][key] for key in ("terms", "parameters", "diffusion"))
-    basis = Basis(terms, data["variables"], ranges, diffusion=squared or None)
+    basis = Basis(
+        terms, data["variables"], ranges, diffusion=squared or None, inputs=data["basis"]["inputs"]
+    )
     plain = ("verdict", "explanation", "kind", "method", "warnings", "measurement_noise")
     context = ("columns", "units", "time_unit", "levels", "scheme")
     counts = ("samples", "series", "log_likelihood")
@@ -75,7 +80,7 @@ def decode(data: Any) -> dict[str, Any]:
         "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
         "checks": read_checks(data["checks"]) if data.get("checks") else None,
         "basis": basis,
-        "models": tuple(_decode_model(model, basis.variables) for model in data["models"]),
+        "models": tuple(_decode_model(model, basis) for model in data["models"]),
         "grid": Table(**data["grid"]) if data.get("grid") else None,
         "traces": tuple(Trace(**trace) for trace in data.get("traces", ())),
     }
@@ -90,9 +95,10 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         models = [model | constant for model in data["models"]]
         basis = data["basis"] | {"diffusion": []}
         data = data | added | absent | {"format": 2, "basis": basis, "models": models}
-    if data["format"] == 2:  # independent noises, and no hidden variables
+    if data["format"] == 2:  # independent noises, and no hidden variables or inputs
         plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr", "visited")
-        models = [model | dict.fromkeys(plain, ()) for model in data["models"]]
+        models = [model | dict.fromkeys((*plain, *INPUT_KEYS), ()) for model in data["models"]]
+        data = data | {"basis": data["basis"] | {"inputs": ()}}
         form = data["free_form"] and data["free_form"] | {"visited": ()}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
@@ -125,6 +131,7 @@ def _encode_model(model: Model) -> dict[str, Any]:
         "period": model.period,
         "explored": model.explored,
         "visited": model.visited,
+        **{key: getattr(model, key) for key in INPUT_KEYS},
         "hidden": [asdict(each) for each in model.hidden],
         "hidden_covariance": model.hidden_covariance,
         "correlation": model.correlation,
@@ -166,7 +173,12 @@ def _decode_form(data: dict[str, Any]) -> FreeForm:
     return form
 
 
-def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
+def _decode_model(data: dict[str, Any], basis: Basis) -> Model:
+    variables = basis.variables
+    if data["inputs"] != basis.inputs or {len(data[key]) for key in INPUT_KEYS} != {
+        len(basis.inputs)
+    }:
+        raise ValueError("a model's inputs do not match the basis")
     undetermined = {entry["index"]: entry for entry in data["undetermined"]}
     done: list[Estimate] = []
 
@@ -185,7 +197,7 @@ def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
             for component in data[key]
         )
         used = {name for terms in groups for term in terms for name in symbols_in(term.name)}
-        if len(groups) != len(variables) or used - {*variables, *data["parameters"]}:
+        if len(groups) != len(variables) or used - {*variables, *basis.inputs, *data["parameters"]}:
             raise ValueError("a model's terms do not match the variables")
         return groups
 
@@ -210,6 +222,7 @@ def _decode_model(data: dict[str, Any], variables: tuple[str, ...]) -> Model:
         data["correlation"],
         data["correlation_stderr"],
         data["visited"],
+        **{key: data[key] for key in INPUT_KEYS},
     )
 
 

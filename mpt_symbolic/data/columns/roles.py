@@ -23,6 +23,7 @@ class Roles:
     clock: Clock
     runs: Runs  # the states: of one run, or of several side by side
     paths: tuple[int, ...]
+    inputs: tuple[int, ...]
     notes: tuple[str, ...]
 
 
@@ -36,26 +37,39 @@ def assign_roles(table: RawTable, options: Options) -> Roles:
         raise InputError(
             f"{table.source}: {table.title(repeated[0])} is chosen twice. Give it one role."
         )
-    others = [i for i in range(len(table.columns)) if i not in chosen]
+    inputs = tuple(names.find(choice, table.headers, table.source) for choice in options.inputs)
+    states = [i for i in states if i not in inputs]
+    # An input may tell the paths apart, or be the time too.
+    taken = {*chosen, *(i for i in inputs if not _may_be_the_time(table.headers[i]))}
+    others = [i for i in range(len(table.columns)) if i not in taken]
     free = [i for i in others if not is_empty(table.columns[i])]
     notes: list[str] = []
     paths = paths or evident_paths(table, free)
     free = [i for i in free if i not in paths]
     clock = choose_clock(table, time, states, free, options, notes)
     if not states:
-        states = _state_columns(table, [i for i in free if i not in clock.columns], notes)
+        states = _state_columns(
+            table, [i for i in free if i not in (*clock.columns, *inputs)], notes
+        )
         states = _without_clocks(table, states, clock, notes)
         empty = [i for i in others if table.headers[i] and is_empty(table.columns[i])]
         notes += _left_out(table, empty, "is empty", "are empty")
     if runs := find_runs(table, states, options):
         columns = [i for run in runs.columns for i in run]
         notes.append(f"{table.source}: read {table.titles(columns)} as runs of one system.")
-        return Roles(clock, runs, tuple(paths), tuple(notes))
+        return Roles(clock, runs, tuple(paths), inputs, tuple(notes))
     if not options.columns:
         states = _one_system(table, states)
     notes += system_notes(table, states, options)
     runs = Runs(("",), (tuple(states),), tuple(table.headers[i] for i in states))
-    return Roles(clock, runs, tuple(paths), tuple(notes))
+    return Roles(clock, runs, tuple(paths), inputs, tuple(notes))
+
+
+def _may_be_the_time(header: str) -> bool:
+    """T, as an input, is a temperature."""
+    return names.hints_at_time(header) or bool(
+        names.time_rank(header) and names.stem(header) != "T"
+    )
 
 
 def _state_columns(table: RawTable, free: list[int], notes: list[str]) -> list[int]:

@@ -17,6 +17,7 @@ class TimeAxis(NamedTuple):
     t: Floats  # (rows,), with NaN for empty cells
     unit: str
     notes: tuple[str, ...] = ()
+    first_date: np.datetime64 | None = None  # that t = 0 stands for
 
 
 def column_unit(table: RawTable, column: int) -> str:
@@ -40,7 +41,9 @@ def time_axis(table: RawTable, clock: Clock, paths: Ints | None, options: Option
         t = elapsed(dates, unit)
         if options.time_unit is None and np.nanmax(t, initial=0) >= units.DAY:
             note += f" Choose days, years or another unit with {option('time_unit')}."
-        return TimeAxis(t, unit, (note,))
+        return TimeAxis(
+            t, unit, (note,), np.fmin.reduce(dates) if dates.dtype.kind == "M" else None
+        )
     header, unit = table.headers[clock.column], column_unit(table, clock.column)
     notes = ()
     if names.is_age(f"{header} ({unit})") and not options.backwards:

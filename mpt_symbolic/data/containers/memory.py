@@ -44,7 +44,15 @@ def pair_samples(t: Any, x: Any, source: str, options: Options) -> Samples:
     else:
         axis = TimeAxis(_floats(t, f"{source}: t"), "")
     variables = default_variables(1 if options.runs else states.shape[1])
-    samples = Samples(source, axis.t, states, variables, notes=axis.notes, time_unit=axis.unit)
+    samples = Samples(
+        source,
+        axis.t,
+        states,
+        variables,
+        notes=axis.notes,
+        time_unit=axis.unit,
+        first_date=axis.first_date,
+    )
     if not options.runs:
         return samples
     labels = tuple(str(i + 1) for i in range(states.shape[1]))

@@ -5,31 +5,43 @@ from dataclasses import replace
 import numpy as np
 
 from mpt_symbolic.data.dataset import Dataset, Series
-from mpt_symbolic.data.rows.markers import with_evident_markers_named, without_markers
+from mpt_symbolic.data.rows.markers import (
+    check_inputs_filled,
+    with_evident_markers_named,
+    without_markers,
+)
 from mpt_symbolic.data.rows.ordering import in_order
 from mpt_symbolic.data.rows.samples import Samples
 from mpt_symbolic.data.table import Options, option
 from mpt_symbolic.errors import InputError
 
 
-def assemble(samples: Samples, options: Options) -> Dataset:
+def assemble(samples: Samples, options: Options, epoch: float = 0.0) -> Dataset:
     """Check the rows and split them into series. Clean contiguous arrays are not copied."""
     samples = with_evident_markers_named(_complete_rows(without_markers(samples, options.missing)))
+    check_inputs_filled(samples, options.missing)
     if options.log:
         samples = _logarithms(samples)
     samples = in_order(samples, options.backwards)
-    series = []
+    series, inputs = [], np.reshape(samples.inputs, (-1, len(samples.t))).T
     for label, rows in _spans(samples):
-        t, x = samples.t[rows], samples.x[rows]
+        t, x, u = samples.t[rows], samples.x[rows], inputs[rows]
         if options.backwards:
-            t, x = 0.0 - t[::-1], x[::-1]  # unlike -t, this never gives -0.0
-        series.append(Series(np.ascontiguousarray(t), np.ascontiguousarray(x), label))
+            t, x, u = 0.0 - t[::-1], x[::-1], u[::-1]  # unlike -t, this never gives -0.0
+        t, x, u = map(np.ascontiguousarray, (t, x, u))
+        series.append(Series(t, x, label, inputs=u, epoch=epoch))
     notes = samples.notes
     if len(series) > 1 and (lone := [one.label for one in series if len(one.t) == 1]):
         others = f", as have {len(lone) - 1} more." if lone[1:] else ". Is its label misspelt?"
         notes += (f"{lone[0]} has a single row{others}",)
     return Dataset(
-        tuple(series), samples.variables, notes, samples.units, samples.time_unit, samples.period
+        tuple(series),
+        samples.variables,
+        notes,
+        samples.units,
+        samples.time_unit,
+        samples.period,
+        samples.input_names,
     )
 
 

@@ -44,12 +44,27 @@ def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
     )
 
 
+def check_inputs_filled(samples: Samples, given: tuple[float, ...]) -> None:
+    """A known input must be known at every sample."""
+    for name, values in zip(samples.input_names, samples.inputs, strict=True):
+        missing = ~np.isfinite(values)
+        for marker in (*samples.markers, *given):
+            missing |= np.isclose(values, marker, rtol=ROUNDING, atol=0)
+        if missing.any():
+            raise samples.error(
+                int(missing.argmax()),
+                f"the input {name} is missing here, and in {missing.sum()} of {len(missing)} rows "
+                "in all. Fill in its values, or remove those rows.",
+            )
+
+
 def with_evident_markers_named(samples: Samples) -> Samples:
     """Note the usual markers that lie far from a state's other values."""
     if len(samples.t) <= MIN_OTHERS:
         return samples
     named = samples
-    for name, values in zip(samples.variables, samples.x.T, strict=True):
+    names, columns = samples.variables + samples.input_names, [*samples.x.T, *samples.inputs]
+    for name, values in zip(names, columns, strict=True):
         for marker in _evident_markers(values):
             marked = values == marker
             named = named.noting(

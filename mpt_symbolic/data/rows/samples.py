@@ -37,6 +37,9 @@ class Samples:
     is_sortable: bool = False  # the times are surely times, so the rows may be sorted by them
     is_table: bool = False  # so that a message may suggest the options that choose columns
     other_time: str = ""  # the title of a column that may be the time instead
+    first_date: np.datetime64 | None = None  # that t = 0 stands for
+    inputs: tuple[Floats, ...] = ()  # (rows,) each
+    input_names: tuple[str, ...] = ()
 
     def take(self, rows: Ints) -> "Samples":
         """These rows, which messages still name by their first place."""
@@ -44,10 +47,16 @@ class Samples:
             self,
             t=self.t[rows],
             x=self.x[rows],
+            inputs=tuple(column[rows] for column in self.inputs),
             paths=None if self.paths is None else self.paths[rows],
             blocks=None if self.blocks is None else self.blocks[rows],
             locate=lambda row: self.locate(int(rows[row])),
         )
+
+    def with_input(self, name: str, column: Floats) -> "Samples":
+        if name in self.variables:
+            raise InputError(f"the input {name} has the name of a variable. Give it another.")
+        return replace(self, inputs=(*self.inputs, column), input_names=(*self.input_names, name))
 
     def noting(self, note: str) -> "Samples":
         """The same, with a note that begins with the source."""
@@ -85,7 +94,12 @@ def table_samples(table: RawTable, options: Options) -> Samples:
         is_sortable=roles.clock.is_named,
         is_table=True,
         other_time="" if roles.clock.rival is None else table.title(roles.clock.rival),
+        first_date=axis.first_date,
     )
+    for choice, i in zip(options.inputs, roles.inputs, strict=True):
+        (by_header,) = variable_names([table.headers[i] or f"u{i + 1}"])
+        name = str(choice) if str(choice).isidentifier() else by_header
+        samples = samples.with_input(name, numbers(table, i))
     return samples if len(runs) == 1 else stacked_runs(samples, runs, roles.runs.labels)
 
 

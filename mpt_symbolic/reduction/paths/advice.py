@@ -51,6 +51,8 @@ def advice(
             "The drifts f and -f give the same paths. To choose, name a state that is stable, "
             "with Constraints(stable=[...]) or --stable, or bound the sign of one term."
         )
+    if unknowns.kernels.basis.inputs:
+        return "Further paths under other inputs or over a wider range, or less noise, would help."
     noise = reduction.survey.measurement_noise
     if rivals and (further := separating_path(unknowns, reduction.problem, series, noise, points)):
         start, end = (_state_text(state + origin) for state in further.ends)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.reduction.paths.smoothing import LEAST_NOISE, Smooth, smooth
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES, outlier_notes
@@ -34,6 +35,17 @@ class Piece(Series):
     curves: list[Smooth]  # one a variable
     source: Series  # the whole path, as it was given
 
+    @cached_property
+    def _input_curves(self) -> list[Smooth]:
+        return [smooth(self.t - self.origin, np.ascontiguousarray(u)) for u in self.inputs.T]
+
+    def inputs_at(self, t: Floats) -> Floats:
+        """The smoothed inputs and their rates at times from the origin, (2, len(t), k)."""
+        values = np.empty((2, len(t), self.inputs.shape[1]))
+        for j, curve in enumerate(self._input_curves):
+            values[..., j] = [curve.space.matrix(t, order) @ curve.coefficients for order in (0, 1)]
+        return values
+
 
 def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
     """Outliers are named in `notes`."""
@@ -47,19 +59,20 @@ def path_pieces(series: Series, notes: list[str]) -> Iterator[Piece]:
         ):
             cuts.append(k + 1)
     for start, end in pairwise([*cuts, len(t)]):
-        part = Series(t[start:end], series.x[start:end], series.label)
+        part = series.take(slice(start, end))
         piece, kept = _without_outliers(part)
         notes += outlier_notes(part, kept)
         yield replace(piece, source=series)
 
 
 def _smoothed(series: Series, kept: Bools, like: Piece | None = None) -> Piece:
-    t, x = (series.t, series.x) if kept.all() else (series.t[kept], series.x[kept])
+    part = series if kept.all() else series.take(kept)
+    t, x = part.t, part.x
     curves = [
         smooth(t - series.t[0], np.ascontiguousarray(column), like.curves[i] if like else None)
         for i, column in enumerate(x.T)
     ]
-    return Piece(t, x, series.label, series.t[0], curves, series)
+    return Piece(t, x, series.label, series.t[0], curves, series, inputs=part.inputs)
 
 
 def _without_outliers(series: Series) -> tuple[Piece, Bools]:

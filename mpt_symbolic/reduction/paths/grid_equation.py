@@ -24,6 +24,7 @@ class GridEquation:
     unknowns: Unknowns
     rule: str
     t: Floats
+    inputs: Floats  # (N, k). The sum knows no rate of theirs, so Θ takes them as at rest
 
     def residual(self, x: Floats, lifted: Floats, shape: Floats) -> Floats:
         """The left side for the model (b, u), as (K, n)."""
@@ -81,10 +82,10 @@ class GridEquation:
         doubled[unknowns.s] *= 2
         whole, more = (self.alternatives(x, unknowns.lifted(each), shape) for each in (u, doubled))
         weights, s = unknowns.drift_weights(u), u[unknowns.s]
-        jumps = np.diff(self.t)[:, None] * np.diff(
-            unknowns.kernels.terms(x, shape) @ weights, axis=0
-        )
-        slopes = unknowns.kernels.term_slopes(x[1:-1], shape)[: len(s)] @ weights
+        points = np.hstack([x, self.inputs])
+        drift = unknowns.kernels.terms(points, shape) @ weights
+        jumps = np.diff(self.t)[:, None] * np.diff(drift, axis=0)
+        slopes = unknowns.kernels.term_slopes(points[1:-1], shape)[: len(s)] @ weights
         squares = s / 4 * np.einsum("ikj,kj->ki", slopes, np.diff(jumps, axis=0) / s)
         return np.dstack([whole, more - whole, squares])
 
@@ -92,13 +93,14 @@ class GridEquation:
         """What multiplies a component's b (K, F) and β (K, m), and what is free of both (K, n)."""
         kernels, h, moves = self.unknowns.kernels, np.diff(self.t)[:, None], np.diff(x, axis=0)
         v, known, summands = moves / h, {}, []
+        points, rates = np.hstack([x, self.inputs]), np.hstack([v, 0 * self.inputs[1:]])
         for interval, theta, velocity, drift, acceleration, transport in stencils(kernels)[
             self.rule
         ]:
             if theta not in known:
-                m = x[:-1] + theta * moves
+                m = points[:-1] + theta * np.diff(points, axis=0)
                 along = np.einsum("kj,jkm->km", moves, kernels.term_slopes(m, shape)[: x.shape[1]])
-                known[theta] = h * kernels.theta(m, v, shape), kernels.terms(m, shape), along
+                known[theta] = h * kernels.theta(m, rates, shape), kernels.terms(m, shape), along
             features, terms, along = known[theta]
             parts = acceleration * features, drift * terms + transport * along, velocity * v
             summands.append([part[1:] if interval else part[:-1] for part in parts])

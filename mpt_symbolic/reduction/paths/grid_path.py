@@ -114,7 +114,8 @@ class GridPath:
         unknowns, x, (_, u, shape, *_) = self.equation.unknowns, self.series.x, self.centre
         moves, count = abs(np.diff(x, axis=0)), x.shape[1]
         shares = np.diff(self.series.t)[:, None] * moves / moves.sum(axis=0)
-        means = np.einsum("ki,ikm->im", shares, unknowns.kernels.term_slopes(x[:-1], shape)[:count])
+        slopes = unknowns.kernels.term_slopes(self.series.points[:-1], shape)
+        means = np.einsum("ki,ikm->im", shares, slopes[:count])
         rows = np.zeros((1 + len(shape), count, unknowns.size))
         rows[0, :, unknowns.beta] = np.nan_to_num(means) * np.eye(count)[:, unknowns.components]
         weight = TRUST * np.sqrt(len(x))

@@ -85,6 +85,8 @@ def reduce_on_grid(
         guess = guess._replace(u=np.where(np.arange(unknowns.size) < unknowns.terms, 0, guess.u))
     for series, given in paths:
         weights = np.transpose([rounding_weights(column) for column in series.x.T])
-        equation = GridEquation(unknowns, "midpoint" if rule == OTHER else rule, series.t)
+        equation = GridEquation(
+            unknowns, "midpoint" if rule == OTHER else rule, series.t, series.inputs
+        )
         reduced.append(GridPath(equation, series, ranges, given, weights, rule == OTHER, guess))
     return GridReduction(unknowns, rule, reduced, scales)

@@ -65,7 +65,8 @@ class Linearised:
         self.kernels, self.modes, self.curve = kernels, modes, curve
         count, size = curve.shape
         self.x, self.v, self.acceleration = modes.derivatives @ curve.T
-        slopes = kernels.theta_slopes(self.x, self.v, shape) @ b.reshape(count, -1).T
+        self.phase = modes.phase(curve)
+        slopes = kernels.theta_slopes(*self.phase, shape) @ b.reshape(count, -1).T
         units = np.repeat(modes.ranges, size)
         equation = linearised_equation(slopes, modes.derivatives) * units
         forces = np.repeat(modes.ranges, len(self.x)) / np.ptp(modes.space.breaks) ** 2
@@ -82,9 +83,9 @@ class Linearised:
 
     def problem(self, shape: Floats, unknowns: int) -> Problem:
         count = len(self.curve)
-        tables = self.kernels.theta(self.x, self.v, shape)[None]
+        tables = self.kernels.theta(*self.phase, shape)[None]
         if len(shape):
-            slopes = self.kernels.theta_slopes(self.x, self.v, shape)[2 * count :]
+            slopes = self.kernels.theta_slopes(*self.phase, shape)[2 * count :]
             tables = np.concatenate([tables, slopes])
         blocks = [response @ tables for response in np.hsplit(self._response, count)]
         tables = on_b(blocks, unknowns)
@@ -99,7 +100,7 @@ class Linearised:
 
     def fitted(self, b: Floats, shape: Floats) -> Floats:
         """The solution for b whose ends suit the samples best."""
-        forcing = self.kernels.theta(self.x, self.v, shape) @ b.reshape(len(self.curve), -1).T
+        forcing = self.kernels.theta(*self.phase, shape) @ b.reshape(len(self.curve), -1).T
         shift = self._solution @ (forcing - self.acceleration).T.ravel()
         operator = self.modes.operator
         ends = np.linalg.lstsq(operator @ self._free, self._departure - operator @ shift)[0]
@@ -112,8 +113,9 @@ class Linearised:
     def responses(self, t: Floats, forces: list[Floats], b: Floats, shape: Floats) -> Floats:
         """What forces add to the residual. Each is given at some times, (len(t), n), along the
         solution for b, and counts less what linearising has left of the equation there."""
-        x, v, acceleration = self.modes.derivatives @ self.fitted(b, shape).T
-        left = self.kernels.theta(x, v, shape) @ b.reshape(len(self.curve), -1).T - acceleration
+        curve = self.fitted(b, shape)
+        theta = self.kernels.theta(*self.modes.phase(curve), shape)
+        left = theta @ b.reshape(len(curve), -1).T - self.modes.derivatives[2] @ curve.T
         at = self.modes.nodes + self.modes.piece.origin
         sampled = [[np.interp(at, t, column) for column in force.T] - left.T for force in forces]
         return np.asarray(self._response @ np.reshape(sampled, (-1, left.size)).T)
@@ -128,10 +130,10 @@ class Linearised:
         """Linearise again, about the model's own path if that suits the samples."""
         modes, curve = self.modes, self.fitted(b, shape)
         misfit = modes.operator @ curve.ravel() - modes.observed
-        x, v = modes.derivatives[:2] @ curve.T
+        x = modes.derivatives[0] @ curve.T
         usable = (
             (abs(x - modes.derivatives[0] @ modes.smoothed.T) < NEAR * modes.ranges).all()
             and misfit @ misfit < NEAR_NOISE**2 * len(misfit)
-            and np.isfinite(self.kernels.theta(x, v, shape)).all()
+            and np.isfinite(self.kernels.theta(*modes.phase(curve), shape)).all()
         )
         return Linearised(self.kernels, modes, curve if usable else self.curve, b, shape)

@@ -39,6 +39,12 @@ class Modes:
     smoothed: Floats  # (n, M)
     ranges: Floats  # (n,)
     remainder: Remainder
+    inputs: Floats  # (2, K, k): their values and rates at the nodes
+
+    def phase(self, curve: Floats) -> tuple[Floats, Floats]:
+        """The arguments of Θ at the nodes: states with inputs, and their rates, each (K, n + k)."""
+        x, v = np.concatenate([self.derivatives[:2] @ curve.T, self.inputs], axis=2)
+        return x, v
 
     def states(self, curve: Floats, t: Floats) -> Floats:
         """A curve at times of the piece, (len(t), n)."""
@@ -85,6 +91,7 @@ def compress(piece: Piece, noise: Floats, ranges: Floats) -> Modes:
         smoothed=smoothed.T,
         ranges=ranges,
         remainder=Remainder(volume, squares, (len(t) - 2) * count),
+        inputs=piece.inputs_at(nodes),
     )
 
 

@@ -135,7 +135,9 @@ class PathReduction:
             t, errors = piece.t, []
             x = path.states(b, point.shape, t) if rules else piece.x
             for rule in rules:
-                gradient = GridEquation(self.unknowns, rule, t).residual(x, lifted, point.shape)
+                gradient = GridEquation(self.unknowns, rule, t, piece.inputs).residual(
+                    x, lifted, point.shape
+                )
                 errors.append(2 * gradient / (t[2:] - t[:-2])[:, None])
             blocks.append(path.responses(t[1:-1], errors, b, point.shape))
         return np.vstack(blocks)
@@ -145,7 +147,7 @@ class PathReduction:
 
     def about_dense_fit(self, shape: Floats) -> PathReduction:
         """Linearise about a ridge fit of b itself."""
-        theta = np.vstack([self.unknowns.kernels.theta(p.x, p.v, shape) for p in self.paths])
+        theta = np.vstack([self.unknowns.kernels.theta(*p.phase, shape) for p in self.paths])
         accelerations = np.vstack([path.acceleration for path in self.paths])
         widths = [prior_widths(theta, each) for each in accelerations.T]
         return self._about(ridge_fit(self.problem(shape), np.concatenate(widths)), shape)

@@ -1,7 +1,6 @@
 """Preparing raw series: leaving out single wild samples, and splitting windows at their gaps."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +36,7 @@ def recording_pieces(series: Series, notes: list[str]) -> Iterator[Series]:
     kept = ~np.vstack([large[0] & ~inner[0], inner, large[-1] & ~inner[-1]]).any(axis=1)
     kept |= kept.sum() < MIN_SAMPLES
     notes += outlier_notes(series, kept)
-    yield replace(series, t=series.t[kept], x=series.x[kept])
+    yield series.take(kept)
 
 
 def window_pieces(series: Series, notes: list[str]) -> Iterator[Series]:

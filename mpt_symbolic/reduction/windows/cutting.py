@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
-from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES, between_gaps, usual_step
@@ -115,7 +115,7 @@ def cut_windows(
             kept = (leaves[first] & arrives[last]) | (both_ways & arrives[first] & leaves[last])
             for a, b in (spans[kept] + np.array([-1, 1]) * round(margin / step)).clip(0):
                 label = f"{series.label}, from t = {piece.t[a]:g}"
-                windows.append(Series(piece.t[a : b + 1], x[a : b + 1], label))
+                windows.append(replace(piece.take(slice(a, b + 1)), label=label))
     if not windows:
         raise InputError(
             "no window leads from one region to the other. Widen them, or give a longer duration."

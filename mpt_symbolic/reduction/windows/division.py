@@ -66,10 +66,7 @@ def _parts(series: Series, per_time: float) -> list[Series]:
     if count <= 1:
         return [series]
     marks = [k * steps // count for k in range(count + 1)]
-    return [
-        replace(series, t=series.t[first : last + 1], x=series.x[first : last + 1])
-        for first, last in pairwise(marks)
-    ]
+    return [series.take(slice(first, last + 1)) for first, last in pairwise(marks)]
 
 
 def regression(dataset: Dataset, kernels: Kernels, shape: Floats) -> tuple[float, Point]:
