@@ -129,7 +129,7 @@ def derive(
     >>> derive("x, x^2", diffusion="x^2").features
     (x**2, x**3, x_dot**2/x)
     >>> derive("x, u", inputs="u").features
-    (u, x, u_dot)
+    (x, u, u_dot)
     """
     basis, diffusion, inputs = map(reusable, (basis, diffusion, inputs))
     resolved = resolve_basis(basis, parameters, diffusion=diffusion, inputs=inputs)
