@@ -100,7 +100,8 @@ def _with_hidden(record: Record, part: LinearPart, seen: Floats, random: Generat
 def _walls(record: Record) -> Floats:
     low, width, closed = box_of(record.models[0])
     sides = np.array([[-1], [1]])
-    return np.where(closed, sides * np.inf, low + width * (0.5 + sides * (0.5 + PAD)))
+    walls: Floats = np.where(closed, sides * np.inf, low + width * (0.5 + sides * (0.5 + PAD)))
+    return walls
 
 
 def _chunks(

@@ -23,12 +23,22 @@ class DriftCommand(Command):
         return super().parse_args(ctx, [f" {w}" if is_formula(b, w) else w for b, w in pairs])
 
 
+def _read_courses(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    courses = {}
+    for text in texts:
+        name, _, formula = (part.strip() for part in text.partition("="))
+        if not formula or name in courses:
+            raise click.BadParameter(f"cannot use {text!r}. Write NAME=FORMULA, once a name.")
+        courses[name] = formula
+    return courses
+
+
 def state_option(name: str, text: str) -> Callable[[F], F]:
     return click.option(name, required=True, metavar="X[,Y...]", callback=read_numbers, help=text)
 
 
 def equation_options(command: F) -> F:
-    """Adds drift, model, epsilon, diffusion, variables, start, duration, samples and output."""
+    """Adds drift, model, epsilon, diffusion, inputs, variables, start, duration and the like."""
     file = click.Path(dir_okay=False, readable=False, path_type=Path)
     options = [
         click.argument("drift", required=False),
@@ -44,6 +54,13 @@ def equation_options(command: F) -> F:
             metavar="FORMULA",
             help="h² of the noise ε·h(x), in Itô's sense, with ';' between components. With it, ε "
             "is 1 unless given.",
+        ),
+        click.option(
+            "--inputs",
+            multiple=True,
+            metavar="NAME=FORMULA",
+            callback=_read_courses,
+            help="The course of a known input: a number or a formula in t. Repeatable.",
         ),
         click.option("--variables", metavar="NAMES", help="The names in DRIFT, if not x,y,z."),
         state_option("--start", "The state at time 0."),

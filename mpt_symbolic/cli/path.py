@@ -28,6 +28,7 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
     """
     from mpt_symbolic.cli.table_formats import check_format, write_paths
     from mpt_symbolic.data.dataset import Dataset, Series
+    from mpt_symbolic.data.reading import read_data
     from mpt_symbolic.forward.most_probable import most_probable_path
 
     check_format(output)
@@ -38,4 +39,5 @@ def command(drift: str | None, model: Path | None, output: Path | None, **option
         kind = "a local minimum" if other.is_minimum else "a saddle"
         click.echo(f"Another solution: {kind} of action {other.action:.10g}", err=True)
     forward_options.show_warnings(path.warnings)
-    write_paths(Dataset((Series(path.t, path.x, "the path"),), path.variables), output)
+    data = Dataset((Series(path.t, path.x, "the path"),), path.variables)
+    write_paths(read_data(data, inputs=path.inputs), output)

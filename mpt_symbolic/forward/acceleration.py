@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms
+from mpt_symbolic.basis.basis import assemble, flat_terms
 from mpt_symbolic.basis.definition import MAX_PARAMETERS
 from mpt_symbolic.basis.terms import symbols_in, times
 from mpt_symbolic.codegen.kernels import Kernels
@@ -16,7 +16,7 @@ from mpt_symbolic.forward.drift import ANY_RANGE, Coefficients, Drift, own_basis
 
 @dataclass(frozen=True, eq=False)
 class Acceleration:
-    """z̈ = F(z, ż). States x and velocities v are (N, n)."""
+    """z̈ = F(z, ż). States x and velocities v end with the inputs and their rates."""
 
     kernels: Kernels
     shape: Floats
@@ -28,7 +28,10 @@ class Acceleration:
 
     def slopes(self, x: Floats, v: Floats) -> Floats:
         """The derivatives of F in each entry of (x, v), (2n, N, n)."""
-        return self.kernels.theta_slopes(x, v, self.shape)[: 2 * x.shape[1]] @ self.coefficients
+        return (
+            self.kernels.theta_slopes(x, v, self.shape)[: 2 * self.coefficients.shape[1]]
+            @ self.coefficients
+        )
 
 
 def compile_acceleration(drift: Drift, diffusion: Drift | None, s: Floats) -> Acceleration:
@@ -60,9 +63,9 @@ def _with_noise(drift: Drift, diffusion: Drift, s: Floats) -> tuple[Drift, Float
     The coefficients within h² become shape parameters while there is room for them, so that
     equations which differ only in their numbers share their kernels.
     """
-    variables = drift.kernels.basis.variables
+    variables, inputs = drift.kernels.basis.variables, drift.kernels.basis.inputs
     shape = drift.parameters | diffusion.parameters
-    names = (name for k in range(99) if (name := f"c{k}") not in {*variables, *shape})
+    names = (name for k in range(99) if (name := f"c{k}") not in {*variables, *inputs, *shape})
 
     def spell(row: Coefficients) -> tuple[str, float]:
         (first, leading), *rest = sorted(row.items())
@@ -76,10 +79,10 @@ def _with_noise(drift: Drift, diffusion: Drift, s: Floats) -> tuple[Drift, Float
         return " + ".join(parts), abs(leading)
 
     squares, factors = zip(*map(spell, diffusion.rows), strict=True)
-    rows, plain = drift.rows, own_basis(drift.rows, variables, shape)
+    rows, plain = drift.rows, own_basis(drift.rows, variables, shape, inputs)
     used = {*plain.parameters, *(name for square in squares for name in symbols_in(square))}
     ranges = {name: ANY_RANGE for name in shape if name in used}
-    basis = Basis(plain.terms, variables, ranges, diffusion=[[square] for square in squares])
+    basis = assemble(plain.terms, variables, ranges, [[square] for square in squares], inputs)
     beta = np.array([rows[component].get(term, 0.0) for component, term in flat_terms(basis)])
     values = np.array([shape[name] for name in basis.parameters], float)
     return Drift(load_kernels(basis), beta, values), s * factors

@@ -1,7 +1,8 @@
 """The action S = ∫ L dt of a curve, for the Onsager-Machlup function L, and its variations.
 
 L is quadratic in the velocity, with the masses Mᵢ = ∂²L/∂żᵢ² = 2/gᵢ². With the path equation
-z̈ = F(z, ż) of the generated kernels, δS = Σ ∫ Mᵢ żᵢ δżᵢ + (Mᵢ Fᵢ + Mᵢ′ żᵢ²) δzᵢ dt.
+z̈ = F(z, ż) of the generated kernels, δS = Σ ∫ Mᵢ żᵢ δżᵢ + (Mᵢ Fᵢ + Mᵢ′ żᵢ² + Ṁᵢ żᵢ) δzᵢ dt,
+where Ṁ is the change of M with the inputs.
 Under Gauss-Lobatto quadrature, δS = 0 is collocation of that equation at the nodes.
 """
 
@@ -52,34 +53,37 @@ class Hessian:
 
 
 def action(problem: BoundaryProblem, curve: Curve) -> float:
-    return float(curve.weights.ravel() @ problem.lagrangian(*_phase(curve)))
+    return float(curve.weights.ravel() @ problem.lagrangian(*problem.phase(curve)))
 
 
 def gross_action(problem: BoundaryProblem, curve: Curve) -> float:
     """1 + the size of the parts that cancel in S, against which changes of S are measured."""
-    x, v = _phase(curve)
-    parts = abs(problem.lagrangian(x, v)) + np.sum(problem.masses(x)[0] * v**2 / 2, axis=1)
+    x, rates, v = _motion(problem, curve)
+    parts = abs(problem.lagrangian(x, rates)) + np.sum(problem.masses(x)[0] * v**2 / 2, axis=1)
     return 1 + float(curve.weights.ravel() @ parts)
 
 
 def gradient(problem: BoundaryProblem, curve: Curve) -> Floats:
     """The first variation in the inner nodes, flat."""
-    x, v = _phase(curve)
+    x, rates, v = _motion(problem, curve)
     mass, slope, _ = problem.masses(x)
     momenta = (mass * v).reshape(curve.pieces.shape)
-    forces = (mass * problem.acceleration(x, v) + slope * v**2).reshape(curve.pieces.shape)
+    forces = mass * problem.acceleration(x, rates) + slope * v**2
+    forces = (forces + problem.mass_rates(x, rates)[0] * v).reshape(curve.pieces.shape)
     return _gathered(curve, DERIVATIVE.T * WEIGHTS @ momenta + curve.weights[..., None] * forces)
 
 
 def hessian(problem: BoundaryProblem, curve: Curve) -> Hessian:
     count, nodes, n = curve.pieces.shape
-    x, v = _phase(curve)
+    x, rates, v = _motion(problem, curve)
     mass, slope, curvature = problem.masses(x)
-    # The derivatives of the forces M F + M′ż², at [variable, node, component].
-    in_state, in_velocity = mass * problem.acceleration.slopes(x, v).reshape(2, n, -1, n)
+    # The derivatives of the forces M F + M′ż² + Ṁż, at [variable, node, component].
+    in_state, in_velocity = mass * problem.acceleration.slopes(x, rates).reshape(2, n, -1, n)
     if problem.diffusion:
         own = np.eye(n)[:, None, :]
-        in_state += own * (slope * problem.acceleration(x, v) + curvature * v**2)
+        growth, cross = problem.mass_rates(x, rates)
+        in_state += own * (slope * problem.acceleration(x, rates) + curvature * v**2 + cross * v)
+        in_velocity += own * growth
         in_velocity += own * 3 * slope * v  # twice from M′ż², and once from varying M in M ż δż
     weights, half_widths = curve.weights[..., None], curve.half_widths[:, None, None]
     masses = weights * mass.reshape(count, nodes, n)
@@ -101,10 +105,10 @@ def hessian(problem: BoundaryProblem, curve: Curve) -> Hessian:
     return Hessian(bands[:, n:-n].astype(float), _gathered(curve, stiffness))
 
 
-def _phase(curve: Curve) -> tuple[Floats, Floats]:
-    """The states and the velocities at each piece's nodes, each (E·nodes, n)."""
-    n = curve.x.shape[1]
-    return curve.pieces.reshape(-1, n), curve.velocities.reshape(-1, n)
+def _motion(problem: BoundaryProblem, curve: Curve) -> tuple[Floats, Floats, Floats]:
+    """The problem's `phase`, and the velocities of the states alone."""
+    x, rates = problem.phase(curve)
+    return x, rates, rates[:, : curve.x.shape[1]]
 
 
 def _unknowns(curve: Curve) -> Ints:

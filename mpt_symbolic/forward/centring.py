@@ -24,19 +24,21 @@ FAR = 2.0  # distances between the ends
 _MONOMIAL = re.compile(r"[\w*]+")
 
 
-def centred(equation: Equation, states: Floats) -> tuple[Equation, Floats]:
+def centred(equation: Equation, states: Floats, inputs: Floats) -> tuple[Equation, Floats]:
     """The equation in x - origin, and that origin: zero or the middle of the states."""
     middle, diffusion = states.mean(axis=0), equation.diffusion
-    drift = _centred_drift(equation.drift, states)
+    drift = _centred_drift(equation.drift, states, inputs)
     if drift and diffusion is None:
         return replace(equation, drift=drift), middle
     if drift and diffusion and (rows := _moved(diffusion, middle)):
-        diffusion = compile_drift(rows, equation.variables, diffusion.parameters)
+        diffusion = compile_drift(
+            rows, equation.variables, diffusion.parameters, tuple(equation.courses)
+        )
         return replace(equation, drift=drift, diffusion=diffusion), middle
     return equation, np.zeros_like(middle)
 
 
-def _centred_drift(drift: Drift, states: Floats) -> Drift | None:
+def _centred_drift(drift: Drift, states: Floats, inputs: Floats) -> Drift | None:
     """The drift about the middle of the states, if that saves digits."""
     middle, basis = states.mean(axis=0), drift.kernels.basis
     rows, slots = _moved(drift, middle), flat_terms(basis)
@@ -44,11 +46,11 @@ def _centred_drift(drift: Drift, states: Floats) -> Drift | None:
     far = (abs(middle) > FAR * np.ptp(states, axis=0)).any()
     if rows and terms <= set(slots):
         moved = replace(drift, beta=np.array([rows[i].get(term, 0.0) for i, term in slots]))
-        if WORTHWHILE * _bulk(moved, states - middle) < _bulk(drift, states):
+        if WORTHWHILE * _bulk(moved, states - middle, inputs) < _bulk(drift, states, inputs):
             return moved
     elif rows and far and all(_MONOMIAL.fullmatch(term) for _, term in terms):
         # Terms such as (x - 100)**3 do not cancel, but their path equation is multiplied out.
-        return compile_drift(rows, basis.variables, drift.parameters)
+        return compile_drift(rows, basis.variables, drift.parameters, basis.inputs)
     return None
 
 
@@ -68,6 +70,6 @@ def _moved(drift: Drift, origin: Floats) -> list[dict[str, float]]:
     return rows
 
 
-def _bulk(drift: Drift, x: Floats) -> float:
+def _bulk(drift: Drift, x: Floats, inputs: Floats) -> float:
     """Σ |βφ| over the states, which rounding errors in the drift are proportional to."""
-    return float(abs(drift.kernels.terms(x, drift.shape) * drift.beta).sum())
+    return float(abs(drift.kernels.terms(np.hstack([x, inputs]), drift.shape) * drift.beta).sum())

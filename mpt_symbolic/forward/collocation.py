@@ -43,7 +43,7 @@ def collocate(problem: BoundaryProblem, curve: Curve) -> tuple[Curve, bool]:
             curve = _polish(problem, curve)
         floor = ROUNDING * abs(curve.x).max(axis=0)
         coarse = curve.unresolved(tolerance * problem.scale(curve) + floor)
-        if len(coarse) + coarse.sum() > MAX_PIECES:
+        if len(coarse) + coarse.sum() > MAX_PIECES + len(problem.protocol.corners):
             break
         if coarse.any():
             curve = curve.split(coarse)

@@ -55,6 +55,11 @@ class Curve:
         return DEGREE * np.arange(len(self.half_widths))[:, None] + np.arange(DEGREE + 1)
 
     @cached_property
+    def times(self) -> Floats:
+        """Of the nodes of each piece, (E, DEGREE + 1)."""
+        return np.asarray(self.breaks[:-1, None] + np.outer(self.half_widths, NODES + 1))
+
+    @cached_property
     def weights(self) -> Floats:
         """Of the quadrature rule in time, (E, DEGREE + 1)."""
         return np.outer(self.half_widths, WEIGHTS)

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
-from mpt_symbolic.basis.basis import Basis, flat_terms, renamed
+from mpt_symbolic.basis import dual
+from mpt_symbolic.basis.basis import Basis, assemble, coordinates, flat_terms, renamed
 from mpt_symbolic.basis.derivatives import indices_up_to
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.basis.terms import symbols_in
@@ -24,7 +25,10 @@ ANY_RANGE = (0.0, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """f = Σ βᵢ φᵢ(x; shape), or a diffusion h² of the same form. States x are (N, n)."""
+    """f = Σ βᵢ φᵢ(x; shape), or a diffusion h² of the same form.
+
+    x holds states followed by their inputs, (N, n + k).
+    """
 
     kernels: Kernels
     beta: Floats
@@ -36,7 +40,7 @@ class Drift:
 
     def jacobian(self, x: Floats) -> Floats:
         """∂ⱼfᵢ at [j, sample, i], (n, N, n)."""
-        return self.kernels.term_slopes(x, self.shape)[: x.shape[1]] @ self._matrix
+        return self.kernels.term_slopes(x, self.shape)[: self._matrix.shape[1]] @ self._matrix
 
     def reachable(self, x: Floats, origin: Floats) -> Bools:
         """Whether each state is clear of poles and branch points, and on their `origin` side."""
@@ -45,11 +49,27 @@ class Drift:
 
     def divergence_gradient(self, x: Floats) -> Floats:
         """∇ div f, (N, n)."""
-        n, indices = x.shape[1], indices_up_to(x.shape[1], 2)
+        n = self._matrix.shape[1]
+        indices = indices_up_to(n, 2)
         terms = load_jets(self.kernels.basis).of_terms(x, self.shape, 2)[0]
         jets = np.tensordot(self._matrix.T, terms, 1)  # (n, derivatives, N)
         second = [[indices.index((min(i, j), max(i, j))) for i in range(n)] for j in range(n)]
         return np.asarray(jets[np.arange(n), second].sum(axis=1).T)
+
+    def explicit_rate(self, x: Floats, rates: Floats, order: int = 0) -> Floats:
+        """∂fᵢ/∂t at a fixed state, or its derivative of some order in xᵢ, (N, n).
+
+        `rates` (N, k) are those of the inputs.
+        """
+        basis = self.kernels.basis
+        point = dict(zip(coordinates(basis), x.T, strict=True))
+        point |= {name: np.asarray(value) for name, value in self.parameters.items()}
+        total = np.zeros((len(x), len(basis.variables)))
+        for (i, term), beta in zip(flat_terms(basis), self.beta, strict=True):
+            for name, rate in zip(basis.inputs, rates.T, strict=True):
+                slope = dual.derivative(term, point, [name, *[basis.variables[i]] * order])
+                total[:, i] += beta * slope * rate
+        return total
 
     @property
     def rows(self) -> list[Coefficients]:
@@ -70,15 +90,21 @@ class Drift:
 
 
 def compile_drift(
-    rows: Sequence[Coefficients], variables: Sequence[str], shape: Mapping[str, float]
+    rows: Sequence[Coefficients],
+    variables: Sequence[str],
+    shape: Mapping[str, float],
+    inputs: Sequence[str] = (),
 ) -> Drift:
     """Put a drift on a built-in basis if one holds its terms, and else on a basis of its own."""
-    basis = _built_in(rows, variables)
-    if basis is None:
-        basis = own_basis(rows, variables, shape)
-        if find_module(basis) is None:  # only independent terms have a module
-            rows = [_independent(row) for row in rows]
-            basis = _built_in(rows, variables) or own_basis(rows, variables, shape)
+
+    def basis_of(rows: Sequence[Coefficients]) -> Basis:
+        built_in = None if inputs else _built_in(rows, variables)
+        return built_in or own_basis(rows, variables, shape, inputs)
+
+    basis = basis_of(rows)
+    if find_module(basis) is None:  # only independent terms have a module
+        rows = [_independent(row) for row in rows]
+        basis = basis_of(rows)
     beta = [rows[component].get(term, 0.0) for component, term in flat_terms(basis)]
     values = [shape[name] for name in basis.parameters]
     return Drift(load_drift(basis), np.array(beta, float), np.array(values, float))
@@ -95,12 +121,15 @@ def _built_in(rows: Sequence[Coefficients], variables: Sequence[str]) -> Basis |
 
 
 def own_basis(
-    rows: Sequence[Coefficients], variables: Sequence[str], shape: Mapping[str, float]
+    rows: Sequence[Coefficients],
+    variables: Sequence[str],
+    shape: Mapping[str, float],
+    inputs: Sequence[str],
 ) -> Basis:
     """The basis of just these terms."""
     used = {name for row in rows for term in row for name in symbols_in(term)}
     ranges = {name: ANY_RANGE for name in shape if name in used}
-    return Basis([sorted(row) or ["1"] for row in rows], variables, ranges)
+    return assemble([sorted(row) or ["1"] for row in rows], variables, ranges, None, inputs)
 
 
 def _independent(row: Coefficients) -> Coefficients:

@@ -1,7 +1,8 @@
 """Reading dX = f(X) dt + ε h(X) dB from formulas or from a fitted model."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.arguments import read_vector
 from mpt_symbolic.forward.drift import Coefficients, Drift, compile_drift
-from mpt_symbolic.forward.formulas import name_variables, parse_formulas, split_formulas
+from mpt_symbolic.forward.formulas import name_variables, parse_formulas, split_formulas, symbols_of
+from mpt_symbolic.forward.protocol import given_courses
 from mpt_symbolic.model.linear_part import Hidden
 from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, is_correlated
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.variables import TIME
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +29,12 @@ class Equation:
     epsilon: Floats  # (n,)
     variables: tuple[str, ...]
     diffusion: Drift | None = None  # h², a sum of terms as the drift is; None where h = 1
-    extent: tuple[tuple[float, float], ...] = ()  # of the data that a model was fitted to
+    extent: tuple[tuple[float, float], ...] = ()  # of a model's data, in states and then inputs
     doubts: tuple[str, ...] = ()  # what those data left open
     period: tuple[float | None, ...] = ()  # of a model's angles
     hidden: tuple[Hidden, ...] = ()
     correlation: Floats | None = None  # of the dBᵢ, unless they are independent
+    courses: Mapping[str, Any] = field(default_factory=dict)  # of the inputs, as they were given
 
     @property
     def is_plain(self) -> bool:
@@ -38,31 +42,42 @@ class Equation:
 
 
 def read_equation(
-    drift: Any, epsilon: Any, variables: Names | None, diffusion: Any = None
+    drift: Any, epsilon: Any, variables: Names | None, diffusion: Any = None, inputs: Any = None
 ) -> Equation:
     """The equation of a Result, a Model, or text or SymPy for each component."""
     given = [] if diffusion is None else parse_formulas(diffusion, "diffusion")
+    courses = given_courses(inputs)
+    if TIME in symbols_of(given):
+        courses.setdefault(TIME, TIME)
     if given and epsilon is None:
         epsilon = 1.0
     if isinstance(drift, Record | Model):
         if variables is not None:
             raise InputError("a fitted model names its own variables. Leave `variables` out.")
-        equation = _fitted(drift, epsilon)
+        equation = _fitted(drift, epsilon, courses)
+        used = set(_model_of(drift).inputs)
     else:
         formulas = parse_formulas(drift, "drift")
-        names = name_variables(formulas, given, variables)
-        rows, noise = split_formulas(formulas, names, "drift"), _read_noise(epsilon, names)
-        equation = Equation(compile_drift(rows, names, {}), noise, names)
+        used = symbols_of(formulas)
+        if TIME in used:
+            courses.setdefault(TIME, TIME)
+        known = tuple(courses)
+        names = name_variables(formulas, given, variables, known)
+        rows, noise = split_formulas(formulas, names, known, "drift"), _read_noise(epsilon, names)
+        equation = Equation(compile_drift(rows, names, {}, known), noise, names, courses=courses)
+    if unused := courses.keys() - used - symbols_of(given):
+        raise InputError(f"the equation has no input {min(unused)!r}. Correct it, or leave it out.")
     if not given:
         return equation
-    return _with_diffusion(equation, split_formulas(given, equation.variables, "diffusion"), {})
+    rows = split_formulas(given, equation.variables, tuple(equation.courses), "diffusion")
+    return _with_diffusion(equation, rows, {})
 
 
-def read_state(given: Any, name: str, equation: Equation) -> Floats:
-    """A state at which the drift is smooth and the noise is real, (n,)."""
+def read_state(given: Any, name: str, equation: Equation, inputs: Floats) -> Floats:
+    """A state at which, under these inputs, the drift is smooth and the noise is real, (n,)."""
     state, drift = read_vector(given, name, equation.variables), equation.drift
-    x = state[None]
-    if not (drift.reachable(x, state)[0] and np.isfinite(drift(x) + drift.jacobian(x)).all()):
+    x = np.append(state, inputs)[None]
+    if not (drift.reachable(x, x)[0] and np.isfinite(drift(x) + drift.jacobian(x)).all()):
         raise InputError(
             f"the drift is not finite and smooth at the {name}, {given!r}. Choose another state."
         )
@@ -75,10 +90,11 @@ def read_state(given: Any, name: str, equation: Equation) -> Floats:
 
 
 def cautions(equation: Equation, x: Floats) -> Iterator[str]:
-    """Why states x, (N, n), that were computed from a fitted model may mislead."""
+    """Why states and inputs, (N, n + k), that were computed from a fitted model may mislead."""
     yield from equation.doubts
-    periods = equation.period or (None,) * len(equation.variables)
-    columns = zip(equation.variables, equation.extent, periods, x.T, strict=False)
+    names = (*equation.variables, *equation.courses)
+    periods = chain(equation.period, repeat(None))
+    columns = zip(names, equation.extent, periods, x.T, strict=False)
     for name, (low, high), period, values in columns:
         if not period and (values.min() < low or values.max() > high):
             yield (
@@ -90,10 +106,10 @@ def cautions(equation: Equation, x: Floats) -> Iterator[str]:
 def fitted_fields(model: Model) -> tuple[Drift, Drift | None]:
     """f, and g² if it has terms."""
     shape = {estimate.name: estimate.representative for estimate in model.parameters}
-    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape)
+    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape, model.inputs)
     squares = zip(model.diffusion_terms, model.intensities, strict=False)
     rows = [_row(row) or {"1": noise.representative**2} for row, noise in squares]
-    return drift, compile_drift(rows, model.variables, shape) if rows else None
+    return drift, compile_drift(rows, model.variables, shape, model.inputs) if rows else None
 
 
 def _with_diffusion(
@@ -103,19 +119,29 @@ def _with_diffusion(
     if equation.epsilon.any() and all(set(r) <= {"1"} and r.get("1", 0) >= 0 for r in rows):
         sizes = np.sqrt([row.get("1", 0) for row in rows])
         return replace(equation, epsilon=equation.epsilon * sizes, diffusion=None)
-    return replace(equation, diffusion=compile_drift(rows, equation.variables, shape))
+    return replace(
+        equation, diffusion=compile_drift(rows, equation.variables, shape, tuple(equation.courses))
+    )
 
 
-def _fitted(source: Record | Model, epsilon: Any) -> Equation:
-    doubts = []
+def _model_of(source: Record | Model) -> Model:
     if isinstance(source, Model):
-        model = source
-    elif source.models:
-        model = source.models[0]
-        if source.verdict != "identified":
-            doubts.append(f"The result's verdict is {source.verdict}; its first model is used.")
-    else:
+        return source
+    if not source.models:
         raise InputError("the result holds no model. Identify the data in another basis first.")
+    return source.models[0]
+
+
+def _fitted(source: Record | Model, epsilon: Any, given: Mapping[str, Any]) -> Equation:
+    model, doubts = _model_of(source), []
+    if isinstance(source, Record) and source.verdict != "identified":
+        doubts.append(f"The result's verdict is {source.verdict}; its first model is used.")
+    courses: dict[str, Any] = {}
+    for name, median in zip(model.inputs, model.input_medians, strict=True):
+        courses[name] = TIME if name == TIME else median
+        if name not in (*given, TIME):
+            doubts.append(f"The input {name} is held at {median:.6g}, its median in the data.")
+    courses |= given
     if epsilon is None and None in model.epsilon:
         raise InputError("the data left the model's ε undetermined. Give epsilon.")
     noises = [*model.intensities, *(row[0] for row in model.diffusion_terms if len(row) == 1)]
@@ -126,9 +152,12 @@ def _fitted(source: Record | Model, epsilon: Any) -> Equation:
         )
     noise = _read_noise(model.epsilon if epsilon is None else epsilon, model.variables)
     shape = {estimate.name: estimate.representative for estimate in model.parameters}
-    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape)
+    drift = compile_drift(
+        [_row(row) for row in model.terms], model.variables, shape, tuple(courses)
+    )
+    extent = model.extent + model.input_extent
     equation = Equation(
-        drift, noise, model.variables, None, model.extent, tuple(doubts), model.period
+        drift, noise, model.variables, None, extent, tuple(doubts), model.period, courses=courses
     )
     correlation = np.array(model.correlation) if is_correlated(model) else None
     equation = replace(equation, hidden=tuple(hidden_of(model)), correlation=correlation)

@@ -9,7 +9,7 @@ from mpt_symbolic.basis.basis import MAX_TERMS, Names, read_names
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.forward.drift import Coefficients
 from mpt_symbolic.forward.splitting import split_formula
-from mpt_symbolic.variables import default_variables
+from mpt_symbolic.variables import TIME, default_variables
 
 DOUBLE_DIGITS = 17  # SymPy prints 15 by default, too few to carry a double
 TABLE_COLUMNS = {"t", "path"}
@@ -32,38 +32,37 @@ def parse_formulas(given: Any, role: str) -> list[ast.expr]:
 
 
 def name_variables(
-    drift: Sequence[ast.expr], diffusion: Sequence[ast.expr], given: Names | None
+    drift: Sequence[ast.expr],
+    diffusion: Sequence[ast.expr],
+    given: Names | None,
+    inputs: Sequence[str],
 ) -> tuple[str, ...]:
     """The names given, else a scalar equation's only symbol, else x, y, z."""
     if given is None:
-        used = _symbols(drift) or _symbols(diffusion)
+        used = symbols_of(drift) - {*inputs, TIME} or symbols_of(diffusion) - {*inputs, TIME}
         given = used if len(used) == len(drift) == 1 else default_variables(len(drift))
     return read_names(given)
 
 
 def split_formulas(
-    formulas: Sequence[ast.expr], names: Sequence[str], role: str
+    formulas: Sequence[ast.expr], names: Sequence[str], inputs: Sequence[str], role: str
 ) -> list[Coefficients]:
-    """The coefficients of each component, which may depend on the named variables alone."""
+    """The coefficients of each component, which may depend on these variables and inputs alone."""
     if len(names) != len(formulas):
         raise InputError(
             f"the variables are {', '.join(names)} but the {role} has {len(formulas)} formula(s). "
             "Give one for each variable, with ';' between them."
         )
-    used = _symbols(formulas)
-    if taken := TABLE_COLUMNS & {*used, *names}:
-        raise InputError(
-            f"{min(taken)!r} names a column of the table, and the {role} may depend on the state "
-            "alone. Use another name for a variable."
-        )
-    if unknown := used - set(names):
+    if taken := (TABLE_COLUMNS & set(names)) | ((TABLE_COLUMNS - {TIME}) & set(inputs)):
+        raise InputError(f"{min(taken)!r} names a column of the table. Use another name.")
+    if unknown := symbols_of(formulas) - {*names, *inputs}:
         raise InputError(
             f"unknown symbol {min(unknown)!r} in a {role} of {', '.join(names)}. Replace it by a "
-            "number, or name the variables (--variables) and give a formula for each, with ';' "
-            "between them."
+            "number, give its course as an input (--inputs), or name the variables (--variables) "
+            "and give a formula for each, with ';' between them."
         )
     return [split_formula(formula, names) for formula in formulas]
 
 
-def _symbols(formulas: Sequence[ast.expr]) -> set[str]:
+def symbols_of(formulas: Sequence[ast.expr]) -> set[str]:
     return {name for formula in formulas for name in terms.symbols_in(terms.unparse(formula))}

@@ -16,6 +16,7 @@ PIECES_PER_LEG = 2  # the descent refines them
 BOX_SIZES = (1 / 64, 1 / 16, 1 / 4, 1, 4)
 POINTS_PER_BOX = 400
 NEIGHBOURS = 16  # a point lower than so many is seldom on a mere slope
+SAME_TIME = 1e-6  # of the duration: a shorter piece would cost the velocities their digits
 MAX_RESTS = 6  # each costs a descent
 # The shares of the duration that a detour may take to reach its resting place, and to leave it.
 TRAVEL_SHARES = 0.4 / 4.0 ** np.arange(7)
@@ -29,7 +30,7 @@ def guesses(problem: BoundaryProblem) -> list[Curve]:
     rests = sorted(map(detour, _resting_places(problem, middle, reach)), key=cost)
     sideways = np.diag(reach / 2)
     stops = [start, end, *(middle + sideways), *(middle - sideways)]
-    straight = _polyline([0, problem.duration], [start, end])
+    straight = _polyline(problem, [0, problem.duration], [start, end])
     found = [straight, *rests[:MAX_RESTS], *map(detour, stops)]
     return [curve for curve in found if np.isfinite(cost(curve))]
 
@@ -39,7 +40,8 @@ def _resting_places(problem: BoundaryProblem, middle: Floats, reach: Floats) -> 
     draws = np.random.default_rng(0).uniform(-1, 1, (len(BOX_SIZES), POINTS_PER_BOX, len(middle)))
     offsets = np.concatenate([size * box for size, box in zip(BOX_SIZES, draws, strict=True)])
     points: Floats = middle + reach * offsets
-    cost = problem.lagrangian(points, np.zeros_like(points))
+    halfway = problem.protocol.points(problem.duration / 2, points)
+    cost = problem.lagrangian(halfway, np.zeros_like(halfway))
     neighbours = KDTree(offsets).query(offsets, 1 + NEIGHBOURS)[1][:, 1:]
     return points.compress(cost < cost[neighbours].min(axis=1), axis=0)
 
@@ -48,13 +50,18 @@ def _detour(problem: BoundaryProblem, stop: Floats) -> Curve:
     """Go to a state, wait there and go on, at the pace that costs least."""
     states = [problem.start, stop, stop, problem.end]
     schedules = (problem.duration * np.array([0, s, 1 - s, 1]) for s in TRAVEL_SHARES)
-    return min((_polyline(times, states) for times in schedules), key=partial(action, problem))
+    return min(
+        (_polyline(problem, times, states) for times in schedules), key=partial(action, problem)
+    )
 
 
-def _polyline(times: ArrayLike, states: ArrayLike) -> Curve:
+def _polyline(problem: BoundaryProblem, times: ArrayLike, states: ArrayLike) -> Curve:
+    """Its pieces end wherever the rate of an input jumps, and with it the acceleration."""
     corners, columns = np.asarray(times, dtype=float), np.transpose(states)
     legs = np.linspace(corners[:-1], corners[1:], PIECES_PER_LEG + 1)
+    jumps = np.union1d(problem.protocol.corners.clip(0, problem.duration), [0, problem.duration])
+    is_apart = abs(legs[..., None] - jumps).min(axis=-1) > SAME_TIME * problem.duration
     return Curve.through(
         lambda t: np.column_stack([np.interp(t, corners, column) for column in columns]),
-        np.unique(legs),
+        np.union1d(legs[is_apart], jumps),
     )

@@ -18,6 +18,8 @@ from mpt_symbolic.forward.centring import centred
 from mpt_symbolic.forward.collocation import collocate
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
 from mpt_symbolic.forward.multistart import Solution, Solver, search
+from mpt_symbolic.forward.protocol import read_protocol
+from mpt_symbolic.variables import TIME
 
 # A failed attempt is not resolved in time, so its action is only good to about this share.
 ROUGH_ACTION = 1e-3
@@ -54,6 +56,8 @@ class TransitionPath:
         The other solutions that were found, by rising action.
     warnings : tuple of str
         Why the path may not be the only one, or the best.
+    inputs : dict of ndarray
+        The known inputs at the times `t`, as `identify` takes them.
 
     Examples
     --------
@@ -73,6 +77,7 @@ class TransitionPath:
     is_minimum: bool = True
     others: tuple[TransitionPath, ...] = ()
     warnings: tuple[str, ...] = ()
+    inputs: dict[str, Floats] = field(default_factory=dict, repr=False)
 
 
 @np.errstate(all="ignore")  # trial paths may overflow; they are judged by their action
@@ -87,6 +92,7 @@ def most_probable_path(
     variables: Names | None = None,
     *,
     diffusion: Any = None,
+    inputs: Any = None,
 ) -> TransitionPath:
     """The most probable path of Itô's dX = f(X) dt + ε h(X) dB between two states.
 
@@ -113,6 +119,10 @@ def most_probable_path(
         The names in the formulas, in order, if they are not x, y, z.
     diffusion : str, SymPy expression or list of these, optional
         h², with one formula for each component, in that component's variable alone.
+    inputs : dict, optional
+        The course of each known input: a number, a formula in t, a pair (times, values) between
+        which it is linear, or a value for each sample. The time t itself needs none. A fitted
+        model's other inputs stay at their medians.
 
     Returns
     -------
@@ -137,11 +147,18 @@ def most_probable_path(
     1.0
     """
     solver = _solver(method)
-    equation = read_equation(drift, epsilon, variables, diffusion)
+    equation = read_equation(drift, epsilon, variables, diffusion, inputs)
     t = sample_times(duration, samples, len(equation.variables))
-    ends = np.stack([read_state(start, "start", equation), read_state(end, "end", equation)])
-    local, origin = centred(equation, ends)
-    problem = pose(local, ends[0] - origin, ends[1] - origin, float(t[-1]))
+    protocol = read_protocol(equation.courses, t)
+    u = protocol.values(t)
+    first, last = (
+        read_state(start, "start", equation, u[0]),
+        read_state(end, "end", equation, u[-1]),
+    )
+    ends = np.stack([first, last])
+    recorded = {name: u[:, j] for j, name in enumerate(protocol.names) if name != TIME}
+    local, origin = centred(equation, ends, u[[0, -1]])
+    problem = pose(local, first - origin, last - origin, float(t[-1]), protocol)
     solutions, unsolved = search(problem, solver)
     best = next((solution for solution in solutions if solution.is_minimum), None)
     if best is None:
@@ -153,7 +170,12 @@ def most_probable_path(
         x = origin + solution.curve(t)
         x[[0, -1]] = ends
         return TransitionPath(
-            t, x, problem.unit * solution.action, equation.variables, solution.is_minimum
+            t,
+            x,
+            problem.unit * solution.action,
+            equation.variables,
+            solution.is_minimum,
+            inputs=recorded,
         )
 
     path = sampled(best)
@@ -161,7 +183,7 @@ def most_probable_path(
         *_doubts(best, others, unsolved, problem.unit, method),
         *_long_ways(equation, ends),
         *(() if equation.is_plain else [_PLAIN_ONLY]),
-        *cautions(equation, path.x),
+        *cautions(equation, np.hstack([path.x, u])),
     )
     return replace(path, others=tuple(map(sampled, others)), warnings=warnings)
 

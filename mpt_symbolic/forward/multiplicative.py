@@ -35,18 +35,26 @@ class _Field(NamedTuple):
 
 
 def integrate_ito(
-    drift: Drift, squared: Drift, start: Floats, normals: Floats, step: float, random: Generator
+    drift: Drift,
+    squared: Drift,
+    start: Floats,
+    normals: Floats,
+    step: float,
+    random: Generator,
+    inputs: Floats | None = None,
 ) -> Floats:
     """The state after each step, (N, n), for g² = `squared` and standard normal numbers (N, n).
 
-    From where the drift has carried a path to g² < 0, the states are NaN.
+    From where the drift has carried a path to g² < 0, the states are NaN. Any `inputs`,
+    (N + 1, k), are held at their mean over each step.
     """
-    x, n, out = start.copy(), len(start), np.full_like(normals, np.nan)
+    held = np.empty((len(normals), 0)) if inputs is None else (inputs[1:] + inputs[:-1]) / 2
+    x, n, out = np.append(start, held[0]), len(start), np.full_like(normals, np.nan)
     of_f, of_g = (_Field(s.beta, s.shape, np.empty(n), np.empty((n, n))) for s in (drift, squared))
     (f, _), (g2, g2_slopes) = pointwise(drift.kernels), pointwise(squared.kernels)
     f, g2 = (by_address(each, x, x, x, x) for each in (f, g2))
     g2_slopes = by_address(g2_slopes, x, x, x, of_g.slopes)
-    _steps(f, g2, g2_slopes, of_f, of_g, x, normals * math.sqrt(step), step, random, out)
+    _steps(f, g2, g2_slopes, of_f, of_g, x, held, normals * math.sqrt(step), step, random, out)
     return out
 
 
@@ -58,15 +66,18 @@ def _steps(
     of_f: _Field,
     of_g: _Field,
     x: Floats,
+    inputs: Floats,
     increments: Floats,
     step: float,
     random: Generator,
     out: Floats,
 ) -> None:
     """Each step is taken in parts, along a Brownian bridge to its given increment."""
-    n, predictor, backwards = len(x), x.copy(), False
+    n, predictor, backwards = out.shape[1], x.copy(), False
     for k in range(len(increments)):
         left, absorbed = step, False
+        for j in range(inputs.shape[1]):
+            x[n + j] = predictor[n + j] = inputs[k, j]
         while left > 0:
             wanted = max(_resolving(g2, g2_slopes, of_g, x), SMALLEST_PART * step)
             part = left if absorbed else min(left, wanted)
@@ -94,7 +105,7 @@ def _steps(
 @compiled
 def _same(x: Floats, y: Floats) -> bool:
     same = True
-    for i in range(len(x)):
+    for i in range(len(y)):
         same &= x[i] == y[i]
     return same
 
@@ -105,7 +116,7 @@ def _resolving(g2: Any, g2_slopes: Any, field: _Field, x: Floats) -> float:
     g2(x, field.beta, field.shape, field.value)
     g2_slopes(x, field.beta, field.shape, field.slopes)
     step = math.inf
-    for i in range(len(x)):
+    for i in range(len(field.value)):
         if field.value[i] > 0:
             step = min(step, RESOLVED_RATIO * field.value[i] / field.slopes[i, i] ** 2)
     return step
@@ -115,10 +126,10 @@ def _resolving(g2: Any, g2_slopes: Any, field: _Field, x: Floats) -> float:
 def _flow(f: Any, field: _Field, x: Floats, predictor: Floats, step: float) -> None:
     """A Heun step of dx = f dt, in place."""
     f(x, field.beta, field.shape, field.value)
-    for i in range(len(x)):
+    for i in range(len(field.value)):
         predictor[i] = x[i] + step * field.value[i]
     f(predictor, field.beta, field.shape, field.value)
-    for i in range(len(x)):
+    for i in range(len(field.value)):
         x[i] += (predictor[i] - x[i] + step * field.value[i]) / 2
 
 

@@ -72,11 +72,14 @@ def _fire(
     first = np.stack([np.tile(problem.start, (n + 1, 1)), velocities])
     calls = count()
 
-    def rates(_: float, phase: Floats) -> Floats:
+    def rates(t: float, phase: Floats) -> Floats:
         x, v = phase.reshape(first.shape)
         if next(calls) > MAX_EVALUATIONS or not np.all(abs(x - problem.start) < ESCAPE * scale):
             raise _AstrayError
-        return np.concatenate([v, problem.acceleration(x, v)], axis=None)
+        times = np.full(len(x), t)
+        moving = np.hstack([v, problem.protocol.rates(times, times)])
+        acceleration = problem.acceleration(problem.protocol.points(t, x), moving)
+        return np.concatenate([v, acceleration], axis=None)
 
     floors = tolerance * np.repeat([scale, speed], n + 1, axis=0).ravel()
     span = (0, problem.duration)
@@ -86,7 +89,7 @@ def _fire(
     if not shot.success:
         raise _AstrayError
     curve = Curve.through(lambda t: shot.sol(t)[:n].T, shot.t)
-    if not problem.reachable(curve.x).all():
+    if not problem.reachable(problem.phase(curve)[0]).all():
         raise _AstrayError
     ends = shot.y[:, -1].reshape(first.shape)[0]
     return curve, (ends[1:] - ends[0]).T / nudges

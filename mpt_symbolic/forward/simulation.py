@@ -11,10 +11,12 @@ from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.forward.arguments import read_count, read_positive, sample_times
 from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.equation import cautions, read_equation, read_state
+from mpt_symbolic.forward.protocol import read_protocol
 from mpt_symbolic.forward.stepping import CHUNK, LEAST_STEP, Stepper
 from mpt_symbolic.model.harmonic import at_rest
 from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.progress import track
+from mpt_symbolic.variables import TIME
 
 # However few the samples, a path takes this many steps, lest one leap over the drift's features.
 LEAST_STEPS = 200
@@ -33,6 +35,7 @@ def simulate(
     variables: Names | None = None,
     *,
     diffusion: Any = None,
+    inputs: Any = None,
 ) -> Dataset:
     """Sample paths of Itô's dX = f(X) dt + ε h(X) dB, as data that `identify` takes.
 
@@ -63,6 +66,10 @@ def simulate(
         The names in the formulas, in order, if they are not x, y, z.
     diffusion : str, SymPy expression or list of these, optional
         h², with one formula for each component. Paths stay where it is not negative.
+    inputs : dict, optional
+        The course of each known input: a number, a formula in t, a pair (times, values) between
+        which it is linear, or a value for each sample. The time t itself needs none. A fitted
+        model's other inputs stay at their medians.
 
     Returns
     -------
@@ -90,15 +97,19 @@ def simulate(
     True
     """
     count, seed = read_count(paths, "paths", least=1), read_count(seed, "seed", least=0)
-    equation = read_equation(drift, epsilon, variables, diffusion)
-    first = read_state(start, "start", equation)
-    t = sample_times(duration, samples, count * len(first))
+    equation = read_equation(drift, epsilon, variables, diffusion, inputs)
+    t = sample_times(duration, samples, count * len(equation.variables))
+    protocol = read_protocol(equation.courses, t)
+    u = protocol.values(t)
+    first = read_state(start, "start", equation, u[0])
     interval = float(t[1])
     limit = math.inf if max_step is None else read_positive(max_step, "max_step")
     budget = Budget(count * float(t[-1]))
-    stepper = Stepper.starting(equation, first, interval, min(t[-1] / LEAST_STEPS, limit), budget)
+    stepper = Stepper.starting(
+        equation, protocol, first, interval, min(t[-1] / LEAST_STEPS, limit), budget
+    )
     # Progress is counted in blocks of samples that take about one chunk of steps at the start.
-    steps = interval / min(stepper.longest, stepper.resolving(first[None]))
+    steps = interval / min(stepper.longest, stepper.resolving(protocol.points(0.0, first[None])))
     block = math.ceil(CHUNK / max(1, steps))
     if steps * LEAST_STEP > 1:  # not even the first step could be taken
         budget.check(interval / steps)
@@ -116,6 +127,9 @@ def simulate(
         states = stepper.advance(random, t[at - 1], state, len(rows))
         rows[:] = part.seen @ states.reshape(len(rows), -1, len(first))
         state = states[-1]
-    series = tuple(Series(t, one, f"simulated path {k + 1}") for k, one in enumerate(x))
-    notes = tuple(cautions(equation, x.reshape(-1, len(first))))
-    return Dataset(series, equation.variables, notes, period=equation.period)
+    names = tuple(name for name in protocol.names if name != TIME)  # the time has its column
+    recorded = u[:, np.isin(protocol.names, names)]
+    series = (Series(t, one, f"simulated path {k + 1}", inputs=recorded) for k, one in enumerate(x))
+    extremes = [np.append(end(x, axis=(0, 1)), end(u, axis=0)) for end in (np.min, np.max)]
+    notes = tuple(cautions(equation, np.array(extremes)))
+    return Dataset(tuple(series), equation.variables, notes, period=equation.period, inputs=names)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.definition import GOLDEN_SECTION
 from mpt_symbolic.codegen.kernels import components, integrate
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.forward import whole_equation as whole
@@ -16,6 +17,7 @@ from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.equation import Equation
 from mpt_symbolic.forward.multiplicative import integrate_ito
+from mpt_symbolic.forward.protocol import Protocol
 from mpt_symbolic.model.linear_part import linear_part
 
 # The most that step × rate may be. Heun's method then errs in a variance by a quarter of its
@@ -34,6 +36,7 @@ class Stepper:
     """
 
     equation: Equation
+    protocol: Protocol
     squared: Drift | None  # g² = ε²h², if it depends on the state
     interval: float
     longest: float
@@ -42,20 +45,25 @@ class Stepper:
 
     @classmethod
     def starting(
-        cls, equation: Equation, state: Floats, interval: float, longest: float, budget: Budget
+        cls,
+        equation: Equation,
+        protocol: Protocol,
+        state: Floats,
+        interval: float,
+        longest: float,
+        budget: Budget,
     ) -> Stepper:
         """g² changes at the rate (g²)″/2, which is taken at the start: for g = εx it is ε²."""
         shape = equation.diffusion
         if shape is None:
-            return cls(equation, None, interval, longest, budget)
+            return cls(equation, protocol, None, interval, longest, budget)
         squared = replace(shape, beta=shape.beta * equation.epsilon[components(shape.kernels)] ** 2)
-        rate = abs(squared.divergence_gradient(state[None])).max() / 2
+        rate = abs(squared.divergence_gradient(protocol.points(0.0, state[None]))).max() / 2
         limit = float(STEP_RATE / rate) if np.isfinite(rate) else math.inf
-        return cls(equation, squared, interval, min(longest, limit), budget)
+        return cls(equation, protocol, squared, interval, min(longest, limit), budget)
 
     def resolving(self, x: Floats) -> float:
-        """The longest step that resolves the drift at all the states; zero if none does."""
-        x = self._recorded(x)
+        """The longest step that resolves the drift at all the points; zero if none does."""
         bounds = abs(self.equation.drift.jacobian(x)).max(axis=1)
         if not (np.isfinite(bounds).all() and np.isfinite(x).all()):
             return 0.0
@@ -78,10 +86,15 @@ class Stepper:
         Steps that prove too long are halved along the same Brownian path. Drawing the noise afresh
         would favour the paths that keep away from stiff regions.
         """
-        if step <= self.longest and step <= self.resolving(state[None]):
-            x = self._integrate(random, state, normals, step)
-            path = self._recorded(x), self._recorded(state)
-            if step <= self.resolving(x) and self.equation.drift.reachable(*path).all():
+        first = self._points(time, state[None])
+        if step <= self.longest and step <= self.resolving(first):
+            t = time + step * np.arange(len(normals) + 1)
+            x = self._integrate(random, state, normals, step, self.protocol.values(t))
+            path = self._points(t[1:], x)
+            is_sound = (
+                step <= self.resolving(path) and self.equation.drift.reachable(path, first).all()
+            )
+            if is_sound and self._follows_inputs(t, self._recorded(x)):
                 self.budget.spend(len(x), step)
                 return x
         if step < LEAST_STEP * self.interval:
@@ -98,21 +111,52 @@ class Stepper:
             time, state = time + len(part) * step / 2, parts[-1][-1]
         return np.concatenate(parts)[1::2]
 
-    def _integrate(self, random: Generator, state: Floats, normals: Floats, step: float) -> Floats:
+    def _follows_inputs(self, t: Floats, x: Floats) -> bool:
+        """Whether f and g², at the state after each step, change linearly with the time within it.
+
+        A wave of the rate ω leaves its chord by about (ω·step)²/8 of its size. It is probed at
+        the golden section, where no multiple of its period can hide it.
+        """
+        if not self.protocol.names:
+            return True
+        times = t[:-1], t[:-1] + GOLDEN_SECTION * np.diff(t), t[1:]
+        for function in filter(None, (self.equation.drift, self.squared)):
+            before, within, after = (function(self.protocol.points(each, x)) for each in times)
+            bend = abs(within - before - GOLDEN_SECTION * (after - before)).mean(axis=0)
+            if not np.all(
+                bend <= STEP_RATE**2 / 8 * abs(np.array([before, after])).max(axis=(0, 1))
+            ):
+                return False
+        return True
+
+    def _integrate(
+        self, random: Generator, state: Floats, normals: Floats, step: float, inputs: Floats
+    ) -> Floats:
+        """`inputs` holds their values at the start and after each step, (N + 1, k)."""
         drift = self.equation.drift
         if not self.equation.is_plain:
-            return self._integrate_whole(state, normals, step)
+            return self._integrate_whole(state, normals, step, inputs)
         if self.squared:
-            return integrate_ito(drift, self.squared, state, normals, step, random)
-        increments = normals * (self.equation.epsilon * math.sqrt(step))
-        return integrate(drift.kernels, drift.beta, drift.shape, state, increments[:, None], step)
+            return integrate_ito(drift, self.squared, state, normals, step, random, inputs)
+        noise = normals * (self.equation.epsilon * math.sqrt(step))
+        start, moves = np.append(state, inputs[0]), np.hstack([noise, np.diff(inputs, axis=0)])
+        points = integrate(drift.kernels, drift.beta, drift.shape, start, moves[:, None], step)
+        return self._recorded(points)
 
-    def _integrate_whole(self, state: Floats, normals: Floats, step: float) -> Floats:
+    def _integrate_whole(
+        self, state: Floats, normals: Floats, step: float, inputs: Floats
+    ) -> Floats:
         count, n = len(normals), len(self.equation.variables)
         drift, squared = whole.generated(self.equation.drift), self.squared
         noise = whole.generated(squared) if squared else whole.constant(self.equation.epsilon**2)
         walls = np.outer([-np.inf, np.inf], np.ones(n))
-        run = whole.Runs(state.reshape(1, -1, n), np.array([count]), np.zeros(count, int), walls)
+        run = whole.Runs(
+            state.reshape(1, -1, n),
+            np.array([count]),
+            np.zeros(count, int),
+            walls,
+            np.stack([inputs[:-1], inputs[1:]], axis=1),
+        )
         normals = normals.reshape(count, 1, -1, n)
         states = whole.integrate_whole(drift, noise, self._scheme(step), run, normals)
         return states.reshape(count, -1)
@@ -124,6 +168,9 @@ class Stepper:
                 correlation = np.eye(len(self.equation.variables))
             self.schemes[step] = whole.make_scheme(part, correlation, [step])
         return self.schemes[step]
+
+    def _points(self, t: Floats | float, states: Floats) -> Floats:
+        return self.protocol.points(t, self._recorded(states))
 
     def _recorded(self, states: Floats) -> Floats:
         """x, without the hidden variables."""

@@ -50,6 +50,7 @@ class Runs(NamedTuple):
     lengths: Ints  # the samples that follow each start
     classes: Ints  # of the steps before each of these samples
     walls: Floats  # at which x is held, (2, n)
+    inputs: Floats = np.empty((0, 2, 0))  # before and after each of these steps, (samples, 2, k)
 
 
 def make_scheme(part: LinearPart, correlation: Floats, steps: Sequence[float]) -> Scheme:
@@ -117,11 +118,11 @@ def _steps(
     out: Floats,
 ) -> None:
     decay, push, ramp, thermal, steady, mixing = scheme
-    starts, lengths, classes, walls = runs
+    starts, lengths, classes, walls, inputs = runs
     (beta, f_shape), (gamma, g_shape) = of_f, of_g
     m, n = starts.shape[1:]
     z, new, row = np.empty((m, n)), np.empty((m, n)), 0
-    x, before, after, square = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    x, before, after, square = np.empty(n + inputs.shape[2]), np.empty(n), np.empty(n), np.empty(n)
     for run in range(len(starts)):
         for a in range(m):
             for i in range(n):
@@ -131,6 +132,7 @@ def _steps(
             for substep in range(normals.shape[1]):
                 for i in range(n):
                     x[i] = z[0, i]
+                _put_inputs(x, inputs, row, substep / normals.shape[1])
                 f(x, beta, f_shape, before)
                 for i in range(n):
                     for a in range(m):
@@ -140,6 +142,7 @@ def _steps(
                         new[a, i] = total
                     x[i] = (z[0, i] + new[0, i]) / 2
 
+                _put_inputs(x, inputs, row, (substep + 0.5) / normals.shape[1])
                 g2(x, gamma, g_shape, square)
                 for i in range(n):
                     g = math.sqrt(max(square[i], 0.0))
@@ -154,6 +157,7 @@ def _steps(
                             new[a, i] += steady[c, a, b] * normals[row, substep, m + b, i]
                     x[i] = _held(new[0, i], walls[0, i], walls[1, i])
 
+                _put_inputs(x, inputs, row, (substep + 1) / normals.shape[1])
                 f(x, beta, f_shape, after)
                 for i in range(n):
                     for a in range(m):
@@ -163,6 +167,14 @@ def _steps(
                 for i in range(n):
                     out[row, a, i] = z[a, i]
             row += 1
+
+
+@compiled
+def _put_inputs(x: Floats, inputs: Floats, row: int, share: float) -> None:
+    """End x with the inputs at a share of the way through a sample's step."""
+    count = inputs.shape[2]
+    for j in range(count):
+        x[len(x) - count + j] = (1 - share) * inputs[row, 0, j] + share * inputs[row, 1, j]
 
 
 @compiled

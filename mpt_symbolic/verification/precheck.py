@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis import dual
 from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.codegen.kernels import Kernels, components
 from mpt_symbolic.errors import InputError, SolveError
-from mpt_symbolic.verification import dual, lamperti
+from mpt_symbolic.verification import lamperti
 
 STATES = 200  # of those given: a false identity is false on whole intervals
 SUSPECT = 1e-7  # of the summands' size; rounding reaches this only where a term is ill-conditioned

@@ -64,7 +64,7 @@ def test_variables_set_the_order():
     ("given", "message"),
     [
         ("a*x", "unknown symbol 'a'"),
-        ("-x + sin(t)", "state alone"),
+        ("-path", "names a column"),
         ("x/(x - x)", "divides by"),
         ("(x + y + z + 1)**20; y; z", "multiplies out"),
         ("__import__('os').getcwd()", "not a formula"),

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 
 from mpt_symbolic import Basis, InputError, SolveError, identify
+from mpt_symbolic.basis import dual
 from mpt_symbolic.basis.terms import FUNCTIONS
 from mpt_symbolic.derivation import admission, dependence, redundancy
-from mpt_symbolic.verification import dual, oracle, precheck
+from mpt_symbolic.verification import oracle, precheck
 from tests.codegen.uncompiled import plain_kernels, without_jit
 
 NO_SHAPE = [np.empty(0)]
