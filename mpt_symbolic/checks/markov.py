@@ -67,7 +67,7 @@ def chain_of(record: Record) -> SampledChain | None:
     process = leading_process(record)
     if explored(record):  # the samples that overshoot the levels need room
         low, high = record.models[0].extent[0]
-        process = replace(process, low=low, high=high)
+        process = replace(process, low=low, high=high, visited=())
     return sampled(
         process, record.checks.step if record.checks else 1, measurement_errors(record)[0]
     )
@@ -81,7 +81,8 @@ def sampled(process: Process, step: float, noise: float) -> SampledChain | None:
         f, squared = process.drift(edges), process.diffusion(edges)
     good = np.isfinite(f) & (squared > 0)
     if not process.period:  # beyond the data, only as far as the drift points back
-        good &= ((edges >= process.low) | (f > 0)) & ((edges <= process.high) | (f < 0))
+        low, high = process.shown
+        good &= ((edges >= low) | (f > 0)) & ((edges <= high) | (f < 0))
     bad = np.r_[-1, np.flatnonzero(~good), len(edges)]
     longest = np.diff(bad).argmax()
     edges = edges[bad[longest] + 1 : bad[longest + 1]]

@@ -1,5 +1,7 @@
 """Dwell times and transition times, read from the samples at which levels are passed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
@@ -38,12 +40,33 @@ def turns(
     data: Pooled, level: float, period: float, marks: Floats | None = None
 ) -> tuple[Dwells, ...]:
     """The stays at a point of a circle, until it is reached again a whole turn away."""
-    turn = np.floor((data.x[:, 0] - level) / period).astype(np.int64)
-    rows = 1 + np.flatnonzero((turn[1:] != turn[:-1]) & (data.run[1:] == data.run[:-1]))
-    lengths, _, entered, left = _stays(data, rows, turn[rows] + (turn[rows] < turn[rows - 1]))
+    lengths, _, entered, left = _stays(data, *_passings(data, [level], period))
     if left.sum() < FEWEST:
         return ()
     return (_summary(level, level + period, lengths, entered, left, marks),)
+
+
+def waits(
+    data: Pooled, start: float, end: float, wells: Sequence[float], period: float | None
+) -> tuple[Floats, Bools]:
+    """The stays at `start`, and whether each ended at `end`; on a circle, at any of the wells."""
+    if not period:
+        lengths, levels, _, left = _stays(data, *_visits(data, min(start, end), max(start, end)))
+        own = levels == (start > end)
+        return lengths[own], left[own]
+    lengths, levels, _, left = _stays(data, *_passings(data, wells, period))
+    own = levels % len(wells) == wells.index(start)
+    onwards = (np.diff(levels, append=0) > 0) == (end > start)
+    return lengths[own], (left & onwards)[own]
+
+
+def _passings(data: Pooled, marks: Sequence[float], period: float) -> tuple[Ints, Ints]:
+    """The samples that have just passed one of the marks on a circle, and which, counting turns."""
+    turn, angle = np.divmod(data.x[:, 0] - marks[0], period)
+    behind = np.searchsorted(np.subtract(marks, marks[0]), angle, "right") - 1
+    sector = turn.astype(np.int64) * len(marks) + behind
+    rows = 1 + np.flatnonzero((sector[1:] != sector[:-1]) & (data.run[1:] == data.run[:-1]))
+    return rows, sector[rows] + (sector[rows] < sector[rows - 1])
 
 
 def stays_like(data: Pooled, seen: Dwells, period: float | None, marks: Floats) -> Dwells | None:

@@ -8,15 +8,20 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks import binning, milestones
+from mpt_symbolic.checks.comparing import compare, compare_pieces
+from mpt_symbolic.checks.objections import with_objections
 from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
 from mpt_symbolic.checks.surrogate import fastest_rate
+from mpt_symbolic.checks.thin_ends import without_thin_ends
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.model.linear_part import acts_on_state
 from mpt_symbolic.progress import stage
-from mpt_symbolic.results.answer import leading_form, leading_process
+from mpt_symbolic.results.answer import leading_form, leading_hidden, leading_process
 from mpt_symbolic.results.fixed_points import box_of
-from mpt_symbolic.results.landscape import survey
+from mpt_symbolic.results.intervals import landscape_of
+from mpt_symbolic.results.landscape import Passage, survey
 from mpt_symbolic.results.model import Model, rows_of
-from mpt_symbolic.results.observed import Checks, Dwells, Histogram
+from mpt_symbolic.results.observed import Checks, Histogram
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
@@ -46,7 +51,7 @@ def observe(record: Record, dataset: Dataset) -> Record:
     """
     record = replace(record, columns=dataset.variables)
     if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
-        return replace(record, checks=_of_recording(record, dataset.series))
+        return _of_recording(record, dataset.series)
     if record.models and record.kind == "reactive" and record.levels:
         return _of_pieces(record, record.levels, pool(chosen(dataset.series), 1, SLOW))
     return record
@@ -65,14 +70,13 @@ def _of_pieces(record: Record, levels: tuple[float, float], data: Pooled) -> Rec
     explored = min(low, levels[0]), max(high, levels[1])
     steps = data.steps(STEP_CLASSES)
     times = milestones.durations(data, *levels, float(steps.mean()))
-    return replace(
-        record,
-        models=tuple(replace(model, explored=explored) for model in record.models),
-        checks=Checks(tuple(steps.tolist()), durations=times),
-    )
+    models = tuple(replace(model, explored=explored) for model in record.models)
+    record = replace(record, models=models, checks=Checks(tuple(steps.tolist()), durations=times))
+    comparisons = tuple(compare_pieces(record, levels, times)) if times else ()
+    return with_objections(replace(record, comparisons=comparisons))
 
 
-def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
+def _of_recording(record: Record, every: Sequence[Series]) -> Record:
     best, series = record.models[0], chosen(every)
     lengths = np.array([len(each.t) for each in series])
     total, length = int(lengths.sum()), int(np.median(lengths))
@@ -98,17 +102,19 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Checks:
     near = data.head(FAST)
     lagged = bool(np.mean(near.run[LAGGED:] == near.run[:-LAGGED]) > 1 / (LAGGED + 1) ** 2)
     kept = spread(len(runs), STARTS)
-    return Checks(
+    checks = Checks(
         tuple(steps.tolist()),
         run if short else None,
         lagged,
         _histograms(best, states, min(len(states), STARTS * run) if short else len(states)),
         binning.increments(near, best, lagged) if _is_resolved(near) else (),
         binning.autocorrelations(data, best, whole) if len(whole) >= FEWEST_LAGS else (),
-        _dwells(record, data) if len(best.variables) == 1 and not short else (),
         starts=rows_of(data.x[(np.cumsum(runs) - runs)[kept]]),
         lengths=tuple(runs[kept].tolist()),
     )
+    if len(best.variables) > 1:
+        return replace(record, checks=checks)
+    return _with_counts(without_thin_ends(record, data, rate), checks, data)
 
 
 def _is_resolved(data: Pooled) -> bool:
@@ -134,15 +140,26 @@ def _histograms(model: Model, states: Floats, samples: int) -> tuple[Histogram, 
     return tuple(found)
 
 
-def _dwells(record: Record, data: Pooled) -> tuple[Dwells, ...]:
-    """Those on either side of the highest barrier, or on a circle between whole turns."""
-    process = leading_process(record)
-    form = leading_form(record)
-    landscape = spline_landscape(form) if form else survey(process)
-    if not landscape.passages:
-        return ()
-    back = {(way.end, way.start): way.barrier for way in landscape.passages}
-    way = max(landscape.passages, key=lambda w: min(w.barrier, back.get((w.start, w.end), np.inf)))
-    if process.period:
-        return milestones.turns(data, way.start, process.period)
-    return milestones.dwells(data, min(way.start, way.end), max(way.start, way.end))
+def _with_counts(record: Record, checks: Checks, data: Pooled) -> Record:
+    """With the stays on either side of the highest barrier, and held against its equation."""
+    passages, period = _passages(record), leading_process(record).period
+    back = {(way.end, way.start): way.barrier for way in passages}
+    main = max(
+        passages, key=lambda w: min(w.barrier, back.get((w.start, w.end), np.inf)), default=None
+    )
+    if main and period:
+        checks = replace(checks, dwells=milestones.turns(data, main.start, period))
+    elif main:
+        low, high = sorted((main.start, main.end))
+        checks = replace(checks, dwells=milestones.dwells(data, low, high))
+    comparisons = compare(record, checks, data, passages, main)
+    return with_objections(replace(record, checks=checks, comparisons=comparisons))
+
+
+def _passages(record: Record) -> tuple[Passage, ...]:
+    if form := leading_form(record):
+        return spline_landscape(form).passages
+    between_wells = survey(leading_process(record)).passages
+    if between_wells or not acts_on_state(leading_hidden(record)):
+        return between_wells
+    return landscape_of(record.models).passages  # between the density's peaks

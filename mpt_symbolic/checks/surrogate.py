@@ -98,10 +98,16 @@ def _with_hidden(record: Record, part: LinearPart, seen: Floats, random: Generat
 
 
 def _walls(record: Record) -> Floats:
+    """Beyond the data, a scalar drift is followed only as far as it points back."""
     low, width, closed = box_of(record.models[0])
     sides = np.array([[-1], [1]])
-    walls: Floats = np.where(closed, sides * np.inf, low + width * (0.5 + sides * (0.5 + PAD)))
-    return walls
+    walls = low + width * (0.5 + sides * (0.5 + PAD))
+    if len(low) == 1:
+        process = leading_process(record)
+        for side, sign in enumerate((-1, 1)):
+            x = np.linspace(process.shown[side], walls[side, 0], TABLE)
+            walls[side] = np.append(x[sign * process.drift(x) > 0], x[-1])[0]
+    return np.asarray(np.where(closed, sides * np.inf, walls))
 
 
 def _chunks(

@@ -45,6 +45,10 @@ class Result(Record):
         As given to `identify`.
     warnings : tuple of str
         What was left out, assumed or doubted.
+    doubts : tuple of str
+        Those that name a broken assumption.
+    comparisons : tuple of Comparison
+        The checks of scalar raw data against the equation.
     measurement_noise : tuple of float
         Its typical standard deviation in each variable.
     samples, series : int
@@ -91,7 +95,8 @@ class Result(Record):
         """Equilibria, barriers and mean passage times, with 95% intervals.
 
         They are the best model's, and the intervals include the doubt between its rivals. If the
-        verdict is "no_fit" they are the free-form drift's.
+        verdict is "no_fit" they are the free-form drift's, if there is one. An interval that the
+        data do not bear out is None.
 
         Raises
         ------

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mpt_symbolic.reports.digits import error_text, ranged, significant, with_error
+from mpt_symbolic.reports.digits import ranged
 from mpt_symbolic.reports.labels import Units, quantity, units_of
 from mpt_symbolic.reports.prose import counted, joined, table, wrap
 from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
+from mpt_symbolic.results.counted import is_doubted
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.landscape import Equilibrium, Interval, Landscape, Passage
 from mpt_symbolic.results.record import Record
@@ -50,7 +51,7 @@ def landscape_lines(record: Record) -> Iterator[str]:
 
     ways = landscape.passages[: MAX_PLACES - 2]
     for there, back in zip(ways[::2], ways[1::2], strict=True):
-        figures = [_figures(way, units) for way in (there, back)]
+        figures = [_figures(way, units, is_doubted(record)) for way in (there, back)]
         if figures[0] == figures[1] and not process.period:
             ends = f"{place(there.start)} and {quantity(place(there.end), units.state)}"
             yield from (f"Between {ends}, either way:", *figures[0])
@@ -70,7 +71,7 @@ def landscape_lines(record: Record) -> Iterator[str]:
         yield f"Mean speed round the circle: {quantity(speed, units.rate())}{within}"
 
 
-def _figures(way: Passage, units: Units) -> list[str]:
+def _figures(way: Passage, units: Units, withheld: bool) -> list[str]:
     rows = [
         ("barrier", *_ranged(way.barrier_kt, way.barrier_kt_interval, "kT")),
         ("rise of U = -∫f", *_ranged(way.barrier, way.barrier_interval, units.rate("²"))),
@@ -78,6 +79,15 @@ def _figures(way: Passage, units: Units) -> list[str]:
     ]
     if way.mean_time is None and way.barrier_kt is not None:
         rows[-1] = "mean passage time", "too long to compute", ""
+    elif way.mean_time and not way.mean_time_interval and withheld:
+        rows[-1] = *rows[-1][:2], "(not borne out by the data)"
+    if way.observed_time:
+        counted_time = _ranged(way.observed_time, way.observed_time_interval, units.time)
+        rows.append(
+            (f"counted, {way.events} times" if way.events != 1 else "counted, once", *counted_time)
+        )
+    elif way.events == 0:
+        rows.append(("counted", "never", ""))
     return table([("", "", ""), *rows])[1:]
 
 
@@ -136,37 +146,3 @@ def fixed_point_lines(record: Record) -> Iterator[str]:
         yield from table([("type", *best.variables, "probability of the type"), *rows])
     if len(points) > MAX_PLACES:
         yield f"  These are the first {MAX_PLACES}; the JSON has them all."
-
-
-def check_lines(record: Record) -> Iterator[str]:
-    """Observed times, beside the equation's when it is sampled and measured like the data."""
-    checks, units = record.checks, units_of(record)
-    if not (checks and (checks.dwells or checks.durations)):
-        return
-    from mpt_symbolic.checks import markov
-
-    if (chain := markov.chain_of(record)) is None:
-        return
-    process = chain.process
-    rows = []
-    for seen in checks.dwells:
-        level = quantity(
-            ranged(seen.level, None, 100 * (process.high - process.low))[0], units.state
-        )
-        name = "time for a turn" if process.period else f"dwell time at {level}"
-        mean = markov.dwell_times(chain, seen, np.empty(0))[0]
-        rows.append((name, seen.count, seen.mean, seen.mean / seen.count**0.5, mean))
-    if (times := checks.durations) and record.levels:
-        mean = markov.transition_times(chain, record.levels, np.empty(0))[0]
-        rows.append(("transition time", times.count, times.mean, times.stderr, mean))
-    yield "Check against the data, with the same sampling and measurement noise:"
-    cells = [
-        (
-            f"mean {name}",
-            quantity(f"{with_error(value, stderr)} ± {error_text(stderr)}", units.time),
-            quantity(significant(predicted, 3), units.time) if predicted < np.inf else "never",
-            str(count),
-        )
-        for name, count, value, stderr, predicted in rows
-    ]
-    yield from table([("", "observed", "predicted", "events"), *cells])

@@ -91,6 +91,7 @@ def landscape_summary(landscape: Landscape, unit: str, time_unit: str) -> Summar
         )
         for point in landscape.equilibria
     ]
+    is_counted = any(way.events for way in landscape.passages)
     passages = [
         (
             _number(way.start, None, size),
@@ -98,6 +99,7 @@ def landscape_summary(landscape: Landscape, unit: str, time_unit: str) -> Summar
             _number(way.barrier_kt, way.barrier_kt_interval),
             _number(way.barrier, way.barrier_interval),
             _number(way.mean_time, way.mean_time_interval),
+            *([_number(way.observed_time, way.observed_time_interval)] if is_counted else []),
         )
         for way in landscape.passages
     ]
@@ -112,7 +114,7 @@ def landscape_summary(landscape: Landscape, unit: str, time_unit: str) -> Summar
         f"{caption.capitalize()}. {INTERVALS}",
         [
             [("equilibrium", titled("position", unit), "probability"), *points],
-            [("from", "to", "barrier (kT)", "rise of U", time), *passages],
+            [("from", "to", "barrier (kT)", "rise of U", time, *["counted"] * is_counted), *passages],
         ],
     )
 

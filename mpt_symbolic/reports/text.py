@@ -5,6 +5,7 @@ from itertools import zip_longest
 
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.reports import findings
+from mpt_symbolic.reports.check_lines import check_lines, opening
 from mpt_symbolic.reports.digits import error_text, significant, spelling, with_error
 from mpt_symbolic.reports.labels import quantity, titled, units_of
 from mpt_symbolic.reports.nuisance import correlations, finding, hidden_estimates, hidden_units
@@ -28,11 +29,8 @@ def describe(record: Record, stratonovich: bool = False) -> str:
     sections, scalar = [verdict], len(record.basis.variables) == 1
     if record.verdict == "no_fit":
         if leading_form(record):
-            sections += [
-                [*_data(record), *_free_form(record)],
-                list(findings.landscape_lines(record)),
-            ]
-            sections.append(list(findings.check_lines(record)))
+            sections.append([*_data(record), *_free_form(record)])
+        sections += [list(findings.landscape_lines(record)), list(check_lines(record))]
         for best in record.models[:1]:
             lead = "The most probable model, which does not fit:"
             names = [] if leading_form(record) else list(_data(record))
@@ -40,8 +38,9 @@ def describe(record: Record, stratonovich: bool = False) -> str:
     elif record.models:
         does = findings.landscape_lines if scalar else findings.fixed_point_lines
         sections = [[*_forms(record.models[0], stratonovich), *_data(record)], _terms(record)]
-        sections += [verdict, list(does(record)), list(findings.check_lines(record))]
+        sections += [verdict, list(does(record)), list(check_lines(record))]
         sections.append(list(_rivals(record)))
+    sections.insert(0, list(opening(record)))
     unsaid = (warning for warning in record.warnings if warning not in record.explanation)
     sections.append([wrap(f"Warning: {warning}") for warning in unsaid])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)

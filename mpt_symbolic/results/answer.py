@@ -1,6 +1,7 @@
 """The equation that a result stands for: its best model, or else its free-form drift."""
 
 from mpt_symbolic.model.linear_part import Hidden
+from mpt_symbolic.results.counted import borne_out
 from mpt_symbolic.results.draws import process_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
@@ -34,9 +35,14 @@ def leading_hidden(record: Record) -> list[Hidden]:
 
 
 def leading_landscape(record: Record) -> Landscape | None:
-    """Its landscape; None for a system, and for a model that does not fit."""
+    """Its landscape; None for a system, and for a model that neither fits nor was checked."""
     if form := leading_form(record):
-        return spline_landscape(form, explored(record))
-    if record.verdict == "no_fit" or not record.models or len(record.basis.variables) > 1:
-        return None
-    return landscape_of(record.models)
+        return borne_out(spline_landscape(form, explored(record)), record)
+    return borne_out(landscape_of(record.models), record) if model_leads(record) else None
+
+
+def model_leads(record: Record) -> bool:
+    """Whether the landscape is the best model's."""
+    if leading_form(record) or not record.models or len(record.basis.variables) > 1:
+        return False
+    return record.verdict != "no_fit" or (record.kind == "recording" and bool(record.comparisons))

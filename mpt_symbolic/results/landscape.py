@@ -67,7 +67,9 @@ class Passage:
     barrier_kt : float or None
         The rise of the free energy -∫2f/g² + ln g², which is `barrier`/D for constant noise.
     barrier_interval, mean_time_interval, barrier_kt_interval : (float, float) or None
-        95% intervals.
+        95% intervals; None where the data do not bear them out.
+    observed_time, observed_time_interval, events : float, (float, float) and int, or None
+        As counted in a recording: the mean time, its 95% interval and the number of passages.
     """
 
     start: float
@@ -78,6 +80,9 @@ class Passage:
     barrier_interval: Interval | None = None
     mean_time_interval: Interval | None = None
     barrier_kt_interval: Interval | None = None
+    observed_time: float | None = None
+    observed_time_interval: Interval | None = None
+    events: int | None = None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,9 @@ from typing import Any, TypeAlias
 
 Numbers: TypeAlias = tuple[float, ...]
 
+DWELL, TRANSITION, DENSITY = "dwell time", "transition time", "density"
+AUTOCORRELATION, CHAPMAN_KOLMOGOROV = "autocorrelation", "Chapman-Kolmogorov"
+
 
 @dataclass(frozen=True)
 class Points:
@@ -50,6 +53,41 @@ class Durations:
     mean: float
     stderr: float
     histogram: Histogram
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One statistic of the data, beside that of the same experiment on the fitted equation.
+
+    Attributes
+    ----------
+    check : {"dwell time", "transition time", "density", "autocorrelation", "Chapman-Kolmogorov"}
+    place : tuple of float
+        The two wells of a time; else the state or the lag at which the two differ most.
+    observed, predicted : float or None
+        None for the mean time to an event that never came.
+    chance : float
+        The p-value.
+    passed : bool
+    events : int or None
+        How many the data hold, for a time.
+    observed_interval, predicted_interval : (float, float) or None
+        The 95% intervals of a dwell time's two counts.
+    """
+
+    check: str
+    place: Numbers
+    observed: float | None
+    predicted: float | None
+    chance: float
+    passed: bool
+    events: int | None = None
+    observed_interval: tuple[float, float] | None = None
+    predicted_interval: tuple[float, float] | None = None
+
+    @property
+    def values(self) -> tuple[float | None, float | None]:
+        return self.observed, self.predicted
 
 
 @dataclass(frozen=True)

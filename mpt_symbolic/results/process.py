@@ -40,6 +40,13 @@ class Process:
         beyond = 0.0 if self.period else self.margin * (self.high - self.low)
         return np.linspace(self.low - beyond, self.high + beyond, points)
 
+    @property
+    def shown(self) -> tuple[float, float]:
+        """The range in which the data show the drift. Beyond it, only one that confines counts."""
+        if not self.visited:
+            return self.low, self.high
+        return max(self.low, self.visited[0][0]), min(self.high, self.visited[-1][1])
+
     def is_seen(self, start: ArrayLike, end: ArrayLike) -> Bools:
         """Whether the data cover all the way between two states."""
         first, last = np.minimum(start, end), np.maximum(start, end)
@@ -140,7 +147,8 @@ def crossing(process: Process, route: Route, points: int) -> Floats:
     rim, start = points - 1, 2 * (points - 1)
     f, squared = np.broadcast_arrays(process.drift(x), process.diffusion(x))
 
-    within = (process.low <= x) & (x <= process.high) | bool(process.period)
+    low, high = process.shown
+    within = (low <= x) & (x <= high) | bool(process.period)
     confined = within | (f * (route.end - route.start) > 0)
     reached = np.isfinite(f) & (squared > 0) & confined
     reached[..., start:] = True

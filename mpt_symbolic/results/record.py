@@ -13,7 +13,7 @@ from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.output import write_text
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.model import Model
-from mpt_symbolic.results.observed import Checks
+from mpt_symbolic.results.observed import Checks, Comparison
 
 Verdict: TypeAlias = Literal["identified", "ambiguous", "no_fit"]
 Rows: TypeAlias = tuple[tuple[float, ...], ...]
@@ -70,6 +70,8 @@ class Record:
     free_form: FreeForm | None = field(default=None, repr=False)
     checks: Checks | None = field(default=None, repr=False)
     columns: tuple[str, ...] = ()  # the data's own names for the variables
+    doubts: tuple[str, ...] = field(default=(), repr=False)  # the warnings of broken assumptions
+    comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     samples: int | None = None  # that were fitted; results of formats 1 and 2 do not say
     series: int | None = None  # likewise: the paths, runs, windows or pieces
     log_likelihood: float | None = None  # of the best model, if the fit was by a likelihood

@@ -10,12 +10,13 @@ from mpt_symbolic.basis.basis import MAX_TERMS, Basis
 from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.model.kinds import kind_named
-from mpt_symbolic.results.answer import explored, leading_form
+from mpt_symbolic.results.answer import explored, leading_form, model_leads
+from mpt_symbolic.results.counted import borne_out
 from mpt_symbolic.results.fixed_points import fixed_points_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.model import Estimate, HiddenVariable, Model, estimates, label
-from mpt_symbolic.results.observed import read_checks
+from mpt_symbolic.results.observed import Comparison, read_checks
 from mpt_symbolic.results.record import Record, Table, Trace
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
@@ -27,12 +28,13 @@ CURVE = 101  # points at which a free-form drift is written out
 def encode(record: Record, *, whole: bool) -> dict[str, Any]:
     """Plain data; `whole` adds the bulky parts, the traces, the checks and the grid."""
     models = [
-        _encode_model(model) | _dynamics([model] if k else record.models)
+        _encode_model(model)
+        | _dynamics([model] if k else record.models, record, not k and model_leads(record))
         for k, model in enumerate(record.models)
     ]
-    form = record.free_form and _encode_form(record.free_form, explored(record))
+    form = record.free_form and _encode_form(record.free_form, record)
     answer = form if leading_form(record) else None
-    if models and record.verdict != "no_fit":
+    if model_leads(record):
         answer = models[0]
     basis = {
         name: getattr(record.basis, name) for name in ("terms", "parameters", "diffusion", "inputs")
@@ -58,6 +60,8 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "samples": record.samples,
         "series": record.series,
         "log_likelihood": record.log_likelihood,
+        "doubts": record.doubts,
+        "comparisons": [asdict(each) for each in record.comparisons],
     }
     if whole:
         data["grid"] = record.grid and vars(record.grid)
@@ -79,6 +83,8 @@ def decode(data: Any) -> dict[str, Any]:
     return {name: data[name] for name in (*plain, *context, *counts)} | {
         "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
         "checks": read_checks(data["checks"]) if data.get("checks") else None,
+        "doubts": data["doubts"],
+        "comparisons": tuple(Comparison(**each) for each in data["comparisons"]),
         "basis": basis,
         "models": tuple(_decode_model(model, basis) for model in data["models"]),
         "grid": Table(**data["grid"]) if data.get("grid") else None,
@@ -102,6 +108,7 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         form = data["free_form"] and data["free_form"] | {"visited": ()}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
+        data |= {"doubts": (), "comparisons": ()}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -152,18 +159,21 @@ def _encode_model(model: Model) -> dict[str, Any]:
     }
 
 
-def _dynamics(models: Sequence[Model]) -> dict[str, Any]:
+def _dynamics(models: Sequence[Model], record: Record, is_answer: bool) -> dict[str, Any]:
     """What follows from the first model, with the doubt between all."""
     if len(models[0].variables) == 1:
-        return {"landscape": asdict(landscape_of(models)), "fixed_points": None}
+        landscape = borne_out(landscape_of(models), record, is_answer=is_answer)
+        return {"landscape": asdict(landscape), "fixed_points": None}
     return {"landscape": None, "fixed_points": list(map(asdict, fixed_points_of(models)))}
 
 
-def _encode_form(form: FreeForm, within: tuple[float, float] | None) -> dict[str, Any]:
+def _encode_form(form: FreeForm, record: Record) -> dict[str, Any]:
     x = np.linspace(*form.extent, CURVE)
     rows = np.vstack([x, form(x), form.band(x)]).tolist()
     curve = dict(zip(("x", "drift", "low", "high"), rows, strict=True))
-    return asdict(form) | {"curve": curve, "landscape": asdict(spline_landscape(form, within))}
+    found = spline_landscape(form, explored(record))
+    landscape = borne_out(found, record, is_answer=bool(leading_form(record)))
+    return asdict(form) | {"curve": curve, "landscape": asdict(landscape)}
 
 
 def _decode_form(data: dict[str, Any]) -> FreeForm:

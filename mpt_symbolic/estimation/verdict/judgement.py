@@ -86,5 +86,6 @@ def judge(
             (reduction.survey.measurement_noise if noise is None else noise).tolist()
         ),
         traces=review.traces,
+        doubts=tuple(doubts),
         log_likelihood=best.quadratic.value_at(best.point) if best.quadratic else None,
     )

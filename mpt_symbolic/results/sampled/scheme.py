@@ -38,7 +38,8 @@ def lay_course(process: Process, part: LinearPart, milestones: Sequence[float]) 
         marks = np.r_[-np.inf, milestones, np.inf]
         reach = REACH * (process.high - process.low)
         x = np.linspace(process.low - reach, process.high + reach, POINTS)
-    return Course(x, marks, (period or 0.0) * at_rest(part), *process.grid(2).tolist())
+    low, high = process.shown if process.visited else process.grid(2).tolist()
+    return Course(x, marks, (period or 0.0) * at_rest(part), low, high)
 
 
 @np.errstate(all="ignore")  # the drift may have poles, or overflow beyond the data

@@ -1,0 +1,69 @@
+"""The part of a report that says whether the equation passed its checks against the data."""
+
+from collections.abc import Iterator
+
+from mpt_symbolic.reports.digits import significant
+from mpt_symbolic.reports.labels import Units, quantity, units_of
+from mpt_symbolic.reports.prose import joined, table, wrap
+from mpt_symbolic.results.observed import AUTOCORRELATION, DENSITY, DWELL, TRANSITION, Comparison
+from mpt_symbolic.results.record import Record
+
+DIGITS = 3
+FORMULA = {
+    "identified": "A formula is identified.",
+    "ambiguous": "The formula is not settled.",
+    "no_fit": "No formula in the basis fits.",
+}
+
+
+def opening(record: Record) -> Iterator[str]:
+    """Two statements, since a landscape can be right where no formula is."""
+    if record.models and record.kind != "path" and len(record.basis.variables) == 1:
+        yield FORMULA[record.verdict]
+        yield wrap(_standing(record))
+
+
+def _standing(record: Record) -> str:
+    failed = list(dict.fromkeys(each.check for each in record.comparisons if not each.passed))
+    counts = [each for each in record.comparisons if each.check == DWELL]
+    subject = "The wells, barriers and times" if counts else "The landscape"
+    if failed:
+        sentence = f"{subject} failed the {joined(failed)} check{'s' * (len(failed) > 1)}."
+        refuted = any(each.events and not each.passed for each in counts)
+        return sentence + " Use the counted times." * refuted
+    if record.kind != "recording":
+        return (
+            "The wells, barriers and times cannot be checked: selected data show no dwell times, "
+            "and a memory that outlasts them would go unseen."
+        )
+    if not record.comparisons:
+        return "The wells, barriers and times could not be checked."
+    if counts and not any(each.events for each in counts):
+        return "The wells passed their checks, but the data hold no passage to check a time by."
+    return f"{subject} passed {'their' if counts else 'its'} checks."
+
+
+def check_lines(record: Record) -> Iterator[str]:
+    if record.comparisons:
+        yield "Checks against the data, with the same sampling and measurement noise:"
+        rows = [_row(each, units_of(record)) for each in record.comparisons]
+        yield from table([("", "observed", "predicted", "events", "outcome"), *rows])
+
+
+def _row(check: Comparison, units: Units) -> tuple[str, ...]:
+    places, unit = [significant(each, DIGITS) for each in check.place], ""
+    if check.check == DWELL:
+        name, unit = f"mean dwell time, {places[0]} to {places[1]}", units.time
+    elif check.check == TRANSITION:
+        name, unit = "mean transition time", units.time
+    elif check.check == DENSITY:
+        name = f"density: a well's share below {places[0]}"
+    else:
+        what = "mean square change" if check.check == AUTOCORRELATION else "chance to cross"
+        name = f"{check.check}: {what} in {quantity(places[0], units.time)}"
+    values = (
+        "never" if each is None else quantity(significant(each, DIGITS), unit)
+        for each in check.values
+    )
+    events = "" if check.events is None else str(check.events)
+    return name, *values, events, "passed" if check.passed else "failed"

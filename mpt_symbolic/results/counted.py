@@ -1,0 +1,76 @@
+"""A landscape beside what the data count, with no interval that they do not bear out.
+
+An equation's interval holds if the equation is true. Where that is in doubt, the interval of a time
+is widened to take in that of the count. Where the data contradict the equation, or nothing was
+counted, it is withheld.
+"""
+
+from dataclasses import replace
+
+from mpt_symbolic.results.landscape import Interval, Landscape, Passage
+from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison
+from mpt_symbolic.results.record import Record
+
+TENSION = 0.1  # a count this unlikely refutes nothing, but is a reason for doubt
+SAME_WELL = 0.25  # of the distance between two
+
+
+def borne_out(landscape: Landscape, record: Record, *, is_answer: bool = True) -> Landscape:
+    """Only the landscape that is the answer was checked; a rival's has nothing to bear it out."""
+    if record.kind == "path":
+        return landscape
+    counts = [each for each in record.comparisons if each.check == DWELL and is_answer]
+    passages = (_held(way, _count_of(way, counts), record) for way in landscape.passages)
+    return replace(landscape, passages=tuple(passages))
+
+
+def is_doubted(record: Record) -> bool:
+    """Whether an assumption fails, or a check, or the equation is only the best of a bad lot."""
+    strained = any(not each.passed or each.chance < TENSION for each in record.comparisons)
+    return strained or bool(
+        record.doubts or (record.verdict == "no_fit" and record.kind == "recording")
+    )
+
+
+def _held(way: Passage, count: Comparison | None, record: Record) -> Passage:
+    unbiased = _unbiased(way, count) if count else None
+    if count:
+        ends = count.observed_interval and unbiased and _hull(count.observed_interval, unbiased)
+        way = replace(
+            way, observed_time=count.observed, observed_time_interval=ends, events=count.events
+        )
+    if not is_doubted(record):
+        return way
+    refuted = any(not each.passed for each in record.comparisons if each.check in (DWELL, DENSITY))
+    if refuted or record.kind != "recording":
+        way = replace(way, barrier_interval=None, barrier_kt_interval=None)
+    own = way.mean_time_interval
+    if not (own and unbiased and count and count.passed):
+        return replace(way, mean_time_interval=None)
+    is_beyond = count.predicted is None and own[0] > unbiased[1]  # but too few passages refute it
+    return replace(way, mean_time_interval=None if is_beyond else _hull(own, unbiased))
+
+
+def _count_of(way: Passage, counts: list[Comparison]) -> Comparison | None:
+    """A stored result's wells are found anew, and may have moved a little."""
+    reach = SAME_WELL * abs(way.end - way.start)
+    for each in counts:
+        if abs(each.place[0] - way.start) < reach and abs(each.place[1] - way.end) < reach:
+            return each
+    return None
+
+
+def _unbiased(way: Passage, count: Comparison) -> Interval | None:
+    """The count's interval, less the bias that the equation's own count surely has.
+
+    Measurement noise shortens a counted time, and coarse samples or short runs lengthen it.
+    """
+    if not (count.observed_interval and count.predicted_interval and way.mean_time):
+        return count.observed_interval
+    (low, high), (least, most) = count.observed_interval, count.predicted_interval
+    correction = way.mean_time / min(max(way.mean_time, least), most)
+    return correction * low, correction * high
+
+
+def _hull(first: Interval, second: Interval) -> Interval:
+    return min(first[0], second[0]), max(first[1], second[1])
