@@ -56,7 +56,9 @@ def compare(
     found = list(_dwells(data, made, passages[:MAX_PASSAGES], wells, period))
     if main and not period:
         found += _transitions(data, made, *sorted((main.start, main.end)))
-    inside = [wrapped(record.models[0], each.x[spread(len(each.x), STATES)]) for each in (data, made)]
+    inside = [
+        wrapped(record.models[0], each.x[spread(len(each.x), STATES)]) for each in (data, made)
+    ]
     found += _density(inside, np.array(checks.histograms[0].edges), wells, period)
     lags = np.array([lag for each in checks.autocorrelations for lag in each.x], np.int64)
     slow = lags[lags * substeps * STEP_RATE >= 1]  # from the time of relaxation within a well

@@ -112,7 +112,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
         starts=rows_of(data.x[(np.cumsum(runs) - runs)[kept]]),
         lengths=tuple(runs[kept].tolist()),
     )
-    if len(best.variables) > 1:
+    if len(best.variables) > 1 or best.inputs:  # a landscape holds its inputs, and the data do not
         return replace(record, checks=checks)
     return _with_counts(without_thin_ends(record, data, rate), checks, data)
 

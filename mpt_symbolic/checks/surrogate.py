@@ -25,6 +25,7 @@ RUN, RUNS = 3000, 200  # stand in for the runs of a result that was stored witho
 STEP_RATE = 0.15  # step × rate, at which Heun's method errs in a variance by half a percent
 MAX_SUBSTEPS = 200  # samples further apart than this show nothing of a well but its density
 QUICK_SUBSTEPS = 4  # beyond which fewer samples are made: coarse ones say more, and cost more
+SHORT_EXPOSURE, EXPOSED_SUBSTEPS = 0.05, 8  # relaxation times that blur nothing; steps for more
 MAX_STEPS = 20_000_000  # about a second
 CHUNK = 200_000  # steps in one compiled call
 TABLE = 4001  # points at which a scalar equation is tabulated
@@ -49,6 +50,8 @@ def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     """Seeded runs that start where the data's do and last as long, as often as `samples` allow."""
     best, random = record.models[0], np.random.default_rng(0)
     substeps = min(substeps_of(record, checks), MAX_SUBSTEPS)
+    is_exposed = record.exposure * _rate(record) > SHORT_EXPOSURE
+    substeps = max(substeps, EXPOSED_SUBSTEPS * is_exposed)
     starts, lengths = _design(record, checks)
     lengths = lengths.clip(max=max(2, MAX_STEPS // substeps // len(lengths)))
     effort = len(best.variables) * math.ceil(substeps / QUICK_SUBSTEPS)
@@ -60,7 +63,14 @@ def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     classes = random.integers(len(steps), size=int(lengths.sum()) - len(lengths))
     first = _with_hidden(record, part, starts, random)
     runs = whole.Runs(first, lengths - 1, classes, _walls(record))
-    later = np.concatenate([part.seen @ z for z in _chunks(record, scheme, runs, substeps, random)])
+    if is_exposed:
+        fine = whole.Runs(first, runs.lengths * substeps, classes.repeat(substeps), runs.walls)
+        seen = np.concatenate([part.seen @ z for z in _chunks(record, scheme, fine, 1, random)])
+        averaged = max(1, round(substeps * record.exposure / checks.step))
+        later = seen.reshape(len(classes), substeps, -1)[:, -averaged:].mean(axis=1)
+    else:
+        chunks = _chunks(record, scheme, runs, substeps, random)
+        later = np.concatenate([part.seen @ z for z in chunks])
 
     seams = np.cumsum(lengths - 1) - (lengths - 1)
     later += measurement_errors(record) * random.standard_normal(later.shape)

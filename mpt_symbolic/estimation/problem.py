@@ -107,6 +107,7 @@ class Review:
     questions: tuple[str, ...] = ()  # what else the data leave open; they bar "identified"
     misfit: str | None = None  # why no model of the basis will do, if the data show that
     measurement_noise: Floats | None = None  # under the best model, if not the survey's
+    exposure: float = 0.0  # the time over which each sample is an average
     unsettled: str = ""  # the question that a misfit of the rows raises, if it refutes nothing
 
 

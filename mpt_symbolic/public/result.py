@@ -55,6 +55,8 @@ class Result(Record):
         How many were fitted. The series are the paths, runs, windows or pieces that were kept.
     log_likelihood : float or None
         Of the best model. Paths, and windows of a system, are not fitted by a likelihood.
+    exposure : float
+        The time over which each sample of a scalar series seems to be an average.
     columns, units : tuple of str
         The data's own name and unit for each variable; "" for an unknown unit.
     time_unit : str

@@ -114,7 +114,10 @@ def landscape_summary(landscape: Landscape, unit: str, time_unit: str) -> Summar
         f"{caption.capitalize()}. {INTERVALS}",
         [
             [("equilibrium", titled("position", unit), "probability"), *points],
-            [("from", "to", "barrier (kT)", "rise of U", time, *["counted"] * is_counted), *passages],
+            [
+                ("from", "to", "barrier (kT)", "rise of U", time, *["counted"] * is_counted),
+                *passages,
+            ],
         ],
     )
 

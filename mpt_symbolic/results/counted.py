@@ -61,14 +61,16 @@ def _count_of(way: Passage, counts: list[Comparison]) -> Comparison | None:
 
 
 def _unbiased(way: Passage, count: Comparison) -> Interval | None:
-    """The count's interval, less the bias that the equation's own count surely has.
+    """The count's interval, less the bias that the equation's own count shows.
 
     Measurement noise shortens a counted time, and coarse samples or short runs lengthen it.
     """
-    if not (count.observed_interval and count.predicted_interval and way.mean_time):
+    if not (
+        count.observed_interval and count.predicted_interval and count.predicted and way.mean_time
+    ):
         return count.observed_interval
     (low, high), (least, most) = count.observed_interval, count.predicted_interval
-    correction = way.mean_time / min(max(way.mean_time, least), most)
+    correction = 1.0 if least <= way.mean_time <= most else way.mean_time / count.predicted
     return correction * low, correction * high
 
 

@@ -70,6 +70,7 @@ class Record:
     free_form: FreeForm | None = field(default=None, repr=False)
     checks: Checks | None = field(default=None, repr=False)
     columns: tuple[str, ...] = ()  # the data's own names for the variables
+    exposure: float = 0.0  # the time over which each sample is an average
     doubts: tuple[str, ...] = field(default=(), repr=False)  # the warnings of broken assumptions
     comparisons: tuple[Comparison, ...] = field(default=(), repr=False)
     samples: int | None = None  # that were fitted; results of formats 1 and 2 do not say

@@ -60,6 +60,7 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "samples": record.samples,
         "series": record.series,
         "log_likelihood": record.log_likelihood,
+        "exposure": record.exposure,
         "doubts": record.doubts,
         "comparisons": [asdict(each) for each in record.comparisons],
     }
@@ -83,6 +84,7 @@ def decode(data: Any) -> dict[str, Any]:
     return {name: data[name] for name in (*plain, *context, *counts)} | {
         "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
         "checks": read_checks(data["checks"]) if data.get("checks") else None,
+        "exposure": data["exposure"],
         "doubts": data["doubts"],
         "comparisons": tuple(Comparison(**each) for each in data["comparisons"]),
         "basis": basis,
@@ -108,7 +110,7 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         form = data["free_form"] and data["free_form"] | {"visited": ()}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
-        data |= {"doubts": (), "comparisons": ()}
+        data |= {"exposure": 0.0, "doubts": (), "comparisons": ()}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "

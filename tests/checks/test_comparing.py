@@ -10,7 +10,7 @@ from scipy.stats import binomtest, chi2
 from mpt_symbolic import Result
 from mpt_symbolic.checks.significance import Stays, rates_agree
 from mpt_symbolic.results.model import HiddenVariable
-from tests.results.records import WELL, model, observed, pieces, well
+from tests.results.records import WELL, observed, pieces, well
 from tests.systems import as_series, diffusions
 
 EPSILON = 0.6
@@ -74,10 +74,12 @@ def test_the_counted_time_is_that_of_a_count_by_hand(length):
 
 def test_a_contradicted_time_has_no_interval_and_the_count_is_the_answer(tmp_path):
     result = observed(as_series(runs(), 0.1), WELL, 0.45)
-    data, true = result.to_dict(), model(WELL, EPSILON).landscape().passages[0].mean_time
+    data = result.to_dict()
     for way in (*data["landscape"]["passages"], *data["models"][0]["landscape"]["passages"]):
         assert way["mean_time_interval"] is way["barrier_kt_interval"] is None
-        assert way["observed_time"] == pytest.approx(true, rel=0.15)
+        sign = np.sign(way["end"])
+        events, time = counted(sign * runs(), 0.1, sign * way["start"], sign * way["end"])
+        assert way["observed_time"] == pytest.approx(time / events)
     first, second = str(result).splitlines()[:2]
     assert first == "The formula is not settled."
     assert second.startswith("The wells, barriers and times failed the dwell time")
@@ -107,7 +109,16 @@ def test_a_wrong_shape_fails_the_density_and_a_wrong_pace_the_autocorrelation():
     data = as_series(diffusions(lambda x: -x, 1.0, np.zeros(20), 0.1, 4000), 0.1)
     assert failed(observed(data, {"x": -1.0}, 1.0)) == set()
     assert failed(observed(data, {"1": 0.2, "x": -1.0}, 1.0)) == {"density"}
-    assert failed(observed(data, {"x": -0.5}, 0.5**0.5)) == {"autocorrelation", "Chapman-Kolmogorov"}
+    assert failed(observed(data, {"x": -0.5}, 0.5**0.5)) == {
+        "autocorrelation",
+        "Chapman-Kolmogorov",
+    }
+
+
+def test_an_exposure_takes_part():
+    x = diffusions(lambda x: -x, 1.0, np.zeros(20), 0.1, 20_000).reshape(20, -1, 10).mean(axis=2)
+    assert failed(observed(as_series(x, 1.0), {"x": -1.0}, 1.0, exposure=1.0)) == set()
+    assert "autocorrelation" in failed(observed(as_series(x, 1.0), {"x": -1.0}, 1.0))
 
 
 def test_hidden_variables_take_part():

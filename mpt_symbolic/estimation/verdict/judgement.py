@@ -87,5 +87,6 @@ def judge(
         ),
         traces=review.traces,
         doubts=tuple(doubts),
+        exposure=review.exposure,
         log_likelihood=best.quadratic.value_at(best.point) if best.quadratic else None,
     )

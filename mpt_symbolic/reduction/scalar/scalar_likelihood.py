@@ -97,6 +97,7 @@ class ScalarLikelihood:
             [*doubts, *self._exposure_doubts(noise)],
             warnings=[*self._instrument_notes(noise), *self._density_warnings(best)],
             measurement_noise=np.sqrt([max(noise, 0) + quantum**2 / 12]),
+            exposure=float(np.clip(-6 * noise / design.diffusion, 0, samples.step)),  # a time
         )
 
     def _outruns_cells(self, point: Point) -> bool:
