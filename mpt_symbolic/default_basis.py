@@ -6,11 +6,12 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.library import input_terms, resolve_basis
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.constraints import Constraints
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.space import Nesting
-from mpt_symbolic.preparation import is_far_from_zero
+from mpt_symbolic.preparation import input_offsets, is_far_from_zero
 from mpt_symbolic.reduction.raw.angles import Periods
 
 HARMONICS, SYSTEM_HARMONICS = 3, 2  # of an angle alone, and of one among other variables
@@ -25,6 +26,21 @@ class Choice(NamedTuple):
 
 
 def default_basis(dataset: Dataset, kind: str, periods: Periods, known: Constraints) -> Choice:
+    """The terms in the state, then each input and its product with each variable on a line."""
+    choice = _in_state(dataset, kind, periods, known)
+    if not dataset.inputs:
+        return choice
+    basis = resolve_basis(choice.terms, columns=dataset.variables)
+    lines = [x for x, period in zip(basis.variables, periods, strict=True) if not period]
+    spelled = dataset.inputs if _named_terms(known) else input_offsets(dataset)
+    added = input_terms(lines, spelled)
+    terms = [[*row, *added] for row in basis.terms]
+    return choice._replace(
+        terms=Basis(terms, basis.variables, basis.parameters, inputs=dataset.inputs)
+    )
+
+
+def _in_state(dataset: Dataset, kind: str, periods: Periods, known: Constraints) -> Choice:
     variables = dataset.variables
     if any(periods) and not _is_short_arc(dataset, kind, periods):
         return Choice(_on_circles(variables, periods))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, substituted, with_terms
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.errors import InputError
@@ -103,7 +103,17 @@ def _some_states(dataset: Dataset) -> Floats:
 
 def middle(dataset: Dataset) -> Floats:
     """The mean of the data without their extremes, which may be outliers, as a round number."""
-    states = _some_states(dataset)
+    return _round_mean(_some_states(dataset))
+
+
+def input_offsets(dataset: Dataset) -> list[str]:
+    """Each input as a formula: its name, less its middle if it lies far from zero."""
+    values = thinned(dataset, STATES)[:, len(dataset.variables) :]
+    each = zip(dataset.inputs, _are_far(values), _round_mean(values).tolist(), strict=True)
+    return [f"{name} {_added(-middle)}" if far else name for name, far, middle in each]
+
+
+def _round_mean(states: Floats) -> Floats:
     states = states.clip(*np.quantile(states, [TRIMMED, 1 - TRIMMED], axis=0))
     widths = [width or 1.0 for width in np.ptp(states, axis=0)]
     digits = [1 - math.floor(math.log10(width / 4)) for width in widths]
@@ -140,8 +150,12 @@ def _added(number: float) -> str:
 
 
 def is_far_from_zero(dataset: Dataset) -> bool:
-    low, high = np.quantile(_some_states(dataset), [0, 1], axis=0)
-    return bool((abs(low + high) / 2 > FAR * (high - low)).any())
+    return bool(_are_far(_some_states(dataset)).any())
+
+
+def _are_far(values: Floats) -> Bools:
+    low, high = values.min(axis=0), values.max(axis=0)
+    return np.asarray(abs(low + high) / 2 > FAR * (high - low))
 
 
 def offset_warnings(dataset: Dataset) -> list[str]:

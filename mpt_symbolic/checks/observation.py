@@ -50,6 +50,8 @@ def observe(record: Record, dataset: Dataset) -> Record:
     statistics, and reactive pieces only their durations: selection spoils the others.
     """
     record = replace(record, columns=dataset.variables)
+    if dataset.inputs:
+        return record
     if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
         return _of_recording(record, dataset.series)
     if record.models and record.kind == "reactive" and record.levels:

@@ -11,6 +11,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.error_models import WHITE
 from mpt_symbolic.estimation.likelihood import Likelihood, Quadratic, quadratic_about
@@ -104,9 +105,15 @@ class _Finalists:
         search = Round(replace(self._space, anchors=[shape]), quadratic)
         points = search.search(shape, WHITE, [each.point for each in self.assessed], afresh=afresh)
         if self._nesting is Nesting.REQUIRED:
-            tops = range(self._space.unknowns.beta.stop)
-            of_noise = tuple(k for k in points[0].support if k not in tops)
-            points += [points[0]._replace(support=(k, *of_noise)) for k in tops]
+            unknowns = self._space.unknowns
+            inputs = set(unknowns.kernels.basis.inputs)
+            tops = [
+                k
+                for k in range(unknowns.beta.stop)
+                if not symbols_in(unknowns.labels[k][1]) & inputs
+            ]
+            others = tuple(k for k in points[0].support if k not in tops)
+            points += [points[0]._replace(support=(k, *others)) for k in tops]
             closed = {point.support: point for point in map(self._closed, points)}
             points = [each for point in closed.values() for each in search.solve(point, WHITE)]
         weighed = (self._assess(quadratic, point._replace(solved=False)) for point in points)
@@ -173,7 +180,7 @@ class _Finalists:
 
     def _closed(self, point: Point) -> Point:
         drift = [k for k in point.support if k < self._space.unknowns.beta.stop]
-        lower = range(max(drift, default=0))
+        lower = [j for k in drift for j in self._space.unknowns.preceding(k)]
         support = sorted({*lower, *point.support})
         u = point.u.copy()
         u[np.setdiff1d(np.arange(self._space.terms), support)] = 0

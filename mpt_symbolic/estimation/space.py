@@ -21,7 +21,10 @@ NOISE_REACH = 4.0  # standard deviations by which measured states may lie beyond
 
 
 class Nesting(Enum):
-    """The standing of a drift that holds every term before its last, such as a whole cubic."""
+    """The standing of a drift that holds every term before its last, such as a whole cubic.
+
+    Terms that hold the same inputs make a sequence of their own, such as u, u·x.
+    """
 
     NONE = auto()
     FAVOURED = auto()  # it is as likely as all other supports of its size together
@@ -131,7 +134,10 @@ class Space:
         means = self._diffusion_rows(occupied, np.array(shape), mean=True)
         means[0, :, self.unknowns.s] = -np.diag(1 / self.survey.diffusion)
         low, high = self.states.min(axis=0), self.states.max(axis=0)
-        margin = np.minimum(NOISE_REACH * self.survey.measurement_noise, (high - low) / 4)
+        blur = np.pad(
+            self.survey.measurement_noise, (0, len(low) - self.dimensions)
+        )  # inputs have none
+        margin = np.minimum(NOISE_REACH * blur, (high - low) / 4)
         states = self.states.clip(low + margin, high - margin)
         rows = self._diffusion_rows(states, np.array(shape), mean=False)
         return means, plain_problem(on_u(rows, self.unknowns), np.zeros(rows.shape[1]))

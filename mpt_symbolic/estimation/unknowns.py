@@ -105,6 +105,12 @@ class Unknowns:
         shapes = self.size + np.flatnonzero(self._holds[list(support)].any(axis=0))
         return np.array([*support, *range(self.terms, self.size), *shapes])
 
+    def preceding(self, term: int) -> list[int]:
+        """The earlier terms that hold the same inputs as this one."""
+        inputs = set(self.kernels.basis.inputs)
+        held = [symbols_in(text) & inputs for _, text in self.labels[: term + 1]]
+        return [k for k in range(term) if held[k] == held[term]]
+
     @cached_property
     def _holds(self) -> Bools:
         """Whether each term holds each shape parameter, (m + d, P)."""

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
+from mpt_symbolic.basis.basis import coordinates
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.reduction.recordings.system_fit import fit_system, fit_with_hidden
@@ -37,7 +38,7 @@ def _by_likelihood(setting: Setting) -> Record:
     if setting.hidden:
         return fit_with_hidden(setting) or _refuse_declared()
     try:
-        plain = fit_scalar(setting) if setting.unknowns.dimensions == 1 else fit_system(setting)
+        plain = fit_scalar(setting) if len(coordinates(setting.basis)) == 1 else fit_system(setting)
     except (SolveError, UnsuitableError):  # as for a smooth recording
         if setting.hidden is None and (record := _with_hidden(setting)):
             return record

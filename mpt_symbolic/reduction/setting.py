@@ -12,6 +12,7 @@ from mpt_symbolic.basis.basis import Basis
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Knowledge
+from mpt_symbolic.estimation.periodogram import with_frequencies
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.selection import Selection
 from mpt_symbolic.estimation.space import Nesting, Space
@@ -54,7 +55,10 @@ class Setting:
     @cached_property
     def anchors(self) -> list[Floats]:
         """Raises InputError if the data leave the domain of the basis."""
-        return domain.anchors(self.unknowns, self.states, self.basis)
+        spread = domain.anchors(self.unknowns, self.states, self.basis)
+        if self.kind != "recording":
+            return spread
+        return with_frequencies(spread, self.unknowns.kernels.basis, self.dataset)
 
     @cached_property
     def extent(self) -> Floats:

@@ -103,7 +103,7 @@ def lasting_periods(setting: Setting, periods: Periods) -> Periods:
     for i, period in enumerate(periods):
         if not period:
             continue
-        there = setting.unknowns.values(x + period * np.eye(len(periods))[i], setting.anchors[0])
+        there = setting.unknowns.values(x + period * np.eye(x.shape[1])[i], setting.anchors[0])
         changed = ~(abs(there - here).max(axis=0) <= 10 * SLACK * abs(here).max(axis=0))
         if changed.any() and setting.turns[i]:
             raise InputError(

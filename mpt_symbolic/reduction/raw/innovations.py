@@ -33,13 +33,14 @@ def innovation_doubts(
 ) -> Iterator[str]:
     """For standardised innovations (N, n), in order of time, and the states before them.
 
+    The states may be followed by inputs, whose names then follow the `variables`.
     normal: whether the model makes them normal, which it does not over long steps.
     steady: for selected series, the steps over which the drift that selection adds is constant.
     has_diffusion: whether g² has terms of its own.
     """
     if len(z) < 2 * PARTS or (steady is not None and steady < SPANS[0]):
         return
-    for name, own in zip(variables, z.T, strict=True):
+    for name, own in zip(variables, z.T, strict=False):
         ratios = _variance_ratios(own) if steady is None else _allan_ratios(own, steady)
         yield from memory_doubt(name, ratios)
         yield from jump_doubt(name, own) if normal else ()
@@ -112,7 +113,7 @@ def state_doubts(
 
 
 def correlation_doubts(z: Floats, variables: Sequence[str]) -> Iterator[str]:
-    for i, j in combinations(range(len(variables)), 2):
+    for i, j in combinations(range(z.shape[1]), 2):
         correlation = np.corrcoef(z[:, i], z[:, j])[0, 1]
         if abs(correlation) > max(MATTERS, SURE / np.sqrt(len(z))):
             yield (

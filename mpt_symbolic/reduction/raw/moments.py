@@ -52,13 +52,14 @@ def confining_speed(diffusion: Floats, spread: Floats) -> Floats:
 
 def survey_of(estimate: DiffusionEstimate, dataset: Dataset) -> Survey:
     check_diffusion(estimate, dataset.variables)
-    speed = confining_speed(estimate.diffusion, thinned(dataset, STATES).std(axis=0))
+    spread = thinned(dataset, STATES).std(axis=0)[: len(dataset.variables)]
+    speed = confining_speed(estimate.diffusion, spread)
     return Survey(speed, estimate.diffusion, estimate.noise)
 
 
 def drift_slopes(kernels: Kernels, point: Point, x: Floats) -> Floats:
     """∂fⱼ/∂xᵢ at N states, (n, N, n)."""
-    slopes = kernels.term_slopes(x, point.shape)[: x.shape[1]]
+    slopes = kernels.term_slopes(x, point.shape)[: len(kernels.basis.variables)]
     return np.asarray(slopes @ Unknowns(kernels).drift_weights(point.u))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
+from mpt_symbolic.estimation.periodogram import frequency_places
 from mpt_symbolic.estimation.qp import Limits, least_squares
 from mpt_symbolic.estimation.solve.scoring import TRUSTED_RATIO
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
@@ -49,6 +50,9 @@ class Ascent:
         self._free = unknowns.in_use(point.support)
         if unknowns.diffusion_basis:  # ε² then only follows γ
             self._free = np.setdiff1d(self._free, np.arange(unknowns.size)[unknowns.s])
+        # The periodogram of all the data places a frequency better than a part of them could.
+        frequencies = [unknowns.size + k for k in frequency_places(unknowns.kernels.basis)]
+        self._free = self._free[~np.isin(self._free, frequencies)]
         nuisance = np.arange(size - flow.blocks.size, size)
         self._moving = np.append(self._free, nuisance)
         self._reach = np.full(size, np.inf)

@@ -43,7 +43,7 @@ RETREATS = (1e-6, 1e-4, 1e-2, 0.1, 0.5, 1)  # shares of the way back to a model 
 class DenseFit(NamedTuple):
     flow: Flow
     point: Point
-    states: Floats  # spread as the data are, with the extreme ones
+    states: Floats  # spread as the data are, with the extreme ones; each is followed by its inputs
 
 
 @stage("Fitting all terms")
@@ -105,7 +105,8 @@ def _first_guess(
     part = samples.thinned(size)
     part = part if part.steps.min() < np.inf else samples
     usual = float(np.median(part.steps[part.steps < np.inf]))
-    moves, ranges = np.diff(part.x, axis=0)[part.steps <= GAP * usual], np.ptp(states, axis=0)
+    moves = np.diff(part.x, axis=0)[part.steps <= GAP * usual]
+    ranges = np.ptp(states[:, : unknowns.dimensions], axis=0)
     increment = np.where(moves.any(axis=0), np.sqrt(np.mean(moves**2, axis=0)), ranges)
     _check_independent(moves / increment)
     terms = make_terms(unknowns, states, increment, anchors[0])
@@ -127,9 +128,9 @@ def _first_guess(
 
 
 def _states(samples: JoinedSeries) -> Floats:
-    x = samples.x
-    extremes = [pick(column) for column in x.T for pick in (np.argmin, np.argmax)]
-    return np.vstack([x[:: 1 + len(x) // STATES], x[extremes]])
+    columns, count = [*samples.x.T, *samples.inputs.T], len(samples.x)
+    extremes = [pick(column) for column in columns for pick in (np.argmin, np.argmax)]
+    return samples.points(np.r_[0 : count : 1 + count // STATES, extremes])
 
 
 def _check_independent(moves: Floats) -> None:

@@ -42,18 +42,19 @@ def basis_findings(
 
 
 def _tests(filtered: Filtered, variables: Sequence[str]) -> Iterator[_Test]:
-    """For each component: against polynomials in all variables, and in each one alone."""
+    """For each component: against polynomials in all variables and inputs, and in each alone."""
     values, variances, states, steps = filtered
-    count = len(variables)
+    count, n = states.shape[1], len(variables)
+    cause = "the state" if count == n else "the state or the inputs"
     fitting = [d for d in DEGREES if math.comb(count + d, d) <= MAX_FUNCTIONS]
     families = [indices_up_to(count, max(fitting, default=DEGREES[0]))]
     families += [[(i,) * k for k in range(DEGREES[-1] + 1)] for i in range(count)]
     indices = list(dict.fromkeys(chain(*families)))
     centre, spread = states.mean(axis=0), SPREAD * states.std(axis=0) + np.finfo(float).tiny
-    scores, grams = np.zeros((count, len(indices))), np.zeros((count, len(indices), len(indices)))
+    scores, grams = np.zeros((n, len(indices))), np.zeros((n, len(indices), len(indices)))
     for part in (slice(first, first + CHUNK) for first in range(0, len(steps), CHUNK)):
         functions = _monomials(np.tanh((states[part] - centre) / spread).T.copy(), indices)
-        for i in range(count):
+        for i in range(n):
             design = functions * (steps[part] / np.sqrt(variances[part, i]))
             scores[i] += design @ values[part, i]
             grams[i] += design @ design.T
@@ -63,7 +64,7 @@ def _tests(filtered: Filtered, variables: Sequence[str]) -> Iterator[_Test]:
         statistic, freedom = projection @ projection / np.mean(values[:, i] ** 2), len(projection)
         yield _Test(
             float(chdtrc(freedom, statistic)),
-            f"the increments of {name} still depends on the state (χ² = {statistic:.0f} for "
+            f"the increments of {name} still depends on {cause} (χ² = {statistic:.0f} for "
             f"{freedom} degrees of freedom)",
         )
 

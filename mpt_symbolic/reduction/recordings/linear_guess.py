@@ -28,7 +28,7 @@ class LinearGuess(NamedTuple):
 
     def in_basis(self, unknowns: Unknowns, states: Floats, shape: Floats) -> Point:
         """The model whose drift is nearest to this one at `states`."""
-        drift = (states - self.centre) @ self.rates.T + self.velocity
+        drift = (states[:, : len(self.centre)] - self.centre) @ self.rates.T + self.velocity
         terms, u = unknowns.values(states, shape), np.r_[np.zeros(unknowns.terms), self.diffusion]
         sizes = np.maximum(np.linalg.norm(terms, axis=0), np.finfo(float).tiny)
         for i, target in enumerate(drift.T):

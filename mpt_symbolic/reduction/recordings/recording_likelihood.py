@@ -36,6 +36,7 @@ class RecordingLikelihood:
     nuisance_bounds: Floats
     variables: tuple[str, ...]
     periods: tuple[float | None, ...]
+    inputs: tuple[str, ...] = ()
 
     @property
     def blocks(self) -> NuisanceBlocks:
@@ -46,7 +47,7 @@ class RecordingLikelihood:
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         filtered, variables = self.flow.thinned(TESTED).innovations(best), self.variables
-        for states, period in zip(filtered.states.T, self.periods, strict=True):
+        for states, period in zip(filtered.states.T, self.periods, strict=False):
             if period:
                 states %= period
         noise = self._measurement_variances(best)
@@ -59,7 +60,7 @@ class RecordingLikelihood:
             return replace(review, doubts=[TOO_COARSE])
         varying = bool(self.flow.terms.unknowns.diffusion_basis)
         found = innovation_doubts(
-            filtered.values, filtered.states, variables, has_diffusion=varying
+            filtered.values, filtered.states, variables + self.inputs, has_diffusion=varying
         )
         misfit, questions = basis_findings(filtered, variables)
         return replace(

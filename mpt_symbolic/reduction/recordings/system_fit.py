@@ -6,6 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import coordinates
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.domain import STATES
@@ -82,7 +83,7 @@ def _judged_together(setting: Setting, selections: list[Selection]) -> Record:
     best = next(each for each in every if each.point.solved)
     leading = next(selection for selection in selections if best in selection.ranked)
     questions: tuple[str, ...] = ()
-    if setting.unknowns.dimensions == 1:
+    if len(coordinates(setting.basis)) == 1:
         low, high = setting.extent[:, 0] - setting.origin[0]
         questions = well_questions(best, (low, high), bool(setting.turns[0]))
     return setting.judge(replace(leading, ranked=every), Review("", questions=questions))
@@ -113,14 +114,16 @@ def _likelihood(setting: Setting, fit: DenseFit, warnings: list[str]) -> Recordi
     unknowns, (flow, dense, states) = setting.unknowns, fit
     flow = controlled(flow, dense)
     periods = tuple(turn and turn[1] - turn[0] for turn in setting.turns)
-    wrapped = np.transpose([x % p if p else x for p, x in zip(periods, states.T, strict=True)])
+    wrapped = np.transpose([x % p if p else x for p, x in zip(periods, states.T, strict=False)])
     diffusion = dense.u[unknowns.s]
     # A term is as large as it takes to confine the noise, or as the drift is if that is larger.
     confining = confining_speed(diffusion, wrapped.std(axis=0))
     speed = np.maximum(confining, unknowns.drift(states, dense).std(axis=0))
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
     bounds = nuisance_bounds(flow, dense)
-    return RecordingLikelihood(flow, survey, bounds, setting.basis.variables, periods)
+    return RecordingLikelihood(
+        flow, survey, bounds, setting.basis.variables, periods, setting.basis.inputs
+    )
 
 
 def _check_rough(innovations: Floats) -> None:
@@ -137,7 +140,7 @@ def _check_rough(innovations: Floats) -> None:
 def _positivity_states(states: Floats, likelihood: RecordingLikelihood, dense: Point) -> Floats:
     """Where OSQP keeps g² above its floor: also where it is least, unless it vanishes there."""
     flow, least = likelihood.flow, []
-    unknowns, x = flow.terms.unknowns, flow.samples.x[:-1]
+    unknowns, x = flow.terms.unknowns, flow.samples.points(slice(-1))
     used = flow.samples.steps <= flow.gap
     for part in np.array_split(np.flatnonzero(used), min(STATES, 1 + used.sum() // PART)):
         least += [*x[part[unknowns.diffusion(x[part], dense).argmin(axis=0)]]]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.basis.basis import assemble
+from mpt_symbolic.basis.basis import with_terms
 from mpt_symbolic.codegen.jet_kernels import JetKernels, JetTable
 from mpt_symbolic.codegen.loading import load_jets
 from mpt_symbolic.compiling import compiled
@@ -33,12 +33,13 @@ class Terms:
     @cached_property
     def kernels(self) -> JetKernels:
         drift, diffusion = self.unknowns.kernels.basis, self.unknowns.diffusion_basis
-        return load_jets(assemble(drift.terms, drift.variables, drift.parameters, diffusion))
+        return load_jets(with_terms(drift, drift.terms, diffusion))
 
 
 def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Floats) -> Terms:
-    """`states` are a few of the data's, with the extreme ones."""
-    walls, width = np.array([states.min(axis=0), states.max(axis=0)]), np.ptp(states, axis=0)
+    """`states` are a few of the data's, with the extreme ones, and with their inputs."""
+    x = states[:, : unknowns.dimensions]
+    walls, width = np.array([x.min(axis=0), x.max(axis=0)]), np.ptp(x, axis=0)
     for (side, i), wall in np.ndenumerate(walls):
         beyond, outwards = states.copy(), 2 * side - 1
         beyond[:, i] = wall + outwards * width[i]

@@ -46,7 +46,7 @@ class Filtered(NamedTuple):
 
     values: Floats  # standardised: under the model they are uncorrelated, with unit variance
     variances: Floats  # by whose roots they were divided
-    states: Floats  # the filter's estimates at the start of each increment
+    states: Floats  # the filter's estimates at the start of each increment, and the inputs there
     steps: Floats  # (N,)
 
 
@@ -131,6 +131,7 @@ class Flow:
             tables[:, schedule.places[rounds][counted]] = found[:, counted]
         counted = self.segments.steps > 0
         values, variances, states = tables[:, counted]
+        states = np.hstack([states, self.samples.inputs[:-1][counted[1:]]])
         return Filtered(values, variances, states, self.segments.steps[counted])
 
     def sweeps(

@@ -29,6 +29,10 @@ class JoinedSeries(NamedTuple):
     starts: Ints  # of each series
     inputs: Floats  # (N, k), linear between samples
 
+    def points(self, rows: slice | Bools | Ints) -> Floats:
+        """Some states with their inputs."""
+        return np.hstack([self.x[rows], self.inputs[rows]])
+
     def thinned(self, samples: int) -> JoinedSeries:
         """About this many samples, in stretches spread evenly over the data."""
         if len(self.x) <= samples + STRETCH:
@@ -48,7 +52,7 @@ def join_series(dataset: Dataset) -> JoinedSeries:
     steps = np.diff(np.concatenate([each.t for each in series]))
     steps[starts[1:] - 1] = np.inf
     x = series[0].x if len(series) == 1 else np.concatenate([each.x for each in series])
-    return JoinedSeries(steps, x, starts, np.empty((len(x), 0)))
+    return JoinedSeries(steps, x, starts, np.concatenate([each.inputs for each in series]))
 
 
 class Schedule(NamedTuple):
