@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit, typeof
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 from mpt_symbolic.progress import log
 
@@ -25,13 +25,23 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # numba compiles its own versions of what these hold, and its release is in the key already.
 LIBRARIES = sys.stdlib_module_names | {"numba", "numpy", "scipy"}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,  # C's way in, which only `by_address` needs
+}
 
 
 def compiled(function: F) -> F:
     """Compile on first use, with IEEE division and without the interpreter lock."""
-    dispatcher = njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(function)
+    dispatcher = njit(nogil=True, **OPTIONS)(function)
     keep_on_disk(dispatcher)
     return cast(F, dispatcher)
+
+
+def subroutine(function: F) -> F:
+    """For what only compiled functions call. Python's way in would take as long to compile."""
+    return cast(F, register_jitable(**OPTIONS)(function))
 
 
 def keep_on_disk(dispatcher: Any) -> None:
@@ -48,7 +58,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 
 
 def by_address(function: Any, *examples: Any) -> Any:
-    """A numba function of such arguments, as an argument for which no caller is compiled anew."""
+    """A generated kernel of such arguments, as an argument for which no caller is compiled anew."""
     if not is_jitted(function):
         return function
     try:

@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.compiling import compiled
+from mpt_symbolic.compiling import compiled, subroutine
 
 NEGLIGIBLE = 12.0  # log-evidence below the best account's, at which another adds under 1e-5
 AT_BOUND = 1e-9  # distance, in coordinates, at which a point rests on a bound
 
 
-@compiled
+@subroutine
 def _triangle(columns: Floats, out: Floats) -> None:
     """R of a matrix that is stored transposed, by modified Gram-Schmidt, which destroys it."""
     out[:] = 0.0
@@ -33,7 +33,7 @@ def _triangle(columns: Floats, out: Floats) -> None:
                 other[d] -= share * column[d]
 
 
-@compiled
+@subroutine
 def _bound_violation(factor: Floats, room: Floats) -> float:
     """The squared standard errors by which the refit leaves a bound that the point rests on."""
     size, worst = len(factor) - 1, 0.0
@@ -51,7 +51,7 @@ def _bound_violation(factor: Floats, room: Floats) -> float:
     return worst
 
 
-@compiled
+@subroutine
 def _refit(
     system: Floats, weights: Floats, skipped: int, prior: Floats, room: Floats, factor: Floats
 ) -> float:
@@ -73,7 +73,7 @@ def _refit(
     return total - misfit / 2
 
 
-@compiled
+@subroutine
 def _start(family: Ints, priors: Floats, weights: Floats, residual: Floats) -> int:
     """The place in a family of the level that suits the residual as it is."""
     best, most = 0, -math.inf
@@ -85,6 +85,15 @@ def _start(family: Ints, priors: Floats, weights: Floats, residual: Floats) -> i
             if value > most:
                 best, most = place, value
     return best
+
+
+@subroutine
+def _copy_corner(whole: Floats, out: Floats) -> None:
+    """The last rows and columns but one."""
+    first = len(whole) - 1 - len(out)
+    for i in range(len(out)):
+        for j in range(len(out)):
+            out[i, j] = whole[first + i, first + j]
 
 
 @compiled
@@ -121,8 +130,7 @@ def weigh_errors(
                     logs[k] = priors[k] + _refit(system, weights[k], skipped, prior, room, factor)
                     if logs[k] > best:
                         best = logs[k]
-                        for i, j in np.ndindex(r_factor.shape):
-                            r_factor[i, j] = factor[extra + i, extra + j]
+                        _copy_corner(factor, r_factor)
                     if not logs[k] > min(previous, best - NEGLIGIBLE):
                         break
                     previous, first = logs[k], logs[k] if place == start else first

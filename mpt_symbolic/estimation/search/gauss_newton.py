@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.compiling import compiled
+from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.estimation.parametrisation import RATIO_SCALE
 from mpt_symbolic.estimation.solve.monotonicity import is_monotone
 
@@ -22,7 +22,7 @@ ABSOLUTE_GAIN, RELATIVE_GAIN, POOR_FIT = 1e-3, 1e-2, 1e3
 PINNED = 1e60  # a weight that holds an unknown at its bound
 
 
-@compiled
+@subroutine
 def _length(v: Floats) -> float:
     """1 + ‖v‖², on which the prior depends."""
     total = 1.0
@@ -31,18 +31,18 @@ def _length(v: Floats) -> float:
     return total
 
 
-@compiled
+@subroutine
 def _least_gain(cost: float) -> float:
     return RELATIVE_GAIN * cost if cost > POOR_FIT else ABSOLUTE_GAIN
 
 
-@compiled
+@subroutine
 def _move(v: Floats, step: Floats, share: float, bounds: Floats, out: Floats) -> None:
     for k in range(len(v)):
         out[k] = min(max(v[k] + share * step[k], bounds[0, k]), bounds[1, k])
 
 
-@compiled
+@subroutine
 def _pin(v: Floats, step: Floats, bounds: Floats, pinned: Floats) -> bool:
     """Pin the unknowns that the step would take across their bounds; say if there are new ones."""
     found = False
@@ -52,7 +52,7 @@ def _pin(v: Floats, step: Floats, bounds: Floats, pinned: Floats) -> bool:
     return found
 
 
-@compiled
+@subroutine
 def _evaluate(
     columns: Floats, slots: Ints, target: Floats, v: Floats, ratios: int, w: Floats, out: Floats
 ) -> float:
@@ -71,7 +71,7 @@ def _evaluate(
     return cost
 
 
-@compiled
+@subroutine
 def _differentiate(columns: Floats, slots: Ints, w: Floats, ratios: int, out: Floats) -> None:
     """Write the transposed Jacobian into the leading columns of `out`, and clear the rest."""
     size = len(out)
@@ -89,7 +89,7 @@ def _differentiate(columns: Floats, slots: Ints, w: Floats, ratios: int, out: Fl
                     out[k, row] += slope * columns[j, row]
 
 
-@compiled
+@subroutine
 def _reflect(factor: Floats, k: int, rows: Floats, row: int) -> None:
     """Apply the k-th Householder reflection to rows[row].
 
@@ -104,7 +104,7 @@ def _reflect(factor: Floats, k: int, rows: Floats, row: int) -> None:
         rows[row, d] -= dot * factor[k, d]
 
 
-@compiled
+@subroutine
 def _factorise(factor: Floats, diagonal: Floats) -> float:
     """Householder QR of a Jacobian over a positive diagonal, stored transposed; log |det R|."""
     first, volume = factor.shape[1] - len(factor), 0.0
@@ -126,7 +126,7 @@ def _factorise(factor: Floats, diagonal: Floats) -> float:
     return volume
 
 
-@compiled
+@subroutine
 def _solve(
     factor: Floats, diagonal: Floats, right: Floats, v: Floats, root: float, step: Floats
 ) -> tuple[float, float]:
@@ -136,7 +136,7 @@ def _solve(
     for k in range(size):
         right[0, first + k] = -root * v[k]
     for k in range(size):
-        _reflect(factor, k, right, 0)
+        _reflect(factor, k, right, len(right) - 1)  # for a literal 0 it would be compiled again
     gain = length = 0.0
     for k in range(size - 1, -1, -1):
         total = right[0, first + k]
@@ -148,7 +148,7 @@ def _solve(
     return gain, length
 
 
-@compiled
+@subroutine
 def _descend(
     columns: Floats, slots: Ints, target: Floats, bounds: Floats, ratios: int, best: Floats
 ) -> tuple[float, float]:
@@ -158,7 +158,8 @@ def _descend(
     descent goes on from the best point, downhill only.
     """
     size, rows = len(best), len(target)
-    v, trial, w = best.copy(), best.copy(), np.ones(size + 1)
+    v, trial, w = np.empty(size), best.copy(), np.empty(size + 1)
+    w[size] = 1.0
     step, correction, diagonal = np.empty(size), np.empty(size), np.empty(size)
     factor, right, pinned = (
         np.empty((size, rows + size)),

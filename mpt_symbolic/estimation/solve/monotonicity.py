@@ -1,9 +1,9 @@
 """When a Gauss-Newton step may go uphill."""
 
-from numba.extending import register_jitable
+from mpt_symbolic.compiling import subroutine
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@subroutine
 def is_monotone(following: float, present: float, share: float) -> bool:
     """Deuflhard's natural monotonicity test, ‖δ̄‖ < (1 - λ/2)·‖δ‖, given the squared lengths.
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.compiling import compiled
+from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.instrument import Instrument
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
@@ -89,7 +89,7 @@ class ForwardFilter:
         return self.instrument.initial_law(self.pilot_noise)
 
 
-@compiled
+@subroutine
 def _add_forecast(mean: float, variance: float, weight: float, turn: int, row: Floats) -> None:
     """`row` holds a reading, half a quantum and σ², all in cells.
 
