@@ -24,7 +24,7 @@ PARTS = {
     "kernels": "The generated kernels beside lambdify and NumPy.",
     "speed": "The paper's cases, and whole processes.",
     "races": "Raw data beside StochasticForceInference's times.",
-    "slow": "The hardest fits, beside an earlier checkout's times.",
+    "slow": "The hardest fits, and the README's beside an earlier checkout.",
     "scale": "Time and memory from 1e5 to 1e7 samples.",
     "precision": "Errors beside the Cramér-Rao bound, and from reactive pieces.",
     "accuracy": "What each tool finds on the same data.",

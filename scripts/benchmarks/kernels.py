@@ -43,11 +43,11 @@ def _theta(samples: int) -> list[Ratio]:
             theta[k] = column
         return theta.T
 
-    ratios = [
-        _speedup(f"{work}: speed-up over lambdify", ours, lambdified, 6),
-        _speedup(f"{work}: speed-up over tuned NumPy", ours, partial(_by_recurrence, x), 2),
-    ]
-    if samples >= 1_000_000:
+    ratios = [_speedup(f"{work}: speed-up over lambdify", ours, lambdified, 6)]
+    if samples < 1_000_000:
+        tuned = partial(_by_recurrence, x)
+        ratios.append(_speedup(f"{work}: speed-up over tuned NumPy", ours, tuned, 2))
+    else:  # memory sets the pace
         own, fill = best_time(ours), best_time(partial(np.full, (FEATURES, samples), 1.0))
         detail = times(own, fill)
         ratios.append(Ratio(f"{work}: time over filling the array", own / fill, 1.5, False, detail))

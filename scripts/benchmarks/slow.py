@@ -1,4 +1,4 @@
-"""The hardest fits: each must take seconds, or a fraction of an earlier checkout's time."""
+"""The hardest fits, which must take seconds, and the README's beside an earlier checkout."""
 
 import os
 import pickle
@@ -6,7 +6,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +17,11 @@ from scripts.benchmarks.laboratory import literature as known
 from scripts.benchmarks.laboratory.extremals import by_solver
 from scripts.benchmarks.laboratory.recordings import Instrument
 from scripts.benchmarks.laboratory.system import Series, System, constant
-from scripts.benchmarks.scale import many_windows
-from scripts.benchmarks.stored import SETTINGS, remembered
+from scripts.benchmarks.stored import SETTINGS
 from scripts.benchmarks.timing import Ratio, times
 
-QUICK = 3.0  # seconds that need no comparison
+CHECKOUT = Path(mpt_symbolic.__file__).parents[1]
+QUICK, BEARABLE = 3.0, 5.0  # seconds
 # The first call derives and compiles; the second is timed.
 TIMER = """
 import pickle, sys, timeit
@@ -36,7 +35,7 @@ print(timeit.repeat(lambda: identify(**arguments), number=1, repeat=2)[1])
 def targets() -> Iterator[Ratio]:
     random = np.random.default_rng(0)
     rational = Basis.rational(1, [(0.5, 50), (-1, 1)])
-    yield _compared(
+    yield _limited(
         "`Basis.rational` on 100,000 recorded samples",
         data=[Instrument(0.05).record(known.GENE_SWITCH, 100_000, random)],
         basis=list(rational.terms[0]),
@@ -46,17 +45,53 @@ def targets() -> Iterator[Ratio]:
     pendulum = [{"y": 1.0, "x": -0.5}, {"sin(3*x)": -1.0, "tanh(2*y)": -1.0}]
     outside = replace(known.VAN_DER_POL, drift=pendulum, diffusion=constant(0.6, 0.6))
     ends = [[(-1, 0.5), (1, 1)], [(1.2, -1), (-0.5, 0)], [(0, 1.3), (0.4, -1.2)]]
-    yield _compared("A 2-D drift outside the basis", data=_paths(outside, ends, 1, 401))
-    yield _compared(
+    yield _limited("A 2-D drift outside the basis", data=_paths(outside, ends, 1, 401))
+    yield _limited(
         "A free Hill exponent",
         data=_paths(known.GENE_SWITCH, [(0.6, 4.3), (4.5, 0.4), (1, 3)], 3, 401),
         basis="1, x, x**n/(K + x**n)",
         parameters={"K": (0.5, 50), "n": (1, 6)},
     )
     lorenz = _paths(known.LORENZ, [known.LORENZ.states[:2]], 0.5, 200)
-    yield _compared("A 200-node Lorenz path", data=lorenz, basis=known.LORENZ.basis)
-    windows = many_windows(10**7)
-    yield _compared("1e7 samples of windows", 3, data=windows, basis="quintic", kind="transitions")
+    yield _limited("A 200-node Lorenz path", data=lorenz, basis=known.LORENZ.basis)
+    yield from _hard_recordings(random)
+    if SETTINGS.baseline:
+        yield _beside(SETTINGS.baseline, "The README's bead", data=[bead()], kind="recording")
+
+
+def bead() -> Series:
+    drift = [{"x": 0.5, "x**3": -0.0002}]
+    system = System("bead", drift, constant(14.4), [-50, 50], 1.0, None)
+    return Instrument(0.2, noise=3).record(system, 100_001, np.random.default_rng(0))
+
+
+def _hard_recordings(random: np.random.Generator) -> Iterator[Ratio]:
+    exposed = Instrument(1.0, exposure=1).record(known.DOUBLE_WELL, 20_000, random)
+    yield _limited(
+        "Coarse samples with a full exposure", BEARABLE, data=[exposed], kind="recording"
+    )
+    yield _limited(
+        "Gillespie's counts of births and deaths, with `diffusion=`",
+        BEARABLE,
+        data=[_births_and_deaths(15, 0.1, 20_000, random)],
+        kind="recording",
+        diffusion="1, x",
+    )
+    drift = [{"y": -1, "z": -1}, {"x": 1, "y": 0.2}, {"1": 0.2, "x*z": 1, "z": -5.7}]
+    system = System("Rössler", drift, constant(0.2, 0.2, 0.2), [(1, 1, 0)], 0.1, known.LORENZ.basis)
+    chaos = Instrument(0.25).record(system, 5000, random)
+    work = "Rössler's system, 5,000 samples 0.25 apart"
+    yield _limited(work, BEARABLE, data=[chaos], basis=system.basis, kind="recording")
+
+
+def _births_and_deaths(
+    rate: float, step: float, samples: int, random: np.random.Generator
+) -> Series:
+    """Exact samples of a count with births at this rate, in which each dies at the rate 1."""
+    survival, counts = np.exp(-step), [0]
+    for births in random.poisson(rate * (1 - survival), samples - 1):
+        counts.append(births + random.binomial(counts[-1], survival))
+    return step * np.arange(samples, dtype=float), np.array(counts, float)[:, None]
 
 
 def _paths(system: System, ends: Any, duration: float, samples: int) -> list[Series]:
@@ -69,15 +104,13 @@ def _paths(system: System, ends: Any, duration: float, samples: int) -> list[Ser
     return [(t, x) for x in found if x is not None]
 
 
-def _compared(work: str, speedup: float = 5, **arguments: Any) -> Ratio:
-    ours = _timed(Path(mpt_symbolic.__file__).parents[1], arguments)
-    if SETTINGS.baseline is None:
-        return Ratio(f"{work}: seconds", ours, QUICK, False, "no --baseline was given")
-    measure = partial(_timed, SETTINGS.baseline, arguments)
-    before = remembered(f"{work}: {SETTINGS.baseline.resolve()}", arguments["data"], measure)
-    if ours <= QUICK:
-        return Ratio(f"{work}: seconds", ours, QUICK, False, times(ours, before))
-    return Ratio(f"{work}: speed-up", before / ours, speedup, True, times(ours, before))
+def _limited(work: str, limit: float = QUICK, **arguments: Any) -> Ratio:
+    return Ratio(f"{work}: seconds", _timed(CHECKOUT, arguments), limit, False)
+
+
+def _beside(baseline: Path, work: str, **arguments: Any) -> Ratio:
+    ours, before = _timed(CHECKOUT, arguments), _timed(baseline, arguments)
+    return Ratio(f"{work}: speed-up over the baseline", before / ours, 2, True, times(ours, before))
 
 
 def _timed(checkout: Path, arguments: dict[str, Any]) -> float:

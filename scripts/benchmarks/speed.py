@@ -14,6 +14,7 @@ from mpt_symbolic import InputError, identify, read_data
 from mpt_symbolic.data.writing import format_table
 from mpt_symbolic.published.cases import CASES
 from scripts.benchmarks import peers
+from scripts.benchmarks.slow import bead
 from scripts.benchmarks.timing import Ratio, best_time, seconds, times
 
 MPT = [sys.executable, "-m", "mpt_symbolic"]
@@ -31,7 +32,7 @@ def _paper_cases() -> Iterator[Ratio]:
         path, work = case.path(), f"Case {case.name}, warm"
         ours, sindy = best_time(partial(identify, path)), best_time(partial(peers.sindy, *path))
         yield Ratio(
-            f"{work}: time over one PySINDy fit", ours / sindy, 2.5, False, times(ours, sindy)
+            f"{work}: time over one PySINDy fit", ours / sindy, 2, False, times(ours, sindy)
         )
         paper = seconds(partial(identify, path, method="paper"))
         work += ": speed-up over the published method"
@@ -56,6 +57,12 @@ def _processes() -> Iterator[Ratio]:
             False,
             times(ours, bare),
         )
+        file.write_text("".join(format_table(read_data(bead()).series, ("x",))))
+        empty = {"NUMBA_CACHE_DIR": f"{folder}/recording", "MPT_CACHE": f"{folder}/recording"}
+        command = [*MPT, "identify", file, "--kind", "recording"]
+        first = seconds(partial(run, command, env=env | empty))
+        work = "`mpt identify` of a recording, with nothing compiled: time over the imports alone"
+        yield Ratio(work, first / bare, 8, False, times(first, bare))
         began = time.perf_counter()
         run([*MPT, "demo"], env=env | {"NUMBA_CACHE_DIR": folder, "MPT_CACHE": folder})
         yield Ratio(
