@@ -33,11 +33,9 @@ _evidence = attrgetter("evidence")
 
 
 @stage("Comparing models")
-def compare(
-    space: Space, likelihood: Likelihood, starts: Sequence[Point], ceiling: float = math.inf
-) -> Selection:
-    """`starts` meet the constraints. A model whose log-likelihood passes `ceiling` is dropped."""
-    finalists = _Finalists(space, likelihood, ceiling)
+def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Selection:
+    """`starts` meet the constraints."""
+    finalists = _Finalists(space, likelihood)
     for start in track(starts, "Fitting"):
         finalists.enter(start)
     finalists.eliminate()
@@ -67,11 +65,11 @@ def compare(
 
 
 class _Finalists:
-    def __init__(self, space: Space, likelihood: Likelihood, ceiling: float) -> None:
-        self._ceiling = ceiling
+    def __init__(self, space: Space, likelihood: Likelihood) -> None:
         self._space, self._likelihood, self._nesting = space, likelihood, space.nesting
         self._tried: set[bytes] = set()
         self._converged: set[bytes] = set()
+        self._pruned: set[bytes] = set()  # the guesses of elimination, each of which is made once
         self._unpruned: list[tuple[Assessment, Quadratic]] = []
         self.assessed: list[Assessment] = []
 
@@ -134,7 +132,10 @@ class _Finalists:
             matters = found.evidence + found.nonlocal_penalty > self.leader().evidence - HOPELESS
             if matters and found.deviates.min(initial=np.inf) < SURE:
                 weakest = found.point.support[int(found.deviates.argmin())]
-                self.enter_guess(quadratic, found.point.without(weakest))
+                guess = found.point.without(weakest)
+                if _signs(guess) not in self._pruned:
+                    self._pruned.add(_signs(guess))
+                    self.enter_guess(quadratic, guess)
 
     def enter(self, start: Point) -> None:
         """Climb to the optimum, unless it shows on the way that the model cannot matter."""
@@ -146,8 +147,6 @@ class _Finalists:
         found, shortfall = None, 0.0
         try:
             for quadratic, optimum, gain in scoring_steps(self._space, self._likelihood, start):
-                if quadratic.value > self._ceiling:
-                    return
                 found = self._assess(quadratic, optimum)
                 # The further behind a model is, the less exactly its evidence is needed.
                 behind = min(lead - found.evidence, HOPELESS) if found else 0

@@ -20,6 +20,10 @@ MATERIAL = 0.1  # share of the drift, or of g², from which a further term would
 SURE, MATTERS = 4.5, 0.15
 NOISE_SHOWS = 2.0  # standard errors from which measurement noise is modelled: a missed one biases ε
 
+# An approximation's measured error, in standard errors. Up to the first it is used: if all of it
+# fell on one estimate, 95% intervals would cover 92%. From the second on they may all miss.
+TOLERATED_BIAS, GROSS_BIAS = 0.5, 2.0
+
 # A path's smooth misfit as a share of its spread: up to the first a solver may well have left it,
 # and beyond the second the model is wrong.
 SOLVER_ERROR, WRONG_MODEL = 2e-4, 5e-4

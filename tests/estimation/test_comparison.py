@@ -50,10 +50,3 @@ def test_a_rival_far_from_the_leader_loses_its_needless_term():
     starts = [point(*leader), point(0.01, 1, 0, -1, 0.5)]
     ranked = compare(cubics(), Peaks((leader, 2), (TRUTH, 0)), starts).ranked
     assert [each.point.support for each in ranked[:2]] == [(0, 2), (1, 3)]
-
-
-def test_a_model_that_climbs_past_the_ceiling_is_dropped():
-    likelihood = Peaks((TRUTH, 0), ([1, 0, -1, 0, 0.5], 300))
-    starts = [point(1.5, 0, -1, 0, 0.5), point(*TRUTH)]
-    assert compare(cubics(), likelihood, starts).ranked[0].point.support == (0, 2)
-    assert compare(cubics(), likelihood, starts, ceiling=50).ranked[0].point.support == (1, 3)

@@ -24,7 +24,7 @@ def shows_memory(z: Floats, states: Floats) -> bool:
     """For standardised innovations (N, n) in order of time, and the states before them."""
     if len(z) < 2 * FEWEST_SPANS or not np.isfinite(z).all():
         return False
-    functions = _functions(states)
+    functions = smooth_functions(states)
     chance = min(_chance(own, functions) for own in z.T)
     return bool(chance * z.shape[1] < QUESTIONED)
 
@@ -51,7 +51,8 @@ def _band_sums(z: Floats) -> Floats:
     return np.array([up_to(near) - up_to(far) for near, far in pairwise(edges)])
 
 
-def _functions(states: Floats) -> Floats:
+def smooth_functions(states: Floats) -> Floats:
+    """1 and the powers of each variable, which level off far out, (functions, N)."""
     spread = SPREAD * states.std(axis=0) + np.finfo(float).tiny
     bounded = np.tanh((states - states.mean(axis=0)) / spread).T
     powers = np.cumprod([bounded] * DEGREE, axis=0).reshape(-1, len(states))

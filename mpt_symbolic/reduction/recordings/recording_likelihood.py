@@ -7,6 +7,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor, spread_of
+from mpt_symbolic.estimation.policy import GROSS_BIAS
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.model.blocks import NuisanceBlocks
@@ -18,7 +19,6 @@ from mpt_symbolic.reduction.recordings.lack_of_fit import basis_findings
 from mpt_symbolic.reduction.recordings.limits import time_range
 from mpt_symbolic.reduction.recordings.standstill import rounding_doubts
 
-BIASED = 2.0  # standard errors of the filter's own error, at which the 95% intervals may all miss
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
 NEAR = 1.01  # the factor within which a time has stopped at the end of its range
 TOO_COARSE = (
@@ -56,7 +56,7 @@ class RecordingLikelihood:
             review.warnings.extend(_noise_warnings(noise, filtered.variances, variables))
         if doubts := rounding_doubts(self.flow.samples, variables):
             return replace(review, doubts=doubts)
-        if filter_error(self.flow, best) > BIASED:  # then the innovations fail for that reason
+        if filter_error(self.flow, best) > GROSS_BIAS:  # then the innovations fail for that reason
             return replace(review, doubts=[TOO_COARSE])
         varying = bool(self.flow.terms.unknowns.diffusion_basis)
         found = innovation_doubts(

@@ -25,7 +25,7 @@ def drift_size(drift: Floats, diffusion: Floats, states: Floats) -> float:
 
 
 def fields_on(
-    directions: Directions, theta: Floats, states: Floats
+    experiment: Experiment, directions: Directions, theta: Floats, states: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """f, g² and f′ at the states.
 
@@ -33,7 +33,7 @@ def fields_on(
     to where the stationary density is within reach of its value a few σ further in.
     """
     nodes, (drift, diffusion) = directions.nodes, directions.curves(theta)
-    if theta[-1] > 0 and not directions.splines.periodic:
+    if theta[-1] > 0 and not experiment.exposed and not directions.splines.periodic:
         cell = nodes[1] - nodes[0]
         height = np.cumsum(2 * drift / diffusion.clip(LEAST_NOISY_PILOT * diffusion.max())) * cell
         nearby = maximum_filter1d(height, 1 + 2 * int(NOISE_REACH * np.sqrt(theta[-1]) / cell))
@@ -47,12 +47,13 @@ def fields_on(
 def design_for(
     experiment: Experiment, directions: Directions, theta: Floats, states: Floats
 ) -> Design:
-    samples, (_, diffusions, slopes) = experiment.samples, fields_on(directions, theta, states)
+    samples, noisy = experiment.samples, theta[-1] > 0 and not experiment.exposed
+    _, diffusions, slopes = fields_on(experiment, directions, theta, states)
     mean = float(abs(diffusions).mean())
     rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
     if experiment.selected:  # the free form may be a far flatter twin of the model to come
         rate = max(rate, CONFINING * mean / float(states.var()))
-    least = mean * (LEAST_NOISY_PILOT if theta[-1] > 0 else LEAST_PILOT)
+    least = mean * (LEAST_NOISY_PILOT if noisy else LEAST_PILOT)
     substep = substep_of(samples, rate)
 
     def g(x: Floats) -> Floats:
@@ -68,10 +69,10 @@ def design_for(
 
 def is_outgrown(old: Design, new: Design) -> bool:
     ratios = [*np.quantile(new.diffusions / old.diffusions, [EDGE, 1 - EDGE])]
-    if max(old.coarseness, new.coarseness) > SUBSTEP or old.noise or old.experiment.selected:
+    if max(old.coarseness, new.coarseness) > SUBSTEP or old.blur or old.experiment.selected:
         ratios.append(new.rate / old.rate)
-    if old.noise and not old.experiment.quantum:
-        ratios.append(new.noise / old.noise)
-    if new.noise <= old.method.least_noise < 0:  # a long exposure hid much of ε² from the pilot
+    if old.blur and not old.experiment.quantum:
+        ratios.append(new.blur / old.blur)
+    if old.experiment.exposed and new.blur >= 1:  # a long exposure hid much of ε² from the pilot
         return new.diffusion > old.diffusion
     return not all(1 / OUTGROWN < ratio < OUTGROWN for ratio in ratios)

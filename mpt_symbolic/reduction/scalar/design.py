@@ -1,4 +1,4 @@
-"""Choosing how to compute the likelihood, and cells fine enough for the model at hand."""
+"""The ways to compute the likelihood, each on cells fine enough for the model at hand."""
 
 import math
 from collections.abc import Callable
@@ -25,22 +25,18 @@ from mpt_symbolic.reduction.scalar.pilot import OFF_LATTICE
 
 # Times are in relaxation times, the inverse of the root mean square of f′ on the data.
 SUBSTEP = 0.05  # biases the estimates by about 0.1%
-GAUSSIAN = 0.15  # a step, with the filter's memory, over which the Kalman filter is as good
-SHORT_EXPOSURE = 0.3  # up to which it is a negative variance to 1%, if the noise is constant
-BIAS = 0.2  # standard errors that the Kalman filter's flat law for first samples may cost
-NOISY_CUT = 0.25  # σ² over a step's variance, beyond which the state at a cut is not Gaussian
 FEWEST_CELLS = 48  # across the data, for the drift's own shape
 # Wider cells are taken if there would be more than so many, or more multiplications in P².
 MAX_CELLS, MAX_WORK = 4000, 6e6
 MAX_SUBSTEPS = 100  # of the Kalman filter
 NARROW = 50.0  # widths of a well across the data
+LONGEST_SUBSTEP = 0.15  # that wider cells may bring where the noise is so weak
 TAIL = 6.0  # standard deviations of a step that the band of P holds
 MAX_REACH = 200  # cells; a longer jump is wild
 CELL = 1.25  # standard deviations of a Gaussian whose samples sum to one within 1e-5
 # Cells for quantised values, as shares of a step's spread: if they divide a quantum, and if not.
 ALIGNED_CELL, UNALIGNED_CELL = 0.5, 0.15
 LONG_RUN = 20  # samples, from which the law of a run's first state hardly matters
-EXPOSED = 0.2  # σ² stays above minus this share of a step's variance; a full exposure has 1/6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,31 +47,12 @@ class Design:
     g: Callable[[Floats], Floats] | None  # None for constant noise
     diffusions: Floats  # g² at states that are spread as the data are
     rate: float  # the inverse relaxation time
-    noise: float  # σ²; zero for exact samples
-    gaussian: float = GAUSSIAN  # more for a first, rough fit
+    blur: float  # σ², or an exposure as a share of the shortest step; zero for exact samples
 
-    @cached_property
-    def method(self) -> Method:
-        samples, quantum, selected, levels, _ = self.experiment
-        if self.noise < 0 and (averaging := self._exposure_filter()):
-            return averaging
-        on_grid = None if self._is_gaussian else self._on_grid(samples)
-        method = (
-            on_grid if on_grid and (quantum or self._resolves(on_grid)) else self.kalman_filter()
-        )
-        if not selected:
-            return method
-        series, sizes = _whole(method, samples), samples.group_sizes
-        if levels is not None:
-            return Conditioned(series, self._crossing(levels), sizes)
-        ends = ends_of(samples)
-        of_ends = self._on_grid(ends, hidden=isinstance(method, ForwardFilter))
-        if self.noise and isinstance(of_ends, PairCounts) and not isinstance(method, PairCounts):
-            exposed = self.diffusion * (self.noise < 0)
-            of_ends = replace(
-                of_ends, blurred=True, exposed=exposed, least_noise=method.least_noise
-            )
-        return Conditioned(series, _whole(of_ends, ends), sizes)
+    @property
+    def noise(self) -> float:
+        """σ²."""
+        return 0.0 if self.experiment.exposed else self.blur
 
     @cached_property
     def diffusion(self) -> float:
@@ -96,58 +73,46 @@ class Design:
         spacing = max(min(along.length / FEWEST_CELLS, well) / 4, along.length / MAX_CELLS)
         grid = make_grid(along, spacing, 0, periodic=samples.periodic)
         substeps = np.ceil(samples.steps * self.rate / SUBSTEP).clip(1, MAX_SUBSTEPS).astype(int)
-        least = -EXPOSED * self.diffusion * float(samples.steps[0])
         selected = self.experiment.selected
-        return KalmanFilter(
-            samples,
-            grid,
-            substeps,
-            self.diffusion * (self.noise < 0),
-            least,
-            selected,
-            not selected,
-        )
+        return KalmanFilter(samples, grid, substeps, self._frame, selected, not selected)
+
+    def on_cells(self) -> PairCounts | ForwardFilter | ExposureFilter | None:
+        """None if the cells that can be afforded do not resolve the step and the blur."""
+        if self.experiment.exposed and self.blur:
+            return self._exposure_filter()
+        method = self._on_grid(self.experiment.samples)
+        return method if self.experiment.quantum or self._resolves(method) else None
+
+    def with_selection(self, method: Method) -> Method:
+        """The likelihood given that the series were kept, if they were selected."""
+        samples, levels = self.experiment.samples, self.experiment.levels
+        if not self.experiment.selected:
+            return method
+        series, sizes = _whole(method, samples), samples.group_sizes
+        if levels is not None:
+            return Conditioned(series, self._crossing(levels), sizes)
+        ends = ends_of(samples)
+        of_ends = self._on_grid(ends, hidden=isinstance(method, ForwardFilter))
+        if self.blur and isinstance(of_ends, PairCounts) and not isinstance(method, PairCounts):
+            of_ends = replace(of_ends, blurred=True, frame=self._frame, limits=method.limits)
+        return Conditioned(series, _whole(of_ends, ends), sizes)
+
+    @property
+    def _frame(self) -> float:
+        return float(self.experiment.samples.steps[0]) if self.experiment.exposed else 0.0
 
     def _exposure_filter(self) -> ExposureFilter | None:
-        """None where the Kalman filter is as good, or must do."""
         samples, quantum, selected, *_ = self.experiment
         brief = len(samples.x) < LONG_RUN * len(samples.starts)
-        short = self.coarseness < (GAUSSIAN if self.g else SHORT_EXPOSURE)
-        if short or quantum or selected or samples.periodic or brief:
+        if self.blur <= SHORTEST or quantum or selected or samples.periodic or brief:
             return None
         halvings = _halvings(samples.steps, SUBSTEP / self.rate)
-        exposure = max(-6 * self.noise / self.diffusion, SHORTEST * samples.steps[0])
-        spread = math.sqrt(
-            min(exposure / 3, samples.steps[0] / 12)
-        )  # of an average, given its ends
+        # The spread of an average, given its ends.
+        spread = math.sqrt(self._frame * min(self.blur / 3, 1 / 12))
         spacing = min(spread, math.sqrt((samples.steps / 2**halvings).min()))
         propagator = self._propagator(samples, spacing, halvings, 1, hidden=False)
         affordable = propagator.grid.size**3 * len(samples.steps) <= MAX_WORK
-        return ExposureFilter(samples, propagator, self.diffusion) if affordable else None
-
-    @property
-    def _is_gaussian(self) -> bool:
-        """Whether the Kalman filter is needed, or is faster and as good."""
-        samples, quantum, selected, levels, _ = self.experiment
-        if self.noise < 0 or quantum:
-            return not quantum
-        step = self.diffusion * samples.step
-        if levels and self.noise > NOISY_CUT * step:
-            return False
-        memory = (
-            self.rate * (math.sqrt(step**2 + 4 * step * self.noise) - step) / 2 / self.diffusion
-        )
-        duration = self.coarseness * len(samples.x) / len(samples.starts)
-        unbiased = memory * math.sqrt(len(samples.starts) / duration) < BIAS
-        unbiased |= selected  # their first samples are drawn from π, and cancel with the selection
-        slow = self.noise > 0 or len(samples.steps) > 1
-        return bool(slow and unbiased and self._longer_steps + memory < self.gaussian)
-
-    @property
-    def _longer_steps(self) -> float:
-        """The step at a random time, in relaxation times: a few long ones may hold most of it."""
-        samples = self.experiment.samples
-        return self.rate * float(np.average(samples.steps, weights=samples.steps * samples.counts))
+        return ExposureFilter(samples, propagator) if affordable else None
 
     @cached_property
     def _coordinate(self) -> Coordinate:
@@ -185,12 +150,9 @@ class Design:
         least = 0 if quantum else largest * (grid.spacing / WIDEST_CELL) ** 2
         if not hidden or self.noise < least:
             return PairCounts(samples, propagator, trusted=self._trusted)
-        instrument, pilot = (
-            Instrument(samples, grid, quantum, aligned and cell == wanted),
-            self.noise,
-        )
-        selected = self.experiment.selected
-        return ForwardFilter(samples, propagator, stride, instrument, least, pilot, selected)
+        instrument = Instrument(samples, grid, quantum, aligned and cell == wanted)
+        limits, selected = (least, math.inf), self.experiment.selected
+        return ForwardFilter(samples, propagator, stride, instrument, limits, self.noise, selected)
 
     @property
     def _trusted(self) -> tuple[float, float]:
@@ -201,18 +163,15 @@ class Design:
 
     def _resolves(self, method: PairCounts | ForwardFilter) -> bool:
         """Whether the cells that could be afforded are fine enough for the step and the noise."""
-        propagator, step = method.propagator, self.experiment.samples.step
+        propagator = method.propagator
+        if self.noise and isinstance(method, PairCounts):
+            return False
         substeps = propagator.steps / 2**propagator.halvings
         if propagator.grid.spacing > WIDEST_CELL * math.sqrt(substeps.min()):
             return False
         # With little noise across a wide range, the Kalman filter's closure holds over any step.
         narrow = self._coordinate.length**2 * self.rate > NARROW**2
-        if narrow and substeps.max() * self.rate > GAUSSIAN:
-            return False
-        # Counts of pairs ignore the noise, which errs most where g is small. The closure's relative
-        # error is about a quarter of the squared step.
-        ignored = 2 * self.noise / (np.quantile(self.diffusions, 0.1) * step)
-        return not (isinstance(method, PairCounts) and ignored > self._longer_steps**2 / 4)
+        return not (narrow and substeps.max() * self.rate > LONGEST_SUBSTEP)
 
     def _filter_cell(self, noise: float, step: float) -> float:
         """From the posterior variances of a state and of a step, in a random walk with noise."""
@@ -261,11 +220,11 @@ class Design:
         spacing = min(math.sqrt(samples.step) / 3, math.sqrt(samples.step / 2 ** halvings[0]))
         spread = math.sqrt(samples.step)
         grid = make_grid(self._coordinate, spacing, TAIL * spread, periodic=False)
-        drift = self._longest_jump(samples) * (self.noise <= 0)
+        drift = self._longest_jump(samples) * (not self.noise)
         reach = min(math.ceil(max(TAIL * spread, drift) / grid.spacing), grid.size - 1, MAX_REACH)
         propagator = Propagator(grid, steps, halvings, reach)
-        rounding = self.experiment.rounding
-        return Crossing(propagator, levels, samples.extent, samples.group_sizes, rounding)
+        instrument = self.experiment.rounding, self.experiment.exposed
+        return Crossing(propagator, levels, samples.extent, samples.group_sizes, *instrument)
 
 
 def substep_of(samples: SampleSequence, rate: float) -> float:

@@ -1,11 +1,12 @@
 """How scalar raw data were made, and whether their likelihood can be fitted at all."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence, lay_out
+from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence, lay_out, noise_classes
 from mpt_symbolic.reduction.scalar.pilot import Pilot, quantum_of
 from mpt_symbolic.reduction.setting import Setting
 
@@ -25,6 +26,9 @@ class Experiment(NamedTuple):
     selected: bool = False
     levels: tuple[float, float] | None = None  # of reactive pieces; None for windows
     rounding: float = 0.0  # the variance that a quantum adds, if it is too fine to matter otherwise
+    exposed: bool = False  # whether the blur is an exposure, and not a measurement noise
+    # If series differ in their known noise: those of each level, and its variance over the mean.
+    by_noise: tuple[tuple[SampleSequence, float], ...] = ()
 
 
 def samples_of(setting: Setting) -> SampleSequence:
@@ -64,4 +68,20 @@ def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Ex
         low, high = samples.x[0] + quantum * np.array([np.floor(low) + 0.5, np.ceil(high) - 0.5])
         levels = low, high
     rounding = quantum**2 / 12 * (not coarse)
-    return Experiment(samples, quantum * coarse, setting.kind != "recording", levels, rounding)
+    selected, by_noise = setting.kind != "recording", _by_noise(setting, samples, rounding)
+    return Experiment(samples, quantum * coarse, selected, levels, rounding, by_noise=by_noise)
+
+
+def _by_noise(
+    setting: Setting, whole: SampleSequence, rounding: float
+) -> tuple[tuple[SampleSequence, float], ...]:
+    if setting.noise is None or not np.ptp(setting.noise):
+        return ()
+    series, variances = setting.dataset.series, setting.noise[:, 0] ** 2 + rounding
+    lengths, parts = np.array([len(each.t) for each in series]), []
+    for members in noise_classes(variances):
+        own = [series[k] for k in members]
+        samples = lay_out(own, selected=setting.kind != "recording", turn=setting.turns[0])
+        share = np.average(variances[members], weights=lengths[members]) / variances.mean()
+        parts.append((replace(samples, extent=whole.extent), float(share)))
+    return tuple(parts)

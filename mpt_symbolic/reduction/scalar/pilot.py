@@ -13,6 +13,7 @@ PROBED = 20_000  # samples in which a quantum is sought
 OFF_LATTICE = 0.02  # of a quantum: what rounding in a file may move a reading by
 REWEIGHTINGS = 8  # of the regression of g², whose weights are 1/g⁴
 LEAST_WEIGHED = 1e-4  # share of its mean, below which g² adds no more weight
+FEW = 16  # increments, whose mean square shows how weak the noise gets
 LEAST_SIGNAL = 0.03  # share of the increments' variance that the diffusion is first given
 LEAST_MEMORY = 0.2  # a slope of E[xₜ₊₁ | xₜ] below which the noise cannot be told from it
 
@@ -24,7 +25,8 @@ class Pilot(NamedTuple):
     squares: Floats  # Σe²/Δ of their residuals
     step: float
     noise: float = 0.0  # σ²
-    deviate: float = 0.0  # of σ² from zero, in standard errors
+    exposure: float = 0.0  # as a share of the step; at most one of the two is not zero
+    deviate: float = 0.0  # of that one from zero, in standard errors
     correlation: float = 0.0  # of successive residuals
 
     @property
@@ -40,20 +42,17 @@ class Pilot(NamedTuple):
             np.quantile(curve, 0.01, weights=self.counts, method="inverted_cdf") * self.step
         )
 
-    def theta(self, noise: float, blur: float) -> Floats:
-        """The start for a variance σ² and a further, known one.
+    def theta(self, noise: float, exposure: float) -> Floats:
+        """The coefficients of f and g², given the measurement's variance σ² and the exposure.
 
-        Noise adds 2σ² to an increment's variance, and in a stationary series strengthens its
-        regression on the state by the same factor.
+        Noise adds 2σ² to an increment's variance, and an exposure takes a third of its share away.
+        In a stationary series they change the regression on the state by the same factor.
         """
         curve = _gamma_regression(self.functions, self.squares, self.counts)[1]
-        added = np.full(len(curve), 2 * (noise + blur) / self.step)
-        if noise < 0:  # an exposure takes a share of the variance, whatever the state
-            added *= curve * self.step / self.variance
-        signal = (1 - added / curve).clip(LEAST_SIGNAL)
+        signal = (1 - 2 * noise / self.step / curve).clip(LEAST_SIGNAL) / (1 - exposure / 3)
         diffusion = _gamma_regression(self.functions, signal * self.squares, self.counts)[0]
         weakened = np.average(signal, weights=self.counts) * self.drift
-        return np.concatenate([weakened, diffusion, [noise]])
+        return np.concatenate([weakened, diffusion])
 
 
 def regress(samples: SampleSequence, directions: Directions) -> Pilot:
@@ -92,12 +91,14 @@ def regress(samples: SampleSequence, directions: Directions) -> Pilot:
     slope = np.average(np.gradient(f, directions.nodes), weights=counts)
     noise = -products.sum() / own / max(1 + slope * samples.step, LEAST_MEMORY)
     typical = np.average(1 / g2**2, weights=counts) / np.average(1 / g2, weights=counts)
-    if noise < 0:  # the same share at every state
-        noise *= typical * pilot.variance / samples.step
-    deviate = -products.sum() / stderr
     correlation = products.sum() / lagged_squares.sum() * typical / samples.step
+    # An exposure τ gives successive increments the covariance g²τ/6 and the variance g²(Δ - τ/3).
+    shared = max(-noise, 0) * typical / samples.step
     return pilot._replace(
-        noise=float(noise), deviate=float(deviate), correlation=float(correlation)
+        noise=max(float(noise), 0),
+        exposure=float(6 * shared / (1 + 2 * shared)),
+        deviate=abs(float(products.sum() / stderr)),
+        correlation=float(correlation),
     )
 
 
@@ -126,5 +127,16 @@ def _gamma_regression(functions: Floats, squares: Floats, counts: Floats) -> tup
         now, change = seen @ coefficients, seen @ step
         fall = np.max(-change / now, where=now > 0, initial=0)
         coefficients = coefficients + step * 0.75 / max(fall, 0.75)
-        curve = (functions @ coefficients).clip(LEAST_WEIGHED * mean)
+        curve = functions @ coefficients
+        curve = curve.clip(max(_weakest(curve, squares, counts), LEAST_WEIGHED * mean))
     return coefficients, curve
+
+
+def _weakest(curve: Floats, squares: Floats, counts: Floats) -> float:
+    """The mean square of the few increments at which the curve is least.
+
+    Without this floor the curve could dive to one small increment, and give it all the weight.
+    """
+    order = np.argsort(curve)
+    few = order[: 1 + np.searchsorted(np.cumsum(counts[order]), FEW)]
+    return float(min(squares[few].sum() / counts[few].sum(), curve[few[-1]]))

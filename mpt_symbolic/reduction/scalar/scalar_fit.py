@@ -11,7 +11,6 @@ from mpt_symbolic.estimation.posterior.profile import with_profiled_errors
 from mpt_symbolic.estimation.posterior.ranking import contenders
 from mpt_symbolic.estimation.problem import Review
 from mpt_symbolic.estimation.selection import Selection
-from mpt_symbolic.estimation.solve.scoring import trusted_share
 from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
@@ -27,16 +26,14 @@ from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.spline_fit import (
     SplineFit,
-    gain_over,
-    on_cells,
-    refit_spline,
+    computation_at,
+    refit_on_cells,
     step_from,
 )
 from mpt_symbolic.reduction.scalar.starts import starts_for
 from mpt_symbolic.reduction.setting import Setting
 
 PART, TYPICAL = 1000, 200  # series of so many samples, that are enough to find the leading models
-STUCK = 50.0  # log-likelihood by which no model beats a free form that reached its optimum
 
 
 class _Comparison(NamedTuple):
@@ -49,8 +46,7 @@ class _Comparison(NamedTuple):
 def fit_scalar(setting: Setting) -> PlainFit:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
     fit = _free_form(setting, leaders[0] if leaders else None)
-    found = _compared(setting, fit, leaders)
-    selection, gain, likelihood, potential = found if leaders else _rechecked(setting, found)
+    selection, gain, likelihood, potential = _settled(setting, fit, leaders)
     if potential:
         space = replace(selection.ranked[0].frame.space, unknowns=potential.unknowns)
         ranked = with_profiled_errors(selection.ranked, likelihood, space, potential.problem)
@@ -61,7 +57,7 @@ def fit_scalar(setting: Setting) -> PlainFit:
     wells = well_questions(best, samples.extent, samples.periodic)
     record = setting.judge(selection, replace(review, questions=review.questions + wells))
     assert record.log_likelihood is not None
-    record = replace(record, log_likelihood=record.log_likelihood + fit.design.method.normaliser())
+    record = replace(record, log_likelihood=record.log_likelihood + fit.computation.normaliser())
     if selected and record.verdict != "no_fit":
         return PlainFit(record)  # the free form is just one of the drifts that share its V
     diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
@@ -75,15 +71,8 @@ def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:
     experiment = fit.design.experiment
     if not experiment.selected:
         return basis_review(fit, best, gain)
-    if experiment.levels and fit.theta[-1] < 0:  # an exposed cut fails it, and is doubted by name
+    if experiment.levels and experiment.exposed:  # such a cut fails it, and is doubted by name
         return Review("")
-    review = _score_test(fit, best)
-    if experiment.levels and fit.design.noise > 0 and (review.misfit or review.questions):
-        return _score_test(on_cells(fit), best)  # a spline can bend to the Kalman filter's error
-    return review
-
-
-def _score_test(fit: SplineFit, best: Point) -> Review:
     stepped = step_from(fit, best)
     return basis_review(stepped, best, stepped.value - stepped.taylor.value)
 
@@ -102,9 +91,7 @@ def _leaders_of_a_part(setting: Setting) -> list[Point]:
     return [each.point for each in contenders(ranked[:FINALISTS])]
 
 
-def _compared(
-    setting: Setting, fit: SplineFit, starts: list[Point], ceiling: float = np.inf
-) -> _Comparison:
+def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> _Comparison:
     likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
     space = setting.space(likelihood.survey)
     if setting.basis.diffusion:  # OSQP's floor under g² must not keep it from vanishing
@@ -114,22 +101,17 @@ def _compared(
     potential = PotentialProjection(fit, space.survey) if has_twins else None
     starts = starts or starts_for(space, fit, potential)
     starts = [point._replace(nuisance=fit.theta[-1:]) for point in starts]
-    selection = compare(space, likelihood, starts, ceiling)
+    selection = compare(space, likelihood, starts)
     assert isinstance(selection.reduction, Quadratic)
     return _Comparison(selection, fit.value - selection.reduction.value, likelihood, potential)
 
 
-def _rechecked(setting: Setting, found: _Comparison) -> _Comparison:
-    """If a model beats the free form by far, one of the two is at fault."""
-    fit, leader = found.likelihood.fit, found.selection.ranked[0].point
-    if found.gain > -STUCK:
-        return found
-    if not fit.design.experiment.selected:  # the cells may not suit that model either
-        is_near = trusted_share(leader.u[setting.unknowns.s] / fit.design.diffusion) == 1
-        return _compared(setting, refit_spline(fit, leader), []) if is_near else found
-    if fit.design.noise > 0 and gain_over(on_cells(fit), leader) > 0:
-        # A steep drift has won by an error of the Kalman filter's, which the selection lacks.
-        return _compared(setting, fit, [], ceiling=fit.value + STUCK)
+def _settled(setting: Setting, fit: SplineFit, starts: list[Point]) -> _Comparison:
+    """The method was chosen for the free form. If it errs for the best model, both are renewed."""
+    found = _compared(setting, fit, starts)
+    leader = found.selection.ranked[0].point
+    if fit.computation.is_gaussian and not computation_at(fit, leader).is_gaussian:
+        return _compared(setting, refit_on_cells(fit), starts)
     return found
 
 

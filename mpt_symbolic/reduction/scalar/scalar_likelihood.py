@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor
-from mpt_symbolic.estimation.policy import NOISE_SHOWS
+from mpt_symbolic.estimation.policy import GROSS_BIAS, NOISE_SHOWS
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
@@ -21,11 +21,12 @@ from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, SHORT_EXPOSURE
 from mpt_symbolic.reduction.scalar.directions import within_domain
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor
 
-PARTS = 6  # of long data, whose innovations are tested
+# A step, in relaxation times, up to which an increment is normal, and an exposure acts as the
+# Kalman filter has it to 1%.
+SHORT_STEP = 0.3
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
 BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
 ELSEWHERE = 0.2  # the distance between the two that a warning needs
@@ -33,7 +34,7 @@ ELSEWHERE = 0.2  # the distance between the two that a warning needs
 
 @dataclass(frozen=True, eq=False)
 class ScalarLikelihood:
-    """On the cells that the free-form fit settled. The one nuisance parameter is σ²."""
+    """On the cells that the free-form fit settled. The one nuisance parameter is the blur."""
 
     fit: SplineFit
     name: str  # of the variable
@@ -51,31 +52,33 @@ class ScalarLikelihood:
         # Away from zero, powers of x must cancel, so each is larger than their sum.
         offset = 0 if design.experiment.samples.periodic else abs(states.mean()) / states.std()
         speed = drift_size(drift, design.diffusions, states) * max(1, offset)
-        noise = math.sqrt(max(self.fit.theta[-1], 0))
+        noise = 0.0 if design.experiment.exposed else math.sqrt(self.fit.theta[-1])
         return Survey(np.array([speed]), np.array([design.diffusion]), np.array([noise]))
 
     @property
     def blocks(self) -> NuisanceBlocks:
-        return NuisanceBlocks(1, measured=True)
+        exposed = self.fit.design.experiment.exposed
+        return NuisanceBlocks(1, measured=not exposed, exposed=exposed)
 
     @property
     def nuisance_bounds(self) -> Floats:
-        return self.fit.noise_bounds
+        return self.fit.blur_bounds
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         fields_at = partial(self._fields, point, free)
         if self.fit.design.experiment.selected and self._outruns_cells(point):
             size = len(free) + 1
             return Taylor(-math.inf, np.zeros(size), np.zeros((size, size)))
-        return as_taylor(self.fit.design.method.evaluate(fields_at, point.nuisance[0]))
+        return as_taylor(self.fit.computation.evaluate(fields_at, point.nuisance[0]))
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        design, noise = self.fit.design, float(best.nuisance[0])
-        samples, quantum, selected, levels, _ = design.experiment
+        design, blur = self.fit.design, float(best.nuisance[0])
+        samples, quantum, selected, levels, *_ = design.experiment
+        noise, exposure = (0.0, blur) if design.experiment.exposed else (blur, 0.0)
         if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
             noise = 0.0
         z, states = self.innovations(best)
-        normal = design.coarseness < 2 * GAUSSIAN
+        normal = design.coarseness < SHORT_STEP
         has_diffusion = bool(self.unknowns.diffusion_basis)
         length = np.median(np.diff(samples.starts, append=len(samples.x)))
         steady = min(STEADY / design.coarseness, float(length) / 8) if selected else None
@@ -94,10 +97,10 @@ class ScalarLikelihood:
             advice = "A longer recording would help."
         return Review(
             advice,
-            [*doubts, *self._exposure_doubts(noise)],
-            warnings=[*self._instrument_notes(noise), *self._density_warnings(best)],
-            measurement_noise=np.sqrt([max(noise, 0) + quantum**2 / 12]),
-            exposure=float(np.clip(-6 * noise / design.diffusion, 0, samples.step)),  # a time
+            [*doubts, *self._method_doubts(exposure)],
+            warnings=[*self._instrument_notes(noise, exposure), *self._density_warnings(best)],
+            measurement_noise=np.sqrt([noise + quantum**2 / 12]),
+            exposure=min(exposure, 1) * float(samples.steps[0]),
         )
 
     def _outruns_cells(self, point: Point) -> bool:
@@ -135,17 +138,11 @@ class ScalarLikelihood:
 
     def innovations(self, point: Point) -> tuple[Floats, Floats]:
         """Of parts spread over the data, with the states before them; both (N, 1)."""
-        design, fields_at = self.fit.design, self._fields_of(point)
-        samples, count = design.experiment.samples, len(design.experiment.samples.x)
-        firsts = range(0, count, -(-count // PARTS)) if count > TESTED else [0]
-        parts = [slice(first, first + TESTED // len(firsts)) for first in firsts]
-        z = [design.method.innovations(fields_at, point.nuisance[0], part)[1:] for part in parts]
-        both = np.array(
-            [np.concatenate(z), np.concatenate([samples.states(p)[:-1] for p in parts])]
-        )
+        design = self.fit.design
+        both = self.fit.computation.innovations(self._fields_of(point), point.nuisance[0], TESTED)
         # A step that could reach a level is itself selected.
-        reach = NOISE_REACH * np.sqrt(design.diffusion * samples.step + abs(design.noise))
-        reach += design.experiment.quantum
+        spread = np.sqrt(design.diffusion * design.experiment.samples.step + design.noise)
+        reach = NOISE_REACH * spread + design.experiment.quantum
         clear = [abs(both[1] - level) > reach for level in design.experiment.levels or ()]
         both = both[:, np.all([np.isfinite(both[0]), *clear], axis=0), None]
         return both[0], both[1]
@@ -154,36 +151,38 @@ class ScalarLikelihood:
     def _noise_stderr(self) -> float:
         return math.sqrt(self.fit.covariance()[-1, -1])
 
-    def _exposure_doubts(self, noise: float) -> Iterator[str]:
-        design = self.fit.design
-        if noise < 0 and design.experiment.levels:
+    def _method_doubts(self, exposure: float) -> Iterator[str]:
+        design, computation = self.fit.design, self.fit.computation
+        on_cells = isinstance(computation.parts[0].method, ExposureFilter)
+        if exposure and design.experiment.levels:
             yield (
                 f"The samples of {self.name} seem to be averages, as with a camera's exposure. "
                 "The fit allows for that within the pieces, but not in their cut. Record with a "
                 "short exposure; thinning them first with --every only lessens the bias."
             )
-        elif (
-            noise < 0
-            and design.coarseness > SHORT_EXPOSURE
-            and not isinstance(design.method, ExposureFilter)
-        ):
+        elif exposure and design.coarseness > SHORT_STEP and not on_cells:
             yield (
                 f"The samples of {self.name} seem to be averages, and lie {design.coarseness:.2g} "
                 "relaxation times apart. For these data the fit allows for an exposure only over "
                 "shorter steps. Sample faster, or with a short exposure."
             )
+        elif computation.error > GROSS_BIAS:
+            yield (
+                f"The samples of {self.name} are too far apart to allow for so slight a blur: the "
+                "estimates may be off by more than their standard errors. Sample faster."
+            )
 
-    def _instrument_notes(self, noise: float) -> Iterator[str]:
+    def _instrument_notes(self, noise: float, exposure: float) -> Iterator[str]:
         design, (samples, quantum, *_) = self.fit.design, self.fit.design.experiment
         step = design.diffusion * samples.step
         if quantum:
             yield f"{self.name} is read in steps of {quantum:.3g}, which the fit allows for."
         if self.noise_given:
             return
-        if noise < 0:
+        if exposure:
             yield (
                 f"Each sample of {self.name} seems to be an average over at least "
-                f"{min(-6 * noise / step, 1):.0%} of the time step, as with a camera's exposure. "
+                f"{min(exposure, 1):.0%} of the time step, as with a camera's exposure. "
                 "The fit allows for that; give noise=0 to take the samples as instantaneous."
             )
         elif noise > step:

@@ -22,8 +22,9 @@ from mpt_symbolic.reduction.scalar.adaptation import (
     fields_on,
     is_outgrown,
 )
+from mpt_symbolic.reduction.scalar.choice import Computation, computation_for
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation
-from mpt_symbolic.reduction.scalar.design import GAUSSIAN, Design
+from mpt_symbolic.reduction.scalar.design import Design
 from mpt_symbolic.reduction.scalar.directions import Directions
 from mpt_symbolic.reduction.scalar.experiment import Experiment
 
@@ -43,7 +44,8 @@ UNRESOLVED = 1e-3  # the same for a direction that the data do not show
 class SplineFit:
     directions: Directions
     design: Design
-    noise_bounds: Floats  # (2, 1)
+    computation: Computation
+    blur_bounds: Floats  # (2, 1)
     centre: Floats  # θ, at which the likelihood was last expanded
     taylor: Taylor
     theta: Floats  # the optimum
@@ -63,15 +65,16 @@ class SplineFit:
     def profile(self, count: int) -> tuple[Taylor, Floats]:
         """Of the leading parameters, as `profiled` gives it."""
         free = np.tile([[-np.inf], [np.inf]], len(self.centre) - count - 1)
-        return profiled(self.taylor, self.centre[count:], np.hstack([free, self.noise_bounds]))
+        return profiled(self.taylor, self.centre[count:], np.hstack([free, self.blur_bounds]))
 
     def diffusions(self) -> Floats:
         """g² at states that are spread as the data are."""
-        return fields_on(self.directions, self.theta, self.design.experiment.samples.thinned())[1]
+        experiment = self.design.experiment
+        return fields_on(experiment, self.directions, self.theta, experiment.samples.thinned())[1]
 
     def covariance(self) -> Floats:
         """Of θ."""
-        loose = len(self.theta) - (np.ptp(self.noise_bounds) == 0)
+        loose = len(self.theta) - (np.ptp(self.blur_bounds) == 0)
         precision = self.taylor.information[:loose, :loose].copy()
         precision[: len(self.penalty), : len(self.penalty)] += self.penalty
         spread = np.sqrt(np.diag(precision))
@@ -84,35 +87,33 @@ def as_taylor(evaluation: Evaluation) -> Taylor:
     return Taylor(float(total[0]), total[1:], evaluation.information)
 
 
-def refit_spline(fit: SplineFit, point: Point) -> SplineFit:
-    """Climb again, from a model that has proved better."""
-    theta, free = theta_of(fit.directions, point), bool(np.ptp(fit.noise_bounds))
-    return climb(fit.design.experiment, fit.directions, theta, free)
+def computation_at(fit: SplineFit, point: Point) -> Computation:
+    """The one that would suit a model."""
+    experiment, theta = fit.design.experiment, theta_of(fit.directions, point)
+    design = design_for(experiment, fit.directions, theta, experiment.samples.thinned())
+    return computation_for(design, partial(fit.directions.fields, theta))
 
 
-def on_cells(fit: SplineFit) -> SplineFit:
-    """With the Kalman filter only where nothing else will do. Its `taylor` is not renewed."""
-    return replace(fit, design=replace(fit.design, gaussian=0))
+def refit_on_cells(fit: SplineFit) -> SplineFit:
+    """Climb on, with the Kalman filter only where nothing else will do."""
+    free = bool(np.ptp(fit.blur_bounds))
+    return climb(fit.design.experiment, fit.directions, fit.theta, free, exact=True)
 
 
-def gain_over(fit: SplineFit, point: Point) -> float:
-    """The free form's log-likelihood less a model's, from a pass over the data for each."""
-    thetas = fit.theta, theta_of(fit.directions, point)
-    own, other = (_taylor_at(fit.directions, fit.design, theta).value for theta in thetas)
-    return own - other
+def _taylor_at(directions: Directions, computation: Computation, theta: Floats) -> Taylor:
+    return as_taylor(computation.evaluate(partial(directions.fields, theta), theta[-1]))
 
 
-def _taylor_at(directions: Directions, design: Design, theta: Floats) -> Taylor:
-    return as_taylor(design.method.evaluate(partial(directions.fields, theta), theta[-1]))
+def _drift_size(experiment: Experiment, directions: Directions, theta: Floats) -> float:
+    states = experiment.samples.thinned()
+    return drift_size(*fields_on(experiment, directions, theta, states)[:2], states)
 
 
 def step_from(fit: SplineFit, point: Point) -> SplineFit:
     """One step of scoring from a model, with the ridge on that step as the only penalty."""
     directions, theta = fit.directions, theta_of(fit.directions, point)
-    taylor = _taylor_at(directions, fit.design, theta)
-    size = drift_size(
-        *fields_on(directions, theta, states := fit.design.experiment.samples.thinned())[:2], states
-    )
+    taylor = _taylor_at(directions, fit.computation, theta)
+    size = _drift_size(fit.design.experiment, directions, theta)
     ridge = np.eye(directions.count) / size**2
     fit = replace(fit, centre=theta, taylor=taylor, penalty=ridge)
     (_, score, information), response = fit.profile(directions.count)
@@ -132,8 +133,8 @@ def climb(
     directions: Directions,
     theta: Floats,
     free: bool,
-    gaussian: float = GAUSSIAN,
     *,
+    exact: bool = False,
     is_near: bool = False,
 ) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens.
@@ -142,19 +143,16 @@ def climb(
     """
     states, fit, designs = experiment.samples.thinned(), None, 0
     # Selected series leave a curved valley of twins, along which a full step would run off.
-    radius = (
-        drift_size(*fields_on(directions, theta, states)[:2], states)
-        if experiment.selected
-        else np.inf
-    )
+    radius = _drift_size(experiment, directions, theta) if experiment.selected else np.inf
     tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
     for _ in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
-        design = replace(design_for(experiment, directions, theta, states), gaussian=gaussian)
+        design = design_for(experiment, directions, theta, states)
         if fit is None or (designs < MAX_DESIGNS and is_outgrown(fit.design, design)):
-            least, designs = design.method.least_noise, designs + 1
-            theta = np.append(theta[:-1], max(theta[-1], least))
-            bounds = np.array([[least], [np.inf]]) if free else np.full((2, 1), theta[-1])
-            fit = _expanded(directions, design, bounds, theta, states) or fit
+            computation = computation_for(design, partial(directions.fields, theta), exact=exact)
+            limits, designs = computation.limits, designs + 1
+            theta = np.append(theta[:-1], np.clip(theta[-1], *limits))
+            bounds = np.reshape(limits, (2, 1)) if free else np.full((2, 1), theta[-1])
+            fit = _expanded(directions, design, computation, bounds, theta) or fit
         if fit is None:
             raise SolveError("the likelihood overflows. Check the data for wild values.")
         for share in 0.5 ** np.arange(HALVINGS):
@@ -164,7 +162,7 @@ def climb(
             length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: directions.count] ** 2)))
             if is_near or promised < (tolerance if length < radius / 2 else CONVERGED):
                 return fit
-            trial = _expanded(directions, fit.design, fit.noise_bounds, fit.theta, states)
+            trial = _expanded(directions, fit.design, fit.computation, fit.blur_bounds, fit.theta)
             gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf
             radius = (
                 max(radius, 2 * length)
@@ -181,14 +179,14 @@ def climb(
 
 
 def _expanded(
-    directions: Directions, design: Design, bounds: Floats, theta: Floats, states: Floats
+    directions: Directions, design: Design, computation: Computation, bounds: Floats, theta: Floats
 ) -> SplineFit | None:
     """One pass over the data, and the penalty that its quadratic makes most probable."""
-    taylor = _taylor_at(directions, design, theta)
+    taylor = _taylor_at(directions, computation, theta)
     if not taylor.is_finite:
         return None
-    fit = SplineFit(directions, design, bounds, theta, taylor, theta, np.empty(0))
-    return replace(fit, penalty=_penalty(fit, states))
+    fit = SplineFit(directions, design, computation, bounds, theta, taylor, theta, np.empty(0))
+    return replace(fit, penalty=_penalty(fit, design.experiment.samples.thinned()))
 
 
 def _penalty(fit: SplineFit, states: Floats) -> Floats:
@@ -200,7 +198,7 @@ def _penalty(fit: SplineFit, states: Floats) -> Floats:
     count, splines = directions.count, len(directions.splines.roughness)
     _, score, information = fit.profile(count)[0]
     pull = score + information @ fit.centre[:count]
-    drift, diffusion, _ = fields_on(directions, fit.centre, states)
+    drift, diffusion, _ = fields_on(fit.design.experiment, directions, fit.centre, states)
     size = drift_size(drift * (not selected), diffusion, states)
 
     def most_probable(penalties: Floats) -> Floats:
@@ -229,9 +227,9 @@ def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> Spl
     here, there = (fit.directions.curves(each)[1] for each in (centre, centre + step))
     ratios = np.interp(states, fit.directions.nodes, np.where(here > 0, there / here, 1))
     ratios = np.quantile(ratios, [EDGE, 1 - EDGE])
-    if centre[-1] > 0:
+    if centre[-1] > 0 and not fit.design.experiment.exposed:
         ratios = np.append(ratios, 1 + step[-1] / centre[-1])
     step[count:] *= trusted_share(ratios)
     theta = centre + step
-    theta[-1:] = theta[-1:].clip(*fit.noise_bounds)
+    theta[-1:] = theta[-1:].clip(*fit.blur_bounds)
     return replace(fit, theta=theta)

@@ -131,6 +131,14 @@ def test_noise_of_twice_a_steps_motion():
     assert result.measurement_noise[0] == pytest.approx(0.27, rel=0.02)
 
 
+@pytest.mark.parametrize("levels", [(0.01, 0.1), (0, 0.05, 0.052, 0.3)])
+def test_each_series_keeps_the_noise_that_it_was_given(levels):
+    runs, noise = dense_runs()[:40, ::5], np.resize(levels, 40)
+    result = fit(runs + noise[:, None] * normal(runs.shape), 0.05, noise=noise)
+    assert result.verdict == "identified"
+    assert_within_errors(result.models[0], [1, -1, 0.6])
+
+
 def test_an_exposure_is_found_and_allowed_for():
     runs = dense_runs().reshape(100, -1, 10).mean(axis=2)
     result = fit(runs, 0.1)

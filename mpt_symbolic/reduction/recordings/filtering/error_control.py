@@ -14,11 +14,11 @@ from itertools import pairwise
 import numpy as np
 
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
+from mpt_symbolic.estimation.policy import TOLERATED_BIAS
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 
-TOLERANCE = 0.5  # standard errors: if all of it fell on one estimate, 95% intervals would cover 92%
 PROBED = 4096  # samples, enough for the size of an error
 # The order of the Runge-Kutta method and its substeps in the longest step, by rising cost. The last
 # serves only to check the one before it.
@@ -40,7 +40,7 @@ def controlled(flow: Flow, point: Point, *, closure: bool = True) -> Flow:
         errors = {}
         for scheme, finer in checks:
             errors[scheme] = error_between(scheme, finer)
-            if errors[scheme] <= TOLERANCE:
+            if errors[scheme] <= TOLERATED_BIAS:
                 break
         return min(errors, key=errors.__getitem__)
 

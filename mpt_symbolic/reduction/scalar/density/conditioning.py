@@ -22,7 +22,7 @@ EDGE = 0.5  # cells over which a level is blurred, so that sums across it are sm
 
 
 class Chance(Protocol):
-    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
+    def log_chance(self, fields_at: FieldsAt, blur: float) -> Floats:
         """Of being kept, with its derivatives, for each group: (groups, 1 + K)."""
 
     def normaliser(self) -> float:
@@ -36,8 +36,8 @@ class Unselected:
     method: Method
     starts: StationaryStarts | None  # unless the method counts first samples itself
 
-    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
-        groups = self.method.evaluate(fields_at, max(noise, self.method.least_noise)).groups
+    def log_chance(self, fields_at: FieldsAt, blur: float) -> Floats:
+        groups = self.method.evaluate(fields_at, float(np.clip(blur, *self.method.limits))).groups
         return groups + (self.starts.evaluate(fields_at) if self.starts else 0)
 
     def normaliser(self) -> float:
@@ -51,11 +51,11 @@ class Conditioned:
     sizes: Ints  # of the groups
 
     @property
-    def least_noise(self) -> float:
-        return self.series.method.least_noise
+    def limits(self) -> tuple[float, float]:
+        return self.series.method.limits
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
-        whole, kept = (each.log_chance(fields_at, noise) for each in (self.series, self.selection))
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
+        whole, kept = (each.log_chance(fields_at, blur) for each in (self.series, self.selection))
         scores = (whole - kept)[:, 1:]
         centred = scores - np.outer(self.sizes / self.sizes.sum(), scores.sum(axis=0))
         return Evaluation(whole - kept, centred.T @ centred)
@@ -63,8 +63,8 @@ class Conditioned:
     def normaliser(self) -> float:
         return self.series.normaliser() - self.selection.normaliser()
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        return self.series.method.innovations(fields_at, noise, part)
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
+        return self.series.method.innovations(fields_at, blur, parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +81,11 @@ class Crossing:
     extent: tuple[float, float]
     sizes: Ints
     rounding: float  # the part of σ² that is a quantum's, which does not blur a level
+    exposed: bool  # whether the blur is an exposure, which the cut does not allow for
 
-    def log_chance(self, fields_at: FieldsAt, noise: float) -> Floats:
+    def log_chance(self, fields_at: FieldsAt, blur: float) -> Floats:
         grid, (matrix,) = self.propagator.grid, self.propagator.matrices(fields_at)
-        nodes = np.arange(grid.size)[:, None]
+        nodes, noise = np.arange(grid.size)[:, None], 0.0 if self.exposed else blur
         reached = (nodes + self.propagator.offsets).clip(0, grid.size - 1)
         below, above = (
             self._read_beyond(side * (grid.x - level), noise, matrix.shape[1])

@@ -28,6 +28,13 @@ TRIMMED = 1e-7  # share of a sample's probability, below which a pair of states 
 SHORTEST = 0.05  # of the step: the cells could not resolve the average over a shorter exposure
 
 
+class _Averaged(NamedTuple):
+    """The coordinate that is averaged, and its g², at the nodes."""
+
+    x: Floats
+    diffusion: Jet
+
+
 class _Moments(NamedTuple):
     """E[Aᵏ/k!; i → j] for k = 0, 1, 2 and A = ∫x dt over the exposed time, each (M, M)."""
 
@@ -52,51 +59,61 @@ class _Moments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExposureFilter:
-    """Its noise is the variance -ε²τ/6 that a short exposure mimics."""
-
     samples: SampleSequence
     propagator: Propagator
-    diffusion: float  # that ε²
 
     @property
-    def least_noise(self) -> float:
-        return -self.diffusion * float(self.samples.steps[0]) / 6
+    def limits(self) -> tuple[float, float]:
+        return SHORTEST, 1.0
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
-        return self._run(fields_at, noise, self.samples.groups, np.empty(0))
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
+        groups = self.samples.groups
+        return self._run(fields_at, blur, groups, [np.empty(0)] * len(groups))
 
     def normaliser(self) -> float:
         return -int(self.samples.counts.sum()) * math.log(2 * math.pi) / 2
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        z = np.full(len(self.samples.x[part]), np.nan)
-        self._run(fields_at, noise, [part], z)
-        return z
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
+        z = [np.full(len(self.samples.x[part]), np.nan) for part in parts]
+        self._run(fields_at, blur, parts, z, in_cells=True)
+        return np.concatenate(z)
 
-    def _run(self, fields_at: FieldsAt, noise: float, parts: list[slice], z: Floats) -> Evaluation:
+    def _run(
+        self,
+        fields_at: FieldsAt,
+        share: float,
+        parts: list[slice],
+        z: list[Floats],
+        in_cells: bool = False,
+    ) -> Evaluation:
         grid, samples = self.propagator.grid, self.samples
-        fields, noise = grid.fields(fields_at), min(noise, SHORTEST * self.least_noise)
+        fields = grid.fields(fields_at)
         rows = len(fields[0].rows)
-        exposure = Jet(np.r_[noise, np.zeros(rows - 2), 1][:, None, None] * -6 / self.diffusion)
-        tables = [self._table(fields, exposure, k) for k in range(len(samples.steps))]
+        exposure = Jet(np.r_[share, np.zeros(rows - 2), 1][:, None, None] * samples.steps[0])
+        nodes = np.arange(grid.size, dtype=float) if in_cells else grid.x
+        averaged = _Averaged(nodes - nodes.mean(), fields[1] * (1 if in_cells else grid.widths**2))
+        tables = [self._table(fields, averaged, exposure, k) for k in range(len(samples.steps))]
         slopes = np.ascontiguousarray(np.transpose(tables, (0, 3, 4, 1, 2)))
         values = np.ascontiguousarray(slopes[..., 0])
-        spread = fields[1].value * grid.widths**2 * exposure.value.item() / 3
+        spread = averaged.diffusion.value * exposure.value.item() / 3
         totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
-        for part, total in zip(track(parts, "Filtering"), totals, strict=True):
-            data = samples.x[part] - grid.x.mean(), samples.classes[part]
-            _filter(values, slopes, grid.x - grid.x.mean(), spread, *data, total, information, z)
+        for part, total, own in zip(track(parts, "Filtering"), totals, z, strict=True):
+            readings = grid.position(samples.x[part]) if in_cells else samples.x[part]
+            data = readings - nodes.mean(), samples.classes[part]
+            _filter(values, slopes, averaged.x, spread, *data, total, information, own)
         return Evaluation(totals, information[1:, 1:])
 
-    def _table(self, fields: tuple[Jet, Jet], exposure: Jet, k: int) -> list[Floats]:
+    def _table(
+        self, fields: tuple[Jet, Jet], averaged: _Averaged, exposure: Jet, k: int
+    ) -> list[Floats]:
         """P, and the mean and the variance of the average, for one class of steps."""
         count = 2 ** int(self.propagator.halvings[k])
         substep, chance = self.samples.steps[k] / count, self.propagator.dense_substep(fields, k)
         whole = min(int(exposure.value.item() / substep), count - 1)
         factors = [
             *_Moments(chance).powers(count - whole - 1),
-            self._substep(fields, chance, substep, exposure / substep - float(whole)),
-            *self._substep(fields, chance, substep, 0 * exposure + 1.0).powers(whole),
+            _substep(averaged, chance, substep, exposure / substep - float(whole)),
+            *_substep(averaged, chance, substep, 0 * exposure + 1.0).powers(whole),
         ]
         zeroth, first, second = reduce(_Moments.then, factors)
         assert first and second
@@ -105,14 +122,14 @@ class ExposureFilter:
         variance = 2 * second / zeroth / exposure / exposure - mean * mean
         return [zeroth.rows, mean.rows, variance.clip(NEGLIGIBLE).rows]
 
-    def _substep(self, fields: tuple[Jet, Jet], chance: Jet, step: float, share: Jet) -> _Moments:
-        """With its last `share` φ exposed, as a Brownian bridge between its ends."""
-        grid = self.propagator.grid
-        x = grid.x - grid.x.mean()
-        diffusion = (fields[1] * grid.widths**2).apply(lambda g2: g2[:, None] + g2[..., None]) / 2
-        mean = step * share * (share * ((x[:, None] - x) / 2) + x)
-        variance = step**3 * diffusion * share * share * share * (share * -0.25 + 1 / 3)
-        return _Moments(chance, chance * mean, chance * (mean * mean + variance) / 2)
+
+def _substep(averaged: _Averaged, chance: Jet, step: float, share: Jet) -> _Moments:
+    """With its last `share` φ exposed, as a Brownian bridge between its ends."""
+    x = averaged.x
+    diffusion = averaged.diffusion.apply(lambda g2: g2[:, None] + g2[..., None]) / 2
+    mean = step * share * (share * ((x[:, None] - x) / 2) + x)
+    variance = step**3 * diffusion * share * share * share * (share * -0.25 + 1 / 3)
+    return _Moments(chance, chance * mean, chance * (mean * mean + variance) / 2)
 
 
 @compiled

@@ -31,34 +31,37 @@ class ForwardFilter:
     propagator: Propagator
     stride: int  # the filter needs fewer nodes than the substeps do
     instrument: Instrument  # on those nodes
-    least_noise: float
+    limits: tuple[float, float]
     pilot_noise: float
     stationary: bool  # whether first samples count, as draws from the stationary density
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
-        return self._run(fields_at, noise, self.samples.groups, np.empty((0, 7)))
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
+        groups = self.samples.groups
+        return self._run(fields_at, blur, groups, [np.empty((0, 7))] * len(groups))
 
     def normaliser(self) -> float:
         """The chance of a quantised reading is spread evenly over its quantum."""
         counted = len(self.samples.x) if self.stationary else int(self.samples.counts.sum())
         return -counted * math.log(self.instrument.quantum or 1)
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
         """Quantised readings get the normal scores of their randomised ranks (Dunn and Smyth)."""
         grid, quantum = self.instrument.grid, self.instrument.quantum
-        position = grid.position(self.samples.states(part))
+        states = [self.samples.states(part) for part in parts]
+        position = grid.position(np.concatenate(states))
         widths = np.interp(position, np.arange(grid.size), grid.widths)
         forecast = np.full((len(position), 7), np.nan)
-        forecast[:, :3] = np.transpose([position, quantum / 2 / widths, noise / widths**2])
-        self._run(fields_at, noise, [part], forecast)
-        blur, miss, square, below, above = forecast[:, 2:].T
+        forecast[:, :3] = np.transpose([position, quantum / 2 / widths, blur / widths**2])
+        ends = np.cumsum([len(each) for each in states])
+        self._run(fields_at, blur, parts, np.split(forecast, ends[:-1]))
+        noise, miss, square, below, above = forecast[:, 2:].T
         if not quantum:
-            return np.asarray(miss / np.sqrt(square - miss**2 + blur))
+            return np.asarray(miss / np.sqrt(square - miss**2 + noise))
         rank = below + (above - below) * np.random.default_rng(0).random(len(below))
         return np.asarray(ndtri(rank.clip(TRIMMED, 1 - TRIMMED)))
 
     def _run(
-        self, fields_at: FieldsAt, noise: float, parts: list[slice], forecast: Floats
+        self, fields_at: FieldsAt, noise: float, parts: list[slice], forecast: list[Floats]
     ) -> Evaluation:
         fine = self.propagator.matrices(fields_at)
         matrices, offsets = coarsened(fine, self.propagator.offsets, self.stride)
@@ -79,9 +82,9 @@ class ForwardFilter:
             *self.instrument.emissions(noise),
         )
         totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
-        for part, total in zip(track(parts, "Filtering"), totals, strict=True):
+        for part, total, own in zip(track(parts, "Filtering"), totals, forecast, strict=True):
             data = self.instrument.codes[part], self.samples.classes[part]
-            _forward(*model, *data, total, information, forecast)
+            _forward(*model, *data, total, information, own)
         return Evaluation(totals, information[1:, 1:])
 
     @cached_property

@@ -8,7 +8,7 @@ from mpt_symbolic.reduction.scalar.density.jets import Jet
 
 
 class Fields(NamedTuple):
-    """f and g² at some states. The last direction is that of σ², in which neither changes."""
+    """f and g² at some states. The last direction is that of the blur, in which neither changes."""
 
     drift: Jet
     diffusion: Jet
@@ -23,16 +23,19 @@ class Evaluation(NamedTuple):
 
 
 class Method(Protocol):
-    """`noise` is the variance σ² of the measurement; an exposure makes it negative."""
+    """`blur` is the measurement's variance σ², or else an exposure as a share of a step."""
 
     @property
-    def least_noise(self) -> float:
-        """Below which the method fails."""
+    def limits(self) -> tuple[float, float]:
+        """Of the blur, beyond which the method fails."""
 
     def normaliser(self) -> float:
         """What ℓ lacks of the log-density of the samples in their own unit, whatever the model."""
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation: ...
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation: ...
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        """The standardised errors of the forecasts of some samples; NaN where there is none."""
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
+        """The standardised errors of the forecasts of some stretches; NaN where there is none.
+
+        They are taken in Lamperti's coordinate, so that the methods can be compared.
+        """

@@ -25,6 +25,7 @@ from mpt_symbolic.threads import on_threads
 
 BEYOND = 10.0  # cells past the data to which the moments are extrapolated
 LEAST_SHARE = 0.05  # of a step's variance at the node, that a forecast keeps whatever the model
+LONGEST_EXPOSURE = 1.2  # in steps: a camera stays below one, but an estimate need not
 STABLE = 3.0  # a forecast's variance over an exposure's, below which the filter would diverge
 
 
@@ -33,26 +34,32 @@ class KalmanFilter:
     samples: SampleSequence
     grid: Grid
     substeps: Ints  # (C,): into which each step is divided
-    exposed: float  # for an exposure, the mean g² to which σ² refers; else 0
-    least_noise: float
+    frame: float  # for an exposure, the step of which it is a share; else 0
     stationary: bool  # whether first samples count, as draws from the stationary density
     informative: bool = True  # whether to sum the information, which is most of the work
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+    @property
+    def limits(self) -> tuple[float, float]:
+        return 0.0, LONGEST_EXPOSURE if self.frame else math.inf
+
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
         """The information is Σ dμ dμᵀ/S + dS dSᵀ/(2S²), for forecasts μ with variances S."""
-        return self._run(fields_at, noise, self.samples.groups, np.empty(0))
+        groups = self.samples.groups
+        return self._run(fields_at, blur, groups, [np.empty(0)] * len(groups))
 
     def normaliser(self) -> float:
         counted = (self.samples.classes != START) | self.stationary
         widths = self.grid.log_widths(self.samples.states(slice(None))[counted])
         return -widths - int(self.samples.counts.sum()) * math.log(2 * math.pi) / 2
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        z = np.full(len(self.samples.x[part]), np.nan)
-        self._run(fields_at, noise, [part], z)
-        return z
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
+        z = [np.full(len(self.samples.x[part]), np.nan) for part in parts]
+        self._run(fields_at, blur, parts, z)
+        return np.concatenate(z)
 
-    def _run(self, fields_at: FieldsAt, noise: float, parts: list[slice], z: Floats) -> Evaluation:
+    def _run(
+        self, fields_at: FieldsAt, blur: float, parts: list[slice], z: list[Floats]
+    ) -> Evaluation:
         samples, grid = self.samples, self.grid
         fields, tables, nodes = grid.fields(fields_at), [], self._inner(np.arange(grid.size))
         for step, count in zip(samples.steps, self.substeps, strict=True):
@@ -66,15 +73,15 @@ class KalmanFilter:
             logarithm = log_stationary(fields_at, grid.x, samples.extent) + np.log(grid.widths)
             value, slope, curvature = self._parabola(logarithm, nodes)
             # A parabola describes L over the noise's reach only if it is not too steep.
-            bend = 1 / (2 * abs(noise) * instrument[:, 0]).clip(LEAST_SHARE**2)
-            curvature = curvature.clip(-bend if noise < 0 else -np.inf, bend)
+            bend = 1 / (2 * abs(blur * instrument[:, 0])).clip(LEAST_SHARE**2)
+            curvature = curvature.clip(-bend if self.frame else -np.inf, bend)
             parabola = value, slope.clip(-2 * bend**0.5, 2 * bend**0.5), curvature
             law[:] = np.transpose([each.rows for each in parabola], (2, 0, 1))
         totals = np.zeros((len(parts), rows))
 
         def run(chosen: Ints) -> Floats:
             information = np.zeros((rows * self.informative, rows))
-            model = table, law, grid.periodic, instrument, noise
+            model = table, law, grid.periodic, instrument, blur
             for k in chosen:
                 part = parts[k]
                 y = grid.position(samples.states(part))
@@ -85,7 +92,7 @@ class KalmanFilter:
                     samples.stretch[part],
                     totals[k],
                     information,
-                    z,
+                    z[k],
                 )
             return information
 
@@ -96,14 +103,14 @@ class KalmanFilter:
 
     @cached_property
     def _instrument(self) -> Floats:
-        """For σ² = 1, the variance of a reading at each node and its correction, in cells, (M, 2).
+        """For a blur of 1, a reading's variance at each node and its correction, in cells, (M, 2).
 
         Noise in x is skewed in y, which moves the likelihood's mean by -3/2 of variance·x″/x′.
         """
         grid = self.grid
         bend = grid.differences(grid.widths) / grid.widths
-        if self.exposed:
-            variance = np.full(grid.size, 1 / (self.exposed * grid.spacing**2))
+        if self.frame:
+            variance = np.full(grid.size, -self.frame / (6 * grid.spacing**2))
             return np.column_stack([variance, variance * bend / 2])
         return np.column_stack([1 / grid.widths**2, -1.5 * bend / grid.widths**2])
 
@@ -140,7 +147,7 @@ def _filter(
     law: Floats,
     periodic: bool,
     instrument: Floats,
-    noise: float,
+    amount: float,
     y: Floats,
     classes: NDArray[np.int8],
     stretch: Floats,
@@ -149,6 +156,8 @@ def _filter(
     z: Floats,
 ) -> None:
     """`table` is (C, M, 6, 1 + K): m, m′, m″, v, v′ and v″, each with its derivatives.
+
+    `amount` is that of the blur, by which `instrument` is multiplied.
 
     `law` likewise holds L, L′ and L″ for the logarithm L of the first states' density. A first
     sample y stands for a state with the variance V = σ²/(1 - σ²L″) and the mean y + V·L′.
@@ -162,14 +171,14 @@ def _filter(
         below, above, share = instrument[left], instrument[left + 1], y[t] - left
         unit = below[0] + share * (above[0] - below[0])
         offset = below[1] + share * (above[1] - below[1])
-        reading = y[t] + noise * offset
+        reading = y[t] + amount * offset
         mean = reading if begins else mean
         if not abs(mean) < 1e15:
             total[0] = -np.inf
             return
         nearest = int(np.floor(mean + 0.5))
         node = nearest % nodes if periodic else min(max(nearest, 1), nodes - 2)
-        blur, u = noise * unit, min(max(mean - (nearest if periodic else node), -BEYOND), BEYOND)
+        blur, u = amount * unit, min(max(mean - (nearest if periodic else node), -BEYOND), BEYOND)
         if begins:
             at = law[node]
             tilt, gain = at[1, 0] + at[2, 0] * u, 1 / (1 - blur * at[2, 0])
@@ -217,7 +226,7 @@ def _filter(
         pull, kept = miss * precision, blur * precision
         total[0] += (np.log(precision) - miss * pull) / 2
         if len(z):
-            z[t] = miss * np.sqrt(precision)
+            z[t] = (miss - amount * offset) * np.sqrt(precision)
         for k in range(1, len(information)):
             of_mean, of_spread = d_mean[k] * precision, d_spread[k] * precision * precision / 2
             row = information[k]

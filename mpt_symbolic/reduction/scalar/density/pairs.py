@@ -27,16 +27,16 @@ MAX_PASSES = 20  # of the heat equation's explicit scheme; more noise takes the 
 class PairCounts:
     samples: SampleSequence
     propagator: Propagator
-    least_noise: float = 0.0
-    blurred: bool = False  # whether the pairs are the ends of series, measured with slight noise
-    exposed: float = 0.0  # if that is an exposure's, the mean g² to which σ² refers
+    limits: tuple[float, float] = (0.0, np.inf)
+    blurred: bool = False  # whether the pairs are the ends of series, measured with a slight blur
+    frame: float = 0.0  # if that is an exposure, the step of which it is a share
     trusted: tuple[float, float] = (-np.inf, np.inf)  # the states from which steps count
 
-    def evaluate(self, fields_at: FieldsAt, noise: float) -> Evaluation:
+    def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
         """The expected information is Σ nᵢ dPᵢⱼ dPᵢⱼᵀ/Pᵢⱼ, for nᵢ departures from node i."""
         matrices = self.propagator.matrices(fields_at)
         if self.blurred:
-            matrices = _blurred(matrices, self.propagator.grid, fields_at, noise, self.exposed)
+            matrices = _blurred(matrices, self.propagator.grid, fields_at, blur, self.frame)
         table = np.moveaxis(matrices, 2, 3).reshape(-1, matrices.shape[2])
         p = table[:, 0].clip(NEGLIGIBLE)
         table = table / p[:, None]
@@ -49,9 +49,12 @@ class PairCounts:
         ends = (samples.states(part)[self._classes(part) != START] for part in samples.groups)
         return -sum(map(grid.log_widths, ends))
 
-    def innovations(self, fields_at: FieldsAt, noise: float, part: slice) -> Floats:
-        grid, classes = self.propagator.grid, self._classes(part)[1:]
+    def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
         table = forecasts(self.propagator.matrices(fields_at), self.propagator.offsets)
+        return np.concatenate([self._innovations(table, part) for part in parts])
+
+    def _innovations(self, table: Floats, part: slice) -> Floats:
+        grid, classes = self.propagator.grid, self._classes(part)[1:]
         position = grid.position(self.samples.states(part))
         left, share = np.divmod(position[:-1, None], 1)
         below, above = (table[classes, (left[:, 0].astype(int) + k) % grid.size] for k in (0, 1))
@@ -92,7 +95,7 @@ class PairCounts:
 
 
 def _blurred(
-    matrices: Floats, grid: Grid, fields_at: FieldsAt, noise: float, exposed: float
+    matrices: Floats, grid: Grid, fields_at: FieldsAt, blur: float, frame: float
 ) -> Floats:
     """P for noisy readings of both states: the heat equation smooths their joint law πᵢPᵢⱼ."""
     _, size, rows, width = matrices.shape
@@ -101,8 +104,8 @@ def _blurred(
         lambda each: each[:, None, :, None]
     )
     bend = grid.differences(grid.widths) / grid.widths
-    squares = exposed * grid.spacing**2 if exposed else grid.widths**2
-    up, down = (1 + np.outer([-1, 1], bend) / 2) / (2 * squares)  # for σ² = 1
+    squares = -6 * grid.spacing**2 / frame if frame else grid.widths**2
+    up, down = (1 + np.outer([-1, 1], bend) / 2) / (2 * squares)  # for a blur of 1
     start = np.arange(size)[:, None]
     end = (start + np.arange(width) - width // 2).clip(0, size - 1)
 
@@ -114,8 +117,8 @@ def _blurred(
         change[..., :-1, 1:] += (joint * down[start])[..., 1:, :-1]
         return np.asarray(change)
 
-    passes = min(1 + int(4 * abs(noise) * np.median(up + down)), MAX_PASSES)
-    variance = Jet(np.r_[noise, np.zeros(rows - 2), 1][:, None, None, None] / passes)
+    passes = min(1 + int(4 * blur * abs(np.median(up + down))), MAX_PASSES)
+    variance = Jet(np.r_[blur, np.zeros(rows - 2), 1][:, None, None, None] / passes)
     joint = law * Jet(np.moveaxis(matrices, 2, 0))
     for _ in range(passes):
         joint = (joint + joint.apply(laplacian) * variance).clip(joint.value / 4)

@@ -91,6 +91,13 @@ def lay_out(
     return SampleSequence(x, classes, means, counts, stretch, groups, extent, turn is not None)
 
 
+def noise_classes(variances: Floats) -> list[Ints]:
+    """The places of nearly equal variances. As with steps, each class will take its mean."""
+    with np.errstate(divide="ignore"):
+        rungs = np.rint(np.log(variances / (variances.max() or 1)) / np.log(CLASS_RATIO))
+    return [np.flatnonzero(rungs == rung) for rung in np.unique(rungs)]
+
+
 def ends_of(samples: SampleSequence) -> SampleSequence:
     """The first and the last sample of each series, as series of two."""
     firsts = samples.starts

@@ -10,10 +10,8 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.linalg import expm
 
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.reduction.scalar.density.hidden_markov import ForwardFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
-from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter
 from mpt_symbolic.reduction.scalar.density.pairs import PairCounts
 from mpt_symbolic.reduction.scalar.density.sequence import lay_out
 from mpt_symbolic.reduction.scalar.design import Design
@@ -31,14 +29,24 @@ def fields(theta, x, shape=np.ones_like):
     return Fields(Jet(rows[0]), Jet(rows[1]))
 
 
-def design(runs, t, diffusion, rate, noise=0.0, g=None, quantum=0.0, selected=False, levels=None):
+def design(runs, t, diffusion, rate, blur=0.0, g=None, selected=False, **how):
     series = [Series(t[: len(run)], run[:, None], "") for run in runs]
-    experiment = Experiment(lay_out(series, selected=selected), quantum, selected, levels)
-    return Design(experiment, g, np.array([diffusion]), rate, noise)
+    experiment = Experiment(lay_out(series, selected=selected), selected=selected, **how)
+    return Design(experiment, g, np.array([diffusion]), rate, blur)
+
+
+def on_cells(*arguments, **options):
+    plan = design(*arguments, **options)
+    return plan.with_selection(plan.on_cells())
+
+
+def gaussian(*arguments, **options):
+    plan = design(*arguments, **options)
+    return plan.with_selection(plan.kalman_filter())
 
 
 def total(method, theta, shape=np.ones_like):
-    """The log-likelihood, and its score in θ and σ² = θ₄."""
+    """The log-likelihood, and its score in θ and the blur θ₄."""
     return method.evaluate(partial(fields, theta, shape=shape), theta[4]).groups.sum(axis=0)
 
 
@@ -76,7 +84,7 @@ def ou_given(theta, t, runs, known, **how):
 def test_pair_counts_give_the_ornstein_uhlenbeck_likelihood(steps):
     t, truth = np.cumsum(np.resize(steps, 600)), (0, -1, 0, 0.5, 0)
     runs = ou_runs(truth, t)
-    method = design(runs, t, 0.5, 1).method
+    method = on_cells(runs, t, 0.5, 1)
     assert isinstance(method, PairCounts)
     exact = partial(ou_given, t=t, runs=runs, known=[0])
     assert_same_ratio(method, exact, truth, (0, -1.4, 0, 0.42, 0), 0.03)
@@ -94,7 +102,7 @@ def test_pair_counts_agree_with_the_fokker_planck_equation_of_a_double_well():
         logarithm = RectBivariateSpline(x, x, np.log(expm(generator).clip(1e-300)))
         return logarithm.ev(runs[:, :-1], runs[:, 1:]).sum()
 
-    method = design(runs, t, 0.36, 2.2).method
+    method = on_cells(runs, t, 0.36, 2.2)
     assert_same_ratio(method, exact, (0, 1, -1, 0.36, 0), (0.02, 0.8, -0.9, 0.33, 0), 0.15)
 
 
@@ -108,7 +116,7 @@ def test_pair_counts_give_the_cox_ingersoll_ross_likelihood():
     for _ in range(50):
         runs.append(law(truth, runs[-1]).rvs(random_state=random))
     runs = np.transpose(runs)
-    method = design(runs, np.arange(51) * 0.5, 0.5, 1, g=lambda x: np.sqrt(0.5 * x)).method
+    method = on_cells(runs, np.arange(51) * 0.5, 0.5, 1, g=lambda x: np.sqrt(0.5 * x))
 
     def exact(theta):
         return law(theta, runs[:, :-1]).logpdf(runs[:, 1:]).sum()
@@ -117,23 +125,22 @@ def test_pair_counts_give_the_cox_ingersoll_ross_likelihood():
 
 
 @pytest.mark.parametrize(
-    ("step", "noise", "kind"),
-    [(0.5, 0.02, ForwardFilter), (0.05, 0.2, ForwardFilter), (0.02, 0.002, KalmanFilter)],
+    ("step", "noise", "make"),
+    [(0.5, 0.02, on_cells), (0.05, 0.2, on_cells), (0.02, 0.002, gaussian)],
 )
-def test_the_filters_give_the_likelihood_of_noisy_windows(step, noise, kind):
+def test_the_filters_give_the_likelihood_of_noisy_windows(step, noise, make):
     t, truth = np.arange(40) * step, (0, -1, 0, 0.5, noise)
     runs = ou_runs(truth, t, 60)
-    method = design(runs, t, 0.5, 1, noise, selected=True).method
-    assert isinstance(method.series.method, kind)
+    method = make(runs, t, 0.5, 1, noise, selected=True)
     exact = partial(ou_given, t=t, runs=runs, known=[0, -1])
     assert_same_ratio(method, exact, truth, (0, -1.3, 0, 0.42, 0.9 * noise), 0.1)
 
 
-def test_an_exposure_acts_as_a_negative_variance():
+def test_the_kalman_filter_allows_for_a_short_exposure():
     t = np.arange(1500) * 0.02
     runs = ou_runs((0, -1, 0, 0.5), t, exposure=0.02)
-    method = design(runs, t, 0.5, 1, -0.5 * 0.02 / 6).method
-    first, second = ((0, -1, 0, s, -s * 0.02 / 6) for s in (0.5, 0.4))
+    method = gaussian(runs, t, 0.5, 1, 1.0, exposed=True)
+    first, second = ((0, -1, 0, s, s / 0.5) for s in (0.5, 0.4))
     exact = partial(ou_given, t=t, runs=runs, known=[0], exposure=0.02)
     assert_same_ratio(method, exact, first, second, 0.3)
 
@@ -147,7 +154,7 @@ def test_quantised_readings_have_the_probability_of_their_box():
         law = stats.multivariate_normal(cov=ou_covariance(theta, t), seed=0, abseps=1e-7)
         return counts @ np.log(law.cdf(boxes + quantum / 2, lower_limit=boxes - quantum / 2))
 
-    method = design(runs, t, 0.5, 1, quantum=quantum, selected=True).method.series.method
+    method = on_cells(runs, t, 0.5, 1, quantum=quantum, selected=True).series.method
 
     def ours(theta):  # the method leaves the stationary density unnormalised
         middle, variance = (runs.min() + runs.max()) / 2, theta[3] / (-2 * theta[1])
@@ -160,7 +167,7 @@ def test_quantised_readings_have_the_probability_of_their_box():
 
 def test_the_reactive_flux_is_that_between_levels_moved_out_by_the_overshoot():
     runs = [np.linspace(-1.1, 1.1, 60)] * 2
-    method = design(runs, np.arange(60) * 0.005, 0.25, 1, selected=True, levels=(-0.8, 0.8)).method
+    method = on_cells(runs, np.arange(60) * 0.005, 0.25, 1, selected=True, levels=(-0.8, 0.8))
 
     def exact(theta):
         """Siegmund's correction of Z = (Δ/2)/∫exp(-∫2f/ε²), for π = exp(∫2f/ε²)/ε²."""
@@ -174,35 +181,38 @@ def test_the_reactive_flux_is_that_between_levels_moved_out_by_the_overshoot():
 
 
 @pytest.mark.parametrize(
-    ("step", "options"),
+    ("make", "step", "options"),
     [
-        (0.5, {}),
-        (0.5, {"noise": 0.01}),
-        (0.02, {"noise": 0.001}),
-        (0.05, {"noise": -0.002}),
-        (0.5, {"noise": -0.02}),
-        (0.02, {"noise": 0.001, "g": lambda x: 0.6 + 0.05 * x}),
-        (0.1, {"noise": 0.002, "quantum": 0.3}),
-        (0.1, {"noise": 0.01, "selected": True}),
-        (0.02, {"noise": 2e-4, "selected": True, "levels": (-0.3, 0.3)}),
+        (on_cells, 0.5, {}),
+        (on_cells, 0.5, {"blur": 0.01}),
+        (gaussian, 0.02, {"blur": 0.001}),
+        (gaussian, 0.05, {"blur": 0.67, "exposed": True}),
+        (on_cells, 0.5, {"blur": 0.67, "exposed": True}),
+        (gaussian, 0.02, {"blur": 0.001, "g": lambda x: 0.6 + 0.05 * x}),
+        (on_cells, 0.1, {"blur": 0.002, "quantum": 0.3}),
+        (on_cells, 0.1, {"blur": 0.01, "selected": True}),
+        (gaussian, 0.02, {"blur": 0.5, "exposed": True, "selected": True}),
+        (gaussian, 0.02, {"blur": 2e-4, "selected": True, "levels": (-0.3, 0.3)}),
     ],
 )
-def test_scores_are_the_derivatives(step, options):
+def test_scores_are_the_derivatives(make, step, options):
     runs = diffusions(lambda x: x - x**3, 0.6, np.linspace(-1, 1, 8), step, 60, substeps=8)
     if quantum := options.get("quantum"):
         runs = np.round(runs / quantum) * quantum
-    method = design(runs, np.arange(60) * step, 0.36, 2, **options).method
-    theta = np.array([0.1, 0.9, -1.1, 0.33, options.get("noise", 0)])
+    method = make(runs, np.arange(60) * step, 0.36, 2, **options)
+    theta = np.array([0.1, 0.9, -1.1, 0.33, options.get("blur", 0)])
     for k in np.flatnonzero(theta):
         h = 1e-5 * theta[k] * np.eye(5)[k]
         slope = (total(method, theta + h)[0] - total(method, theta - h)[0]) / (2 * h[k])
         assert total(method, theta)[1 + k] == pytest.approx(slope, rel=5e-3, abs=0.02)
 
 
-@pytest.mark.parametrize(("step", "noise"), [(0.6, 0), (0.6, 0.02), (0.02, 0.002)])
-def test_the_information_is_that_of_a_gaussian_series(step, noise):
+@pytest.mark.parametrize(
+    ("make", "step", "noise"), [(on_cells, 0.6, 0), (on_cells, 0.6, 0.02), (gaussian, 0.02, 0.002)]
+)
+def test_the_information_is_that_of_a_gaussian_series(make, step, noise):
     t, theta = np.arange(400) * step, np.array([0, -1, 0, 0.5, noise])
-    method = design(ou_runs(theta, t, 60), t, 0.5, 1, noise).method
+    method = make(ou_runs(theta, t, 60), t, 0.5, 1, noise)
     ours = method.evaluate(partial(fields, theta), noise).information[np.ix_([1, 3], [1, 3])]
     exact = np.zeros((2, 2))
     for sign, times in (1, t), (-1, t[:1]):  # tr(C⁻¹C′C⁻¹C′)/2, less the first sample's
@@ -215,7 +225,7 @@ def test_the_information_is_that_of_a_gaussian_series(step, noise):
 
 def test_no_model_creates_probability():
     runs = [np.linspace(-1, 1, 50)]
-    propagator = design(runs, np.arange(50) * 1.0, 0.5, 1).method.propagator
+    propagator = on_cells(runs, np.arange(50) * 1.0, 0.5, 1).propagator
     narrow = propagator.matrices(partial(fields, (0, -20, 0, 0.001)))
     assert 0.999 < narrow[0, :, 0].sum(axis=1).max() < 1 + 1e-6
 
@@ -223,10 +233,10 @@ def test_no_model_creates_probability():
 @pytest.mark.parametrize("share", [0.4, 1])
 def test_a_long_exposure_has_the_likelihood_of_its_averages(share):
     t, exposure = np.arange(800) * 0.8, 0.8 * share
-    runs, noise = ou_runs((0, -1, 0, 0.5), t, exposure=exposure), -0.5 * exposure / 6
-    method = design(runs, t, 0.5, 1, noise).method
+    runs = ou_runs((0, -1, 0, 0.5), t, exposure=exposure)
+    method = on_cells(runs, t, 0.5, 1, share, exposed=True)
     exact = partial(ou_given, t=t, runs=runs, known=[0], exposure=exposure)
-    assert_same_ratio(method, exact, (0, -1, 0, 0.5, noise), (0, -1.2, 0, 0.42, noise), 0.3)
+    assert_same_ratio(method, exact, (0, -1, 0, 0.5, share), (0, -1.2, 0, 0.42, share), 0.3)
 
 
 def test_the_kalman_filter_takes_a_noisy_first_sample_from_the_stationary_density():
