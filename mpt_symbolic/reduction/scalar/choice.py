@@ -104,9 +104,9 @@ def _cheapest(design: Design, fields_at: FieldsAt, count: int, exact: bool) -> t
     # The blur is too slight for any cells. So either it is left out, or the filter's closure errs.
     if not (pairs := replace(design, blur=0.0).on_cells()):
         return kalman, 0.0
-    unblurred = probe(pairs, 0.0)
-    of_closure = _distance(probe(kalman, 0.0), unblurred, count)
-    of_neglect = _distance(gaussian, unblurred, count)
+    unblurred = probe(kalman, 0.0)
+    of_closure = _distance(unblurred, probe(pairs, 0.0), count)
+    of_neglect = _distance(unblurred, gaussian, count)
     if of_closure <= max(of_neglect, TOLERATED_BIAS):
         return kalman, of_closure
     return pairs, of_neglect
