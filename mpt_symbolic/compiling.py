@@ -58,16 +58,25 @@ def keep_on_disk(dispatcher: Any) -> None:
 
 
 def by_address(function: Any, *examples: Any) -> Any:
-    """A generated kernel of such arguments, as an argument for which no caller is compiled anew."""
+    """A numba function of such arguments, as an argument for which no caller is compiled anew."""
     if not is_jitted(function):
         return function
     try:
         from numba.core.types import CompileResultWAP
     except ImportError:
         return function
-    signature = tuple(map(typeof, examples))
+    signature, function = tuple(map(typeof, examples)), _with_c_entry(function)
     function.compile(signature)
     return CompileResultWAP(function.overloads[signature])
+
+
+@cache
+def _with_c_entry(function: Any) -> Any:
+    if not function.targetoptions.get("no_cfunc_wrapper"):
+        return function
+    dispatcher = njit(nogil=True, **OPTIONS | {"no_cfunc_wrapper": False})(function.py_func)
+    keep_on_disk(dispatcher)
+    return dispatcher
 
 
 @dataclass(frozen=True)

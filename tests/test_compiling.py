@@ -84,3 +84,8 @@ def test_plain_numba_serves_if_its_internals_are_renamed(run, monkeypatch):
     assert run("2 * x", "3 * x") == (1113, True)
     apply, halve = compiled(lambda f, x: f(x)), compiled(lambda x: x / 2)
     assert apply(by_address(halve, 1.0), 3.0) == 1.5
+
+
+def test_a_compiled_function_can_be_passed_by_its_address():
+    apply, halve = compiled(lambda f, x: f(x)), compiled(lambda x: x / 2)
+    assert apply(by_address(halve, 1.0), 3.0) == 1.5
