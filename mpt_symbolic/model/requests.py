@@ -15,7 +15,7 @@ MOST_DECLARED = 4  # each one more doubles the filter's cost, and none of them i
 def read_declared(given: Any, kind: str, dimensions: int) -> tuple[Declared, ...] | None:
     """None if they are to be sought. An entry is a kind, or a pair of a kind and its known time."""
     if given is None:
-        return ()
+        return None if kind == "recording" else ()
     if isinstance(given, Mapping):
         given = given.items()
     elif isinstance(given, str) or not isinstance(given, Iterable):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.results.model import HiddenVariable, Model, rows_of
@@ -30,7 +30,8 @@ def with_nuisance(
         diffusion, of_diffusion = point.u[frame.space.unknowns.s], of_unknowns[frame.noise]
         relative = np.pad(of_diffusion, padding) / diffusion[:, None]
         model = _with_correlation(model, blocks, point.nuisance, spread, diffusion, relative)
-    return _with_hidden(model, blocks, point.nuisance, spread, np.pad(of_estimates, padding))
+    held = np.equal(*quadratic.likelihood.nuisance_bounds)
+    return _with_hidden(model, blocks, point.nuisance, held, spread, np.pad(of_estimates, padding))
 
 
 def _with_correlation(
@@ -53,11 +54,19 @@ def _with_correlation(
 
 
 def _with_hidden(
-    model: Model, blocks: NuisanceBlocks, values: Floats, spread: Floats, of_estimates: Floats
+    model: Model,
+    blocks: NuisanceBlocks,
+    values: Floats,
+    held: Bools,
+    spread: Floats,
+    of_estimates: Floats,
 ) -> Model:
+    """A time or a size is `held` if the data leave it open. Its error is then unknown."""
     of_logarithms = np.zeros((len(blocks.estimated), spread.shape[1]))
     of_logarithms[blocks.estimated] = spread[blocks.slices.hidden]
-    relative = iter(np.linalg.norm(of_logarithms, axis=1).tolist())
+    errors = np.linalg.norm(of_logarithms, axis=1)
+    errors[np.flatnonzero(blocks.estimated)[held[blocks.slices.hidden]]] = np.nan
+    relative = iter(errors.tolist())
     hidden = tuple(
         HiddenVariable(kind, time, time * next(relative), size, size and size * next(relative))
         for kind, time, size in blocks.hidden(values)

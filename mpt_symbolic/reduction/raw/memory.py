@@ -22,20 +22,27 @@ DEGREE, SPREAD = 5, 3.0  # of the functions of each variable, and where they lev
 
 def shows_memory(z: Floats, states: Floats) -> bool:
     """For standardised innovations (N, n) in order of time, and the states before them."""
+    return memory_gain(z, states) > 0
+
+
+def memory_gain(z: Floats, states: Floats) -> float:
+    """The log-likelihood that a sample would gain from the past, χ²/2N; 0 if within chance."""
     if len(z) < 2 * FEWEST_SPANS or not np.isfinite(z).all():
-        return False
+        return 0.0
     functions = smooth_functions(states)
-    chance = min(_chance(own, functions) for own in z.T)
-    return bool(chance * z.shape[1] < QUESTIONED)
+    tests = [_deviates(own, functions) for own in z.T]
+    chance = min(chdtrc(len(each), each @ each) if len(each) else 1.0 for each in tests)
+    if chance * len(tests) >= QUESTIONED:
+        return 0.0
+    return float(sum(each @ each for each in tests)) / (2 * len(z))
 
 
-def _chance(z: Floats, functions: Floats) -> float:
+def _deviates(z: Floats, functions: Floats) -> Floats:
     columns = np.vstack([z, _band_sums(z)])
     weights = np.linalg.lstsq(functions @ functions.T, functions @ columns.T)[0]
     residuals = columns - weights.T @ functions
     products = residuals[0] * residuals[1:]
-    deviates = square_root(Taylor(0, products.sum(axis=1), products @ products.T))[1]
-    return float(chdtrc(len(deviates), deviates @ deviates)) if len(deviates) else 1.0
+    return square_root(Taylor(0, products.sum(axis=1), products @ products.T))[1]
 
 
 def _band_sums(z: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """Which hidden variables a recording has: forward selection by Laplace's evidence.
 
-Every kind is tried on every time scale, with all of the basis's terms, on a part of the data. Those
-that keep up are fitted to more of it. Another variable is added while the innovations show memory
-and the evidence grows.
+Every kind is tried on every time scale, with all of the basis's terms, on as small a part of the
+data as shows their memory clearly. Those that keep up are fitted to more of it. Another variable is
+added while the innovations show memory and the evidence grows, and it may replace an earlier one.
 """
 
 import math
@@ -21,18 +21,18 @@ from mpt_symbolic.model.blocks import Declared
 from mpt_symbolic.model.kinds import KINDS, suits_systems
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.raw.innovations import TESTED
-from mpt_symbolic.reduction.raw.memory import shows_memory
+from mpt_symbolic.reduction.raw.memory import memory_gain
 from mpt_symbolic.reduction.recordings.climbing import Ascent
 from mpt_symbolic.reduction.recordings.dense_fit import DenseFit
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.hidden_starts import starts
+from mpt_symbolic.reduction.recordings.hidden_starts import starts, without
 from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
 from mpt_symbolic.reduction.recordings.time_scales import warm_up_of
 
 MOST_HIDDEN = 3
 SMALL_PART, LARGE_PART = 16_384, 250_000  # samples
-BRIEF_WARM_UP = 64  # on the small part, where each of its steps costs as much as all the lanes
+CLEAR = 100.0  # the gain in log-likelihood that a part must promise, to tell the kinds apart
 STARTS_A_KIND = 2  # baselines and memories have optima at short and at long times
 CONTENDS = 8.0  # log-evidence behind the leader, up to which a structure stays in the race
 MOST_RIVALS = 3
@@ -61,21 +61,27 @@ def find_hidden(plain: DenseFit, declared: Sequence[Declared] | None) -> list[St
     flow, states = replace(plain.flow, scheme=scheme), plain.states
     leaders = _raced([(flow, plain.point)], states, LARGE_PART)
     for each in declared or ():
-        leaders = leaders and _extended(leaders[0], [each], states)
+        leaders = leaders and _extended(leaders[0], [each], states, _gain(*leaders[0][:2]))
     while declared is None and leaders and len(leaders[0].kinds) < MOST_HIDDEN:
         best = leaders[0]
-        if best.kinds and not has_memory(best.flow, best.point):
+        gain = _gain(best.flow, best.point)
+        if best.kinds and not gain:
             break
-        wider = _extended(best, list(_addable(best)), states, best.value)
+        wider = _extended(best, list(_addable(best)), states, gain, optional=True)
         leaders = _contenders([*leaders, *wider])
         if leaders[0] is best:
             break
+        leaders = _contenders([*leaders, *_narrowed(leaders[0], states)])
     return leaders[:MOST_RIVALS] if leaders and leaders[0].kinds else []
 
 
 def has_memory(flow: Flow, point: Point) -> bool:
+    return _gain(flow, point) > 0
+
+
+def _gain(flow: Flow, point: Point) -> float:
     filtered = flow.thinned(TESTED).innovations(point)
-    return shows_memory(filtered.values, filtered.states)
+    return memory_gain(filtered.values, filtered.states)
 
 
 def occam_factor(flow: Flow, point: Point, taylor: Taylor) -> float:
@@ -97,23 +103,41 @@ def _addable(structure: Structure) -> Iterator[Declared]:
 
 
 def _extended(
-    base: Structure, choices: list[Declared], states: Floats, to_beat: float = -math.inf
+    base: Structure, choices: list[Declared], states: Floats, gain: float, *, optional: bool = False
 ) -> list[Structure]:
+    """`gain` is what memory promises for each sample. An optional variable must beat the base."""
+    samples = int(np.clip(CLEAR / gain, SMALL_PART, LARGE_PART)) if gain else LARGE_PART
     promising = [
         start
         for added in track(choices, "Looking for hidden variables")
-        for start in _promising(starts(base.flow, base.point, added), states)
+        for start in _promising(starts(base.flow, base.point, added), states, samples)
     ]
     promising.sort(key=lambda start: -start[0])
-    first = _raced([start[1:] for start in promising], states, SMALL_PART)
-    return _raced([each[:2] for each in first], states, LARGE_PART, to_beat)
+    least = _ascent(base.flow, base.point, states, samples).promise if optional else -math.inf
+    first = _raced([start[1:] for start in promising], states, samples, least)
+    least = base.value if optional else -math.inf
+    return _raced([each[:2] for each in first], states, LARGE_PART, least)
+
+
+def _narrowed(wide: Structure, states: Floats) -> list[Structure]:
+    """Backward elimination: the newest variable may have made an earlier one needless."""
+    entrants = [without(wide.flow, wide.point, k) for k in range(len(wide.kinds) - 1)]
+    return _raced(entrants, states, LARGE_PART, wide.value - 2 * CONTENDS)
 
 
 def _promising(
-    guesses: Iterable[tuple[Flow, Point]], states: Floats
+    guesses: Iterable[tuple[Flow, Point]], states: Floats, samples: int
 ) -> list[tuple[float, Flow, Point]]:
-    """The times at which one step of scoring promises more than at their neighbours."""
-    tried = [(_ascent(*guess, states, SMALL_PART).promise, *guess) for guess in guesses]
+    """The times at which one step of scoring promises more than at their neighbours.
+
+    A kind without a size has one optimum, so its times are tried only while they improve.
+    """
+    tried: list[tuple[float, Flow, Point]] = []
+    for flow, point in guesses:
+        tried.append((_ascent(flow, point, states, samples).promise, flow, point))
+        falling = len(tried) > 1 and tried[-1][0] < tried[-2][0]
+        if falling and not KINDS[flow.blocks.declared[-1].kind].size:
+            break
     promises = [-math.inf, *(each[0] for each in tried), -math.inf]
     peaks = [each for k, each in enumerate(tried) if promises[k] < each[0] >= promises[k + 2]]
     return sorted(peaks, key=lambda each: -each[0])[:STARTS_A_KIND]
@@ -137,8 +161,7 @@ def _raced(
 
 def _ascent(flow: Flow, point: Point, states: Floats, samples: int) -> Ascent:
     part = flow.thinned(samples)
-    warm_up = warm_up_of(part, point, states)
-    part = replace(part, warm_up=min(warm_up, BRIEF_WARM_UP) if samples == SMALL_PART else warm_up)
+    part = replace(part, warm_up=warm_up_of(part, point, states))
     return Ascent(part, point, states, nuisance_bounds(flow, point))
 
 

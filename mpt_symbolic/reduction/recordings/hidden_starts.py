@@ -1,4 +1,4 @@
-"""First guesses for a model with one more hidden variable."""
+"""First guesses for a model with one more hidden variable, or one fewer."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -38,6 +38,15 @@ def starts(flow: Flow, point: Point, added: Declared) -> Iterator[tuple[Flow, Po
         covariances = earlier.covariances(point.nuisance) * np.sqrt(np.outer(ratios, ratios))
         nuisance = wider.blocks.vector(noise, 0, covariances[earlier.pairs], hidden)
         yield wider, point._replace(u=u, nuisance=nuisance)
+
+
+def without(flow: Flow, point: Point, number: int) -> tuple[Flow, Point]:
+    """The same model with one of its hidden variables left out."""
+    declared, hidden = list(flow.blocks.declared), flow.blocks.hidden(point.nuisance)
+    del declared[number], hidden[number]
+    blocks = replace(flow.blocks, declared=tuple(declared))
+    nuisance = blocks.carried(point.nuisance, flow.blocks, hidden)
+    return replace(flow, blocks=blocks), point._replace(nuisance=nuisance)
 
 
 def _times(flow: Flow) -> list[float]:

@@ -21,6 +21,10 @@ from mpt_symbolic.reduction.recordings.standstill import rounding_doubts
 
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
 NEAR = 1.01  # the factor within which a time has stopped at the end of its range
+UNSCALED = (
+    "The data fix f and the noise only up to a common factor, which a hidden variable takes up. "
+    "The numbers hold for its estimate; the wells, barriers and times do not depend on it."
+)
 TOO_COARSE = (
     "The samples are too far apart for this drift: the noise spreads so far within a step that the "
     "estimates may be off by more than their standard errors. Sample faster."
@@ -70,6 +74,8 @@ class RecordingLikelihood:
     def _range_doubts(self, best: Point) -> Iterator[str]:
         shortest, longest = time_range(self.flow)
         found = self.blocks.hidden(best.nuisance)
+        if np.equal(*self.nuisance_bounds[:, self.blocks.slices.hidden]).any():
+            yield UNSCALED
         for declared, (kind, time, _) in zip(self.blocks.declared, found, strict=True):
             if declared.time is None and time < shortest * NEAR:
                 yield f"The hidden {kind} is too quick for these samples to time. Sample faster."

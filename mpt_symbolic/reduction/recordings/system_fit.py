@@ -24,7 +24,7 @@ from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, co
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
 from mpt_symbolic.reduction.recordings.hidden_search import find_hidden, has_memory
-from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
+from mpt_symbolic.reduction.recordings.noise_scale import noise_scale
 from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
 from mpt_symbolic.reduction.recordings.standstill import NOTICED, cut_at_absorption
 from mpt_symbolic.reduction.setting import Setting
@@ -51,8 +51,11 @@ def fit_with_hidden(setting: Setting) -> Record | None:
     plain, warnings = _dense_fit(setting)
     selections: list[Selection] = []
     for flow, point, _, occam in find_hidden(plain, setting.hidden):
+        fit = DenseFit(flow, point, plain.states)
+        if selections and not noise_scale(fit).is_fixed:
+            continue  # a force without white noise is coloured noise, and no rival to it
         try:
-            selection = _selected(setting, DenseFit(flow, point, plain.states), warnings)
+            selection = _selected(setting, fit, warnings)
         except (SolveError, UnsuitableError):
             if selections:  # a rival with which no model can be fitted is no rival
                 continue
@@ -120,7 +123,7 @@ def _likelihood(setting: Setting, fit: DenseFit, warnings: list[str]) -> Recordi
     confining = confining_speed(diffusion, wrapped.std(axis=0))
     speed = np.maximum(confining, unknowns.drift(states, dense).std(axis=0))
     survey = Survey(speed, diffusion, np.sqrt(flow.noise_of(dense).clip(0)), warnings=warnings)
-    bounds = nuisance_bounds(flow, dense)
+    bounds = noise_scale(fit).bounds
     return RecordingLikelihood(
         flow, survey, bounds, setting.basis.variables, periods, setting.basis.inputs
     )

@@ -18,7 +18,8 @@ from mpt_symbolic.data.dataset import Dataset
 
 VECTOR, MOST_LANES = 16, 64  # lanes that a compiled loop takes at once; and that fit in the cache
 OVERHEAD = 12  # lanes whose work a round costs however few it has
-STRETCH = 1024  # successive samples that thinning keeps together, for the tests of memory
+# Thinning keeps so many successive samples together at least, and at most so many such stretches.
+STRETCH, STRETCHES = 1024, 16
 
 
 class JoinedSeries(NamedTuple):
@@ -35,10 +36,11 @@ class JoinedSeries(NamedTuple):
 
     def thinned(self, samples: int) -> JoinedSeries:
         """About this many samples, in stretches spread evenly over the data."""
-        if len(self.x) <= samples + STRETCH:
+        length = max(STRETCH, -(-samples // STRETCHES))
+        if len(self.x) <= samples + length:
             return self
-        firsts = np.linspace(0, len(self.x) - STRETCH, -(-samples // STRETCH)).astype(np.int64)
-        kept = firsts[:, None] + np.arange(STRETCH)
+        firsts = np.linspace(0, len(self.x) - length, -(-samples // length)).astype(np.int64)
+        kept = firsts[:, None] + np.arange(length)
         steps = np.column_stack([self.steps[kept[:, :-1]], np.full(len(kept), np.inf)])
         starts = np.searchsorted(kept.ravel(), self.starts)
         return JoinedSeries(
