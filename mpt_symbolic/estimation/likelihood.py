@@ -81,7 +81,8 @@ def profiled(taylor: Taylor, nuisance: Floats, bounds: Floats) -> tuple[Taylor, 
         response = np.zeros((len(nuisance), count + 1))
         response[held, -1] = fixed[held]
         right = np.c_[-coupling, score[count:] - own @ response[:, -1]]
-        response[~held] = np.linalg.solve(own[np.ix_(~held, ~held)], right[~held])
+        spread = spread_of(own[np.ix_(~held, ~held)])  # two hidden variables may be alike
+        response[~held] = spread @ (spread.T @ right[~held])
         fixed = response[:, -1].clip(*(bounds - nuisance))
         pressed = ~held & (abs(fixed - response[:, -1]) > 0)
         if not pressed.any():

@@ -52,14 +52,14 @@ class HiddenVariable:
     ----------
     kind : {"inertia", "coloured", "memory", "force", "filter", "baseline"}
     time, time_stderr : float
-        τ. A time that was given has no error.
+        τ. The error is 0 for a time that was given, and None for one that the data leave open.
     size, size_stderr : float or None
         a, for the kinds that have one.
     """
 
     kind: str
     time: float
-    time_stderr: float
+    time_stderr: float | None
     size: float | None = None
     size_stderr: float | None = None
 

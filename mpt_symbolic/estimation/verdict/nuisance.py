@@ -64,11 +64,15 @@ def _with_hidden(
     """A time or a size is `held` if the data leave it open. Its error is then unknown."""
     of_logarithms = np.zeros((len(blocks.estimated), spread.shape[1]))
     of_logarithms[blocks.estimated] = spread[blocks.slices.hidden]
-    errors = np.linalg.norm(of_logarithms, axis=1)
-    errors[np.flatnonzero(blocks.estimated)[held[blocks.slices.hidden]]] = np.nan
-    relative = iter(errors.tolist())
+    unknown = np.flatnonzero(blocks.estimated)[held[blocks.slices.hidden]]
+    relative = enumerate(np.linalg.norm(of_logarithms, axis=1).tolist())
+
+    def error_of(value: float) -> float | None:
+        number, share = next(relative)
+        return None if number in unknown else value * share
+
     hidden = tuple(
-        HiddenVariable(kind, time, time * next(relative), size, size and size * next(relative))
+        HiddenVariable(kind, time, error_of(time), size, size and error_of(size))
         for kind, time, size in blocks.hidden(values)
     )
     covariance = of_logarithms @ np.vstack([of_estimates, of_logarithms]).T

@@ -135,7 +135,7 @@ def _promising(
     tried: list[tuple[float, Flow, Point]] = []
     for flow, point in guesses:
         tried.append((_ascent(flow, point, states, samples).promise, flow, point))
-        falling = len(tried) > 1 and tried[-1][0] < tried[-2][0]
+        falling = len(tried) > 1 and tried[-1][0] <= tried[-2][0]
         if falling and not KINDS[flow.blocks.declared[-1].kind].size:
             break
     promises = [-math.inf, *(each[0] for each in tried), -math.inf]

@@ -28,7 +28,10 @@ def warm_up_of(flow: Flow, point: Point, states: Floats) -> int:
         return warm_up_for(float(np.max(abs(noise / variances))))
     part = linear_part(flow.blocks.hidden(point.nuisance))
     diffusion, rate = point.u[unknowns.s], fastest_relaxation(unknowns, point, states)
-    stiffness = np.maximum(diffusion / (2 * flow.segments.variances), rate)
-    wells = (Harmonic(part, *each) for each in zip(stiffness, diffusion, strict=True))
-    retained = [well.retained(flow.step, own) for well, own in zip(wells, noise, strict=True)]
+    softest = diffusion / (2 * flow.segments.variances)
+    retained = [
+        Harmonic(part, stiffness, own).retained(flow.step, variance)
+        for soft, own, variance in zip(softest, diffusion, noise, strict=True)
+        for stiffness in (soft, max(soft, rate))
+    ]
     return len(part.seen) + warm_up_for(max(retained))

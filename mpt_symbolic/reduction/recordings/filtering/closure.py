@@ -101,21 +101,22 @@ def places(dimensions: int, order: int) -> Ints:
 
 
 def closure_for(
-    dimensions: int, degree: int, matrices: Sequence[Matrices], *, constant_noise: bool
+    dimensions: int, degree: int, order: int, matrices: Sequence[Matrices], *, constant_noise: bool
 ) -> Closure:
-    """One that leaves out only the entries that are zero in all of `matrices`."""
-    used = np.any([each.entries() != 0 for each in matrices], axis=0)
-    size = len(matrices[0].forcing)
-    return _closure(dimensions, size, degree, frozenset(np.flatnonzero(used)), constant_noise)
+    """One that leaves out only the entries that are zero in all of `matrices`.
+
+    `order` is that of the jets. The Jacobian is exact only if it exceeds the degree.
+    """
+    used = frozenset(np.flatnonzero(np.any([each.entries() != 0 for each in matrices], axis=0)))
+    return _closure(dimensions, len(matrices[0].forcing), degree, order, used, constant_noise)
 
 
 @cache
 def _closure(
-    dimensions: int, size: int, degree: int, used: frozenset[int], constant_noise: bool
+    dimensions: int, size: int, degree: int, order: int, used: frozenset[int], constant_noise: bool
 ) -> Closure:
-    """The Jacobian leaves out derivatives beyond the degree, as the equations do."""
     place = {index: k for k, index in enumerate(indices_up_to(size, degree))}
-    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, degree))}
+    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, order))}
     one = 2 * dimensions * len(derivatives)  # its place after the jets
     products: dict[Product, int] = {(index,) if index else (): k for index, k in place.items()}
     entries: dict[tuple[int, int], int] = {}
@@ -149,7 +150,8 @@ def _closure(
                 continue
             jet = list(derivatives)[: 1 if constant_noise and field >= dimensions else None]
             first = field * len(derivatives)
-            for derivative, (factors, weight) in _series(jet, others, degree):
+            kept = [each for each in jet if len(each) <= degree]
+            for derivative, (factors, weight) in _series(kept, others, degree):
                 own = derivatives[derivative]
                 add(row, factors, first + own, coefficient, weight)
                 tables[FORCING + field][row, slot(factors), own, coefficient] += weight

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.recordings.filtering.closure import (
     FORCING,
@@ -14,7 +15,7 @@ from mpt_symbolic.reduction.recordings.filtering.closure import (
     places,
 )
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms, jets_of
-from mpt_symbolic.reduction.recordings.filtering.prediction import Dynamics
+from mpt_symbolic.reduction.recordings.filtering.prediction import STABLE, Dynamics
 from mpt_symbolic.reduction.recordings.filtering.segments import Segments
 from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
 from mpt_symbolic.reduction.recordings.filtering.sweep import Instrument, Sweep, sweep
@@ -26,9 +27,6 @@ METHODS = {
     3: ((1 / 4, 1 / 3), (0.0, 2 / 3), (3 / 4, 0.0)),
     4: ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1.0), (1 / 6, 0.0)),
 }
-# The most that a substep times the hidden variables' fastest rate may be. Their covariances decay
-# at twice that rate, and every method here is stable up to 2.
-STABLE = 0.9
 BUFFER = 2**16  # numbers in the rows of one sweep, which then stay in the processor's cache
 
 
@@ -61,9 +59,11 @@ def sweeps(
     rounds, lanes = schedule.steps.shape
     cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
     triples = places(model.size, 3) if scheme.skewed else np.empty((0, 0, 0), dtype=np.int64)
+    # Hidden variables leave x so uncertain that scoring stalls unless its derivatives are exact.
+    order = min(scheme.degree + bool(model.columns and model.blocks.declared), HIGHEST_ORDER)
     parts = (
-        _dynamics(terms, model, scheme, lanes),
-        jets_of(terms, scheme.degree, model.point, model.free, lanes),
+        _dynamics(terms, model, scheme, order, lanes),
+        jets_of(terms, order, model.point, model.free, lanes),
         Observation(model.seen, places(model.size, 2), triples),
         _instrument(model, segments, levels.variances, cumulants),
     )
@@ -81,16 +81,22 @@ def sweeps(
         yield slice(first, first + size), out
 
 
-def _dynamics(terms: Terms, model: StateSpace, scheme: Scheme, lanes: int) -> Dynamics:
+def _dynamics(terms: Terms, model: StateSpace, scheme: Scheme, order: int, lanes: int) -> Dynamics:
     count, changes = model.blocks.dimensions, list(model.changes.values())
+    matrices = model.matrices
     constant = not terms.unknowns.diffusion_basis
-    closure = closure_for(count, scheme.degree, [model.matrices, *changes], constant_noise=constant)
+    closure = closure_for(
+        count, scheme.degree, order, [matrices, *changes], constant_noise=constant
+    )
     tables = FORCING + 2 * count + np.arange(len(changes))
+    rates, forcing, *_ = matrices
     return Dynamics(
-        closure.tables(model.matrices, changes),
+        closure.tables(matrices, changes),
         np.array([list(model.changes), tables], dtype=np.int64).T.copy(),
         np.array(METHODS[scheme.order]),
         float(max(1 / scheme.substep, model.fastest_rate / STABLE)),
+        float(abs(forcing[0])),
+        float(abs(rates[0] @ forcing)),
         np.empty((closure.products, lanes)),
         np.empty((closure.entries, lanes)),
     )

@@ -20,6 +20,9 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 # A wall may be a term's pole or branch point. A mean keeps so far from it that the highest
 # derivative is at most about this many times what it would be over one increment.
 MAGNIFICATION = 1e6
+BEYOND = (
+    0.5  # of the data's range: further out the terms say nothing, and a forecast could run away
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class Terms:
 
     unknowns: Unknowns
     increment: Floats  # (n,) a typical one, over which the terms are smooth
-    walls: Floats  # (2, n): the data's extent where a term is undefined beyond it, else infinite
+    walls: Floats  # (2, n): beyond the data's extent, or at it where a term is undefined beyond
 
     @cached_property
     def kernels(self) -> JetKernels:
@@ -44,7 +47,7 @@ def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Flo
         beyond, outwards = states.copy(), 2 * side - 1
         beyond[:, i] = wall + outwards * width[i]
         if np.isfinite(unknowns.values(beyond, shape)).all():
-            walls[side, i] = outwards * np.inf
+            walls[side, i] = wall + outwards * BEYOND * width[i]
     return Terms(unknowns, increment, walls)
 
 

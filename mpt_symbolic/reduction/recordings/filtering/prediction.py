@@ -22,6 +22,10 @@ from mpt_symbolic.reduction.recordings.filtering.closure import (
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, evaluate
 
 JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
+# The most that a substep times the fastest rate may be. Covariances decay at twice that rate, and
+# every method here is stable up to 2.
+STABLE = 0.9
+MOST_SUBSTEPS = 8  # times the usual number; a model that is stiffer still has no likelihood
 
 
 class Dynamics(NamedTuple):
@@ -31,6 +35,8 @@ class Dynamics(NamedTuple):
     changes: Ints  # rows of a column of z, and the table of the matrices' derivative in its unknown
     stages: Floats  # rows of a stage's weight, and how far it advances the next stage
     per_time: float  # substeps
+    direct: float  # the factor of f in ẋ
+    indirect: float  # and in ẍ, by way of hidden variables
     products: Floats  # room for those of the closure
     jacobian: Floats  # room for its entries
 
@@ -39,23 +45,28 @@ class Dynamics(NamedTuple):
 def predict(
     z: Floats, dynamics: Dynamics, jets: Jets, features: Any, steps: Floats, inputs: Floats
 ) -> None:
-    """Advance each lane by its step. `inputs` (2, k, lanes) are those at the step's two ends."""
+    """Advance each lane by its step. `inputs` (2, k, lanes) are those at the step's two ends.
+
+    Substeps are shortened while some lane's mean is where the drift is stiff.
+    """
     lanes, count, longest = len(steps), jets.walls.shape[1], 0.0
     for step in steps:
         longest = max(longest, step)
-    substeps = math.ceil(longest * dynamics.per_time * (1 - JITTER))
+    usual = 1 / max(math.ceil(longest * dynamics.per_time * (1 - JITTER)), 1)
     base, trial, rate = np.empty(z.shape), np.empty(z.shape), np.empty(z.shape[1:])
-    points = np.empty((lanes, count + inputs.shape[1]))
-    for substep in range(substeps):
+    points, done = np.empty((lanes, count + inputs.shape[1])), 0.0
+    while done < 1 - JITTER:
         _copy(z.reshape(-1), base.reshape(-1))
         _copy(z.reshape(-1), trial.reshape(-1))
-        reached = 0.0
+        share, ahead = min(usual, 1 - done), 0.0
         for stage in range(len(dynamics.stages)):
-            _place(trial, jets.walls, inputs, (substep + reached) / substeps, points)
+            _place(trial, jets.walls, inputs, done + ahead, points)
             evaluate(jets, features(points, jets.shape).T)
+            if stage == 0:
+                stable = STABLE / _stiffness(dynamics, jets, steps)
+                share = min(share, max(stable, usual / MOST_SUBSTEPS))
             _prepare(trial, dynamics, jets.fields)
-            weight, reached = dynamics.stages[stage, 0], dynamics.stages[stage, 1]
-            added, ahead = weight / substeps, reached / substeps
+            added, ahead = share * dynamics.stages[stage, 0], share * dynamics.stages[stage, 1]
             for column in range(len(z)):
                 _find_rate(trial, column, dynamics, jets, rate)
                 for k in range(len(rate)):
@@ -64,6 +75,20 @@ def predict(
                     for lane in range(lanes if ahead else 0):
                         move = ahead * steps[lane] * rate[k, lane]
                         trial[column, k, lane] = base[column, k, lane] + move
+        done += share
+
+
+@compiled
+def _stiffness(dynamics: Dynamics, jets: Jets, steps: Floats) -> float:
+    """The largest step times the rate at which a mean decays, in any lane that is still finite."""
+    most, derivatives = 0.0, jets.room.shape[1]
+    for i in range(jets.walls.shape[1]):
+        for lane in range(len(steps)):
+            decay = -jets.fields[i * derivatives + 1 + i, lane]  # -∂fᵢ/∂xᵢ
+            rate = dynamics.direct * decay + math.sqrt(dynamics.indirect * abs(decay))
+            if most < rate * steps[lane] < math.inf:
+                most = rate * steps[lane]
+    return most
 
 
 @compiled
