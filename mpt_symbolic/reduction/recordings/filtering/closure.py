@@ -10,6 +10,10 @@ the formula of Leonov and Shiryaev. A cumulant of order k is O(ε²ᵏ⁻²). Th
 cumulants and derivatives up to order d, and products up to O(ε²ᵈ⁻²). Degree two is
 
     m′ = A m + B (f + ½ ∇²f : P),    P′ = ∇F P + P ∇Fᵀ + C (g² + ½ ∇²g² : P) + Q.
+
+Where P is not small, this lets it grow without bound on a barrier's top. The closure may then keep
+every product of covariances too, up to some order of the derivatives. For a polynomial of that
+degree, the closure of degree two is then the assumed-density filter's: P′ = E[∇F] P + P E[∇F]ᵀ + ….
 """
 
 import math
@@ -100,23 +104,28 @@ def places(dimensions: int, order: int) -> Ints:
     return np.reshape(found, [dimensions] * order)
 
 
-def closure_for(
-    dimensions: int, degree: int, order: int, matrices: Sequence[Matrices], *, constant_noise: bool
-) -> Closure:
-    """One that leaves out only the entries that are zero in all of `matrices`.
+class Orders(NamedTuple):
+    """How far a closure goes."""
 
-    `order` is that of the jets. The Jacobian is exact only if it exceeds the degree.
-    """
+    degree: int  # of the cumulants
+    gaussian: int  # of the derivatives that multiply covariances alone; no less than the degree
+    jets: int  # of the derivatives at hand. The Jacobian is exact only if it exceeds the others.
+
+
+def closure_for(
+    dimensions: int, orders: Orders, matrices: Sequence[Matrices], *, constant_noise: bool
+) -> Closure:
+    """One that leaves out only the entries that are zero in all of `matrices`."""
     used = frozenset(np.flatnonzero(np.any([each.entries() != 0 for each in matrices], axis=0)))
-    return _closure(dimensions, len(matrices[0].forcing), degree, order, used, constant_noise)
+    return _closure(dimensions, len(matrices[0].forcing), orders, used, constant_noise)
 
 
 @cache
 def _closure(
-    dimensions: int, size: int, degree: int, order: int, used: frozenset[int], constant_noise: bool
+    dimensions: int, size: int, orders: Orders, used: frozenset[int], constant_noise: bool
 ) -> Closure:
-    place = {index: k for k, index in enumerate(indices_up_to(size, degree))}
-    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, order))}
+    place = {index: k for k, index in enumerate(indices_up_to(size, orders.degree))}
+    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, orders.jets))}
     one = 2 * dimensions * len(derivatives)  # its place after the jets
     products: dict[Product, int] = {(index,) if index else (): k for index, k in place.items()}
     entries: dict[tuple[int, int], int] = {}
@@ -150,8 +159,8 @@ def _closure(
                 continue
             jet = list(derivatives)[: 1 if constant_noise and field >= dimensions else None]
             first = field * len(derivatives)
-            kept = [each for each in jet if len(each) <= degree]
-            for derivative, (factors, weight) in _series(kept, others, degree):
+            kept = [each for each in jet if len(each) <= orders.gaussian]
+            for derivative, (factors, weight) in _series(kept, others, orders):
                 own = derivatives[derivative]
                 add(row, factors, first + own, coefficient, weight)
                 tables[FORCING + field][row, slot(factors), own, coefficient] += weight
@@ -189,21 +198,23 @@ def _parts(cumulant: Index, dimensions: int, size: int) -> Iterator[tuple[int, i
 
 
 def _series(
-    jet: list[Index], others: Index, degree: int
+    jet: list[Index], others: Index, orders: Orders
 ) -> Iterator[tuple[Index, tuple[Product, float]]]:
     """Taylor's series of κ(a field, the other X)."""
     for derivative in jet:
-        for term in _joint_cumulant(derivative, others, degree).items():
+        for term in _joint_cumulant(derivative, others, orders).items():
             yield derivative, term
 
 
 @cache
-def _joint_cumulant(power: Index, others: Index, degree: int) -> dict[Product, float]:
+def _joint_cumulant(power: Index, others: Index, orders: Orders) -> dict[Product, float]:
     """κ((X - m)^power / power!, the other X): a sum over the partitions that join them all."""
     weight = 1 / math.prod(map(math.factorial, Counter(power).values()))
     terms: dict[Product, float] = defaultdict(float)
     for blocks in _partitions(power):
-        if len(power) + len(others) - len(blocks) >= degree:
+        smallness = len(power) + len(others) - len(blocks)  # the product's order in ε²
+        of_covariances = orders.gaussian > orders.degree and smallness == len(blocks)
+        if (smallness >= orders.degree or len(power) > orders.degree) and not of_covariances:
             continue
         for homes in product(range(len(blocks)), repeat=len(others)):
             joined = [

@@ -10,6 +10,7 @@ from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.recordings.filtering.closure import (
     FORCING,
+    Orders,
     closure_for,
     indices_up_to,
     places,
@@ -59,11 +60,10 @@ def sweeps(
     rounds, lanes = schedule.steps.shape
     cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
     triples = places(model.size, 3) if scheme.skewed else np.empty((0, 0, 0), dtype=np.int64)
-    # Hidden variables leave x so uncertain that scoring stalls unless its derivatives are exact.
-    order = min(scheme.degree + bool(model.columns and model.blocks.declared), HIGHEST_ORDER)
+    orders = _orders(model, scheme.degree)
     parts = (
-        _dynamics(terms, model, scheme, order, lanes),
-        jets_of(terms, order, model.point, model.free, lanes),
+        _dynamics(terms, model, scheme, orders, lanes),
+        jets_of(terms, orders.jets, model.point, model.free, lanes),
         Observation(model.seen, places(model.size, 2), triples),
         _instrument(model, segments, levels.variances, cumulants),
     )
@@ -81,13 +81,24 @@ def sweeps(
         yield slice(first, first + size), out
 
 
-def _dynamics(terms: Terms, model: StateSpace, scheme: Scheme, order: int, lanes: int) -> Dynamics:
+def _orders(model: StateSpace, degree: int) -> Orders:
+    """Hidden variables leave x so uncertain that its spread must feel the walls of the potential.
+
+    Scoring then also stalls unless its derivatives are exact.
+    """
+    if not model.blocks.declared:
+        return Orders(degree, degree, degree)
+    gaussian = HIGHEST_ORDER if model.blocks.dimensions == 1 else max(degree, 3)
+    return Orders(degree, gaussian, min(gaussian + bool(model.columns), HIGHEST_ORDER))
+
+
+def _dynamics(
+    terms: Terms, model: StateSpace, scheme: Scheme, orders: Orders, lanes: int
+) -> Dynamics:
     count, changes = model.blocks.dimensions, list(model.changes.values())
     matrices = model.matrices
     constant = not terms.unknowns.diffusion_basis
-    closure = closure_for(
-        count, scheme.degree, order, [matrices, *changes], constant_noise=constant
-    )
+    closure = closure_for(count, orders, [matrices, *changes], constant_noise=constant)
     tables = FORCING + 2 * count + np.arange(len(changes))
     rates, forcing, *_ = matrices
     return Dynamics(
