@@ -77,7 +77,7 @@ def _hard_recordings(random: np.random.Generator) -> Iterator[Ratio]:
         kind="recording",
         diffusion="1, x",
     )
-    drift = [{"y": -1, "z": -1}, {"x": 1, "y": 0.2}, {"1": 0.2, "x*z": 1, "z": -5.7}]
+    drift = [{"y": -1.0, "z": -1.0}, {"x": 1.0, "y": 0.2}, {"1": 0.2, "x*z": 1, "z": -5.7}]
     system = System("Rössler", drift, constant(0.2, 0.2, 0.2), [(1, 1, 0)], 0.1, known.LORENZ.basis)
     chaos = Instrument(0.25).record(system, 5000, random)
     work = "Rössler's system, 5,000 samples 0.25 apart"

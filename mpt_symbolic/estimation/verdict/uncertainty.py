@@ -9,6 +9,8 @@ from mpt_symbolic.basis.basis import Basis, all_terms
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.estimation.verdict.nuisance import with_nuisance
+from mpt_symbolic.model.harmonic import acting_part
+from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.results.model import Estimate, Model
 
 PRIOR_SHARE = 0.5  # of its variance: an unknown that owes more to the prior is undetermined
@@ -62,7 +64,9 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
     order, n = reported_order(assessment), unknowns.dimensions
     sums = np.concatenate([unknowns.sums, np.full(n, -1), np.full(len(point.shape), -2)])
     names, sums = [spelled[k] for k in frame.used[order]], sums[frame.used[order]]
-    undetermined = _undetermined(assessment)
+    undetermined, is_bounded = _undetermined(assessment), _bounds_noise(assessment)
+    if is_bounded:
+        undetermined[frame.noise] = [None] * n
     values, reasons = frame.values(point)[order], [undetermined[k] for k in order]
     of_unknowns = frame.tangent(point) @ _coordinate_spread(assessment)
     spread, noise = of_unknowns[order], sums == -1
@@ -77,7 +81,9 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
         )
         values[noise] *= means
     values[noise] = np.sqrt(values[noise])
-    spread[noise] /= 2 * values[noise, None]  # from ε² to ε
+    # From ε² to ε. Near zero the tangent of the root is far too steep, and a chord takes its place.
+    chord = np.sqrt(np.linalg.norm(spread[noise], axis=1)) * is_bounded
+    spread[noise] /= np.maximum(2 * values[noise], chord)[:, None]
     errors = np.linalg.norm(spread, axis=1).tolist()
     found = [
         Estimate(name, value, None if reason else error, reason)
@@ -97,6 +103,18 @@ def to_model(assessment: Assessment, basis: Basis, extent: Floats, probability: 
         diffusion_terms=tuple(map(of, range(n, 2 * n))) if basis.diffusion else (),
     )
     return with_nuisance(model, assessment, of_unknowns, spread)
+
+
+def _bounds_noise(assessment: Assessment) -> bool:
+    """Whether something else can shake a variable: a hidden force, or the system's other variables.
+
+    Then ε = 0 is an equation like any other, and a likelihood that comes near it has measured ε.
+    """
+    if assessment.quadratic is None or assessment.frame.space.unknowns.diffusion_basis:
+        return False
+    blocks = assessment.quadratic.likelihood.blocks
+    hidden = blocks.hidden(assessment.point.nuisance)
+    return blocks.dimensions > 1 or bool(hidden and acting_part(linear_part(hidden)).steady.any())
 
 
 def _mean_shapes(assessment: Assessment) -> tuple[Floats, Floats]:

@@ -15,12 +15,13 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 
-MAX_ITERATIONS, MAX_HALVINGS = 30, 12
+MAX_ITERATIONS, MAX_TRIALS = 30, 12
+FIRST_DAMPING, DAMPING_RATIO = 0.01, 4.0  # Marquardt's λ after a failure, and its later changes
 SETTLED = 1.0  # the gain in log-likelihood that is not worth another step, since a part is fitted
 OPTIMISM = 3.0  # times the gain that the next step promises, that a whole climb may yet bring
 # The variance of the noise may fall to this share of itself in one step, which keeps it positive.
 LEAST_SHARE = 0.1
-DAMPING = 1e-7  # of directions that the data leave open, as a share of the others
+STEADYING = 1e-7  # information in directions that the data leave open, as a share of the others
 # The prior's widths, in the sizes that a term needs to fill a whole increment. Being wide, it only
 # keeps terms that the part of the data cannot tell apart from running away together.
 RIDGE = 10.0
@@ -39,7 +40,7 @@ def most_promising(flow: Flow, points: Sequence[Point], free: Ints) -> Point:
 
 
 class Ascent:
-    """With step halving. It keeps g² positive at `states`, and the nuisance within `bounds`."""
+    """With Marquardt's damping. It keeps g² positive at `states`, and the nuisance within `bounds`."""
 
     def __init__(self, flow: Flow, point: Point, states: Floats, bounds: Floats) -> None:
         self._flow, self._states, self._unknowns = flow, states, flow.terms.unknowns
@@ -68,30 +69,40 @@ class Ascent:
 
     def climb(self, to_beat: float = -np.inf) -> Point:
         """To the optimum, or until it shows that the height `to_beat` is out of reach."""
-        for _ in range(MAX_ITERATIONS):
+        damping = 0.0
+        for left in range(MAX_ITERATIONS, 0, -1):
             if self._gain < SETTLED or self.here.value + OPTIMISM * self._gain < to_beat:
                 break
-            for halving in range(MAX_HALVINGS):
-                trial = self._moved(self._step / 2**halving)
+            for _ in range(MAX_TRIALS):
+                trial = self._moved(self._damped(damping) if damping else self._step)
                 if (there := self._posterior(trial)).value > self.here.value:
                     break
+                damping = max(DAMPING_RATIO * damping, FIRST_DAMPING)
             else:
                 break
             gained = there.value - self.here.value
             self._arrive(trial, there)
-            if halving and gained < SETTLED:
+            if damping and (gained < SETTLED or there.value + left * gained < to_beat):
                 break
+            damping /= DAMPING_RATIO
         return self._point
 
     def _arrive(self, point: Point, here: Taylor) -> None:
         self._point, self.here, self._gain = point, here, 0.0
-        if not here.is_finite:
-            return
+        if here.is_finite:
+            self._step = self._damped(0.0)
+            step = self._step[self._moving]
+            self._gain = float(here.score @ step - step @ here.information @ step / 2)
+
+    def _damped(self, damping: float) -> Floats:
+        """Marquardt's step, whose information has `damping` times its diagonal added."""
+        point, (value, score, information) = self._point, self.here
+        damped = Taylor(value, score, information + damping * np.diag(np.diag(information)))
         room = (self._limits - point.flat()).clip(-self._reach, self._reach)[:, self._moving]
-        step = _step(here, room, *_positivity(self._unknowns, point, self._states, self._moving))
-        self._gain = float(here.score @ step - step @ here.information @ step / 2)
-        self._step = np.zeros(len(self._reach))
-        self._step[self._moving] = step
+        positivity = _positivity(self._unknowns, point, self._states, self._moving)
+        step = np.zeros(len(self._reach))
+        step[self._moving] = _step(damped, room, *positivity)
+        return step
 
     def _moved(self, step: Floats) -> Point:
         """With hidden variables f and ε² go as powers of the times, so ε² moves by a factor."""
@@ -162,13 +173,13 @@ def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floa
     sizes = np.sqrt(np.diag(taylor.information))
     sizes = np.where(sizes > 0, sizes, 1)
     root, pull = square_root(taylor)
-    matrix = np.vstack([root / sizes, DAMPING * np.eye(len(sizes))])
+    matrix = np.vstack([root / sizes, STEADYING * np.eye(len(sizes))])
     target, shares = np.pad(pull, (0, len(sizes))), slopes / sizes / squares[:, None]
     rows = np.vstack([np.eye(len(sizes)), shares])
     lower = np.append(room[0] * sizes, np.full(len(shares), LEAST_SHARE - 1))
     upper = np.append(room[1] * sizes, np.full(len(shares), np.inf))
     step, cuts = np.linalg.lstsq(matrix, target)[0], list[int]()
-    with suppress(SolveError):  # step halving then has to do
+    with suppress(SolveError):  # damping then has to do
         while len(cuts) < 2 * len(sizes):
             excess = np.maximum(lower - rows @ step, rows @ step - upper)
             if excess.max() < LEAST_SHARE / 2:

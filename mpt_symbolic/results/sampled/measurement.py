@@ -56,13 +56,18 @@ class Measurement:
         from scipy.signal import find_peaks
 
         course = self.sampler.course
-        noise = _jackknife(lambda tally: counted.density(course, tally), self.run.blocks)
         x, density = _unrolled(course, counted.density(course, pooled(self.run.blocks)))
-        noise = _unrolled(course, noise)[1]
         tops, found = find_peaks(density, prominence=0)
         left, right = found["left_bases"], found["right_bases"]
         troughs = np.where(density[left] > density[right], left, right)
-        tops = tops[found["prominences"] > SIGNIFICANT * np.hypot(noise[tops], noise[troughs])]
+
+        def contrasts(tally: Tally) -> Floats:
+            """A slow variable moves a peak and its trough together, which leaves their ratio."""
+            own = _unrolled(course, counted.density(course, tally))[1]
+            return np.asarray(1 - own[troughs] / own[tops])
+
+        noise = _jackknife(contrasts, self.run.blocks)
+        tops = tops[contrasts(pooled(self.run.blocks)) > SIGNIFICANT * noise]
         before, at, after = (density[tops + k] for k in (-1, 0, 1))
         places = x[tops] + (x[1] - x[0]) * (before - after) / (2 * (before - 2 * at + after))
         return tuple(places[(course.low <= places) & (places < course.high)].tolist())

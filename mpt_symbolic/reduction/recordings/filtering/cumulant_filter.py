@@ -108,6 +108,7 @@ def _dynamics(
         float(max(1 / scheme.substep, model.fastest_rate / STABLE)),
         float(abs(forcing[0])),
         float(abs(rates[0] @ forcing)),
+        np.diag(places(model.size, 2)).copy(),
         np.empty((closure.products, lanes)),
         np.empty((closure.entries, lanes)),
     )

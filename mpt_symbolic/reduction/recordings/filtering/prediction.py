@@ -25,7 +25,8 @@ JITTER = 1e-6  # share by which rounding may lengthen a step without its costing
 # The most that a substep times the fastest rate may be. Covariances decay at twice that rate, and
 # every method here is stable up to 2.
 STABLE = 0.9
-MOST_SUBSTEPS = 8  # times the usual number; a model that is stiffer still has no likelihood
+GROWTH = 1.5  # of the substeps that follow a shortened one
+MOST_SUBSTEPS = 32  # times the usual number; a model that is stiffer still has no likelihood
 
 
 class Dynamics(NamedTuple):
@@ -37,6 +38,7 @@ class Dynamics(NamedTuple):
     per_time: float  # substeps
     direct: float  # the factor of f in ẋ
     indirect: float  # and in ẍ, by way of hidden variables
+    variances: Ints  # their places among the cumulants
     products: Floats  # room for those of the closure
     jacobian: Floats  # room for its entries
 
@@ -47,7 +49,8 @@ def predict(
 ) -> None:
     """Advance each lane by its step. `inputs` (2, k, lanes) are those at the step's two ends.
 
-    Substeps are shortened while some lane's mean is where the drift is stiff.
+    Substeps are shortened while some lane's mean is where the drift is stiff. One in which a
+    variance overshoots, as when a wide spread meets steep walls, is taken again at half its length.
     """
     lanes, count, longest = len(steps), jets.walls.shape[1], 0.0
     for step in steps:
@@ -55,27 +58,48 @@ def predict(
     usual = 1 / max(math.ceil(longest * dynamics.per_time * (1 - JITTER)), 1)
     base, trial, rate = np.empty(z.shape), np.empty(z.shape), np.empty(z.shape[1:])
     points, done = np.empty((lanes, count + inputs.shape[1])), 0.0
+    allowed, shortest = usual, usual / MOST_SUBSTEPS
     while done < 1 - JITTER:
         _copy(z.reshape(-1), base.reshape(-1))
         _copy(z.reshape(-1), trial.reshape(-1))
-        share, ahead = min(usual, 1 - done), 0.0
+        share, ahead = min(allowed, 1 - done), 0.0
         for stage in range(len(dynamics.stages)):
             _place(trial, jets.walls, inputs, done + ahead, points)
             evaluate(jets, features(points, jets.shape).T)
             if stage == 0:
-                stable = STABLE / _stiffness(dynamics, jets, steps)
-                share = min(share, max(stable, usual / MOST_SUBSTEPS))
+                share = min(share, max(STABLE / _stiffness(dynamics, jets, steps), shortest))
             _prepare(trial, dynamics, jets.fields)
+            _find_rate(trial, 0, dynamics, jets, rate)
+            if share > shortest and _overshoots(base[0], trial[0], rate, dynamics, steps, share):
+                _copy(base.reshape(-1), z.reshape(-1))
+                allowed = max(share / 2, shortest)
+                break
             added, ahead = share * dynamics.stages[stage, 0], share * dynamics.stages[stage, 1]
             for column in range(len(z)):
-                _find_rate(trial, column, dynamics, jets, rate)
+                if column:
+                    _find_rate(trial, column, dynamics, jets, rate)
                 for k in range(len(rate)):
                     for lane in range(lanes if added else 0):
                         z[column, k, lane] += added * steps[lane] * rate[k, lane]
                     for lane in range(lanes if ahead else 0):
                         move = ahead * steps[lane] * rate[k, lane]
                         trial[column, k, lane] = base[column, k, lane] + move
-        done += share
+        else:
+            done += share
+            allowed = min(GROWTH * allowed, usual)
+
+
+@compiled
+def _overshoots(
+    base: Floats, trial: Floats, rate: Floats, dynamics: Dynamics, steps: Floats, share: float
+) -> bool:
+    """Whether some variance falls faster than a stable substep could follow."""
+    found = False
+    for k in dynamics.variances:
+        for lane in range(len(steps)):
+            size = max(abs(base[k, lane]), abs(trial[k, lane]))
+            found |= -share * steps[lane] * rate[k, lane] > 2 * size
+    return found
 
 
 @compiled
