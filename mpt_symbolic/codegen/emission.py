@@ -9,7 +9,7 @@ from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.terms import times
 from mpt_symbolic.codegen import coefficient_map, jet_table, source, template
-from mpt_symbolic.codegen.naming import definition, generator, neutral, seal
+from mpt_symbolic.codegen.naming import definition, generator, neutral, own_names, seal
 from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.state_functions import (
     emit_drift,
@@ -39,8 +39,11 @@ def missing_parts(basis: Basis) -> dict[Part, str]:
 
 
 @stage("Writing the kernels")
-def emit(basis: Basis, parts: Part | None = None) -> str:
-    """The module with these parts, or else the complete one."""
+def emit(basis: Basis, parts: Part | None = None, comment: str = "") -> str:
+    """The module with these parts, or else the complete one.
+
+    A module that is written again from its own record keeps its `comment` on the user's names.
+    """
     if parts is None:
         parts = ~Part(sum(part.value for part in missing_parts(basis)))
     functions = state_functions(basis, parts)
@@ -75,6 +78,7 @@ def emit(basis: Basis, parts: Part | None = None) -> str:
             path_equation=summary,
             legend=_legend(basis),
             names=json.dumps(sorted(names)),
+            own_names=comment or own_names(basis),
             definition=definition(basis),
             sizes=", ".join(map(str, sizes)),
             guarded=[k for k, _ in needed_guards(basis)],

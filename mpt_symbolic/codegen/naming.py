@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from mpt_symbolic.basis.basis import Basis, assemble, file_stem, substituted
+from mpt_symbolic.basis.basis import Basis, assemble, coordinates, file_stem, substituted
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import template
 from mpt_symbolic.codegen.parts import SUFFIXES, Part
@@ -21,6 +21,7 @@ MAX_LABEL = 60  # characters; numba's cache files have longer names still
 ANY_RANGE = (1.0, 2.0)  # a module does not depend on the ranges of the shape parameters
 
 _SEAL = "# sha256 of the text above: "
+_OWN_NAMES = "# The names in the basis that this was written for: "
 
 
 @lru_cache(maxsize=256)
@@ -39,6 +40,17 @@ def definition(basis: Basis) -> str:
     plain = neutral(basis)
     fields = {"drift": plain.terms, "noise": plain.diffusion, "parameters": list(plain.parameters)}
     return f"BASIS = {json.dumps(fields | {'inputs': list(plain.inputs)})}"
+
+
+def own_names(basis: Basis) -> str:
+    """The comment that says what x0, u0 and p0 stand for. It is no part of the fingerprint."""
+    plain, own = ((*coordinates(each), *each.parameters) for each in (neutral(basis), basis))
+    return _OWN_NAMES + ", ".join(map(" is ".join, zip(plain, own, strict=True)))
+
+
+def recorded_names(source: str) -> str:
+    """That comment in a module's text, or nothing."""
+    return next((line for line in source.splitlines() if line.startswith(_OWN_NAMES)), "")
 
 
 def recorded_basis(source: str) -> Basis | None:

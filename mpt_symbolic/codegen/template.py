@@ -17,6 +17,7 @@ from numba import njit
 
 __all__ = $names
 
+$own_names
 $definition
 DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = $sizes
 GUARDED = $guarded  # the term that each guard belongs to; those of the noise follow the drift's

@@ -17,6 +17,7 @@ from mpt_symbolic.codegen.naming import (
     module_name,
     read_name,
     recorded_basis,
+    recorded_names,
 )
 from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.store import read_module, write_module
@@ -51,7 +52,7 @@ def renew(folder: Path) -> Iterator[str]:
             yield _remove(file, "which records no basis to generate it from")
             continue
         fresh = folder / str(name._replace(fingerprint=fingerprint(basis)))
-        write_text(fresh, emit(basis, name.part))
+        write_text(fresh, emit(basis, name.part, recorded_names(stored)))
         yield f"Wrote {fresh}"
         if fresh != file:
             yield _remove(file, f"which {fresh.name} replaces")
@@ -62,7 +63,7 @@ def check(bases: Sequence[Basis], folder: Path, *, others: bool) -> dict[Path, l
     found = {}
     for basis in bases:
         file = folder / f"{module_name(basis)}.py"
-        found[file] = _differences(file, basis) if file.exists() else ["it is missing"]
+        found[file] = _differences(file, emit(basis)) if file.exists() else ["it is missing"]
         found |= {old: [f"{file.name} replaces it"] for old in superseded(basis, folder)}
     rest = {file: name for file, name in modules_in(folder).items() if others and file not in found}
     return found | {file: _faults_of(file, name) for file, name in rest.items()}
@@ -88,11 +89,11 @@ def _faults_of(file: Path, name: Name) -> list[str]:
         return ["another generator wrote it" if is_intact(stored) else "it is damaged"]
     if name.fingerprint != fingerprint(basis):
         return ["it holds another basis than its name says"]
-    return _differences(file, basis, name.part)
+    return _differences(file, emit(basis, name.part, recorded_names(stored)))
 
 
-def _differences(file: Path, basis: Basis, part: Part | None = None) -> list[str]:
-    stored, fresh = read_module(file).splitlines(), emit(basis, part).splitlines()
+def _differences(file: Path, source: str) -> list[str]:
+    stored, fresh = read_module(file).splitlines(), source.splitlines()
     lines = difflib.unified_diff(stored, fresh, "stored", "fresh", lineterm="")
     changes = list(islice(lines, DIFF_LINES))
     return changes and ["it differs from what the generator writes", *changes]

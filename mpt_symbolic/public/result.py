@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from mpt_symbolic.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Result(Record):
@@ -117,6 +119,39 @@ class Result(Record):
         if not self.models or self.verdict == "no_fit":
             raise InputError("no model fits these data, so none has fixed points. See explanation.")
         return FixedPoints(fixed_points_of(self.models), self.models[0])
+
+    def innovations(self, data: Any, *, noise: Any = None, model: int = 0) -> list[Floats]:
+        """The errors of a model's one-step forecasts of a recording, over their standard deviation.
+
+        If the equation is right they are uncorrelated, with mean 0 and variance 1.
+
+        Parameters
+        ----------
+        data
+            Series that ran freely, in any form that `identify` takes: those fitted, or others.
+        noise : float or array, optional
+            The standard deviation of their measurement noise, if it is not `measurement_noise`.
+        model : int
+            Its place in `models`.
+
+        Returns
+        -------
+        list of array
+            One for each series, shaped as its states are, (samples, n). The first sample has no
+            forecast, and nor has one after a gap of over four usual steps: they get NaN.
+        """
+        from mpt_symbolic.public.forecasts import forecasts
+
+        return forecasts(self, model, data, noise).innovations
+
+    def score(self, data: Any, *, noise: Any = None, model: int = 0) -> float:
+        """The mean log-density of those forecasts at the samples. A better model scores higher.
+
+        The arguments are those of `innovations`. Scores compare only on the same data.
+        """
+        from mpt_symbolic.public.forecasts import forecasts
+
+        return forecasts(self, model, data, noise).score
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `mpt identify --json` prints it."""

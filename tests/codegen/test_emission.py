@@ -42,10 +42,12 @@ def test_the_bytes_do_not_depend_on_the_hash_seed():
     assert len(outputs) == 1
 
 
-def test_users_names_and_ranges_do_not_reach_the_module():
+def test_users_names_reach_only_a_comment_and_their_ranges_nothing():
     theirs = Basis("np, sin(math*np)", parameters={"math": (1, 2)})
     plain = Basis("x, sin(w*x)", parameters={"w": (3, 4)})
-    assert (module_name(theirs), emit(theirs)) == (module_name(plain), emit(plain))
+    assert module_name(theirs) == module_name(plain)
+    comment, _seal = (line for line in emit(theirs).splitlines() if line not in emit(plain))
+    assert comment.startswith("# ") and comment.endswith(": x0 is np, p0 is math")
     assert module_name(Basis("x, 1")) != module_name(Basis("1, x"))
 
 

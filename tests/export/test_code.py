@@ -92,6 +92,21 @@ def test_hidden_variables_and_correlated_noises(run):
     assert "noise" not in found  # which would simulate another equation
 
 
+def test_inputs_reach_the_drift_the_noise_and_the_whole_equation(run):
+    fitted = model(
+        {"x*force": 2.0, "x**3": -1.0, "sin(t)": 0.5},
+        1.0,
+        squared={"1": 1.0, "force**2": 3.0},
+        hidden=(HiddenVariable("inertia", 0.25, 0.01),),
+        inputs=("force", "t"),
+        input_medians=(0.0, 0.0),
+    )
+    found, f = run(fitted, [2], [2, 5], u=[-1, 0.3]), -12 + np.sin(0.3) / 2
+    np.testing.assert_allclose([found[k].item() for k in ("drift", "jacobian")], [f, -14])
+    np.testing.assert_allclose(found["full_drift"], [5, (f - 5) / 0.25])
+    np.testing.assert_allclose(found["full_noise"].ravel(), [0, 2 / 0.25])
+
+
 def test_correlated_noises_alone(tmp_path):
     fitted = model([WELL, {"y": -1.0}], 2.0, correlation=((1, 0.6), (0.6, 1)))
     found = runners.python(fitted.code("python"), [2, 3], [2, 3], (), tmp_path)

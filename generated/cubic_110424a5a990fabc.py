@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
+"""Kernels of mpt-symbolic, generator version 5 (template 55df0976).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -18,6 +18,7 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
+# The names in the basis that this was written for: x0 is x
 BASIS = {"drift": [["1", "x0", "x0**2", "x0**3"]], "noise": [], "parameters": [], "inputs": []}
 DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 1, 0, 0, 4, 6
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
@@ -267,4 +268,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 15015a6aca59472b57aa8bcdc6fdec0d99fca61c212714d58e54f44039bde971
+# sha256 of the text above: c24beb1dea540a3a7c82213bf72e2f76f8006b6db9fc9568a98c9b28b25e8331

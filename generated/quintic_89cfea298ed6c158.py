@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
+"""Kernels of mpt-symbolic, generator version 5 (template 55df0976).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -18,6 +18,7 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
+# The names in the basis that this was written for: x0 is x
 BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5"]], "noise": [], "parameters": [], "inputs": []}
 DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 1, 0, 0, 6, 10
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
@@ -327,4 +328,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 635167b1740f63a6238776745f56036708d38484155533c0a10ecb6dc79d68a7
+# sha256 of the text above: f445c4c848a06b9a60e4c98f37619da14ec048a4a5e0b051192e6f1f5fc88ac0

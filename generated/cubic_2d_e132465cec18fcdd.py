@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
+"""Kernels of mpt-symbolic, generator version 5 (template 55df0976).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -26,6 +26,7 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
+# The names in the basis that this was written for: x0 is x, x1 is y
 BASIS = {"drift": [["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"], ["1", "x0", "x1", "x0**2", "x0*x1", "x1**2", "x0**3", "x0**2*x1", "x0*x1**2", "x1**3"]], "noise": [], "parameters": [], "inputs": []}
 DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 2, 0, 0, 20, 33
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
@@ -577,4 +578,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: ad1180d0ea6c62a55027cc15a69514d17c43caca3d07ece859d50ba313d755c3
+# sha256 of the text above: 6b68393870eb5db8799c0e4cf277ebe03d0f1a12fcb3e5dd63ceea9a09387943

@@ -1,4 +1,4 @@
-"""Kernels of mpt-symbolic, generator version 5 (template c5ce2c9c).
+"""Kernels of mpt-symbolic, generator version 5 (template 55df0976).
 
 GENERATED FILE: DO NOT EDIT. It needs only NumPy and numba.
 
@@ -23,6 +23,7 @@ from numba import njit
 
 __all__ = ["coefficients", "drift", "drift_slopes", "integrate", "jacobian", "jet_features", "term_slopes", "terms", "theta", "theta_slopes"]
 
+# The names in the basis that this was written for: x0 is x
 BASIS = {"drift": [["1", "x0", "x0**2", "x0**3", "x0**4", "x0**5", "sin(x0)", "cos(x0)", "sin(2*x0)", "cos(2*x0)"]], "noise": [], "parameters": [], "inputs": []}
 DIMENSIONS, INPUTS, PARAMETERS, TERMS, FEATURES = 1, 0, 0, 10, 38
 GUARDED = []  # the term that each guard belongs to; those of the noise follow the drift's
@@ -638,4 +639,4 @@ STENCILS = {
         (1, 0.0, -1.0, 1.0, 1.0, -1.0),
     ],
 }
-# sha256 of the text above: 1e2313f7a49e5b2b4c8da0f30a61dc01e36b5a4a8e588f1e1f2b34106aaac2a9
+# sha256 of the text above: 035d9128d98ce20ef2cfc5d509d04ac2c1ce856ba7cf61e9ae897e9555c41494

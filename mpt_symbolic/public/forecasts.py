@@ -1,0 +1,131 @@
+"""A fitted equation's one-step forecasts of any recording, by the Gaussian filter.
+
+For the innovation e with the variance S, a sample's log-density is -½ Σ (e²/S + log 2πS).
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import assemble
+from mpt_symbolic.codegen.loading import load_drift
+from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.reading import read_data
+from mpt_symbolic.errors import InputError, SolveError
+from mpt_symbolic.estimation.domain import representative_states, undefined_terms
+from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.forward.drift import ANY_RANGE
+from mpt_symbolic.forward.equation import fitted_fields
+from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
+from mpt_symbolic.preparation import read_noise, usable
+from mpt_symbolic.reduction.raw.angles import read_periods, unwrapped
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
+from mpt_symbolic.reduction.recordings.filtering.error_control import MAX_WARM_UP, controlled
+from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.filtering.segments import join_series
+from mpt_symbolic.reduction.sampling import GAP
+from mpt_symbolic.results.model import Model, hidden_of, is_correlated
+from mpt_symbolic.results.record import Record, measurement_errors
+
+
+class Forecasts(NamedTuple):
+    innovations: list[Floats]  # e/√S, shaped as each series is; NaN where there is no forecast
+    score: float  # the mean log-density of a sample
+
+
+def forecasts(record: Record, rank: int, data: Any, noise: Any) -> Forecasts:
+    """See `Result.innovations`."""
+    model = _chosen(record, rank)
+    dataset = _in_the_models_order(read_data(data, inputs=model.inputs or None), record)
+    dataset, _ = unwrapped(dataset, read_periods(model.period or None, dataset), recentre=True)
+    errors = read_noise(noise, dataset)
+    if errors is None:
+        errors = np.tile(measurement_errors(record), (len(dataset.series), 1))
+    usable(dataset, None, fewest=2)  # which refuses data that are too few or never move
+
+    flow, point = _filter(model, dataset, errors**2, record.exposure)
+    filtered = flow.innovations(point)
+    if not np.isfinite(filtered.values).all():
+        raise SolveError(
+            "the model's forecasts of these data blow up, or have no positive variance. Check that "
+            "the data have the units of the fit, and keep to its range."
+        )
+    table = np.full(flow.samples.x.shape, np.nan)
+    table[flow.segments.steps > 0] = filtered.values
+    misfits = filtered.values**2 + np.log(2 * np.pi * filtered.variances)
+    return Forecasts(np.split(table, flow.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
+
+
+def _chosen(record: Record, rank: int) -> Model:
+    if not record.models:
+        raise InputError("the result holds no model. See its explanation.")
+    if not isinstance(rank, int) or not 0 <= rank < len(record.models):
+        raise InputError(f"there is no model {rank!r}. Give 0 to {len(record.models) - 1}.")
+    if not all(record.models[rank].epsilon):
+        raise InputError(
+            "the model's ε is zero or undetermined, so its forecasts have no variance. Fit again "
+            "with Constraints(epsilon=...) (--epsilon)."
+        )
+    return record.models[rank]
+
+
+def _in_the_models_order(dataset: Dataset, record: Record) -> Dataset:
+    """Columns are matched by name if the names agree, and else by position."""
+    names = record.columns or record.basis.variables
+    if len(dataset.variables) != len(names):
+        raise InputError(
+            f"the data hold {', '.join(dataset.variables)}, but the model is of "
+            f"{', '.join(names)}. Choose the states with read_data(columns=...)."
+        )
+    if dataset.variables == names or set(dataset.variables) != set(names):
+        return dataset
+    order = [dataset.variables.index(name) for name in names]
+    return replace(
+        dataset,
+        series=tuple(replace(each, x=each.x[:, order]) for each in dataset.series),
+        variables=names,
+        period=dataset.period and tuple(dataset.period[i] for i in order),
+    )
+
+
+def _filter(
+    model: Model, dataset: Dataset, variances: Floats, exposure: float
+) -> tuple[Flow, Point]:
+    """The gaps follow from the data alone, so that all models forecast the same samples."""
+    unknowns, point = _as_unknowns(model)
+    samples, states = join_series(dataset), representative_states(dataset)
+    if undefined_terms(unknowns, states, point.shape):
+        raise InputError("the data reach outside the domain of the model's terms. Give other data.")
+    step = float(np.median(samples.steps[samples.steps < np.inf]))
+    increment = np.diff(samples.x, axis=0)[samples.steps < np.inf].std(axis=0)
+    terms = make_terms(unknowns, states, increment, point.shape)
+
+    blocks = NuisanceBlocks(
+        unknowns.dimensions,
+        exposed=exposure > 0,
+        correlated=is_correlated(model),
+        declared=tuple(Declared(each.kind) for each in model.hidden),
+    )
+    covariances = np.outer(*[np.sqrt(point.u[unknowns.s])] * 2) * model.correlation
+    nuisance = blocks.vector(0.0, exposure / step, covariances[blocks.pairs], hidden_of(model))
+    point = point._replace(nuisance=nuisance)
+    flow = Flow(
+        terms, blocks, samples, variances, Scheme(2, 4, step), step, GAP * step, MAX_WARM_UP
+    )
+    return controlled(flow, point), point
+
+
+def _as_unknowns(model: Model) -> tuple[Unknowns, Point]:
+    drift = fitted_fields(model)[0]
+    shape = {each.name: each.representative for each in model.parameters}
+    rows = drift.kernels.basis.terms
+    basis = assemble(rows, model.variables, dict.fromkeys(shape, ANY_RANGE), None, model.inputs)
+    diffusion = tuple(tuple(term.name for term in row) for row in model.diffusion_terms)
+    gamma = [term.representative for row in model.diffusion_terms for term in row]
+    u = np.r_[drift.beta, gamma, np.square(np.array(model.epsilon, dtype=float))]
+    unknowns = Unknowns(load_drift(basis), diffusion)
+    support = tuple(np.flatnonzero(u[: unknowns.terms]).tolist())
+    return unknowns, Point(support, u, np.array(list(shape.values()), dtype=float))
