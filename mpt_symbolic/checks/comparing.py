@@ -4,7 +4,7 @@ Both are sampled, blurred and cut short alike, so crossings that noise feigns, a
 miss and stays that never end are in both.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.special import stdtr
@@ -14,7 +14,13 @@ from mpt_symbolic.checks import markov, milestones
 from mpt_symbolic.checks.binning import BLOCKS, wrapped
 from mpt_symbolic.checks.pooling import Pooled, spread
 from mpt_symbolic.checks.significance import Ratios, Stays, rates_agree, ratios_agree
-from mpt_symbolic.checks.surrogate import MAX_SUBSTEPS, STEP_RATE, substeps_of, surrogate
+from mpt_symbolic.checks.surrogate import (
+    MAX_SUBSTEPS,
+    STEP_RATE,
+    forced_surrogate,
+    substeps_of,
+    surrogate,
+)
 from mpt_symbolic.results.answer import leading_process
 from mpt_symbolic.results.landscape import Passage
 from mpt_symbolic.results.observed import (
@@ -26,6 +32,7 @@ from mpt_symbolic.results.observed import (
     Checks,
     Comparison,
     Durations,
+    Numbers,
 )
 from mpt_symbolic.results.record import Record
 
@@ -43,17 +50,30 @@ MAX_PASSAGES = 20  # that are counted
 
 @np.errstate(all="ignore")
 def compare(
-    record: Record, checks: Checks, data: Pooled, passages: Sequence[Passage], main: Passage | None
+    record: Record,
+    checks: Checks,
+    data: Pooled,
+    passages: Mapping[Numbers, Sequence[Passage]],
+    main: Passage | None,
 ) -> tuple[Comparison, ...]:
-    """`main` is the passage over the highest barrier. Nothing is compared if it is too costly."""
-    substeps = substeps_of(record, checks)
+    """Nothing is compared if it is too costly.
+
+    `passages` are those of each condition, or of all the data under the key (). `main` is the one
+    over the highest barrier.
+    """
+    substeps, samples = substeps_of(record, checks), min(BLOCKS * len(data.t), SURROGATE)
     if substeps > MAX_SUBSTEPS:
         return ()
-    made = surrogate(record, checks, min(BLOCKS * len(data.t), SURROGATE))
+    if record.basis.inputs:
+        made = forced_surrogate(record, checks, data, samples)
+    else:
+        made = surrogate(record, checks, samples)
     if len(made.t) < BLOCKS:  # the equation is undefined where the runs start
         return ()
-    period, wells = leading_process(record).period, sorted({way.start for way in passages})
-    found = list(_dwells(data, made, passages[:MAX_PASSAGES], wells, period))
+    period = leading_process(record).period
+    wells = sorted({way.start for way in passages.get(record.models[0].input_medians, ())})
+    wells = wells or sorted({way.start for way in passages.get((), ())})
+    found = list(_dwells(data, made, passages, period))
     if main and not period:
         found += _transitions(data, made, *sorted((main.start, main.end)))
     inside = [
@@ -82,25 +102,33 @@ def compare_pieces(
 
 
 def _dwells(
-    data: Pooled, made: Pooled, ways: Sequence[Passage], wells: list[float], period: float | None
+    data: Pooled, made: Pooled, passages: Mapping[Numbers, Sequence[Passage]], period: float | None
 ) -> Iterator[Comparison]:
-    for way in ways:
-        seen, expected = (
-            Stays(*milestones.waits(each, way.start, way.end, wells, period))
-            for each in (data, made)
-        )
-        chance = rates_agree(seen, expected, TOLERANCE)
-        yield Comparison(
-            DWELL,
-            (way.start, way.end),
-            seen.mean,
-            expected.mean,
-            chance,
-            chance * len(ways) >= LEVEL,
-            seen.events,
-            seen.interval,
-            expected.interval,
-        )
+    tests = sum(min(len(ways), MAX_PASSAGES) for ways in passages.values())
+    for condition, ways in passages.items():
+        both = [_recorded_at(each, condition) for each in (data, made)]
+        wells = sorted({way.start for way in ways})
+        for way in ways[:MAX_PASSAGES] if all(len(each.t) for each in both) else ():
+            seen, expected = (
+                Stays(*milestones.waits(each, way.start, way.end, wells, period)) for each in both
+            )
+            chance = rates_agree(seen, expected, TOLERANCE)
+            yield Comparison(
+                DWELL,
+                (way.start, way.end),
+                seen.mean,
+                expected.mean,
+                chance,
+                chance * tests >= LEVEL,
+                seen.events,
+                seen.interval,
+                expected.interval,
+                condition,
+            )
+
+
+def _recorded_at(runs: Pooled, condition: Numbers) -> Pooled:
+    return runs.take((runs.inputs == condition).all(axis=1)) if condition else runs
 
 
 def _transitions(data: Pooled, made: Pooled, low: float, high: float) -> Iterator[Comparison]:

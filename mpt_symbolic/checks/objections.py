@@ -6,6 +6,20 @@ from mpt_symbolic.results.observed import AUTOCORRELATION, DENSITY, DWELL, TRANS
 from mpt_symbolic.results.record import Record
 
 
+def with_doubts(record: Record, doubts: list[str]) -> Record:
+    """These come first, since a cause that the equation lacks may explain its other faults."""
+    if not doubts:
+        return record
+    is_identified = record.verdict == "identified"
+    return replace(
+        record,
+        verdict="ambiguous" if is_identified else record.verdict,
+        explanation=" ".join([*doubts, *[record.explanation] * (not is_identified)]),
+        doubts=(*doubts, *record.doubts),
+        warnings=(*record.warnings, *doubts),
+    )
+
+
 def with_objections(record: Record) -> Record:
     """An equation that the data contradict is not identified, however probable it is."""
     failed = [each for each in record.comparisons if not each.passed]

@@ -9,7 +9,8 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks import binning, milestones
 from mpt_symbolic.checks.comparing import compare, compare_pieces
-from mpt_symbolic.checks.objections import with_objections
+from mpt_symbolic.checks.forcing import forcing_doubts
+from mpt_symbolic.checks.objections import with_doubts, with_objections
 from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.checks.thin_ends import without_thin_ends
@@ -20,9 +21,9 @@ from mpt_symbolic.results.answer import leading_form, leading_hidden, leading_pr
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.landscape import Passage, survey
-from mpt_symbolic.results.model import Model, rows_of
-from mpt_symbolic.results.observed import Checks, Histogram
-from mpt_symbolic.results.record import Record
+from mpt_symbolic.results.model import Model, at_inputs, rows_of
+from mpt_symbolic.results.observed import Checks, Histogram, Numbers
+from mpt_symbolic.results.record import Record, Rows
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
 # The samples used for slow statistics and for increments: each takes about ten milliseconds.
@@ -32,6 +33,7 @@ THINNED_STEP = 0.2  # relaxation times, up to which thinning loses nothing of th
 KEPT = 16  # samples that thinning leaves to a typical series
 MANY_RUNS, SHORT_RUN = 20, 400  # such data show where the runs start, not a stationary state
 STARTS = 2000  # of runs, that are kept for a simulation to start from
+MAX_CONDITIONS = 12  # that get counts and a table
 MAX_BINS = 60  # of a histogram
 ROUNDED = 0.25  # distinct values to a sample, below which the values are taken as rounded
 RESOLVED = 0.3  # the least correlation of successive samples at which increments are binned
@@ -50,7 +52,7 @@ def observe(record: Record, dataset: Dataset) -> Record:
     statistics, and reactive pieces only their durations: selection spoils the others.
     """
     record = replace(record, columns=dataset.variables)
-    if dataset.inputs:
+    if dataset.inputs and len(dataset.variables) > 1:
         return record
     if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
         return _of_recording(record, dataset.series)
@@ -101,7 +103,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
         horizon = HORIZON / (rate * steps.mean()) if rate else math.inf
         lags = np.linspace(1, min(longest, max(horizon, KEPT), SHORT_RUN), SYSTEM_LAGS)
     whole = np.unique(lags.round().astype(np.int64))
-    near = data.head(FAST)
+    near = data.take(slice(FAST))
     lagged = bool(np.mean(near.run[LAGGED:] == near.run[:-LAGGED]) > 1 / (LAGGED + 1) ** 2)
     kept = spread(len(runs), STARTS)
     checks = Checks(
@@ -114,9 +116,39 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
         starts=rows_of(data.x[(np.cumsum(runs) - runs)[kept]]),
         lengths=tuple(runs[kept].tolist()),
     )
-    if len(best.variables) > 1 or best.inputs:  # a landscape holds its inputs, and the data do not
+    if len(best.variables) > 1:
         return replace(record, checks=checks)
+    record = with_doubts(record, forcing_doubts(record, data))
+    if best.inputs:  # a figure could not repeat the experiment, so the statistics are not kept
+        return _under_inputs(replace(record, conditions=_conditions(every)), checks, data)
     return _with_counts(without_thin_ends(record, data, rate), checks, data)
+
+
+def _conditions(series: Sequence[Series]) -> Rows:
+    if any(np.ptp(each.inputs, axis=0).any() for each in series):
+        return ()
+    values = np.unique([each.inputs[0] for each in series], axis=0)
+    return rows_of(values) if len(values) <= MAX_CONDITIONS else ()
+
+
+def _under_inputs(record: Record, checks: Checks, data: Pooled) -> Record:
+    """Stays are counted under each condition; or else in all, between the median's wells."""
+    passages = _passages(record)
+    counted: dict[Numbers, Sequence[Passage]] = {(): passages} if not record.conditions else {}
+    for values in record.conditions:
+        given = dict(zip(record.basis.inputs, values, strict=True))
+        held = tuple(at_inputs(model, given) for model in record.models)
+        counted[values] = _passages(replace(record, models=held))
+    comparisons = compare(record, checks, data, counted, _highest(passages))
+    return with_objections(replace(record, comparisons=comparisons))
+
+
+def _highest(passages: Sequence[Passage]) -> Passage | None:
+    """The passage whose barrier is the highest from its shallower side."""
+    back = {(way.end, way.start): way.barrier for way in passages}
+    return max(
+        passages, key=lambda w: min(w.barrier, back.get((w.start, w.end), np.inf)), default=None
+    )
 
 
 def _is_resolved(data: Pooled) -> bool:
@@ -145,16 +177,13 @@ def _histograms(model: Model, states: Floats, samples: int) -> tuple[Histogram, 
 def _with_counts(record: Record, checks: Checks, data: Pooled) -> Record:
     """With the stays on either side of the highest barrier, and held against its equation."""
     passages, period = _passages(record), leading_process(record).period
-    back = {(way.end, way.start): way.barrier for way in passages}
-    main = max(
-        passages, key=lambda w: min(w.barrier, back.get((w.start, w.end), np.inf)), default=None
-    )
+    main = _highest(passages)
     if main and period:
         checks = replace(checks, dwells=milestones.turns(data, main.start, period))
     elif main:
         low, high = sorted((main.start, main.end))
         checks = replace(checks, dwells=milestones.dwells(data, low, high))
-    comparisons = compare(record, checks, data, passages, main)
+    comparisons = compare(record, checks, data, {(): passages}, main)
     return with_objections(replace(record, checks=checks, comparisons=comparisons))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.data.dataset import Series
 
 MAX_SERIES = 10_000  # joining more would take longer than the statistics
@@ -18,9 +18,11 @@ class Pooled(NamedTuple):
     t: Floats  # (samples,)
     x: Floats  # (samples, n)
     run: Ints  # the same number for samples that follow each other without a gap
+    inputs: Floats = np.empty((0, 0))  # (samples, k); only `pool` gives these and the next
+    series: Ints = np.empty(0, np.int64)
 
-    def head(self, samples: int) -> "Pooled":
-        return Pooled(self.t[:samples], self.x[:samples], self.run[:samples])
+    def take(self, rows: slice | Bools) -> "Pooled":
+        return Pooled._make(each[rows] if len(each) else each for each in self)
 
     def steps(self, count: int) -> Floats:
         """The means of `count` equally likely classes of the intervals within runs."""
@@ -48,12 +50,13 @@ def pool(
     """Every `stride`-th sample, up to `limit` in all: whole series, or the start of long ones."""
     total = sum(len(each.t) for each in series) / stride
     series = series[:: max(1, min(math.floor(total / limit), len(series) // 2))]
-    times, states, room = [], [], limit
+    times, states, inputs, room = [], [], [], limit
     for each in series:
         if room < 2:
             break
         times.append(each.t[: room * stride : stride])
         states.append(_unwrapped(each.x[: room * stride], periods)[::stride])
+        inputs.append(each.inputs[: room * stride : stride])
         room -= len(times[-1])
     t = np.concatenate(times)
     steps, seams = np.diff(t), np.cumsum([len(each) for each in times[:-1]], dtype=np.int64) - 1
@@ -61,7 +64,8 @@ def pool(
     probes = steps[spread(len(steps), PROBES)]
     ends = np.flatnonzero(steps > GAP * np.median(probes[np.isfinite(probes)]))
     lengths = np.diff(ends, prepend=-1, append=len(t) - 1)
-    return Pooled(t, np.concatenate(states), np.repeat(np.arange(len(lengths)), lengths))
+    run, numbers = (np.repeat(np.arange(len(n)), n) for n in (lengths, list(map(len, times))))
+    return Pooled(t, np.concatenate(states), run, np.concatenate(inputs), numbers)
 
 
 def _unwrapped(x: Floats, periods: Sequence[float | None]) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -33,6 +34,13 @@ PAD = 0.25  # ranges beyond the data, at which runs are held
 PROBED = 200  # states at which the rate is taken
 
 
+class _Plan(NamedTuple):
+    starts: Floats  # (runs, n)
+    lengths: Ints  # the samples of each run
+    classes: Ints  # of each step
+    inputs: Floats  # at each sample
+
+
 def fastest_rate(model: Model, states: Floats) -> float:
     """The root mean square, over the states, of the largest |eigenvalue| of ∂f/∂x."""
     with np.errstate(all="ignore"):
@@ -45,25 +53,56 @@ def substeps_of(record: Record, checks: Checks) -> int:
     return math.ceil(checks.step * _rate(record) / STEP_RATE) or 1
 
 
-@np.errstate(all="ignore")
 def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     """Seeded runs that start where the data's do and last as long, as often as `samples` allow."""
-    best, random = record.models[0], np.random.default_rng(0)
-    substeps = min(substeps_of(record, checks), MAX_SUBSTEPS)
-    is_exposed = record.exposure * _rate(record) > SHORT_EXPOSURE
-    substeps = max(substeps, EXPOSED_SUBSTEPS * is_exposed)
+    random, substeps = np.random.default_rng(0), _substeps_used(record, checks)
     starts, lengths = _design(record, checks)
     lengths = lengths.clip(max=max(2, MAX_STEPS // substeps // len(lengths)))
-    effort = len(best.variables) * math.ceil(substeps / QUICK_SUBSTEPS)
-    repeats = max(min(samples, SAMPLES // effort) // int(lengths.sum()), 1)
+    repeats = _repeats(record, substeps, samples, int(lengths.sum()))
     starts, lengths = np.tile(starts, (repeats, 1)), np.tile(lengths, repeats)
+    classes = random.integers(len(checks.steps), size=int(lengths.sum()) - len(lengths))
+    inputs = np.empty((lengths.sum(), 0))
+    return _simulated(record, checks, _Plan(starts, lengths, classes, inputs), random)
 
+
+def forced_surrogate(record: Record, checks: Checks, data: Pooled, samples: int) -> Pooled:
+    """The same under the data's own inputs, each step in the class that is nearest to its own."""
+    substeps = _substeps_used(record, checks)
+    data = data.take(slice(max(2, MAX_STEPS // substeps)))
+    lengths, steps = np.bincount(data.run), np.array(checks.steps)
+    own = np.diff(data.t)[np.diff(data.run) == 0]
+    classes = np.searchsorted((steps[1:] + steps[:-1]) / 2, own)
+    once = _Plan(data.x[np.cumsum(lengths) - lengths], lengths, classes, data.inputs)
+    repeats = _repeats(record, substeps, samples, len(data.t))
+    plan = _Plan._make(np.concatenate([each] * repeats) for each in once)
+    return _simulated(record, checks, plan, np.random.default_rng(0))
+
+
+def _is_exposed(record: Record) -> bool:
+    return record.exposure * _rate(record) > SHORT_EXPOSURE
+
+
+def _substeps_used(record: Record, checks: Checks) -> int:
+    resolving = min(substeps_of(record, checks), MAX_SUBSTEPS)
+    return max(resolving, EXPOSED_SUBSTEPS * _is_exposed(record))
+
+
+def _repeats(record: Record, substeps: int, samples: int, once: int) -> int:
+    effort = len(record.basis.variables) * math.ceil(substeps / QUICK_SUBSTEPS)
+    return max(min(samples, SAMPLES // effort) // once, 1)
+
+
+@np.errstate(all="ignore")
+def _simulated(record: Record, checks: Checks, plan: _Plan, random: Generator) -> Pooled:
+    starts, lengths, classes, inputs = plan
+    best, substeps = record.models[0], _substeps_used(record, checks)
     part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
     scheme = whole.make_scheme(part, np.array(best.correlation), (steps / substeps).tolist())
-    classes = random.integers(len(steps), size=int(lengths.sum()) - len(lengths))
+    run = np.arange(len(lengths)).repeat(lengths)
+    ends = np.stack([inputs[:-1], inputs[1:]], axis=1)[np.diff(run) == 0]
     first = _with_hidden(record, part, starts, random)
-    runs = whole.Runs(first, lengths - 1, classes, _walls(record))
-    if is_exposed:
+    runs = whole.Runs(first, lengths - 1, classes, _walls(record), ends)
+    if _is_exposed(record):  # only fits without inputs have an exposure
         fine = whole.Runs(first, runs.lengths * substeps, classes.repeat(substeps), runs.walls)
         seen = np.concatenate([part.seen @ z for z in _chunks(record, scheme, fine, 1, random)])
         averaged = max(1, round(substeps * record.exposure / checks.step))
@@ -75,8 +114,8 @@ def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     seams = np.cumsum(lengths - 1) - (lengths - 1)
     later += measurement_errors(record) * random.standard_normal(later.shape)
     x, t = np.insert(later, seams, starts, axis=0), np.insert(steps[classes], seams, 0).cumsum()
-    run, defined = np.arange(len(lengths)).repeat(lengths), np.isfinite(x).all(axis=1)
-    return Pooled(t, x, run) if defined.all() else Pooled(t[defined], x[defined], run[defined])
+    made, defined = Pooled(t, x, run, inputs), np.isfinite(x).all(axis=1)
+    return made if defined.all() else made.take(defined)
 
 
 def _states(record: Record) -> Floats:
@@ -112,7 +151,7 @@ def _walls(record: Record) -> Floats:
     low, width, closed = box_of(record.models[0])
     sides = np.array([[-1], [1]])
     walls = low + width * (0.5 + sides * (0.5 + PAD))
-    if len(low) == 1:
+    if len(low) == 1 and not record.basis.inputs:
         process = leading_process(record)
         for side, sign in enumerate((-1, 1)):
             x = np.linspace(process.shown[side], walls[side, 0], TABLE)
@@ -130,17 +169,16 @@ def _chunks(
         classes = runs.classes[first : first + size]
         lengths = np.diff(ends.clip(first, first + size), prepend=first)
         normals = random.standard_normal((len(classes), substeps, scheme.noises, starts.shape[2]))
-        states = whole.integrate_whole(
-            *fields, scheme, whole.Runs(starts, lengths, classes, runs.walls), normals
-        )
+        chunk = whole.Runs(starts, lengths, classes, runs.walls, runs.inputs[first : first + size])
+        states = whole.integrate_whole(*fields, scheme, chunk, normals)
         starts[np.flatnonzero(lengths)[-1]] = states[-1]
         yield states
 
 
 def _fields(record: Record) -> tuple[whole.StateFunction, whole.StateFunction]:
-    """f and g². One variable needs no kernels, and may have a free form."""
+    """f and g². One variable without inputs needs no kernels, and may have a free form."""
     best = record.models[0]
-    if len(best.variables) > 1:
+    if len(best.variables) > 1 or best.inputs:
         drift, squared = fitted_fields(best)
         noise = np.square([each.representative for each in best.intensities])
         return whole.generated(drift), whole.generated(squared) if squared else whole.constant(

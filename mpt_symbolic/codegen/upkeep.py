@@ -19,7 +19,6 @@ from mpt_symbolic.codegen.naming import (
     recorded_basis,
     recorded_names,
 )
-from mpt_symbolic.codegen.parts import Part
 from mpt_symbolic.codegen.store import read_module, write_module
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.output import write_text

@@ -40,10 +40,10 @@ class _Wave(NamedTuple):
     amplitude: str
 
 
-def periodogram(t: Floats, values: Floats) -> Spectrum:
+def periodogram(t: Floats, values: Floats, bins: int = MOST_BINS) -> Spectrum:
     """|Σ values·exp(iωt)|² / Σ values², at any times, up to the frequency that they can show."""
     steps, duration = np.diff(np.unique(t)), float(np.ptp(t))
-    step = max(float(np.median(steps)), duration / MOST_BINS)
+    step = max(float(np.median(steps)), duration / bins)
     sums = np.bincount(np.rint((t - t.min()) / step).astype(np.int64), values)
     size = 2 ** math.ceil(math.log2(PADDING * len(sums)))
     power = abs(np.fft.rfft(sums, size)) ** 2 / (values @ values or 1)

@@ -52,10 +52,13 @@ def lyapunov_operator(rates: Floats) -> Floats:
 
 
 def exponential(matrix: Floats) -> Floats:
-    """By scaling and squaring. SciPy's scales by a norm, which depends on the variables' units."""
+    """Of one matrix or of a stack, by scaling and squaring.
+
+    SciPy's scales by a norm, which depends on the variables' units.
+    """
     radius = abs(np.linalg.eigvals(matrix)).max()
     halvings = math.ceil(math.log2(max(radius, 1.0)))
-    total = identity = np.eye(len(matrix))
+    total = identity = np.eye(matrix.shape[-1])
     for order in range(TERMS, 0, -1):
         total = identity + matrix @ total / (order * 2.0**halvings)
     for _ in range(halvings):

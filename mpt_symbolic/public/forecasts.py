@@ -1,4 +1,4 @@
-"""A fitted equation's one-step forecasts of any recording, by the Gaussian filter.
+"""A fitted equation's forecasts of any recording by the Gaussian filter, and its smoothed states.
 
 For the innovation e with the variance S, a sample's log-density is -½ Σ (e²/S + log 2πS).
 """
@@ -26,6 +26,7 @@ from mpt_symbolic.reduction.recordings.filtering.error_control import MAX_WARM_U
 from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
+from mpt_symbolic.reduction.recordings.filtering.smoother import smoothed
 from mpt_symbolic.reduction.sampling import GAP
 from mpt_symbolic.results.model import Model, hidden_of, is_correlated
 from mpt_symbolic.results.record import Record, measurement_errors
@@ -38,6 +39,21 @@ class Forecasts(NamedTuple):
 
 def forecasts(record: Record, rank: int, data: Any, noise: Any) -> Forecasts:
     """See `Result.innovations`."""
+    flow, point = _prepared(record, rank, data, noise)
+    filtered = flow.innovations(point)
+    table = np.full(flow.samples.x.shape, np.nan)
+    table[flow.segments.steps > 0] = filtered.values
+    misfits = filtered.values**2 + np.log(2 * np.pi * filtered.variances)
+    return Forecasts(np.split(table, flow.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
+
+
+def hindcasts(record: Record, rank: int, data: Any, noise: Any) -> list[Floats]:
+    """See `Result.smoothed`."""
+    flow, point = _prepared(record, rank, data, noise)
+    return np.split(smoothed(flow, point), flow.samples.starts[1:])
+
+
+def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[Flow, Point]:
     model = _chosen(record, rank)
     dataset = _in_the_models_order(read_data(data, inputs=model.inputs or None), record)
     dataset, _ = unwrapped(dataset, read_periods(model.period or None, dataset), recentre=True)
@@ -45,18 +61,13 @@ def forecasts(record: Record, rank: int, data: Any, noise: Any) -> Forecasts:
     if errors is None:
         errors = np.tile(measurement_errors(record), (len(dataset.series), 1))
     usable(dataset, None, fewest=2)  # which refuses data that are too few or never move
-
     flow, point = _filter(model, dataset, errors**2, record.exposure)
-    filtered = flow.innovations(point)
-    if not np.isfinite(filtered.values).all():
+    if not flow.is_defined(point):
         raise SolveError(
             "the model's forecasts of these data blow up, or have no positive variance. Check that "
             "the data have the units of the fit, and keep to its range."
         )
-    table = np.full(flow.samples.x.shape, np.nan)
-    table[flow.segments.steps > 0] = filtered.values
-    misfits = filtered.values**2 + np.log(2 * np.pi * filtered.variances)
-    return Forecasts(np.split(table, flow.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
+    return flow, point
 
 
 def _chosen(record: Record, rank: int) -> Model:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -119,16 +120,17 @@ class Model(plain.Model):
 
         return simulate(self, start=start, duration=duration, **options)
 
-    def landscape(self) -> Landscape:
+    def landscape(self, inputs: Mapping[str, float] | None = None) -> Landscape:
         """Equilibria, barriers and mean passage times within the data's range.
 
         The intervals are this model's alone; `Result.landscape` adds the doubt between rivals.
+        Known inputs are held at the values in `inputs`, and by default at their medians.
         """
-        return extended(Landscape, landscape_of([self]))
+        return extended(Landscape, landscape_of([plain.at_inputs(self, inputs)]))
 
-    def fixed_points(self) -> FixedPoints:
+    def fixed_points(self, inputs: Mapping[str, float] | None = None) -> FixedPoints:
         """The isolated zeros of f within the data's range, with their types."""
-        return FixedPoints(fixed_points_of([self]), self)
+        return FixedPoints(fixed_points_of([plain.at_inputs(self, inputs)]), self)
 
     def __repr__(self) -> str:
         return f"<Model: {one_line(self)}>"

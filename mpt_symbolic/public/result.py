@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
@@ -17,8 +18,10 @@ from mpt_symbolic.public.free_form import FreeForm
 from mpt_symbolic.public.model import Model
 from mpt_symbolic.reports.labels import units_of
 from mpt_symbolic.reports.text import describe
-from mpt_symbolic.results.answer import leading_landscape
+from mpt_symbolic.results.answer import leading_folds, leading_landscape
 from mpt_symbolic.results.fixed_points import fixed_points_of
+from mpt_symbolic.results.folds import Fold
+from mpt_symbolic.results.model import at_inputs
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.storage import decode, encode
 
@@ -68,9 +71,11 @@ class Result(Record):
         The discrete action that a computed path solves.
     free_form : FreeForm or None
         For scalar raw data, a spline drift. It is the answer if the verdict is "no_fit".
+    conditions : tuple of tuple of float
+        The values of the inputs, if each series keeps to one of a few.
     grid : Table or None
         The published method's errors and estimates.
-    traces, checks
+    traces, hidden_trace, checks
         A thinned copy of the data and statistics of them, for `plot`.
 
     Examples
@@ -95,12 +100,13 @@ class Result(Record):
         if self.free_form:
             object.__setattr__(self, "free_form", extended(FreeForm, self.free_form))
 
-    def landscape(self) -> Landscape:
+    def landscape(self, inputs: Mapping[str, float] | None = None) -> Landscape:
         """Equilibria, barriers and mean passage times, with 95% intervals.
 
         They are the best model's, and the intervals include the doubt between its rivals. If the
         verdict is "no_fit" they are the free-form drift's, if there is one. An interval that the
-        data do not bear out is None.
+        data do not bear out is None. Known inputs are held at the values in `inputs`, and by
+        default at their medians.
 
         Raises
         ------
@@ -109,16 +115,31 @@ class Result(Record):
         """
         if len(self.basis.variables) > 1:
             raise InputError("only a scalar drift has a landscape. Use fixed_points() instead.")
-        if (found := leading_landscape(self)) is None:
+        if (found := leading_landscape(self, inputs)) is None:
             raise InputError("no drift fits these data, so there is no landscape. See explanation.")
         units = units_of(self)
         return extended(Landscape, found, unit=units.state, time_unit=units.time)
 
-    def fixed_points(self) -> FixedPoints:
+    def folds(self) -> tuple[Fold, ...]:
+        """The tipping points: the values of each input at which a well vanishes.
+
+        Raises
+        ------
+        InputError
+            There are several variables, or no model fits the data.
+        """
+        if len(self.basis.variables) > 1:
+            raise InputError("only a scalar drift has folds. Use fixed_points(inputs=...) instead.")
+        if (found := leading_folds(self)) is None:
+            raise InputError("no model fits these data, so none has folds. See explanation.")
+        return found
+
+    def fixed_points(self, inputs: Mapping[str, float] | None = None) -> FixedPoints:
         """The best model's isolated zeros and their types, with the doubt between its rivals."""
         if not self.models or self.verdict == "no_fit":
             raise InputError("no model fits these data, so none has fixed points. See explanation.")
-        return FixedPoints(fixed_points_of(self.models), self.models[0])
+        held = [at_inputs(model, inputs) for model in self.models]
+        return FixedPoints(fixed_points_of(held), self.models[0])
 
     def innovations(self, data: Any, *, noise: Any = None, model: int = 0) -> list[Floats]:
         """The errors of a model's one-step forecasts of a recording, over their standard deviation.
@@ -152,6 +173,16 @@ class Result(Record):
         from mpt_symbolic.public.forecasts import forecasts
 
         return forecasts(self, model, data, noise).score
+
+    def smoothed(self, data: Any, *, noise: Any = None, model: int = 0) -> list[Floats]:
+        """The estimates of the state and of the hidden variables, given a whole recording.
+
+        The arguments are those of `innovations`. Each series gets an array
+        (samples, 1 + hidden variables, n) from the Rauch-Tung-Striebel smoother.
+        """
+        from mpt_symbolic.public.forecasts import hindcasts
+
+        return hindcasts(self, model, data, noise)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `mpt identify --json` prints it."""
@@ -192,8 +223,9 @@ class Result(Record):
             loop leaves no figures open. Without a file, ``plt.show()`` shows it.
         panel : str, optional
             Draw this panel alone: "data", "residuals", "density", "drift", "noise", "potential",
-            "autocorrelation", "dwell", "committor", "durations" or "plane". In a system a name
-            may be followed by variables, as in "noise y" or "plane x z".
+            "autocorrelation", "relaxation", "dwell", "committor", "durations", "hidden",
+            "bifurcation" or "plane". In a system a name may be followed by variables, as in
+            "noise y" or "plane x z"; and with several inputs by one, as in "bifurcation u".
         ax : matplotlib.axes.Axes, optional
             Draw the panel into these axes.
 

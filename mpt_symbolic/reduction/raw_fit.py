@@ -37,6 +37,8 @@ def _by_likelihood(setting: Setting) -> Record:
     """The plain equation comes first, and hidden variables only if it leaves memory or fails."""
     if setting.hidden:
         return fit_with_hidden(setting) or _refuse_declared()
+    if setting.doubts:  # series that were cut by their ends have a memory that is no variable
+        setting = replace(setting, hidden=())
     try:
         plain = fit_scalar(setting) if len(coordinates(setting.basis)) == 1 else fit_system(setting)
     except (SolveError, UnsuitableError):  # as for a smooth recording

@@ -21,7 +21,8 @@ def trace_rows(series: Series, total: int) -> Ints:
 def trace(series: Series, rows: Ints, origin: Floats, fitted: Floats | None = None) -> Trace:
     """`origin` is added to the states, which may be centred."""
     line = _rows(origin + fitted) if fitted is not None and np.isfinite(fitted).all() else None
-    return Trace(tuple(series.t[rows].tolist()), _rows(origin + series.x[rows]), line)
+    states, inputs = _rows(origin + series.x[rows]), _rows(series.inputs[rows])
+    return Trace(tuple(series.t[rows].tolist()), states, line, inputs)
 
 
 def plain_traces(dataset: Dataset, origin: Floats) -> tuple[Trace, ...]:

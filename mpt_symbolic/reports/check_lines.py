@@ -45,7 +45,8 @@ def _standing(record: Record) -> str:
 
 def check_lines(record: Record) -> Iterator[str]:
     if record.comparisons:
-        yield "Checks against the data, with the same sampling and measurement noise:"
+        same = ["sampling", *["inputs"] * bool(record.basis.inputs), "measurement noise"]
+        yield f"Checks against the data, with the same {joined(same)}:"
         rows = [_row(each, units_of(record)) for each in record.comparisons]
         yield from table([("", "observed", "predicted", "events", "outcome"), *rows])
 
@@ -54,6 +55,8 @@ def _row(check: Comparison, units: Units) -> tuple[str, ...]:
     places, unit = [significant(each, DIGITS) for each in check.place], ""
     if check.check == DWELL:
         name, unit = f"mean dwell time, {places[0]} to {places[1]}", units.time
+        if check.condition:
+            name += f", at {joined([significant(each, DIGITS) for each in check.condition])}"
     elif check.check == TRANSITION:
         name, unit = "mean transition time", units.time
     elif check.check == DENSITY:

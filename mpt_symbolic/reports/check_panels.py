@@ -1,5 +1,6 @@
 """The panels that set a statistic of the data beside the equation's prediction of it."""
 
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,13 @@ from mpt_symbolic.reports.scene import (
     name_axes,
 )
 from mpt_symbolic.results.answer import leading_hidden
+from mpt_symbolic.results.observed import Points
 
 FIRST_STAY = 2  # of the series' styles: those before it are the data's and the free form's
 BINS = 40  # for a result that kept only its traces
 DECADES = 30  # steps, from which lags are on a logarithmic axis with two labels or more
 VISIBLE = 0.02  # of the peak: the change by measurement noise from which both densities are drawn
+CLEAR = 4.0  # standard errors that an autocorrelation needs, to imply a time
 DECAYED = 0.02  # an autocorrelation is shown until a few times the lag at which it has come to this
 
 
@@ -85,6 +88,31 @@ def autocorrelation(axes: Axes, scene: Scene) -> None:
     if scalar and axes.get_xlim()[1] > DECADES * checks.step:
         axes.set_xscale("log")
     name_axes(axes, titled("lag", scene.units().time), "autocorrelation")
+
+
+@np.errstate(all="ignore")
+def relaxation(axes: Axes, scene: Scene) -> None:
+    """The implied time scale -lag/ln C(lag). It is level from the lag at which C is one decay."""
+    step = scene.checks.step
+    for seen, made in zip(
+        scene.checks.autocorrelations, scene.simulated_autocorrelations, strict=True
+    ):
+        error_bars(axes, _implied(seen, step))
+        curve = _implied(made, step)
+        axes.plot(curve.x, curve.y, **scene.line)
+    if axes.get_xlim()[1] > DECADES * step:
+        axes.set_xscale("log")
+    axes.set_ylim(bottom=0)
+    time = scene.units().time
+    name_axes(axes, titled("lag", time), titled("implied time scale", time))
+
+
+def _implied(autocorrelation: Points, step: float) -> Points:
+    """Where the autocorrelation stands clear of zero, with errors by the delta method."""
+    lags, values, errors = map(np.array, astuple(autocorrelation))
+    values = np.where(values > CLEAR * errors, values, np.nan)
+    times = -step * lags / np.log(values)
+    return binning.points(step * lags, times, abs(times * errors / values / np.log(values)))
 
 
 def dwell(axes: Axes, scene: Scene) -> None:

@@ -19,6 +19,7 @@ from mpt_symbolic.results.record import Record
 SHOWN_RECORDINGS = 6  # more would leave each too little room
 SWINGS = 150  # from one quartile to the other, beyond which a series is a solid band
 FEW = 9  # runs that can be told apart without being drawn faintly
+LANE, SPACE = 0.4, 0.08  # of the state's range: a hidden variable's height, and the gap above it
 MARKED = 40  # samples of a path that get a marker: more would run together
 
 
@@ -58,6 +59,26 @@ def series(axes: Axes, scene: Scene) -> None:
     across = "time, with the series end to end" if joined and len(runs) > 1 else "time"
     name_axes(axes, titled(across, units.time), up)
     axes.margins(x=0.01)
+
+
+def hidden(axes: Axes, scene: Scene) -> None:
+    """The first variable and its smoothed estimate, above each hidden one on its own scale."""
+    record, units = scene.record, scene.units()
+    if not record.hidden_trace or not record.hidden_trace.fitted:
+        return
+    t, seen = record.hidden_trace.t, np.array(record.hidden_trace.x[0])
+    state, *others = np.array(record.hidden_trace.fitted[:: len(record.basis.variables)])
+    axes.plot(t, seen, c=SERIES[0], lw=0.5, label=_label(scene, 0))
+    axes.plot(t, state, c=INK, lw=0.5, label="estimated state")
+    low, high = min(seen.min(), state.min()), max(seen.max(), state.max())
+    axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+    for k, (h, each) in enumerate(zip(others, record.models[0].hidden, strict=True), 1):
+        lowered = (h - h.max()) / (np.ptp(h) or 1) * LANE - (k - 1) * (LANE + SPACE) - SPACE
+        label = f"hidden: {each.kind} (rescaled)"
+        axes.plot(t, low + (high - low) * lowered, c=SERIES[k % len(SERIES)], lw=0.6, label=label)
+    axes.autoscale(axis="y")
+    axes.margins(x=0.01)
+    name_axes(axes, titled("time", units.time), titled(units.name, units.state))
 
 
 def residuals(axes: Axes, scene: Scene) -> None:

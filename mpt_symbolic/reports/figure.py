@@ -117,11 +117,11 @@ def _single(scene: Scene, panel: Panel) -> Figure:
 
 def _whole(scene: Scene, panels: dict[str, Panel]) -> Figure:
     """Raw series get a strip of the whole width; the other panels fill rows evenly."""
-    strip = scene.record.kind == "recording" or len(panels) == 1
-    rest = len(panels) - strip
+    strips = int(scene.record.kind == "recording" or len(panels) == 1) + ("hidden" in panels)
+    rest = len(panels) - strips
     rows = 2 if rest == 4 else math.ceil(rest / 3)
-    counts = [1] * strip + [rest // rows + (k >= rows - rest % rows) for k in range(rows)]
-    heights = [STRIP if strip and rest and not k else ROW for k in range(len(counts))]
+    counts = [1] * strips + [rest // rows + (k >= rows - rest % rows) for k in range(rows)]
+    heights = [STRIP if rest and k < strips else ROW for k in range(len(counts))]
     title = heading(scene.record, WIDTH)
     height = sum(heights) + LINE * (3 + 1.3 * title.count("\n"))
     figure = _Picture((WIDTH, height), SCREEN_DPI, layout="constrained")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mpt_symbolic.reports.digits import ranged
+from mpt_symbolic.reports.input_lines import held_at
 from mpt_symbolic.reports.labels import Units, quantity, units_of
 from mpt_symbolic.reports.prose import counted, joined, table, wrap
 from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
@@ -33,6 +34,7 @@ def landscape_lines(record: Record) -> Iterator[str]:
         ]
 
     wells = [place(point.position) for point in landscape.equilibria if point.stable]
+    yield from _held_inputs(record)
     yield wrap(_headline(record, landscape, wells))
     rows = [
         (_name(point), quantity(text, units.state), ends, _chance(point.probability))
@@ -69,6 +71,11 @@ def landscape_lines(record: Record) -> Iterator[str]:
         speed, span = ranged(landscape.velocity or 0, landscape.velocity_interval, size)
         within = f" (95%: {span})" * bool(span)
         yield f"Mean speed round the circle: {quantity(speed, units.rate())}{within}"
+
+
+def _held_inputs(record: Record) -> Iterator[str]:
+    if record.basis.inputs:
+        yield wrap(held_at(record))
 
 
 def _figures(way: Passage, units: Units, withheld: bool) -> list[str]:
@@ -133,6 +140,7 @@ def _ranged(value: float | None, ends: Interval | None, unit: str) -> tuple[str,
 
 def fixed_point_lines(record: Record) -> Iterator[str]:
     points, best = fixed_points_of(record.models), record.models[0]
+    yield from _held_inputs(record)
     yield f"The model has {counted(len(points), 'fixed point')} within the data."
     rows = []
     for point in points[:MAX_PLACES]:

@@ -7,7 +7,13 @@ from typing import TypeAlias
 
 from matplotlib.axes import Axes
 
-from mpt_symbolic.reports import check_panels, data_panels, model_panels, system_panels
+from mpt_symbolic.reports import (
+    check_panels,
+    data_panels,
+    input_panels,
+    model_panels,
+    system_panels,
+)
 from mpt_symbolic.reports.scene import Scene
 from mpt_symbolic.results.observed import Checks
 from mpt_symbolic.results.record import Record
@@ -23,20 +29,27 @@ def panels_of(record: Record) -> dict[str, Panel]:
         return panels
     if any(trace.fitted for trace in record.traces):
         panels["residuals"] = data_panels.residuals
+    if record.hidden_trace:
+        panels["hidden"] = data_panels.hidden
     own = _scalar if len(record.basis.variables) == 1 else _system
     return panels | own(record, record.checks or Checks(()))
 
 
 def _scalar(record: Record, checks: Checks) -> dict[str, Panel]:
     varies = any(record.models[0].diffusion_terms)
+    inputs, is_recording = record.basis.inputs, record.kind == "recording"
+    names = [f"bifurcation {name}" for name in inputs] if len(inputs) > 1 else ["bifurcation"]
+    diagrams = (partial(input_panels.bifurcation, k=k) for k in range(len(inputs)))
     table: list[tuple[str, Panel, object]] = [
+        *((name, panel, True) for name, panel in zip(names, diagrams, strict=False)),
         ("durations", check_panels.durations, checks.durations),
         ("committor", model_panels.committor, record.levels),
         ("drift", model_panels.drift, True),
         ("noise", model_panels.noise, varies or checks.increments),
         ("potential", model_panels.potential, True),
-        ("density", check_panels.density, record.kind == "recording"),
+        ("density", check_panels.density, is_recording and not inputs),
         ("autocorrelation", check_panels.autocorrelation, checks.autocorrelations),
+        ("relaxation", check_panels.relaxation, checks.autocorrelations),
         ("dwell", check_panels.dwell, any(seen.survival.x for seen in checks.dwells)),
     ]
     return {name: panel for name, panel, wanted in table if wanted}

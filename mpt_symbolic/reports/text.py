@@ -7,6 +7,7 @@ from mpt_symbolic.errors import InputError
 from mpt_symbolic.reports import findings
 from mpt_symbolic.reports.check_lines import check_lines, opening
 from mpt_symbolic.reports.digits import error_text, significant, spelling, with_error
+from mpt_symbolic.reports.input_lines import condition_lines, fold_lines
 from mpt_symbolic.reports.labels import quantity, titled, units_of
 from mpt_symbolic.reports.nuisance import correlations, finding, hidden_estimates, hidden_units
 from mpt_symbolic.reports.prose import joined, table, wrap
@@ -38,7 +39,8 @@ def describe(record: Record, stratonovich: bool = False) -> str:
     elif record.models:
         does = findings.landscape_lines if scalar else findings.fixed_point_lines
         sections = [[*_forms(record.models[0], stratonovich), *_data(record)], _terms(record)]
-        sections += [verdict, list(does(record)), list(check_lines(record))]
+        sections += [verdict, list(does(record))]
+        sections += [list(each(record)) for each in (fold_lines, condition_lines, check_lines)]
         sections.append(list(_rivals(record)))
     sections.insert(0, list(opening(record)))
     unsaid = (warning for warning in record.warnings if warning not in record.explanation)

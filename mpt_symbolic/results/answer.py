@@ -1,12 +1,16 @@
 """The equation that a result stands for: its best model, or else its free-form drift."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from mpt_symbolic.model.linear_part import Hidden
-from mpt_symbolic.results.counted import borne_out
+from mpt_symbolic.results.counted import borne_out, is_contradicted, spanning
 from mpt_symbolic.results.draws import process_of
+from mpt_symbolic.results.folds import Fold, folds_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.landscape import Landscape
-from mpt_symbolic.results.model import hidden_of
+from mpt_symbolic.results.model import at_inputs, hidden_of, input_values
 from mpt_symbolic.results.process import Process
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape, spline_processes
@@ -34,11 +38,34 @@ def leading_hidden(record: Record) -> list[Hidden]:
     return [] if leading_form(record) else hidden_of(record.models[0])
 
 
-def leading_landscape(record: Record) -> Landscape | None:
+def leading_landscape(
+    record: Record, inputs: Mapping[str, float] | None = None
+) -> Landscape | None:
     """Its landscape; None for a system, and for a model that neither fits nor was checked."""
+    held = [at_inputs(model, inputs) for model in record.models]
     if form := leading_form(record):
         return borne_out(spline_landscape(form, explored(record)), record)
-    return borne_out(landscape_of(record.models), record) if model_leads(record) else None
+    if not model_leads(record):
+        return None
+    at = tuple(input_values(record.models[0], inputs).values())
+    return borne_out(_allowing_weak_terms(landscape_of(held), record), record, at=at)
+
+
+def leading_folds(record: Record) -> tuple[Fold, ...] | None:
+    """Its tipping points likewise."""
+    if not model_leads(record):
+        return None
+    folds = folds_of(record.models)
+    if is_contradicted(record):
+        return tuple(replace(fold, value_interval=None) for fold in folds)
+    return folds
+
+
+def _allowing_weak_terms(landscape: Landscape, record: Record) -> Landscape:
+    """A term too weak to select can still move a time. The free form lacks no term."""
+    if record.kind != "recording" or not record.free_form or not landscape.passages:
+        return landscape
+    return spanning(landscape, spline_landscape(record.free_form))
 
 
 def model_leads(record: Record) -> bool:

@@ -8,28 +8,59 @@ counted, it is withheld.
 from dataclasses import replace
 
 from mpt_symbolic.results.landscape import Interval, Landscape, Passage
-from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison
+from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison, Numbers
 from mpt_symbolic.results.record import Record
 
 TENSION = 0.1  # a count this unlikely refutes nothing, but is a reason for doubt
 SAME_WELL = 0.25  # of the distance between two
 
 
-def borne_out(landscape: Landscape, record: Record, *, is_answer: bool = True) -> Landscape:
-    """Only the landscape that is the answer was checked; a rival's has nothing to bear it out."""
+def borne_out(
+    landscape: Landscape, record: Record, *, is_answer: bool = True, at: Numbers | None = None
+) -> Landscape:
+    """Only the landscape that is the answer was checked; a rival's has nothing to bear it out.
+
+    It is that `at` some values of the inputs, by default their medians.
+    """
     if record.kind == "path":
         return landscape
-    counts = [each for each in record.comparisons if each.check == DWELL and is_answer]
+    if at is None:
+        at = record.models[0].input_medians if record.models else ()
+    counts = [each for each in record.comparisons if each.check == DWELL and each.condition == at]
+    counts *= is_answer
     passages = (_held(way, _count_of(way, counts), record) for way in landscape.passages)
     return replace(landscape, passages=tuple(passages))
 
 
+def spanning(landscape: Landscape, other: Landscape) -> Landscape:
+    """With each passage's intervals widened to take in those that it has in the other."""
+
+    def widened(way: Passage) -> Passage:
+        for same in (each for each in other.passages if _is_same(way, each.start, each.end)):
+            return replace(
+                way,
+                barrier_interval=_widened(way.barrier_interval, same.barrier_interval),
+                barrier_kt_interval=_widened(way.barrier_kt_interval, same.barrier_kt_interval),
+                mean_time_interval=_widened(way.mean_time_interval, same.mean_time_interval),
+            )
+        return way
+
+    return replace(landscape, passages=tuple(map(widened, landscape.passages)))
+
+
 def is_doubted(record: Record) -> bool:
-    """Whether an assumption fails, or a check, or the equation is only the best of a bad lot."""
-    strained = any(not each.passed or each.chance < TENSION for each in record.comparisons)
-    return strained or bool(
-        record.doubts or (record.verdict == "no_fit" and record.kind == "recording")
-    )
+    """Whether an assumption fails, or a check, or the equation is only the best of a bad lot.
+
+    Tension alone counts only without inputs, where a count can widen the interval that it strains.
+    """
+    strained = any(each.chance < TENSION for each in record.comparisons)
+    return is_contradicted(record) or (strained and not record.basis.inputs)
+
+
+def is_contradicted(record: Record) -> bool:
+    """The same, beyond mere tension."""
+    is_misfit = record.verdict == "no_fit" and record.kind == "recording"
+    return is_misfit or bool(record.doubts) or not all(each.passed for each in record.comparisons)
 
 
 def _held(way: Passage, count: Comparison | None, record: Record) -> Passage:
@@ -52,12 +83,13 @@ def _held(way: Passage, count: Comparison | None, record: Record) -> Passage:
 
 
 def _count_of(way: Passage, counts: list[Comparison]) -> Comparison | None:
-    """A stored result's wells are found anew, and may have moved a little."""
+    return next((each for each in counts if _is_same(way, *each.place)), None)
+
+
+def _is_same(way: Passage, start: float, end: float) -> bool:
+    """A stored result's wells are found anew, and another drift's lie a little apart."""
     reach = SAME_WELL * abs(way.end - way.start)
-    for each in counts:
-        if abs(each.place[0] - way.start) < reach and abs(each.place[1] - way.end) < reach:
-            return each
-    return None
+    return abs(start - way.start) < reach and abs(end - way.end) < reach
 
 
 def _unbiased(way: Passage, count: Comparison) -> Interval | None:
@@ -72,6 +104,10 @@ def _unbiased(way: Passage, count: Comparison) -> Interval | None:
     (low, high), (least, most) = count.observed_interval, count.predicted_interval
     correction = 1.0 if least <= way.mean_time <= most else way.mean_time / count.predicted
     return correction * low, correction * high
+
+
+def _widened(own: Interval | None, other: Interval | None) -> Interval | None:
+    return _hull(own, other) if own and other else own
 
 
 def _hull(first: Interval, second: Interval) -> Interval:

@@ -22,13 +22,27 @@ class Draws:
 
     parts: tuple[tuple[Model, Floats], ...]  # a model, and its numbers: (draws, estimates)
 
+    def __len__(self) -> int:
+        return sum(len(numbers) for _, numbers in self.parts)
+
     def drift(self, states: Floats) -> Floats:
-        """f at states with their inputs (points, n + k), as (draws, points, n)."""
-        return np.concatenate([_sums(*part, part[0].terms, states) for part in self.parts])
+        """f at states with their inputs (points, n + k), as (draws, points, n).
+
+        With a further first axis, each draw has states of its own.
+        """
+        ends = np.cumsum([len(numbers) for _, numbers in self.parts[:-1]], dtype=int)
+        each = np.split(states, ends) if states.ndim == 3 else [states] * len(self.parts)
+        pairs = zip(self.parts, each, strict=True)
+        return np.concatenate([_sums(*part, part[0].terms, own) for part, own in pairs])
 
     def diffusion(self, states: Floats) -> Floats:
         """g² likewise; NaN where it is undetermined."""
         return np.concatenate([_diffusion(*part, states) for part in self.parts])
+
+
+def alone(model: Model) -> Draws:
+    """The estimate, as the only draw."""
+    return Draws(((model, _numbers(model)[None]),))
 
 
 def draw_models(models: Sequence[Model]) -> Draws | None:
@@ -91,11 +105,11 @@ def interval(estimate: float | None, draws: Floats) -> Interval | None:
 def process_of(model: Model) -> Process:
     """A scalar model, over the states that its data explored."""
     model = at_inputs(model)
-    alone = Draws(((model, _numbers(model)[None]),))
+    only = alone(model)
     span = one_turn(*(model.explored or model.extent[0]), model.period[0] if model.period else None)
     return Process(
-        lambda x: alone.drift(x[:, None])[0, :, 0],
-        lambda x: alone.diffusion(x[:, None])[0, :, 0],
+        lambda x: only.drift(x[:, None])[0, :, 0],
+        lambda x: only.diffusion(x[:, None])[0, :, 0],
         *span,
         margin=0.0 if model.explored or model.visited else MARGIN,
         visited=model.visited,
@@ -126,12 +140,10 @@ def _columns(model: Model, numbers: Floats) -> dict[int, Floats]:
 def _sums(
     model: Model, numbers: Floats, groups: Sequence[Sequence[Estimate]], states: Floats
 ) -> Floats:
-    columns, places = (
-        _columns(model, numbers),
-        dict(zip(model.variables + model.inputs, states.T, strict=True)),
-    )
+    columns = _columns(model, numbers)
+    places = dict(zip(model.variables + model.inputs, np.moveaxis(states, -1, 0), strict=True))
     shape = {each.name: columns[id(each)] for each in model.parameters}
-    total = np.zeros((len(model.variables), len(numbers), len(states)))
+    total = np.zeros((len(model.variables), len(numbers), states.shape[-2]))
     for component, terms in zip(total, groups, strict=False):
         for term in terms:
             component += columns[id(term)] * to_numpy(term.name, places | shape)

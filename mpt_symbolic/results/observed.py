@@ -73,6 +73,8 @@ class Comparison:
         How many the data hold, for a time.
     observed_interval, predicted_interval : (float, float) or None
         The 95% intervals of a dwell time's two counts.
+    condition : tuple of float
+        The values of the inputs, if only the series that were recorded at these are compared.
     """
 
     check: str
@@ -84,6 +86,7 @@ class Comparison:
     events: int | None = None
     observed_interval: tuple[float, float] | None = None
     predicted_interval: tuple[float, float] | None = None
+    condition: Numbers = ()
 
     @property
     def values(self) -> tuple[float | None, float | None]:

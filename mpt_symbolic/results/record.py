@@ -49,6 +49,7 @@ class Trace:
     t: tuple[float, ...]
     x: Rows
     fitted: Rows | None = None  # the best model's path at the same times
+    inputs: Rows = ()  # one tuple an input
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ class Record:
     samples: int | None = None  # that were fitted; results of formats 1 and 2 do not say
     series: int | None = None  # likewise: the paths, runs, windows or pieces
     log_likelihood: float | None = None  # of the best model, if the fit was by a likelihood
+    conditions: Rows = ()  # the values of the inputs, if each series keeps to one of a few
+    # A stretch of a recording, whose `fitted` holds the state and then each hidden variable.
+    hidden_trace: Trace | None = field(default=None, repr=False)
 
 
 def measurement_errors(record: Record) -> Floats:

@@ -1,6 +1,6 @@
 """Results as versioned JSON data, and back. docs/results.md describes the format."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -10,11 +10,19 @@ from mpt_symbolic.basis.basis import MAX_TERMS, Basis
 from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.model.kinds import kind_named
-from mpt_symbolic.results.answer import explored, leading_form, model_leads
+from mpt_symbolic.results.answer import (
+    explored,
+    leading_folds,
+    leading_form,
+    leading_landscape,
+    model_leads,
+)
 from mpt_symbolic.results.counted import borne_out
 from mpt_symbolic.results.fixed_points import fixed_points_of
+from mpt_symbolic.results.folds import folds_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
+from mpt_symbolic.results.landscape import Landscape
 from mpt_symbolic.results.model import Estimate, HiddenVariable, Model, estimates, label
 from mpt_symbolic.results.observed import Comparison, read_checks
 from mpt_symbolic.results.record import Record, Table, Trace
@@ -27,11 +35,7 @@ CURVE = 101  # points at which a free-form drift is written out
 
 def encode(record: Record, *, whole: bool) -> dict[str, Any]:
     """Plain data; `whole` adds the bulky parts, the traces, the checks and the grid."""
-    models = [
-        _encode_model(model)
-        | _dynamics([model] if k else record.models, record, not k and model_leads(record))
-        for k, model in enumerate(record.models)
-    ]
+    models = [_encode_model(model) | _dynamics(record, k) for k, model in enumerate(record.models)]
     form = record.free_form and _encode_form(record.free_form, record)
     answer = form if leading_form(record) else None
     if model_leads(record):
@@ -63,10 +67,12 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "exposure": record.exposure,
         "doubts": record.doubts,
         "comparisons": [asdict(each) for each in record.comparisons],
+        "conditions": record.conditions,
     }
     if whole:
         data["grid"] = record.grid and vars(record.grid)
         data["traces"] = [vars(trace) for trace in record.traces]
+        data["hidden_trace"] = record.hidden_trace and vars(record.hidden_trace)
         data["checks"] = record.checks and asdict(record.checks)
     return dict(_convert(data, list))
 
@@ -87,6 +93,8 @@ def decode(data: Any) -> dict[str, Any]:
         "exposure": data["exposure"],
         "doubts": data["doubts"],
         "comparisons": tuple(Comparison(**each) for each in data["comparisons"]),
+        "conditions": data["conditions"],
+        "hidden_trace": Trace(**data["hidden_trace"]) if data.get("hidden_trace") else None,
         "basis": basis,
         "models": tuple(_decode_model(model, basis) for model in data["models"]),
         "grid": Table(**data["grid"]) if data.get("grid") else None,
@@ -110,7 +118,7 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         form = data["free_form"] and data["free_form"] | {"visited": ()}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
-        data |= {"exposure": 0.0, "doubts": (), "comparisons": ()}
+        data |= {"exposure": 0.0, "doubts": (), "comparisons": (), "conditions": ()}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -161,12 +169,21 @@ def _encode_model(model: Model) -> dict[str, Any]:
     }
 
 
-def _dynamics(models: Sequence[Model], record: Record, is_answer: bool) -> dict[str, Any]:
-    """What follows from the first model, with the doubt between all."""
-    if len(models[0].variables) == 1:
-        landscape = borne_out(landscape_of(models), record, is_answer=is_answer)
-        return {"landscape": asdict(landscape), "fixed_points": None}
-    return {"landscape": None, "fixed_points": list(map(asdict, fixed_points_of(models)))}
+def _dynamics(record: Record, rank: int) -> dict[str, Any]:
+    """What follows from one model. The first has the doubt between all."""
+    models = [record.models[rank]] if rank else record.models
+    if len(record.basis.variables) > 1:
+        points = list(map(asdict, fixed_points_of(models)))
+        unsought: list[Any] | None = None if record.basis.inputs else []
+        return {"landscape": None, "fixed_points": points, "folds": unsought}
+    landscape, folds = (None, None) if rank else (_own_landscape(record), leading_folds(record))
+    landscape = landscape or borne_out(landscape_of(models), record, is_answer=False)
+    listed = list(map(asdict, folds_of(models) if folds is None else folds))
+    return {"landscape": asdict(landscape), "fixed_points": None, "folds": listed}
+
+
+def _own_landscape(record: Record) -> Landscape | None:
+    return leading_landscape(record) if model_leads(record) else None
 
 
 def _encode_form(form: FreeForm, record: Record) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mpt_symbolic.basis.basis import Basis, flat_terms
-from mpt_symbolic.estimation.policy import CONFIDENT, PRECISE_DRIFT, PRECISE_EPSILON
+from mpt_symbolic.estimation.policy import CONFIDENT, PRECISE_DRIFT, PRECISE_EPSILON, SURE
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.verdict.omissions import Omission
 from mpt_symbolic.estimation.verdict.uncertainty import drift_error, reported_order
@@ -33,7 +33,7 @@ def limit_warnings(model: Model, best: Assessment) -> Iterator[str]:
 def open_questions(models: Sequence[Model], best: Assessment, advice: str) -> Iterator[str]:
     model, *rivals = models
     unknown = [label(model, each) for each in estimates(model) if each.undetermined]
-    loosest = max((each.stderr or 0) / each.representative for each in model.intensities)
+    loosest = _loosest_noise(model, best)
     if rivals:
         yield f"{_likeness(model, rivals[0])} {advice}"
     elif (model.probability or 0) < CONFIDENT:
@@ -57,6 +57,19 @@ def open_questions(models: Sequence[Model], best: Assessment, advice: str) -> It
             f"The data leave {_listed(unknown)} undetermined. Give a known value or an "
             "equilibrium as a constraint."
         )
+
+
+def _loosest_noise(model: Model, best: Assessment) -> float:
+    """The largest relative error of an ε.
+
+    In a recording of a system, a variable's noise may be none at all. Its error then counts beside
+    the strongest noise, with each variable in units of its range.
+    """
+    widths = np.ptp(model.extent, axis=1)
+    sizes = np.array([each.representative for each in model.intensities]) / widths
+    errors = np.array([each.stderr or 0 for each in model.intensities]) / widths
+    is_silent = (sizes < SURE * errors) & (best.quadratic is not None)
+    return float(np.max(errors / np.where(is_silent, sizes.max(), sizes)))
 
 
 def hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]:

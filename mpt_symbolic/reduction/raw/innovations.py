@@ -132,7 +132,7 @@ def _wandering(name: str, z: Floats, states: Floats) -> Iterator[str]:
         return
     yield (
         f"The statistics of {name} wander: {change} between parts of the data. "
-        "Fit one part with --window (read_data(..., window=)), or each with mpt batch --split."
+        "Give inputs='t' (--inputs t), or fit one part with --window (read_data(..., window=))."
     )
 
 

@@ -40,7 +40,7 @@ def most_promising(flow: Flow, points: Sequence[Point], free: Ints) -> Point:
 
 
 class Ascent:
-    """With Marquardt's damping. It keeps g² positive at `states`, and the nuisance within `bounds`."""
+    """With Marquardt's damping. g² stays positive at `states`, and the nuisance in `bounds`."""
 
     def __init__(self, flow: Flow, point: Point, states: Floats, bounds: Floats) -> None:
         self._flow, self._states, self._unknowns = flow, states, flow.terms.unknowns

@@ -11,6 +11,7 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.likelihood import quadratic_about
+from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Review, Survey, UnsuitableError
 from mpt_symbolic.estimation.selection import Selection, select
 from mpt_symbolic.estimation.solve.sqp import VANISHING
@@ -24,6 +25,7 @@ from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, co
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
 from mpt_symbolic.reduction.recordings.hidden_search import find_hidden, has_memory
+from mpt_symbolic.reduction.recordings.hidden_trace import hidden_trace
 from mpt_symbolic.reduction.recordings.noise_scale import noise_scale
 from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
 from mpt_symbolic.reduction.recordings.standstill import NOTICED, cut_at_absorption
@@ -38,8 +40,7 @@ SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 def fit_system(setting: Setting) -> PlainFit:
     selection = _selected(setting, *_dense_fit(setting))
     best = selection.ranked[0]
-    assert best.quadratic and isinstance(best.quadratic.likelihood, RecordingLikelihood)
-    remembers = setting.hidden is None and has_memory(best.quadratic.likelihood.flow, best.point)
+    remembers = setting.hidden is None and has_memory(_flow_of(best), best.point)
     return PlainFit(setting.judge(selection), remembers)
 
 
@@ -89,7 +90,14 @@ def _judged_together(setting: Setting, selections: list[Selection]) -> Record:
     if len(coordinates(setting.basis)) == 1:
         low, high = setting.extent[:, 0] - setting.origin[0]
         questions = well_questions(best, (low, high), bool(setting.turns[0]))
-    return setting.judge(replace(leading, ranked=every), Review("", questions=questions))
+    record = setting.judge(replace(leading, ranked=every), Review("", questions=questions))
+    shown = hidden_trace(setting.dataset, _flow_of(best), best.point, setting.origin)
+    return replace(record, hidden_trace=shown)
+
+
+def _flow_of(fitted: Assessment) -> Flow:
+    assert fitted.quadratic and isinstance(fitted.quadratic.likelihood, RecordingLikelihood)
+    return fitted.quadratic.likelihood.flow
 
 
 def _selected(setting: Setting, fit: DenseFit, warnings: list[str]) -> Selection:

@@ -1,0 +1,75 @@
+"""The Rauch-Tung-Striebel smoother: the mean of Z at each sample, given all samples.
+
+Going backwards, each filtered mean m gains P Φᵀ P̂⁻¹ times what the later samples changed in its
+forecast. P̂ is the forecast's covariance, and Φ = exp(J Δt) carries a deviation over the step. J is
+the statistical linearisation A + B E[∇f] halfway, so for a linear drift the smoother is exact.
+"""
+
+import math
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.compiling import compiled
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.model.linear_step import exponential
+from mpt_symbolic.reduction.recordings.filtering.closure import places
+from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
+
+NODES = math.sqrt(3)  # standard deviations, at which a chord has the mean slope of any cubic
+LEAST_CHORD = 1e-3  # of a typical increment
+ROUNDING = 1e-10  # share of a variance that keeps P̂ regular
+
+
+def smoothed(flow: Flow, point: Point) -> Floats:
+    """(samples, m, n): the state and then each hidden variable, for each component."""
+    model = StateSpace(flow.terms.unknowns, flow.blocks, flow.step, point, None)
+    size, pairs = model.size, places(model.size, 2)
+    forecast, filtered = _moments(flow, point, int(pairs.max()) + 1)
+    (later,) = np.nonzero(flow.segments.steps)
+    before, after = filtered[later - 1], forecast[later]
+
+    inputs = (flow.samples.inputs[later - 1] + flow.samples.inputs[later]) / 2
+    rates = _linearised(flow, point, model, (before + after) / 2, inputs)
+    carried = exponential(rates * flow.segments.steps[later, None, None]) @ before[:, pairs]
+    gains = np.zeros((len(filtered), size, size))
+    gains[later - 1] = np.linalg.solve(after[:, pairs] * (1 + ROUNDING * np.eye(size)), carried).mT
+
+    means = filtered[:, :size].copy()
+    _go_back(means, forecast[:, :size].copy(), gains)
+    return np.reshape(means, (len(means), -1, flow.blocks.dimensions))
+
+
+def _moments(flow: Flow, point: Point, count: int) -> Floats:
+    """The first cumulants as forecast for each sample, and after its update: (2, N, count)."""
+    schedule, found = flow.segments.schedule, np.empty((2, len(flow.samples.x), count))
+    is_own = schedule.counted | (flow.segments.steps[schedule.places] == 0)
+    for rounds, each in flow.sweeps(point, kept=count):
+        own = is_own[rounds]
+        found[:, schedule.places[rounds][own]] = each.moments[1:].swapaxes(2, 3)[:, own]
+    return found
+
+
+def _linearised(
+    flow: Flow, point: Point, model: StateSpace, moments: Floats, inputs: Floats
+) -> Floats:
+    """J for each row of means and covariances."""
+    count, terms, (rates, forcing, *_) = flow.blocks.dimensions, flow.terms, model.matrices
+    spreads = np.sqrt(moments[:, np.diag(places(model.size, 2))[:count]].clip(0))
+    reaches = np.maximum(NODES * spreads, LEAST_CHORD * terms.increment)
+    means, found = moments[:, :count].clip(*terms.walls), np.tile(rates, (len(moments), 1, 1))
+    for j, unit in enumerate(np.eye(count)):
+        low, high = ((means + side * reaches * unit).clip(*terms.walls) for side in (-1, 1))
+        below, above = (terms.unknowns.drift(np.hstack([x, inputs]), point) for x in (low, high))
+        slopes = (above - below) / (high - low)[:, j, None]
+        found[:, :, j] += forcing * np.tile(slopes, model.size // count)
+    return found
+
+
+@compiled
+def _go_back(means: Floats, forecasts: Floats, gains: Floats) -> None:
+    for k in range(len(means) - 2, -1, -1):
+        for a in range(means.shape[1]):
+            for b in range(means.shape[1]):
+                means[k, a] += gains[k, a, b] * (means[k + 1, b] - forecasts[k + 1, b])
