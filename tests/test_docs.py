@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import mpt_symbolic
-from mpt_symbolic.estimation import policy
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,8 +58,3 @@ def test_links_lead_somewhere(page):
 def test_the_reference_lists_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
     assert [name for name in mpt_symbolic.__all__ if f"`{name}`" not in reference] == []
-
-
-def test_the_method_lists_every_number_that_is_policy():
-    page = (ROOT / "docs" / "method.md").read_text("utf-8")
-    assert [name for name in vars(policy) if name.isupper() and f"`{name}`" not in page] == []

@@ -1,4 +1,4 @@
-"""The numbers that are a choice, and that no mathematics gives. docs/method.md has their table."""
+"""The numbers that are a choice, and that no mathematics gives."""
 
 # The prior.
 SIZE_ODDS = 0.5  # of a model with one more term

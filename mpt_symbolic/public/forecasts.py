@@ -126,7 +126,8 @@ def _filter(
     flow = Flow(
         terms, blocks, samples, variances, Scheme(2, 4, step), step, GAP * step, MAX_WARM_UP
     )
-    return controlled(flow, point), point
+    # Error control guards the estimates, and single forecasts need more than those do.
+    return replace(flow, scheme=controlled(flow, point).scheme._replace(order=4)), point
 
 
 def _as_unknowns(model: Model) -> tuple[Unknowns, Point]:

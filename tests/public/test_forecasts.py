@@ -81,3 +81,15 @@ def test_what_cannot_be_forecast_is_refused():
     loose = replace(fitted.models[0], intensities=(Estimate("x", 1.0, None, "no trace"),))
     with pytest.raises(InputError, match="undetermined"):
         result(loose).score((t, x))
+
+
+def test_the_smoother_is_the_conditional_mean_of_a_linear_system():
+    t, slow, size, noise = STEP * np.arange(400), 3.0, 0.4, 0.1
+    lags = abs(t - t[:, None])
+    parts = np.array([EPSILON**2 / 2 * np.exp(-lags), size**2 * np.exp(-lags / slow)])
+    covariance = parts.sum(axis=0) + noise**2 * np.eye(len(t))
+    y = cholesky(covariance, lower=True) @ np.random.default_rng(0).normal(size=len(t))
+    hidden = (HiddenVariable("baseline", slow, 0.1, size, 0.1),)
+    fitted = result(model({"x": -1.0}, EPSILON, hidden=hidden), measurement_noise=(noise,))
+    (found,), exact = fitted.smoothed((t, y)), parts @ np.linalg.solve(covariance, y)
+    np.testing.assert_allclose(found[50:, :, 0], exact.T[50:], atol=0.003)

@@ -25,7 +25,7 @@ from mpt_symbolic.reduction.sampling import (
 
 QUANTILE, DEVIATIONS = 0.9, 1.645  # of sizes, which sets a scale; and where normal numbers have it
 FALSE_DISCOVERIES = 0.05  # the share of real samples among the glitches
-LEAST_EXCESS = 3.0  # in standard deviations; a smaller glitch does no harm
+LEAST_EXCESS = 3.5  # in standard deviations; a smaller glitch does no harm
 RESOLVED = 0.3  # the increments' scale over the samples', beyond which a real excursion is as quick
 GROSS = 10.0  # standard deviations, from which one glitch stands out by itself
 AROUND = 8  # increments on either side, which show whether g is large there

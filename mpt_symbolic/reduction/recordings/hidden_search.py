@@ -36,6 +36,7 @@ CLEAR = 100.0  # the gain in log-likelihood that a part must promise, to tell th
 STARTS_A_KIND = 2  # baselines and memories have optima at short and at long times
 CONTENDS = 8.0  # log-evidence behind the leader, up to which a structure stays in the race
 MOST_RIVALS = 3
+ACCURATE, MOST_HALVINGS = 3.0, 2  # the error in log-likelihood that substeps may leave
 
 
 class Structure(NamedTuple):
@@ -116,7 +117,19 @@ def _extended(
     least = _ascent(base.flow, base.point, states, samples).promise if optional else -math.inf
     first = _raced([start[1:] for start in promising], states, samples, least)
     least = base.value if optional else -math.inf
-    return _raced([each[:2] for each in first], states, LARGE_PART, least)
+    return _raced([(_refined(*each[:2]), each.point) for each in first], states, LARGE_PART, least)
+
+
+def _refined(flow: Flow, point: Point) -> Flow:
+    """With substeps whose error no quick variable could take credit for, by forcing finer ones."""
+    flow = replace(flow, scheme=flow.scheme._replace(substep=min(flow.scheme.substep, flow.step)))
+    value = flow.thinned(LARGE_PART).value(point)
+    for _ in range(MOST_HALVINGS):
+        finer = replace(flow, scheme=flow.scheme._replace(substep=flow.scheme.substep / 2))
+        if abs(value - (value := finer.thinned(LARGE_PART).value(point))) < ACCURATE:
+            break
+        flow = finer
+    return flow
 
 
 def _narrowed(wide: Structure, states: Floats) -> list[Structure]:

@@ -21,10 +21,11 @@ from mpt_symbolic.estimation.verdict.wells import well_questions
 from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.raw.plain_fit import PlainFit
 from mpt_symbolic.reduction.recordings.dense_fit import DenseFit, fit_dense
+from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, controlled
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
-from mpt_symbolic.reduction.recordings.hidden_search import find_hidden, has_memory
+from mpt_symbolic.reduction.recordings.hidden_search import Structure, find_hidden, has_memory
 from mpt_symbolic.reduction.recordings.hidden_trace import hidden_trace
 from mpt_symbolic.reduction.recordings.noise_scale import noise_scale
 from mpt_symbolic.reduction.recordings.recording_likelihood import RecordingLikelihood
@@ -33,12 +34,12 @@ from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.results.record import Record
 
 PART = 200  # increments, among which the state with the least g² is taken
-HALVINGS = 3  # a flow that diverges with steps this much shorter does so by itself
 SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 
 
 def fit_system(setting: Setting) -> PlainFit:
-    selection = _selected(setting, *_dense_fit(setting))
+    fit, warnings = _dense_fit(setting)
+    selection = _selected(setting, fit._replace(flow=controlled(fit.flow, fit.point)), warnings)
     best = selection.ranked[0]
     remembers = setting.hidden is None and has_memory(_flow_of(best), best.point)
     return PlainFit(setting.judge(selection), remembers)
@@ -50,9 +51,11 @@ def fit_with_hidden(setting: Setting) -> Record | None:
     None if the equation does as well without any.
     """
     plain, warnings = _dense_fit(setting)
-    selections: list[Selection] = []
-    for flow, point, _, occam in find_hidden(plain, setting.hidden):
-        fit = DenseFit(flow, point, plain.states)
+    if not (structures := find_hidden(plain, setting.hidden)):
+        return None
+    selections, scheme = list[Selection](), _common_scheme(structures[0])
+    for flow, point, _, occam in structures:
+        fit = DenseFit(replace(flow, scheme=scheme), point, plain.states)
         if selections and not noise_scale(fit).is_fixed:
             continue  # a force without white noise is coloured noise, and no rival to it
         try:
@@ -63,7 +66,13 @@ def fit_with_hidden(setting: Setting) -> Record | None:
             raise
         ranked = [replace(each, evidence=each.evidence + occam) for each in selection.ranked]
         selections.append(replace(selection, ranked=ranked))
-    return _judged_together(setting, selections) if selections else None
+    return _judged_together(setting, selections)
+
+
+def _common_scheme(leader: Structure) -> Scheme:
+    """Rivals must share one, or its error would pass for evidence."""
+    searched, chosen = leader.flow.scheme, controlled(leader.flow, leader.point).scheme
+    return chosen._replace(order=searched.order, substep=min(chosen.substep, searched.substep))
 
 
 def _dense_fit(setting: Setting) -> tuple[DenseFit, list[str]]:
@@ -123,7 +132,6 @@ def _selected(setting: Setting, fit: DenseFit, warnings: list[str]) -> Selection
 
 def _likelihood(setting: Setting, fit: DenseFit, warnings: list[str]) -> RecordingLikelihood:
     unknowns, (flow, dense, states) = setting.unknowns, fit
-    flow = controlled(flow, dense)
     periods = tuple(turn and turn[1] - turn[0] for turn in setting.turns)
     wrapped = np.transpose([x % p if p else x for p, x in zip(periods, states.T, strict=False)])
     diffusion = dense.u[unknowns.s]
@@ -166,21 +174,11 @@ def _positivity_states(states: Floats, likelihood: RecordingLikelihood, dense: P
 def _compared(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Selection:
     try:
         start = _sparse_start(replace(space, anchors=[dense.shape]), likelihood, dense)
-        return compare(space, _stable_for(start, likelihood), [start])
+        return compare(space, likelihood, [start])
     except SolveError:  # that model may have no likelihood, though the quadratic favours it
         if space.knowledge.constrains:
             raise
         return compare(space, likelihood, [dense])
-
-
-def _stable_for(point: Point, likelihood: RecordingLikelihood) -> RecordingLikelihood:
-    """The substeps were chosen on a part of the data, and may diverge from a rare, stiff state."""
-    flow = likelihood.flow
-    for halvings in range(HALVINGS):
-        scheme = flow.scheme._replace(substep=flow.scheme.substep / 2**halvings)
-        if (finer := replace(flow, scheme=scheme) if halvings else flow).is_defined(point):
-            return replace(likelihood, flow=finer)
-    return likelihood
 
 
 def _sparse_start(space: Space, likelihood: RecordingLikelihood, dense: Point) -> Point:

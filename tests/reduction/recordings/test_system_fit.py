@@ -151,17 +151,18 @@ def test_samples_beyond_the_closures_reach_are_doubted():
     assert result.verdict == "ambiguous" and "Sample faster" in result.explanation
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (lambda runs: lfilter([0.4], [1, -0.6], runs, axis=1)[:, 20:], "have memory"),
-        (lambda runs: np.round(runs * 4) / 4, "stays the same"),
-    ],
-)
-def test_broken_assumptions_are_named(change, words):
-    result = fit(change(nerves()[:15]), 0.02)
+def test_a_filter_is_found_and_is_called_memory_if_it_is_forbidden():
+    runs = lfilter([0.4], [1, -0.6], nerves()[:15], axis=1)[:, 20:]
+    assert [each.kind for each in fit(runs, 0.02).models[0].hidden] == ["filter"]
+    result = fit(runs, 0.02, hidden="none")
     assert result.verdict != "identified"
-    assert any(words in warning for warning in result.warnings)
+    assert any("have memory" in warning for warning in result.warnings)
+
+
+def test_rounding_is_named():
+    result = fit(np.round(nerves()[:15] * 4) / 4, 0.02)
+    assert result.verdict != "identified"
+    assert any("stays the same" in warning for warning in result.warnings)
 
 
 def test_correlated_noise_is_found():
@@ -182,15 +183,17 @@ def test_smooth_data_are_refused():
     assert result.verdict == "no_fit" and "kind='path'" in result.explanation
 
 
-def test_a_variable_without_noise_of_its_own_gets_no_epsilon():
+def test_a_variable_without_noise_of_its_own_is_identified():
     def duffing(u):
         x, y = u.T
         return np.column_stack([y, x - x * x * x - 0.5 * y])
 
     runs = diffusions(duffing, np.array([0, 0.5]), np.ones((100, 2)), 0.1, 200, substeps=30)
-    model = fit(runs, 0.1).models[0]
+    result = fit(runs, 0.1)
+    model = result.models[0]
+    assert result.verdict == "identified", result.explanation
     assert coefficients(";".join(model.drift)).keys() == coefficients("y; x - x**3 - y").keys()
-    assert model.epsilon == (None, pytest.approx(0.5, rel=0.02))
+    assert model.epsilon == (pytest.approx(0, abs=0.003), pytest.approx(0.5, rel=0.02))
 
 
 def test_an_exposure_adds_no_constant_to_a_varying_noise():

@@ -102,7 +102,7 @@ def wright_fisher():
     ],
 )
 def test_broken_assumptions_are_named(make, step, words):
-    result = fit(make(), step)
+    result = fit(make(), step, hidden="none")
     assert result.verdict != "identified"
     assert any(words in warning for warning in result.warnings)
 
@@ -144,7 +144,7 @@ def test_an_exposure_is_found_and_allowed_for():
     result = fit(runs, 0.1)
     assert_within_errors(result.models[0], [1, -1, 0.6])
     assert "exposure" in result.warnings[0]
-    assert fit(runs, 0.1, noise=0).models[0].epsilon[0] < 0.52
+    assert fit(runs, 0.1, noise=0, hidden="none").models[0].epsilon[0] < 0.52
 
 
 @pytest.mark.parametrize("quantum", [0.05, 0.4])

@@ -16,7 +16,7 @@ from mpt_symbolic.reduction.recordings.filtering.closure import (
     places,
 )
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Terms, jets_of
-from mpt_symbolic.reduction.recordings.filtering.prediction import STABLE, Dynamics
+from mpt_symbolic.reduction.recordings.filtering.prediction import Dynamics
 from mpt_symbolic.reduction.recordings.filtering.segments import Segments
 from mpt_symbolic.reduction.recordings.filtering.state_space import StateSpace
 from mpt_symbolic.reduction.recordings.filtering.sweep import Instrument, Sweep, sweep
@@ -28,6 +28,7 @@ METHODS = {
     3: ((1 / 4, 1 / 3), (0.0, 2 / 3), (3 / 4, 0.0)),
     4: ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1.0), (1 / 6, 0.0)),
 }
+STABLE = 1.8  # the most that a substep times a rate of decay may be: each method bears 2
 BUFFER = 2**16  # numbers in the rows of one sweep, which then stay in the processor's cache
 
 
@@ -101,11 +102,13 @@ def _dynamics(
     closure = closure_for(count, orders, [matrices, *changes], constant_noise=constant)
     tables = FORCING + 2 * count + np.arange(len(changes))
     rates, forcing, *_ = matrices
+    stable = STABLE / scheme.degree  # a cumulant of order k decays k times as fast as a mean
     return Dynamics(
         closure.tables(matrices, changes),
         np.array([list(model.changes), tables], dtype=np.int64).T.copy(),
         np.array(METHODS[scheme.order]),
-        float(max(1 / scheme.substep, model.fastest_rate / STABLE)),
+        float(max(1 / scheme.substep, model.fastest_rate / stable)),
+        stable,
         float(abs(forcing[0])),
         float(abs(rates[0] @ forcing)),
         np.diag(places(model.size, 2)).copy(),

@@ -36,13 +36,19 @@ def controlled(flow: Flow, point: Point, *, closure: bool = True) -> Flow:
     """
     error_between = _errors(flow, point)
 
+    @cache
+    def is_defined(scheme: Scheme) -> bool:
+        """The errors are measured on a part, which may lack the state at which a scheme fails."""
+        return not closure or replace(flow, scheme=scheme).is_defined(point)
+
     def chosen(checks: Iterable[tuple[Scheme, Scheme]]) -> Scheme:
         errors = {}
         for scheme, finer in checks:
             errors[scheme] = error_between(scheme, finer)
-            if errors[scheme] <= TOLERATED_BIAS:
-                break
-        return min(errors, key=errors.__getitem__)
+            if errors[scheme] <= TOLERATED_BIAS and is_defined(scheme):
+                return scheme
+        ranked = sorted(errors, key=errors.__getitem__)
+        return next(filter(is_defined, ranked), ranked[0])
 
     longest = flow.thinned(PROBED).segments.longest
     dimensions = flow.blocks.dimensions * (1 + len(flow.blocks.declared))

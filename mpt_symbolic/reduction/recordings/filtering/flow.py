@@ -108,6 +108,15 @@ class Flow:
         defined = math.isfinite(total) and np.isfinite(products).all()
         return Taylor(-total / 2 if defined else -math.inf, products[0, 1:], products[1:, 1:])
 
+    def value(self, point: Point) -> float:
+        """ℓ alone, up to a constant; NaN where it is undefined."""
+        with np.errstate(all="ignore"):
+            parts = (
+                np.sum(each.rows[0, :, 0] ** 2 + np.log(each.variances))
+                for _, each in self.sweeps(point)
+            )
+            return -float(sum(parts)) / 2
+
     def is_defined(self, point: Point) -> bool:
         """Whether every forecast is finite and has a positive variance."""
         with np.errstate(all="ignore"):

@@ -22,9 +22,6 @@ from mpt_symbolic.reduction.recordings.filtering.closure import (
 from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, evaluate
 
 JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
-# The most that a substep times the fastest rate may be. Covariances decay at twice that rate, and
-# every method here is stable up to 2.
-STABLE = 0.9
 GROWTH = 1.5  # of the substeps that follow a shortened one
 MOST_SUBSTEPS = 32  # times the usual number; a model that is stiffer still has no likelihood
 
@@ -36,6 +33,7 @@ class Dynamics(NamedTuple):
     changes: Ints  # rows of a column of z, and the table of the matrices' derivative in its unknown
     stages: Floats  # rows of a stage's weight, and how far it advances the next stage
     per_time: float  # substeps
+    stable: float  # the most that a substep times the rate of a mean may be
     direct: float  # the factor of f in ẋ
     indirect: float  # and in ẍ, by way of hidden variables
     variances: Ints  # their places among the cumulants
@@ -67,7 +65,8 @@ def predict(
             _place(trial, jets.walls, inputs, done + ahead, points)
             evaluate(jets, features(points, jets.shape).T)
             if stage == 0:
-                share = min(share, max(STABLE / _stiffness(dynamics, jets, steps), shortest))
+                stable = dynamics.stable / _stiffness(dynamics, jets, steps)
+                share = min(share, max(stable, shortest))
             _prepare(trial, dynamics, jets.fields)
             _find_rate(trial, 0, dynamics, jets, rate)
             if share > shortest and _overshoots(base[0], trial[0], rate, dynamics, steps, share):

@@ -6,6 +6,7 @@ the statistical linearisation A + B E[∇f] halfway, so for a linear drift the s
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,7 @@ ROUNDING = 1e-10  # share of a variance that keeps P̂ regular
 
 def smoothed(flow: Flow, point: Point) -> Floats:
     """(samples, m, n): the state and then each hidden variable, for each component."""
+    flow = replace(flow, scheme=flow.scheme._replace(order=4))  # so that P̂ agrees with Φ
     model = StateSpace(flow.terms.unknowns, flow.blocks, flow.step, point, None)
     size, pairs = model.size, places(model.size, 2)
     forecast, filtered = _moments(flow, point, int(pairs.max()) + 1)

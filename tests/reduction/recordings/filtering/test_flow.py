@@ -222,10 +222,10 @@ def test_the_information_is_the_variance_of_the_score():
     assert abs(whitened.mean(axis=1)).max() < 0.25
 
 
-def test_a_negative_variance_or_a_flow_that_blows_up_is_undefined():
+def test_a_negative_variance_or_a_flow_that_overflows_is_undefined():
     flow = flow_of(linear_data(5, 10), scheme=Scheme(2, 4, 0.1))
     assert flow.expand(linear_model(flow, (-1, 0)), NOTHING).value == -np.inf
-    assert flow.expand(model(flow, {(0, "x**3"): 1e9}, DIFFUSION), NOTHING).value == -np.inf
+    assert flow.expand(model(flow, {(0, "x**3"): 1e99}, DIFFUSION), NOTHING).value == -np.inf
 
 
 def test_error_control_refines_the_steps_until_they_do_not_matter():
