@@ -4,8 +4,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn
 
+import numpy as np
+
 from mpt_symbolic.basis.basis import coordinates
 from mpt_symbolic.errors import InputError, SolveError
+from mpt_symbolic.estimation.domain import STATES, thinned
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.reduction.recordings.system_fit import fit_system, fit_with_hidden
 from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
@@ -14,6 +17,8 @@ from mpt_symbolic.reduction.windows.cutting import cutting_doubts
 from mpt_symbolic.reduction.windows.twins import select_with_twin
 from mpt_symbolic.reduction.windows.window_moments import reduce_transitions
 from mpt_symbolic.results.record import Record
+
+END = 0.01  # share of the samples that lie beyond an end of the data
 
 
 def fit_raw(setting: Setting) -> Record:
@@ -45,7 +50,22 @@ def _by_likelihood(setting: Setting) -> Record:
         if setting.hidden is None and (record := _with_hidden(setting)):
             return record
         raise
-    return (plain.remembers and _with_hidden(setting)) or plain.record
+    wider = _with_hidden(setting) if plain.remembers else None
+    return plain.record if wider is None or _loses_hold(wider, plain.record, setting) else wider
+
+
+def _loses_hold(wider: Record, plain: Record, setting: Setting) -> bool:
+    """Whether the drift points outwards at an end of the data where the free form's points back.
+
+    The terms have then missed a well, which no hidden variable makes up for.
+    """
+    if plain.free_form is None or setting.turns[0]:
+        return False
+    ends = setting.origin[0] + np.quantile(thinned(setting.dataset, STATES), [END, 1 - END])
+    inwards = np.array([1, -1])
+    return bool(
+        np.any((inwards * plain.free_form(ends) > 0) & (inwards * wider.models[0](ends) < 0))
+    )
 
 
 def _refuse_declared() -> NoReturn:

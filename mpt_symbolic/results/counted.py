@@ -1,8 +1,8 @@
 """A landscape beside what the data count, with no interval that they do not bear out.
 
 An equation's interval holds if the equation is true. Where that is in doubt, the interval of a time
-is widened to take in that of the count. Where the data contradict the equation, or nothing was
-counted, it is withheld.
+is widened to take in that of the count; so too with hidden variables, which may stand in for
+others. Where the data contradict the equation, or a doubted time was not counted, it is withheld.
 """
 
 from dataclasses import replace
@@ -12,6 +12,7 @@ from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison, Numbers
 from mpt_symbolic.results.record import Record
 
 TENSION = 0.1  # a count this unlikely refutes nothing, but is a reason for doubt
+MOST_BIAS = 10.0  # a factor beyond which a count is of the instrument, and not of the passage
 SAME_WELL = 0.25  # of the distance between two
 
 
@@ -66,12 +67,14 @@ def is_contradicted(record: Record) -> bool:
 def _held(way: Passage, count: Comparison | None, record: Record) -> Passage:
     unbiased = _unbiased(way, count) if count else None
     if count:
-        ends = count.observed_interval and unbiased and _hull(count.observed_interval, unbiased)
+        ends = _widened(count.observed_interval, unbiased)
         way = replace(
             way, observed_time=count.observed, observed_time_interval=ends, events=count.events
         )
     if not is_doubted(record):
-        return way
+        has_hidden = record.models and record.models[0].hidden
+        widened = _widened(way.mean_time_interval, unbiased if has_hidden else None)
+        return replace(way, mean_time_interval=widened)
     refuted = any(not each.passed for each in record.comparisons if each.check in (DWELL, DENSITY))
     if refuted or record.kind != "recording":
         way = replace(way, barrier_interval=None, barrier_kt_interval=None)
@@ -103,7 +106,8 @@ def _unbiased(way: Passage, count: Comparison) -> Interval | None:
         return count.observed_interval
     (low, high), (least, most) = count.observed_interval, count.predicted_interval
     correction = 1.0 if least <= way.mean_time <= most else way.mean_time / count.predicted
-    return correction * low, correction * high
+    is_telling = 1 / MOST_BIAS < correction < MOST_BIAS
+    return (correction * low, correction * high) if is_telling else None
 
 
 def _widened(own: Interval | None, other: Interval | None) -> Interval | None:

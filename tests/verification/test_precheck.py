@@ -46,8 +46,9 @@ def test_a_false_identity_stops_the_fit(tmp_path, monkeypatch):
     monkeypatch.setenv("MPT_CACHE", str(tmp_path))
     monkeypatch.setattr(admission, "find_kink", lambda *_: None)
     monkeypatch.setattr(dependence, "far", lambda _: [])
+    monkeypatch.setattr(redundancy, "_family_of", lambda each: frozenset(each.free_symbols))
     monkeypatch.setattr(redundancy, "is_identically_zero", lambda _: True)
-    kernels = plain_kernels(Basis("atan(tan(u/2)), u*asin(sin(u/2))"))
+    kernels = plain_kernels(Basis("acos(cos(u)), u**2"))
     precheck.check_path_equation(kernels, np.linspace([0.5], [2.5], 20), NO_SHAPE)
     with pytest.raises(SolveError, match="do not give its path equation"):
         precheck.check_path_equation(kernels, np.linspace([0.5], [4], 20), NO_SHAPE)

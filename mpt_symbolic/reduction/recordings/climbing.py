@@ -1,5 +1,6 @@
 """Fisher scoring for the dense fit, which knows neither sparsity nor the user's constraints."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,6 +19,7 @@ from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 MAX_ITERATIONS, MAX_TRIALS = 30, 12
 FIRST_DAMPING, DAMPING_RATIO = 0.01, 4.0  # Marquardt's λ after a failure, and its later changes
 SETTLED = 1.0  # the gain in log-likelihood that is not worth another step, since a part is fitted
+MOST_GAIN = 1.0  # for each innovation; a start that is further off leads nowhere
 OPTIMISM = 3.0  # times the gain that the next step promises, that a whole climb may yet bring
 # The variance of the noise may fall to this share of itself in one step, which keeps it positive.
 LEAST_SHARE = 0.1
@@ -58,20 +60,27 @@ class Ascent:
         self._moving = np.append(self._free, nuisance)
         self._reach = np.full(size, np.inf)
         self._reach[nuisance[flow.blocks.slices.hidden]] = np.log(TRUSTED_RATIO)
+        self._count = flow.segments.increments * unknowns.dimensions
         self._precision = np.zeros(size)
         self._precision[unknowns.beta] = _ridge(flow, point, states)
         self._arrive(point, self._posterior(point))
 
     @property
     def promise(self) -> float:
-        """The height that the next step would reach, if the quadratic held."""
-        return self.here.value + self._gain
+        """The height that a climb should reach.
+
+        Variances that are r times too small promise N(r - 1)²/4 by the quadratic, but yield only
+        N(r - 1 - ln r)/2. All of the gain is taken to be of that kind, or a bad start would win.
+        """
+        excess = 2 * math.sqrt(max(self._gain, 0) / self._count)
+        return self.here.value + min((excess - math.log1p(excess)) / 2, MOST_GAIN) * self._count
 
     def climb(self, to_beat: float = -np.inf) -> Point:
         """To the optimum, or until it shows that the height `to_beat` is out of reach."""
         damping = 0.0
         for left in range(MAX_ITERATIONS, 0, -1):
-            if self._gain < SETTLED or self.here.value + OPTIMISM * self._gain < to_beat:
+            hoped = min(OPTIMISM * self._gain, MOST_GAIN * self._count)
+            if self._gain < SETTLED or self.here.value + hoped < to_beat:
                 break
             for _ in range(MAX_TRIALS):
                 trial = self._moved(self._damped(damping) if damping else self._step)

@@ -28,6 +28,7 @@ from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.hidden_starts import starts, without
 from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
+from mpt_symbolic.reduction.recordings.noise_scale import noise_scale
 from mpt_symbolic.reduction.recordings.time_scales import warm_up_of
 
 MOST_HIDDEN = 3
@@ -36,6 +37,7 @@ CLEAR = 100.0  # the gain in log-likelihood that a part must promise, to tell th
 STARTS_A_KIND = 2  # baselines and memories have optima at short and at long times
 CONTENDS = 8.0  # log-evidence behind the leader, up to which a structure stays in the race
 MOST_RIVALS = 3
+NEEDED = 4.0  # log-likelihood; a variable that gains less has vanished, and makes no other model
 ACCURATE, MOST_HALVINGS = 3.0, 2  # the error in log-likelihood that substeps may leave
 
 
@@ -116,8 +118,25 @@ def _extended(
     promising.sort(key=lambda start: -start[0])
     least = _ascent(base.flow, base.point, states, samples).promise if optional else -math.inf
     first = _raced([start[1:] for start in promising], states, samples, least)
-    least = base.value if optional else -math.inf
-    return _raced([(_refined(*each[:2]), each.point) for each in first], states, LARGE_PART, least)
+    if first and optional:
+        again = [*(each[:2] for each in first), *_twins(base, first[0], choices)]
+        first = _raced(again, states, samples, least)
+    least = base.value + NEEDED if optional else -math.inf
+    last = _raced([(_refined(*each[:2]), each.point) for each in first], states, LARGE_PART, least)
+    return [each for each in last if each.value > least]
+
+
+def _twins(
+    base: Structure, leader: Structure, choices: list[Declared]
+) -> Iterator[tuple[Flow, Point]]:
+    """The other kinds without a size, started at the leader's time.
+
+    For a linear drift they all have one spectrum, so none may be left out for a poor first start.
+    """
+    newest = leader.flow.blocks.hidden(leader.point.nuisance)[-1]
+    for added in choices:
+        if added.kind != newest.kind and not KINDS[added.kind].size:
+            yield from starts(base.flow, base.point, added, [newest.time])
 
 
 def _refined(flow: Flow, point: Point) -> Flow:
@@ -159,17 +178,27 @@ def _promising(
 def _raced(
     entrants: list[tuple[Flow, Point]], states: Floats, samples: int, to_beat: float = -math.inf
 ) -> list[Structure]:
-    """Climb each in turn, for as long as it could catch up with the leader."""
+    """Climb each in turn, for as long as it could catch up with the leader.
+
+    Those that have nothing `to_beat` were declared, and stay whatever they do to the noise.
+    """
     finished: list[Structure] = []
     for flow, point in track(entrants, "Fitting hidden variables"):
         ascent = _ascent(flow, point, states, samples)
         lead = max((each.value for each in finished), default=-math.inf)
         point = ascent.climb(to_beat=max(lead - 2 * CONTENDS, to_beat))
-        if ascent.here.is_finite:
+        if not ascent.here.is_finite or ascent.here.value < lead - 2 * CONTENDS:
+            continue
+        if to_beat == -math.inf or _keeps_noise(flow.thinned(samples), point, states):
             whole = replace(flow, warm_up=warm_up_of(flow, point, states))
             occam = occam_factor(flow, point, ascent.here)
             finished.append(Structure(whole, point, ascent.here.value, occam))
     return _contenders(finished)
+
+
+def _keeps_noise(flow: Flow, point: Point, states: Floats) -> bool:
+    """A force without white noise is coloured noise, and baselines without it leave no state."""
+    return noise_scale(DenseFit(flow, point, states)).is_fixed
 
 
 def _ascent(flow: Flow, point: Point, states: Floats, samples: int) -> Ascent:

@@ -21,14 +21,16 @@ STATE_SHARE = 1 / 8  # of the variance that the noise spreads within its time, f
 ROUNDS = 3  # the harmonic well and the sizes depend on ε², but only weakly
 
 
-def starts(flow: Flow, point: Point, added: Declared) -> Iterator[tuple[Flow, Point]]:
+def starts(
+    flow: Flow, point: Point, added: Declared, times: Sequence[float] = ()
+) -> Iterator[tuple[Flow, Point]]:
     """By rising time. The variogram sets ε² and R; f follows ε², which keeps the density."""
     unknowns, earlier = flow.terms.unknowns, flow.blocks
     declared = (*earlier.declared, added)
     wider = replace(flow, blocks=replace(earlier, exposed=False, declared=declared))
     lags, variogram = _variogram(flow)
     kept, before = earlier.hidden(point.nuisance), point.u[unknowns.s]
-    for time in [added.time] if added.time else _times(flow):
+    for time in [added.time] if added.time else times or _times(flow):
         diffusion = before
         for _ in range(ROUNDS):
             hidden = [*kept, _guess(flow, added.kind, time, float(diffusion.mean()))]

@@ -31,8 +31,9 @@ def noise_scale(fit: DenseFit) -> NoiseScale:
         return NoiseScale(bounds, is_fixed=True)
     unknowns, part = flow.terms.unknowns, flow.thinned(TESTED)
     free = unknowns.in_use(point.support)
-    information = part.expand(point, free).information
-    information = information * flow.segments.increments / part.segments.increments
+    if not (taylor := part.expand(point, free)).is_finite:
+        return NoiseScale(bounds, is_fixed=False)
+    information = taylor.information * flow.segments.increments / part.segments.increments
     weights = np.zeros(len(point.flat()))  # of the mean of g², as a share of its estimate
     if unknowns.diffusion_basis:
         weights[unknowns.gamma] = unknowns.diffusion_terms(states, point.shape).mean(axis=0)

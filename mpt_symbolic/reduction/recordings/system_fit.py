@@ -11,6 +11,7 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.likelihood import quadratic_about
+from mpt_symbolic.estimation.policy import GROSS_BIAS
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.problem import Review, Survey, UnsuitableError
 from mpt_symbolic.estimation.selection import Selection, select
@@ -22,7 +23,11 @@ from mpt_symbolic.reduction.raw.moments import confining_speed
 from mpt_symbolic.reduction.raw.plain_fit import PlainFit
 from mpt_symbolic.reduction.recordings.dense_fit import DenseFit, fit_dense
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
-from mpt_symbolic.reduction.recordings.filtering.error_control import PROBED, controlled
+from mpt_symbolic.reduction.recordings.filtering.error_control import (
+    PROBED,
+    controlled,
+    filter_error,
+)
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
 from mpt_symbolic.reduction.recordings.filtering.segments import join_series
 from mpt_symbolic.reduction.recordings.hidden_search import Structure, find_hidden, has_memory
@@ -56,8 +61,6 @@ def fit_with_hidden(setting: Setting) -> Record | None:
     selections, scheme = list[Selection](), _common_scheme(structures[0])
     for flow, point, _, occam in structures:
         fit = DenseFit(replace(flow, scheme=scheme), point, plain.states)
-        if selections and not noise_scale(fit).is_fixed:
-            continue  # a force without white noise is coloured noise, and no rival to it
         try:
             selection = _selected(setting, fit, warnings)
         except (SolveError, UnsuitableError):
@@ -70,9 +73,11 @@ def fit_with_hidden(setting: Setting) -> Record | None:
 
 
 def _common_scheme(leader: Structure) -> Scheme:
-    """Rivals must share one, or its error would pass for evidence."""
+    """Rivals must share one, or its error would pass for evidence. None is dear in vain."""
     searched, chosen = leader.flow.scheme, controlled(leader.flow, leader.point).scheme
-    return chosen._replace(order=searched.order, substep=min(chosen.substep, searched.substep))
+    chosen = chosen._replace(order=searched.order, substep=min(chosen.substep, searched.substep))
+    is_in_vain = filter_error(replace(leader.flow, scheme=chosen), leader.point) > GROSS_BIAS
+    return searched if is_in_vain else chosen
 
 
 def _dense_fit(setting: Setting) -> tuple[DenseFit, list[str]]:

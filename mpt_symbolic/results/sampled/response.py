@@ -15,6 +15,7 @@ from mpt_symbolic.results.draws import covariance_root
 from mpt_symbolic.results.model import Model, estimates, hidden_of
 
 SPARE = 8  # runs beyond the number of slopes, whose residuals measure the noise
+WIDEST = 3.0  # change in the logarithm of a time or a size, that the same steps can follow
 STRETCH = 1.5  # standard errors; the secant then spans most of a 95% interval
 
 
@@ -42,7 +43,7 @@ def displaced(model: Model, points: Floats) -> tuple[Floats, list[list[Hidden]]]
     moves = points @ covariance_root(joint_covariance(model))
     hidden = []
     for logarithms in moves[:, len(own) :]:
-        factors = iter(np.exp(logarithms).tolist())
+        factors = iter(np.exp(logarithms.clip(-WIDEST, WIDEST)).tolist())
         hidden.append(
             [
                 Hidden(kind, time * next(factors), None if size is None else size * next(factors))

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import poisson
 
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.reduction.raw.spikes import recording_pieces
+from mpt_symbolic.reduction.raw.spikes import FALSE_DISCOVERIES, recording_pieces
 
 SAMPLES = 50_000
 
@@ -24,7 +25,7 @@ def test_glitches_are_found_far_below_ten_standard_deviations(share):
     glitches = random.normal(size=SAMPLES) * (random.random(SAMPLES) < share)
     rows, (note,) = left_out(relaxing(random.normal(size=SAMPLES)) + glitches)
     assert np.isin(np.flatnonzero(abs(glitches) > 0.5), rows).mean() > 0.95
-    assert np.mean(glitches[rows] == 0) < 0.1
+    assert np.sum(glitches[rows] == 0) <= poisson.ppf(0.99, FALSE_DISCOVERIES * len(rows))
     assert f"{len(rows)} outlier(s)" in note
 
 

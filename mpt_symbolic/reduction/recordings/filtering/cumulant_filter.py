@@ -29,6 +29,7 @@ METHODS = {
     4: ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1.0), (1 / 6, 0.0)),
 }
 STABLE = 1.8  # the most that a substep times a rate of decay may be: each method bears 2
+MOST_LOST = 0.002  # share of the forecasts; a model that loses more of them has no likelihood
 BUFFER = 2**16  # numbers in the rows of one sweep, which then stay in the processor's cache
 
 
@@ -70,15 +71,18 @@ def sweeps(
     )
     width, features = 1 + model.columns, terms.kernels.compiled_features
     z, noise = np.zeros((width, cumulants, lanes)), np.zeros((width, count, lanes))
-    length = max(BUFFER // (2 * noise.size), 1)
+    length, lost = max(BUFFER // (2 * noise.size), 1), 0
     for first in track(range(0, rounds, length), "Filtering"):
         size = min(length, rounds - first)
         out = Sweep(
             np.empty((width, size, 2, count, lanes)),
             np.empty((size, count, lanes)),
             np.empty((3, size, kept, lanes)),
+            np.zeros(size, dtype=np.int64),
         )
         sweep(z, noise, schedule, levels.of_samples, first, parts, features, out)
+        if (lost := lost + out.lost.sum()) > MOST_LOST * segments.increments:
+            out.rows[:], out.variances[:] = np.nan, np.nan
         yield slice(first, first + size), out
 
 

@@ -32,6 +32,7 @@ class Sweep(NamedTuple):
     rows: Floats  # (1 + columns, rounds, 2, n, lanes)
     variances: Floats  # (rounds, n, lanes)
     moments: Floats  # (3, rounds, kept, lanes): the first of z before, as forecast, and after
+    lost: Ints  # (rounds,): the lanes that lost track of the state
 
 
 @compiled
@@ -49,6 +50,7 @@ def sweep(
     dynamics, jets, observation, instrument = model
     found, exposed = np.empty((2, *noise.shape)), len(instrument.exposure) > 0
     blurred = np.empty(noise.shape)
+    may_be_lost = len(observation.pairs) > len(observation.seen)  # there are hidden variables
     for k in range(len(out.variances)):
         now = first + k
         steps = schedule.steps[now]
@@ -58,7 +60,9 @@ def sweep(
         if now:
             predict(z, dynamics, jets, features, steps, schedule.inputs[now - 1 : now + 1])
         for lane in range(len(steps)):
-            if steps[lane] == 0:
+            is_lost = may_be_lost and steps[lane] > 0 and _is_lost(z[0], dynamics, jets, lane)
+            out.lost[k] += is_lost
+            if steps[lane] == 0 or is_lost:
                 _start(z, noise, instrument, levels[schedule.places[now, lane]], lane)
         if exposed:
             earlier = schedule.steps[max(now - 1, 0)]
@@ -67,6 +71,22 @@ def sweep(
         update(z, observation, schedule.observed[now], blurred if exposed else noise, found)
         _keep(z[0], out.moments[2, k])
         _standardise(found, schedule.counted[now], out, k)
+
+
+@compiled
+def _is_lost(z: Floats, dynamics: Dynamics, jets: Jets, lane: int) -> bool:
+    """Whether a forecast has a negative variance, or lies far beyond the walls.
+
+    One leap that the closure cannot follow may do this. The lane then starts afresh, and the model
+    pays for having forecast nothing.
+    """
+    is_sound = True
+    for k in dynamics.variances:
+        is_sound &= 0 <= z[k, lane] < math.inf
+    for i in range(jets.walls.shape[1]):
+        low, high = jets.walls[0, i], jets.walls[1, i]
+        is_sound &= 2 * low - high < z[i, lane] < 2 * high - low
+    return not is_sound
 
 
 @compiled
