@@ -29,6 +29,8 @@ PARTS = {
     "precision": "Errors beside the Cramér-Rao bound, and from reactive pieces.",
     "accuracy": "What each tool finds on the same data.",
     "verdicts": "Random drifts, inside and outside the basis.",
+    "flaws": "Hidden variables, and recordings outside every model.",
+    "folds": "The intervals of tipping points.",
 }
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
@@ -36,10 +38,14 @@ FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.group(chain=True, invoke_without_command=True, help=__doc__)
 @click.option("--fresh", is_flag=True, help="Measure the peers again.")
 @click.option("--baseline", type=FOLDER, help="The earlier checkout for `slow`.")
+@click.option("--repeats", type=click.IntRange(1), default=3, help="Of each case of `flaws`.")
 @click.option("--update", is_flag=True, help="Also write the tables into docs/benchmarks.md.")
 @click.pass_context
-def main(context: click.Context, fresh: bool, baseline: Path | None, update: bool) -> None:
+def main(
+    context: click.Context, fresh: bool, baseline: Path | None, repeats: int, update: bool
+) -> None:
     stored.SETTINGS.fresh, stored.SETTINGS.baseline = fresh, baseline
+    stored.SETTINGS.repeats = repeats
     if "MPT_CACHE" not in os.environ:  # the benchmarks' bases would fill the user's own
         os.environ["MPT_CACHE"] = context.with_resource(tempfile.TemporaryDirectory())
 

@@ -14,6 +14,9 @@ from mpt_symbolic.cli.kernel_options import diffusion_option, given_basis, input
 from mpt_symbolic.errors import InputError
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from mpt_symbolic.verification.runner import Outcome
     from mpt_symbolic.verification.targets import Target
 
 
@@ -39,7 +42,8 @@ if TYPE_CHECKING:
     help="Examples to draw for each property.",
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Chooses the examples.")
-def command(ranges: Ranges, examples: int, seed: int, **choice: Any) -> None:
+@click.option("--hidden", is_flag=True, help="Check the kinds of hidden variable instead.")
+def command(ranges: Ranges, examples: int, seed: int, hidden: bool, **choice: Any) -> None:
     """Check the generated kernels of a basis.
 
     A sweep visits every place where a term varies, and Hypothesis draws more states, coefficients
@@ -49,6 +53,10 @@ def command(ranges: Ranges, examples: int, seed: int, **choice: Any) -> None:
     For a basis, every different module is checked that lies in generated/ of the checkout you are
     in, or where commands look. Or name a module, or a folder of them. BASIS.py and modules are run.
     """
+    if hidden:
+        from mpt_symbolic.verification.hidden_kinds import verify_kinds
+
+        sys.exit(0 if _shown(verify_kinds(seed)) else 1)
     targets = _targets(**choice)
     limits = [_checked(ranges, target.basis) for target in targets]
     checks = zip(targets, limits, strict=True)
@@ -86,8 +94,12 @@ def _holds(target: "Target", ranges: Ranges, examples: int, seed: int) -> bool:
     click.echo(f"Verifying {target.file} on {examples} examples a property, seed {seed}.")
     if not is_intact(read_module(target.file)):
         click.echo("This module was edited, so other commands ignore it.")
+    return _shown(verify(target.basis, target.file, examples, seed, ranges))
+
+
+def _shown(outcomes: "Iterable[Outcome]") -> bool:
     holds = True
-    for outcome in verify(target.basis, target.file, examples, seed, ranges):
+    for outcome in outcomes:
         click.echo(f"  {'FAILED' if outcome.failure else 'ok':6}  {outcome.title}")
         for line in outcome.failure:
             click.echo(f"{'':12}{line}")

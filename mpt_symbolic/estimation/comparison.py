@@ -41,7 +41,7 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
     finalists.eliminate()
     for rounds in range(MAX_LEADERS):
         leader = finalists.leader()
-        quadratic = finalists.expansion(leader.point)
+        quadratic = finalists.expansion(leader)
         finalists.forget_failures()
         guesses = finalists.guesses(quadratic, afresh=not rounds)
         for guess in track(guesses[:FINALISTS], "Comparing models"):
@@ -51,7 +51,7 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
         if finalists.leader() is leader:
             break
     else:
-        quadratic = finalists.expansion(finalists.leader().point)
+        quadratic = finalists.expansion(finalists.leader())
     most = finalists.leader().evidence
     untried = [
         replace(guess, evidence=min(guess.evidence, most))
@@ -88,14 +88,17 @@ class _Finalists:
         """A model that was given up far from its optimum may do well from a better start."""
         self._tried = set(self._converged)
 
-    def expansion(self, point: Point) -> Quadratic:
-        """In every term, and in the shape parameters that the model uses."""
+    def expansion(self, model: Assessment) -> Quadratic:
+        """In every term, and in the shape parameters that the model uses.
+
+        Its optimum is one untried step from its last expansion, and may have no likelihood.
+        """
         unknowns = self._space.unknowns
-        free = np.union1d(np.arange(unknowns.size), unknowns.in_use(point.support))
-        quadratic = quadratic_about(self._likelihood, unknowns, point, free)
-        if quadratic is None:
-            raise SolveError("the best model's likelihood overflows. Try other terms or units.")
-        return quadratic
+        free = np.union1d(np.arange(unknowns.size), unknowns.in_use(model.point.support))
+        for point in (model.point, *([model.quadratic.centre] if model.quadratic else [])):
+            if quadratic := quadratic_about(self._likelihood, unknowns, point, free):
+                return quadratic
+        raise SolveError("the best model's likelihood overflows. Try other terms or units.")
 
     def guesses(self, quadratic: Quadratic, *, afresh: bool) -> list[Assessment]:
         """The models that the quadratic favours, with the evidence that it gives them."""

@@ -51,7 +51,14 @@ def _by_likelihood(setting: Setting) -> Record:
             return record
         raise
     wider = _with_hidden(setting) if plain.remembers else None
-    return plain.record if wider is None or _loses_hold(wider, plain.record, setting) else wider
+    if wider is None or not _loses_hold(wider, plain.record, setting):
+        return wider or plain.record
+    kinds = " and ".join(each.kind for each in wider.models[0].hidden)
+    warning = (
+        f"Hidden variables ({kinds}) fit the increments better, but the drift then misses a well, "
+        "so they are left out. With more terms in the basis they may be kept."
+    )
+    return replace(plain.record, warnings=(*plain.record.warnings, warning))
 
 
 def _loses_hold(wider: Record, plain: Record, setting: Setting) -> bool:
@@ -62,10 +69,8 @@ def _loses_hold(wider: Record, plain: Record, setting: Setting) -> bool:
     if plain.free_form is None or setting.turns[0]:
         return False
     ends = setting.origin[0] + np.quantile(thinned(setting.dataset, STATES), [END, 1 - END])
-    inwards = np.array([1, -1])
-    return bool(
-        np.any((inwards * plain.free_form(ends) > 0) & (inwards * wider.models[0](ends) < 0))
-    )
+    free, fitted = (np.array([1, -1]) * f(ends) for f in (plain.free_form, wider.models[0]))
+    return bool(np.any((free > 0) & (fitted < 0)))
 
 
 def _refuse_declared() -> NoReturn:

@@ -76,6 +76,18 @@ def test_format_2_still_opens():
     assert result.checks is not None
 
 
+def test_format_3_still_opens():
+    """Nor this: a recording of f = u + x - x³, at u = ±0.1, with an inertia of 0.5."""
+    result = Result.load(Path(__file__).with_name("format-3.json"))
+    best = result.models[0]
+    (hidden,) = best.hidden
+    assert (hidden.kind, hidden.time) == ("inertia", pytest.approx(0.5, abs=3 * hidden.time_stderr))
+    assert all(abs(abs(term.value) - 1) < 3 * term.stderr for term in best.terms[0])
+    assert (best.inputs, result.conditions) == (("u",), ((-0.1,), (0.1,)))
+    assert result.landscape({"u": 0.1}).passages[0].events and result.hidden_trace.fitted
+    assert result.folds()[1].value == pytest.approx(2 / 27**0.5, rel=0.2)
+
+
 def test_the_migration_keeps_every_stored_key_and_value():
     file = Path(__file__).with_name("format-1.json")
     old, new = json.loads(file.read_text()), Result.load(file).to_dict()

@@ -20,6 +20,7 @@ from mpt_symbolic.reduction.recordings.limits import time_range
 from mpt_symbolic.reduction.recordings.standstill import rounding_doubts
 
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
+WIDEST = 2.0  # standard error of the logarithm of a time or a size, where the data say nothing
 NEAR = 1.01  # the factor within which a time has stopped at the end of its range
 UNSCALED = (
     "The data fix f and the noise only up to a common factor, which a hidden variable takes up. "
@@ -47,7 +48,14 @@ class RecordingLikelihood:
         return self.flow.blocks
 
     def expand(self, point: Point, free: Ints) -> Taylor:
-        return self.flow.expand(point, free)
+        """Two equal times, as of two filters, leave their difference open to the first order.
+
+        So the logarithm of each time and size gets the information that its range already holds.
+        """
+        taylor = self.flow.expand(point, free)
+        own = len(free) + np.arange(self.blocks.size)[self.blocks.slices.hidden]
+        taylor.information[own, own] += WIDEST**-2
+        return taylor
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
         filtered, variables = self.flow.thinned(TESTED).innovations(best), self.variables
