@@ -12,7 +12,7 @@ from mpt_symbolic.results.landscape import Interval
 from mpt_symbolic.results.model import Model
 
 # How far beyond the data a fold is sought, in their ranges: in the state, and in the input.
-REACH = np.array([0.25, 1.0])
+REACH = np.array([0.25, 2.0])
 GRID = (200, 400)  # likewise; even, so that no point lies on an axis of symmetry
 MOST_STARTS = 400  # of Newton's method
 MOST_FOLDS = 12  # for each input; a periodic one has two in every period

@@ -33,11 +33,11 @@ def test_the_folds_of_a_tilted_well_and_their_errors():
 
 def test_a_fold_beyond_the_data_is_an_extrapolation_whose_interval_spans_the_rivals():
     best, rival = (forced(WELL | {"u": c}, (0, 0.3), probability=0.5) for c in (1.0, 0.8))
-    (fold,) = result(best, rival).folds()
+    fold = result(best, rival).folds()[-1]
     assert fold.extrapolated and fold.value == pytest.approx(FOLD)
     assert fold.value_interval[0] < FOLD < FOLD / 0.8 < fold.value_interval[1]
     unforced = forced(WELL, (0, 0.3), probability=0.5)
-    assert result(best, unforced).folds()[0].value_interval is None
+    assert result(best, unforced).folds()[-1].value_interval is None
 
 
 def test_two_wells_merge_in_a_pitchfork():
