@@ -21,6 +21,8 @@ def heading(record: Record, inches: float) -> str:
     if not record.models:
         return "No equation was fitted"
     lines = list(_equations(record.models[0], FILLED * 72 * inches))
+    if record.basis.inputs:
+        lines.append("Curves against the state are at the median of the inputs.")
     if record.verdict == "no_fit":
         lines.append("This is the most probable model in the basis, and it does not fit the data.")
     elif record.verdict == "ambiguous":

@@ -1,4 +1,4 @@
-"""Results as versioned JSON data, and back. docs/results.md describes the format."""
+"""Results as versioned JSON data, and back. docs/equation.md describes the format."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, fields

@@ -25,8 +25,9 @@ class Part(Command):
                 held = super().invoke(ctx)
             finally:
                 print(printed.getvalue(), end="", file=sys.__stdout__, flush=True)
-        part = "sweep" if ctx.params.get("sweep") else str(self.name)
-        write_text(PAGE, with_tables(PAGE.read_text("utf-8"), part, printed.getvalue()))
+        if not ctx.params.get("sweep"):  # whose table is not on the page
+            page = PAGE.read_text("utf-8")
+            write_text(PAGE, with_tables(page, str(self.name), printed.getvalue()))
         return held
 
 

@@ -36,6 +36,7 @@ def score(system: System, result: Result) -> dict[str, Any]:
         "models": len(result.models),
         "deviations": nearest and {name: round(z, 2) for name, z in nearest.items()},
         "covered": covered,
+        "hidden": any(m.hidden for m in result.models[:1]) if result.kind == "recording" else None,
     }
 
 

@@ -9,21 +9,20 @@ from scripts.benchmarks.calibration.scoring import INTERVALS, standing
 from scripts.benchmarks.timing import Ratio
 
 COLUMNS = ("Fits", "Identified", "Wrong among them", "Withheld", "Errors", "First", "Listed")
-GROUPS = {"kind": "Data", "system": "System", "flaw": "Imperfection"}
+GROUPS = ("kind", "system", "flaw")
 SHOWN = 40  # numbers of trials that went wrong in one way
 
 
 def tables(outcomes: Sequence[Outcome]) -> Iterator[str]:
-    """Counts and coverage by each grouping, then the trials that deserve a look."""
-    for key, title in GROUPS.items():
-        groups = defaultdict(list)
-        for each in sorted(outcomes, key=lambda each: each["number"]):
-            groups[each[key]].append(each)
-        header = [title, *COLUMNS, *map(str.capitalize, INTERVALS), "Seconds"]
-        yield f"| {' | '.join(header)} |\n{'|---' * len(header)}|"
-        for name, group in [*groups.items(), ("All", outcomes)]:
-            yield f"| {name} | {' | '.join(_cells(group))} |"
-        yield ""
+    """Counts and coverage by the kind of data, then the trials that deserve a look."""
+    groups = defaultdict(list)
+    for each in sorted(outcomes, key=lambda each: each["number"]):
+        groups[each["kind"]].append(each)
+    header = ["Data", *COLUMNS, *map(str.capitalize, INTERVALS), "Seconds"]
+    yield f"| {' | '.join(header)} |\n{'|---' * len(header)}|"
+    for name, group in [*groups.items(), ("All", outcomes)]:
+        yield f"| {name} | {' | '.join(_cells(group))} |"
+    yield ""
     errors = [each for each in outcomes if each["verdict"] == "error"]
     withheld = [each for each in outcomes if each["verdict"] in ("ambiguous", "no_fit")]
     yield _listing("Identified but wrong", [e for e in _identified(outcomes) if e["rank"] != 0])
@@ -38,6 +37,7 @@ def targets(outcomes: Sequence[Outcome]) -> list[Ratio]:
         ("`identified` but wrong, %", [each["rank"] != 0 for each in sure], 1, False),
         ("Truth first or listed, %", [each["rank"] is not None for each in outcomes], 99, True),
         ("Errors raised, %", [each["verdict"] == "error" for each in outcomes], 0, False),
+        ("Recordings that gain a hidden variable, %", _gains(outcomes), 2, False),
     ]
     pieces = [each for each in outcomes if each["kind"] in ("reactive", "margins")]
     for name, hits, (low, high) in (
@@ -83,6 +83,10 @@ def _cells(group: Sequence[Outcome]) -> Iterator[str]:
 
 def _identified(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return [each for each in outcomes if each["verdict"] == "identified"]
+
+
+def _gains(outcomes: Sequence[Outcome]) -> list[bool]:
+    return [each["hidden"] for each in outcomes if each.get("hidden") is not None]
 
 
 def _hits(outcomes: Sequence[Outcome], name: str) -> list[bool]:
