@@ -154,8 +154,7 @@ def identify(
         )
         dataset = read_data(dataset, inputs=terms.inputs)  # the terms may have added the time
         preparation.check_inputs_vary(dataset)
-        if dataset.inputs and kind not in ("path", "recording"):
-            raise InputError("only paths and recordings take inputs. Leave them out for windows.")
+        preparation.check_inputs_suit(dataset, kind)
         origin = np.zeros(len(periods))
         if center or choice.center:
             origin = preparation.middle(dataset)

@@ -11,6 +11,7 @@ import numpy as np
 from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.basis.basis import Basis, substituted, with_terms
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.data.inputs import MAX_CONDITIONS, conditions_of
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, input_extent, thinned
 from mpt_symbolic.progress import track
@@ -95,6 +96,20 @@ def check_inputs_vary(dataset: Dataset) -> None:
                 f"the input {name} is {low:g} throughout, so the data say nothing of its effect. "
                 "Add data at other values, or leave the input out."
             )
+
+
+def check_inputs_suit(dataset: Dataset, kind: str) -> None:
+    is_selected = kind in ("transitions", "reactive")
+    if (
+        is_selected
+        and dataset.inputs
+        and (len(dataset.variables) > 1 or not conditions_of(dataset))
+    ):
+        raise InputError(
+            "windows and pieces take inputs only for one variable, and only if each series keeps "
+            f"to one of at most {MAX_CONDITIONS} conditions. Fit the whole recording with "
+            "kind='recording' (--kind), or leave the inputs out."
+        )
 
 
 def _some_states(dataset: Dataset) -> Floats:

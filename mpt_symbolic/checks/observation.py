@@ -15,6 +15,7 @@ from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.checks.thin_ends import without_thin_ends
 from mpt_symbolic.data.dataset import Dataset, Series
+from mpt_symbolic.data.inputs import conditions_of
 from mpt_symbolic.model.linear_part import acts_on_state
 from mpt_symbolic.progress import stage
 from mpt_symbolic.results.answer import leading_form, leading_hidden, leading_process
@@ -23,7 +24,7 @@ from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.landscape import Passage, survey
 from mpt_symbolic.results.model import Model, at_inputs, rows_of
 from mpt_symbolic.results.observed import Checks, Histogram, Numbers
-from mpt_symbolic.results.record import Record, Rows
+from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape
 
 # The samples used for slow statistics and for increments: each takes about ten milliseconds.
@@ -33,7 +34,6 @@ THINNED_STEP = 0.2  # relaxation times, up to which thinning loses nothing of th
 KEPT = 16  # samples that thinning leaves to a typical series
 MANY_RUNS, SHORT_RUN = 20, 400  # such data show where the runs start, not a stationary state
 STARTS = 2000  # of runs, that are kept for a simulation to start from
-MAX_CONDITIONS = 12  # that get counts and a table
 MAX_BINS = 60  # of a histogram
 ROUNDED = 0.25  # distinct values to a sample, below which the values are taken as rounded
 RESOLVED = 0.3  # the least correlation of successive samples at which increments are binned
@@ -51,7 +51,7 @@ def observe(record: Record, dataset: Dataset) -> Record:
     `dataset` holds the cleaned data in the user's coordinates. Windows kept by their ends get no
     statistics, and reactive pieces only their durations: selection spoils the others.
     """
-    record = replace(record, columns=dataset.variables)
+    record = replace(record, columns=dataset.variables, conditions=conditions_of(dataset))
     if dataset.inputs and len(dataset.variables) > 1:
         return record
     if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
@@ -75,6 +75,8 @@ def _of_pieces(record: Record, levels: tuple[float, float], data: Pooled) -> Rec
     steps = data.steps(STEP_CLASSES)
     times = milestones.durations(data, *levels, float(steps.mean()))
     models = tuple(replace(model, explored=explored) for model in record.models)
+    if record.conditions:  # their durations differ, and one chain would predict none of them
+        return replace(record, models=models)
     record = replace(record, models=models, checks=Checks(tuple(steps.tolist()), durations=times))
     comparisons = tuple(compare_pieces(record, levels, times)) if times else ()
     return with_objections(replace(record, comparisons=comparisons))
@@ -120,15 +122,8 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
         return replace(record, checks=checks)
     record = with_doubts(record, forcing_doubts(record, data))
     if best.inputs:  # a figure could not repeat the experiment, so the statistics are not kept
-        return _under_inputs(replace(record, conditions=_conditions(every)), checks, data)
+        return _under_inputs(record, checks, data)
     return _with_counts(without_thin_ends(record, data, rate), checks, data)
-
-
-def _conditions(series: Sequence[Series]) -> Rows:
-    if any(np.ptp(each.inputs, axis=0).any() for each in series):
-        return ()
-    values = np.unique([each.inputs[0] for each in series], axis=0)
-    return rows_of(values) if len(values) <= MAX_CONDITIONS else ()
 
 
 def _under_inputs(record: Record, checks: Checks, data: Pooled) -> Record:

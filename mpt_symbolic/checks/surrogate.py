@@ -102,8 +102,12 @@ def _simulated(record: Record, checks: Checks, plan: _Plan, random: Generator) -
     ends = np.stack([inputs[:-1], inputs[1:]], axis=1)[np.diff(run) == 0]
     first = _with_hidden(record, part, starts, random)
     runs = whole.Runs(first, lengths - 1, classes, _walls(record), ends)
-    if _is_exposed(record):  # only fits without inputs have an exposure
-        fine = whole.Runs(first, runs.lengths * substeps, classes.repeat(substeps), runs.walls)
+    if _is_exposed(record):  # then any inputs are constant
+        fine = runs._replace(
+            lengths=runs.lengths * substeps,
+            classes=classes.repeat(substeps),
+            inputs=ends.repeat(substeps, axis=0),
+        )
         seen = np.concatenate([part.seen @ z for z in _chunks(record, scheme, fine, 1, random)])
         averaged = max(1, round(substeps * record.exposure / checks.step))
         later = seen.reshape(len(classes), substeps, -1)[:, -averaged:].mean(axis=1)

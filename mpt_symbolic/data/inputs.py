@@ -18,6 +18,16 @@ from mpt_symbolic.variables import TIME
 
 Request: TypeAlias = dict[Choice, Any]  # the values of each input; None for a column or the time
 
+MAX_CONDITIONS = 12  # that are fitted, counted and tabulated one by one
+
+
+def conditions_of(dataset: Dataset) -> tuple[tuple[float, ...], ...]:
+    """The values of the inputs, if each series keeps to one of a few; else none."""
+    if not dataset.inputs or any(np.ptp(each.inputs, axis=0).any() for each in dataset.series):
+        return ()
+    values = np.unique([each.inputs[0] for each in dataset.series], axis=0)
+    return tuple(map(tuple, values.tolist())) if len(values) <= MAX_CONDITIONS else ()
+
 
 def read_request(inputs: Any) -> Request:
     """From names as text or a list, a dictionary of values, or a list of both."""

@@ -52,6 +52,12 @@ class Unknowns:
 
     kernels: Kernels
     diffusion_basis: tuple[tuple[str, ...], ...] = ()  # one tuple of terms a component
+    held: tuple[float, ...] = ()  # the inputs' values, if states come without them
+
+    def points(self, x: Floats) -> Floats:
+        """States, followed by the inputs."""
+        is_bare = self.held and x.shape[1] == self.dimensions
+        return np.hstack([x, np.tile(self.held, (len(x), 1))]) if is_bare else x
 
     @cached_property
     def labels(self) -> list[tuple[int, str]]:
@@ -141,13 +147,14 @@ class Unknowns:
 
     def values(self, x: Floats, shape: Floats) -> Floats:
         """Every term at states (N, n), as (N, m + d)."""
-        drift = self.kernels.terms(x, shape)
+        drift = self.kernels.terms(self.points(x), shape)
         return np.hstack([drift, self.diffusion_terms(x, shape)]) if self.diffusion_basis else drift
 
     def diffusion_terms(self, x: Floats, shape: Floats) -> Floats:
         """(N, d)."""
         basis = self.kernels.basis
-        symbols = dict(zip([*coordinates(basis), *basis.parameters], [*x.T, *shape], strict=True))
+        names = [*coordinates(basis), *basis.parameters]
+        symbols = dict(zip(names, [*self.points(x).T, *shape], strict=True))
         values = [to_numpy(term, symbols) for _, term in self.labels[self.gamma]]
         return np.reshape(values, (-1, len(x))).T
 
@@ -155,7 +162,8 @@ class Unknowns:
         """The derivatives of `values` in the shape parameters, (P, N, m + d)."""
         slopes = np.zeros((len(shape), len(x), self.terms))
         if len(shape):
-            slopes[..., self.beta] = self.kernels.term_slopes(x, shape)[self.dimensions :]
+            every = self.kernels.term_slopes(self.points(x), shape)
+            slopes[..., self.beta] = every[self.dimensions :]
         slopes[..., self.gamma] = self.diffusion_slopes(x, shape)
         return slopes
 
@@ -180,7 +188,7 @@ class Unknowns:
 
     def drift(self, x: Floats, point: Point) -> Floats:
         """f at states (N, n)."""
-        return self.kernels.terms(x, point.shape) @ self.drift_weights(point.u)
+        return self.kernels.terms(self.points(x), point.shape) @ self.drift_weights(point.u)
 
     def diffusion(self, x: Floats, point: Point) -> Floats:
         """g² at states (N, n)."""

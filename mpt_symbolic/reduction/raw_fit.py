@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from mpt_symbolic.basis.basis import coordinates
+from mpt_symbolic.data.inputs import conditions_of
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation.domain import STATES, thinned
 from mpt_symbolic.estimation.problem import UnsuitableError
@@ -45,7 +45,7 @@ def _by_likelihood(setting: Setting) -> Record:
     if setting.doubts:  # series that were cut by their ends have a memory that is no variable
         setting = replace(setting, hidden=())
     try:
-        plain = fit_scalar(setting) if len(coordinates(setting.basis)) == 1 else fit_system(setting)
+        plain = fit_scalar(setting) if _suits_grid(setting) else fit_system(setting)
     except (SolveError, UnsuitableError):  # as for a smooth recording
         if setting.hidden is None and (record := _with_hidden(setting)):
             return record
@@ -59,6 +59,12 @@ def _by_likelihood(setting: Setting) -> Record:
         "so they are left out. With more terms in the basis they may be kept."
     )
     return replace(plain.record, warnings=(*plain.record.warnings, warning))
+
+
+def _suits_grid(setting: Setting) -> bool:
+    """One variable, whose inputs change only from one series to another."""
+    dataset = setting.dataset
+    return len(dataset.variables) == 1 and (not dataset.inputs or bool(conditions_of(dataset)))
 
 
 def _loses_hold(wider: Record, plain: Record, setting: Setting) -> bool:

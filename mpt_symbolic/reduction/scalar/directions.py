@@ -69,7 +69,8 @@ def within_domain(
 ) -> Floats:
     """States (N, 1) at which to take the terms: those beyond the data, only if that can be done."""
     beyond = x.min() < extent[0] or x.max() > extent[1]
-    if beyond and undefined_terms(unknowns, np.linspace(x.min(), x.max(), NODES)[:, None], shape):
+    nodes = unknowns.points(np.linspace(x.min(), x.max(), NODES)[:, None])
+    if beyond and undefined_terms(unknowns, nodes, shape):
         x = x.clip(*extent)
     return x[:, None]
 

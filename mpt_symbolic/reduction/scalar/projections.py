@@ -5,6 +5,7 @@ Both come from the quadratic about the free-form fit, which is near every model 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import square_root
-from mpt_symbolic.estimation.problem import Problem, Review, Survey, on_u, plain_problem
+from mpt_symbolic.estimation.problem import Problem, Review, Survey, on_u, plain_problem, stack
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 
@@ -25,7 +26,6 @@ class DriftProjection:
     """A model's f and g² count as their projections on the free-form directions."""
 
     fit: SplineFit
-    survey: Survey
 
     def problem(self, shape: Floats) -> Problem:
         unknowns, count = self.fit.directions.unknowns, self.fit.directions.count
@@ -38,12 +38,6 @@ class DriftProjection:
         if not unknowns.diffusion_basis:
             tables[0, :, unknowns.s] = rows[:, count:] @ of_diffusion.sum(axis=1, keepdims=True)
         return plain_problem(on_u(tables, unknowns), target)
-
-    def relinearise(self, point: Point) -> DriftProjection:
-        return self
-
-    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        return Review("")  # a start is never judged
 
     @cached_property
     def _nodes(self) -> Floats:
@@ -63,6 +57,23 @@ class DriftProjection:
     def _projections(self) -> list[Floats]:
         weighted = (each[::THINNING] * self._weights[:, None] for each in self.fit.directions.table)
         return [np.linalg.pinv(each) * self._weights for each in weighted]
+
+
+@dataclass(frozen=True, eq=False)
+class Projections:
+    """Those of all conditions, as a reduction."""
+
+    parts: Sequence[DriftProjection]
+    survey: Survey
+
+    def problem(self, shape: Floats) -> Problem:
+        return stack([part.problem(shape) for part in self.parts])
+
+    def relinearise(self, point: Point) -> Projections:
+        return self
+
+    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+        return Review("")  # a start is never judged
 
 
 class Products(Unknowns):
@@ -109,7 +120,8 @@ class PotentialProjection(DriftProjection):
 
     @cached_property
     def unknowns(self) -> Products:
-        return Products(self.fit.directions.unknowns.kernels)
+        plain = self.fit.directions.unknowns
+        return Products(plain.kernels, held=plain.held)
 
     def problem(self, shape: Floats) -> Problem:
         unknowns, (rows, target), stderr = self.unknowns, self._on_potential, self._stderr

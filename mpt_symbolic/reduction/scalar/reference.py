@@ -1,5 +1,6 @@
 """The free-form fit as the test of the basis, and as the answer where no short formula fits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,23 +15,31 @@ from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 from mpt_symbolic.results.free_form import FreeForm
 
 FAITHFUL, MOST_PIECES = 3e-3, 64  # the stored spline is refined until it is this close or fine
+_FROM_IT = ", so read the wells and barriers from that."
+_FOR_EACH = ", if each condition has its own. mpt batch fits them one by one."
 
 
-def basis_review(fit: SplineFit, best: Point, gain: float) -> Review:
-    """The likelihood-ratio test, on the smoother H's degrees of freedom, 2·tr H - tr H².
+def basis_review(fits: Sequence[SplineFit], best: Point, gain: float) -> Review:
+    """The likelihood-ratio test against the free forms of all conditions.
 
-    If the fit is one step from the model, this is Rao's score test.
+    If they are one step from the model, this is Rao's score test.
     """
-    directions, information = fit.directions, fit.profile(fit.directions.count)[0].information
-    smoother = np.linalg.solve(information + fit.penalty, information)
-    freedom = np.trace(2 * smoother - smoother @ smoother) + directions.table[1].shape[1]
-    used = len(directions.unknowns.in_use(best.support)) - bool(directions.unknowns.diffusion_basis)
-    chance = chdtrc(max(freedom - used, 1), max(2 * gain, 0))
+    unknowns = fits[0].directions.unknowns
+    used = len(unknowns.in_use(best.support)) - bool(unknowns.diffusion_basis)
+    chance = chdtrc(max(sum(map(_freedom, fits)) - used, 1), max(2 * gain, 0))
     finding = f"a free-form drift is better by {gain:.3g} in log-likelihood"
     if chance < REFUTED:
-        return Review("", misfit=f"{finding}, so read the wells and barriers from that.")
+        return Review("", misfit=finding + (_FOR_EACH if unknowns.held else _FROM_IT))
     question = f"The basis may lack a term: {finding}. Compare the two in the plot."
-    return Review("", questions=(question,) * bool(chance < QUESTIONED and _differs(fit, best)))
+    is_open = chance < QUESTIONED and any(_differs(fit, best) for fit in fits)
+    return Review("", questions=(question,) * bool(is_open))
+
+
+def _freedom(fit: SplineFit) -> float:
+    """2·tr H - tr H² for the smoother H, and the coefficients of g²."""
+    information = fit.profile(fit.directions.count)[0].information
+    smoother = np.linalg.solve(information + fit.penalty, information)
+    return float(np.trace(2 * smoother - smoother @ smoother) + fit.directions.table[1].shape[1])
 
 
 def _differs(fit: SplineFit, best: Point) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpt_symbolic.arrays import Bools, Floats
 from mpt_symbolic.estimation.comparison import FINALISTS, compare
 from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.posterior.profile import with_profiled_errors
@@ -16,12 +17,13 @@ from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.estimation.verdict.wells import well_questions
 from mpt_symbolic.reduction.raw.memory import shows_memory
 from mpt_symbolic.reduction.raw.plain_fit import PlainFit
+from mpt_symbolic.reduction.scalar.conditions import SummedLikelihood, by_condition
 from mpt_symbolic.reduction.scalar.directions import make_directions
 from mpt_symbolic.reduction.scalar.experiment import experiment_of, samples_of
 from mpt_symbolic.reduction.scalar.independence import check_dependent
 from mpt_symbolic.reduction.scalar.noise_choice import fit_spline
 from mpt_symbolic.reduction.scalar.pilot import regress
-from mpt_symbolic.reduction.scalar.projections import PotentialProjection
+from mpt_symbolic.reduction.scalar.projections import PotentialProjection, Products, Projections
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.spline_fit import (
@@ -39,42 +41,48 @@ PART, TYPICAL = 1000, 200  # series of so many samples, that are enough to find 
 class _Comparison(NamedTuple):
     selection: Selection
     gain: float  # the free form's log-likelihood over the best model's
-    likelihood: ScalarLikelihood
-    potential: PotentialProjection | None  # where twins share their V
+    likelihood: SummedLikelihood
+    potential: Projections | None  # where twins share their V
 
 
 def fit_scalar(setting: Setting) -> PlainFit:
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
-    fit = _free_form(setting, leaders[0] if leaders else None)
-    selection, gain, likelihood, potential = _settled(setting, fit, leaders)
+    fits = _free_forms(setting, leaders[0] if leaders else None)
+    selection, gain, likelihood, potential = _settled(setting, fits, leaders)
     if potential:
-        space = replace(selection.ranked[0].frame.space, unknowns=potential.unknowns)
+        products = Products(setting.unknowns.kernels)
+        space = replace(selection.ranked[0].frame.space, unknowns=products)
         ranked = with_profiled_errors(selection.ranked, likelihood, space, potential.problem)
         selection = replace(selection, ranked=ranked)
-    fit = likelihood.fit
-    best, samples = selection.ranked[0], fit.design.experiment.samples
-    review = _basis_test(fit, best.point, gain)
-    wells = well_questions(best, samples.extent, samples.periodic)
-    record = setting.judge(selection, replace(review, questions=review.questions + wells))
+    best, fits = selection.ranked[0], [part.fit for part in likelihood.parts]
+    review = _basis_test(likelihood, best.point, gain)
+    if not setting.dataset.inputs:
+        samples = fits[0].design.experiment.samples
+        wells = well_questions(best, samples.extent, samples.periodic)
+        review = replace(review, questions=review.questions + wells)
+    record = setting.judge(selection, review)
     assert record.log_likelihood is not None
-    record = replace(record, log_likelihood=record.log_likelihood + fit.computation.normaliser())
-    if selected and record.verdict != "no_fit":
-        return PlainFit(record)  # the free form is just one of the drifts that share its V
-    diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
-    form = free_form_of(fit, gain, float(setting.origin[0]), diffusion)
-    record = replace(record, free_form=replace(form, visited=setting.visited))
-    remembers = setting.hidden is None and shows_memory(*likelihood.innovations(best.point))
-    return PlainFit(record, remembers)
+    normaliser = sum(fit.computation.normaliser() for fit in fits)
+    record = replace(record, log_likelihood=record.log_likelihood + normaliser)
+    # For selected series the free form is just one of the drifts that share its V.
+    if not setting.dataset.inputs and (record.verdict == "no_fit" or not selected):
+        diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
+        form = free_form_of(fits[0], gain, float(setting.origin[0]), diffusion)
+        record = replace(record, free_form=replace(form, visited=setting.visited))
+    innovations = (part.innovations(own) for part, own in likelihood.shares(best.point))
+    is_sought = setting.hidden is None and not selected
+    return PlainFit(record, is_sought and any(shows_memory(*each) for each in innovations))
 
 
-def _basis_test(fit: SplineFit, best: Point, gain: float) -> Review:
-    experiment = fit.design.experiment
-    if not experiment.selected:
-        return basis_review(fit, best, gain)
-    if experiment.levels and experiment.exposed:  # such a cut fails it, and is doubted by name
-        return Review("")
-    stepped = step_from(fit, best)
-    return basis_review(stepped, best, stepped.value - stepped.taylor.value)
+def _basis_test(likelihood: SummedLikelihood, best: Point, gain: float) -> Review:
+    fits = [part.fit for part in likelihood.parts]
+    experiments = [fit.design.experiment for fit in fits]
+    if not experiments[0].selected:
+        return basis_review(fits, best, gain)
+    if any(each.levels and each.exposed for each in experiments):
+        return Review("")  # such a cut fails it, and is doubted by name
+    stepped = [step_from(part.fit, own) for part, own in likelihood.shares(best)]
+    return basis_review(stepped, best, sum(fit.value - fit.taylor.value for fit in stepped))
 
 
 def _leaders_of_a_part(setting: Setting) -> list[Point]:
@@ -82,43 +90,59 @@ def _leaders_of_a_part(setting: Setting) -> list[Point]:
     dataset = setting.dataset
     samples = sum(len(each.t) for each in dataset.series)
     stride = min(len(dataset.series), samples // TYPICAL) // PART
-    if setting.kind == "recording" or stride < 2:
+    if setting.kind == "recording" or dataset.inputs or stride < 2:
         return []
     part = replace(
         setting, dataset=replace(dataset, series=dataset.series[:: stride | 1])
     )  # both ways
-    ranked = _compared(part, _free_form(part, None), []).selection.ranked
+    ranked = _compared(part, _free_forms(part, None), []).selection.ranked
     return [each.point for each in contenders(ranked[:FINALISTS])]
 
 
-def _compared(setting: Setting, fit: SplineFit, starts: list[Point]) -> _Comparison:
-    likelihood = ScalarLikelihood(fit, setting.basis.variables[0], setting.noise is not None)
+def _compared(setting: Setting, fits: list[SplineFit], starts: list[Point]) -> _Comparison:
+    name, is_given = setting.basis.variables[0], setting.noise is not None
+    likelihood = SummedLikelihood([ScalarLikelihood(fit, name, is_given) for fit in fits])
     space = setting.space(likelihood.survey)
     if setting.basis.diffusion:  # OSQP's floor under g² must not keep it from vanishing
-        diffusions = fit.directions.curves_at(fit.theta, space.states[:, 0])[1]
-        space = replace(space, states=space.states[diffusions > VANISHING * fit.design.diffusion])
-    has_twins = fit.design.experiment.selected and not setting.basis.diffusion
-    potential = PotentialProjection(fit, space.survey) if has_twins else None
-    starts = starts or starts_for(space, fit, potential)
-    starts = [point._replace(nuisance=fit.theta[-1:]) for point in starts]
-    selection = compare(space, likelihood, starts)
+        is_clear = [_is_clear(fit, space.states[:, 0]) for fit in fits]
+        space = replace(space, states=space.states[np.all(is_clear, axis=0)])
+    potential = None
+    if setting.kind != "recording" and not setting.basis.diffusion:
+        potential = Projections(list(map(PotentialProjection, fits)), space.survey)
+    blurs = np.array([fit.theta[-1] for fit in fits])
+    starts = starts or starts_for(space, fits, potential)
+    selection = compare(space, likelihood, [point._replace(nuisance=blurs) for point in starts])
     assert isinstance(selection.reduction, Quadratic)
-    return _Comparison(selection, fit.value - selection.reduction.value, likelihood, potential)
+    gain = sum(fit.value for fit in fits) - selection.reduction.value
+    return _Comparison(selection, gain, likelihood, potential)
 
 
-def _settled(setting: Setting, fit: SplineFit, starts: list[Point]) -> _Comparison:
+def _is_clear(fit: SplineFit, x: Floats) -> Bools:
+    """Whether g² stays away from zero."""
+    return np.asarray(fit.directions.curves_at(fit.theta, x)[1] > VANISHING * fit.design.diffusion)
+
+
+def _settled(setting: Setting, fits: list[SplineFit], starts: list[Point]) -> _Comparison:
     """The method was chosen for the free form. If it errs for the best model, both are renewed."""
-    found = _compared(setting, fit, starts)
-    leader = found.selection.ranked[0].point
-    if fit.computation.is_gaussian and not computation_at(fit, leader).is_gaussian:
-        return _compared(setting, refit_on_cells(fit), starts)
-    return found
+    found = _compared(setting, fits, starts)
+    errs = [
+        part.fit.computation.is_gaussian and not computation_at(part.fit, leader).is_gaussian
+        for part, leader in found.likelihood.shares(found.selection.ranked[0].point)
+    ]
+    if not any(errs):
+        return found
+    renewed = [refit_on_cells(fit) if own else fit for fit, own in zip(fits, errs, strict=True)]
+    return _compared(setting, renewed, starts)
 
 
-def _free_form(setting: Setting, start: Point | None) -> SplineFit:
-    samples, selected = samples_of(setting), setting.kind != "recording"
-    check_dependent(samples, setting.basis.variables[0])
-    directions = make_directions(samples, setting.unknowns, setting.anchors, selected)
-    pilot = regress(samples, directions)
-    known = None if setting.noise is None else float(np.mean(setting.noise**2))
-    return fit_spline(experiment_of(setting, samples, pilot), directions, pilot, known, start)
+def _free_forms(setting: Setting, start: Point | None) -> list[SplineFit]:
+    """One for each condition."""
+    fits = []
+    for own, unknowns in by_condition(setting):
+        samples = samples_of(own)
+        check_dependent(samples, setting.basis.variables[0])
+        directions = make_directions(samples, unknowns, setting.anchors, own.kind != "recording")
+        pilot = regress(samples, directions)
+        known = None if own.noise is None else float(np.mean(own.noise**2))
+        fits.append(fit_spline(experiment_of(own, samples, pilot), directions, pilot, known, start))
+    return fits

@@ -1,6 +1,7 @@
-"""Systems from the literature. docs/benchmarks.md says which numbers are the authors'.
+"""Systems from the literature. Each drift has its authors' numbers, where it names them.
 
-Noise is set so that barriers are a few kT high: recordings of modest length then cross them.
+The other numbers are ours. Noise is set so that barriers are a few kT high: recordings of modest
+length then cross them.
 """
 
 import math
