@@ -99,12 +99,9 @@ def check_inputs_vary(dataset: Dataset) -> None:
 
 
 def check_inputs_suit(dataset: Dataset, kind: str) -> None:
-    is_selected = kind in ("transitions", "reactive")
-    if (
-        is_selected
-        and dataset.inputs
-        and (len(dataset.variables) > 1 or not conditions_of(dataset))
-    ):
+    if kind in ("path", "recording") or not dataset.inputs:
+        return
+    if len(dataset.variables) > 1 or not conditions_of(dataset):
         raise InputError(
             "windows and pieces take inputs only for one variable, and only if each series keeps "
             f"to one of at most {MAX_CONDITIONS} conditions. Fit the whole recording with "

@@ -1,5 +1,6 @@
 """The built-in bases, basis files, and the choice of a basis from whatever the user gave."""
 
+import math
 import os
 import runpy
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mpt_symbolic.basis.basis import (
+    MAX_TERMS,
     Basis,
     aligned,
     assemble,
@@ -88,7 +90,7 @@ def resolve_basis(
     ranges, known = read_ranges(parameters or {}), read_inputs(inputs)
     is_stock = given is None or (isinstance(given, str) and given in BUILT_IN)
     if given is None:
-        given = "paper" if columns is None or len(columns) == 1 else Basis.polynomial(3, columns)
+        given = "paper" if columns is None or len(columns) == 1 else _monomials(columns)
     basis = _look_up(given, columns, "basis", known)
     noise = _look_up(diffusion, columns, "diffusion", known)
     known = joined_names(
@@ -106,6 +108,12 @@ def resolve_basis(
         basis = _with_diffusion(basis, noise, ranges, columns)
     refuse_unused(basis, [*ranges, *known])
     return from_file(basis, stem) if stem else basis
+
+
+def _monomials(variables: Sequence[str]) -> Basis:
+    """Up to the third degree, or the second if that would be too many."""
+    is_small = math.comb(len(variables) + 3, 3) <= MAX_TERMS
+    return Basis.polynomial(3 if is_small else 2, variables)
 
 
 def input_terms(variables: Sequence[str], inputs: Sequence[str]) -> list[str]:

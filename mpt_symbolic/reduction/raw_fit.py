@@ -88,6 +88,7 @@ def _refuse_declared() -> NoReturn:
 
 
 def _with_hidden(setting: Setting) -> Record | None:
-    with suppress(SolveError, UnsuitableError):  # what the plain equation says then stands
+    """If the search breaks down, what the plain equation says stands."""
+    with suppress(SolveError, UnsuitableError, np.linalg.LinAlgError):
         return fit_with_hidden(setting)
     return None

@@ -45,7 +45,7 @@ def test_a_period_is_named_with_the_terms_that_fit_it():
 
 
 def test_series_under_different_conditions_get_their_own_times(tmp_path):
-    data = [recording(f"{tilt} + x - x**3", seed) for seed, tilt in enumerate(TILTS)]
+    data = [recording(f"{tilt} + x - x**3", seed) for seed, tilt in enumerate(TILTS, 2)]
     first = identify(data, "cubic", kind="recording", hidden="none")
     assert first.verdict != "identified" and "do not share one equation" in first.explanation
 

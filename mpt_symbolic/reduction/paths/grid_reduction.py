@@ -16,6 +16,7 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.reduction.paths.advice import advice
 from mpt_symbolic.reduction.paths.grid_equation import GridEquation
 from mpt_symbolic.reduction.paths.grid_path import OTHER, GridPath
+from mpt_symbolic.reduction.paths.roughness import ENSEMBLE_MEAN
 from mpt_symbolic.reduction.paths.smoothing import rounding_weights
 from mpt_symbolic.reduction.paths.spectrum import Remainder
 from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
@@ -50,7 +51,7 @@ class GridReduction:
             trace(each, trace_rows(each, len(series)), origin) for each in series[:MAX_TRACES]
         ]
         words = advice(self.unknowns, self, series, [best, *rivals], origin)
-        return Review(words, traces=tuple(traces))
+        return Review(words, traces=tuple(traces), suspects=(ENSEMBLE_MEAN,))
 
     def is_rough(self, point: Point) -> bool:
         """Whether the residual changes from node to node, as noise and a minimiser's does. A

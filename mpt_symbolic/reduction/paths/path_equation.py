@@ -27,6 +27,7 @@ from mpt_symbolic.reduction.paths.remarks import (
     systematic_doubts,
 )
 from mpt_symbolic.reduction.paths.ridge import prior_widths, ridge_fit
+from mpt_symbolic.reduction.paths.roughness import ENSEMBLE_MEAN
 from mpt_symbolic.reduction.paths.smoothing import LEAST_NOISE, TESTABLE
 from mpt_symbolic.reduction.paths.spectrum import Remainder
 from mpt_symbolic.reduction.traces import MAX_TRACES, trace, trace_rows
@@ -108,7 +109,7 @@ class PathReduction:
         if self.noise_ratio > UNDERSTATED:
             residual = self.problem(best.shape).residual(self.unknowns, best.u)
             doubts += systematic_doubts(residual, self.noise_ratio)
-        return Review(words, doubts, tuple(traces))
+        return Review(words, doubts, tuple(traces), suspects=(ENSEMBLE_MEAN,))
 
     def miss(self, point: Point) -> Floats:
         """The model's paths less the smoothed samples, (samples, n)."""

@@ -14,6 +14,10 @@ OTHER_KINDS = (
     "Use kind='recording' (--kind recording) for a free-running series, or kind='transitions' for "
     "windows kept because of where they start and end."
 )
+ENSEMBLE_MEAN = (
+    "The mean of an ensemble is no most probable path: fit its members with kind='transitions' "
+    "(--kind)."
+)
 PROBED = 30  # series
 STENCILS = 400  # in each, at each lag
 SPAN = 8  # lags that a series must hold

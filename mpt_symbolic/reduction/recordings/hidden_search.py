@@ -63,9 +63,10 @@ def find_hidden(plain: DenseFit, declared: Sequence[Declared] | None) -> list[St
     scheme = Scheme(2, 4, plain.flow.scheme.substep)
     flow, states = replace(plain.flow, scheme=scheme), plain.states
     leaders = _raced([(flow, plain.point)], states, LARGE_PART)
+    most = MOST_HIDDEN if flow.blocks.dimensions == 1 else 1  # a system's copies cost minutes
     for each in declared or ():
         leaders = leaders and _extended(leaders[0], [each], states, _gain(*leaders[0][:2]))
-    while declared is None and leaders and len(leaders[0].kinds) < MOST_HIDDEN:
+    while declared is None and leaders and len(leaders[0].kinds) < most:
         best = leaders[0]
         gain = _gain(best.flow, best.point)
         if best.kinds and not gain:

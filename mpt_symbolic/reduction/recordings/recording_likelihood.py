@@ -96,7 +96,9 @@ class RecordingLikelihood:
             return self.flow.noise_of(best)
         part, free = self.flow.thinned(PROBED), self.flow.terms.unknowns.in_use(best.support)
         noise = self.flow.noise_of(best)
-        spread = spread_of(part.expand(best, free).information)[len(free) :]
+        if not (taylor := part.expand(best, free)).is_finite:  # a part starts at other samples
+            return noise
+        spread = spread_of(taylor.information)[len(free) :]
         moved = (best._replace(nuisance=best.nuisance + column) for column in spread.T)
         errors = np.linalg.norm([self.flow.noise_of(each) - noise for each in moved], axis=0)
         share = part.segments.increments / self.flow.segments.increments

@@ -42,9 +42,8 @@ class SummedLikelihood:
 
     @cached_property
     def survey(self) -> Survey:
-        sizes = [
-            (p.survey.speed, p.survey.diffusion, p.survey.measurement_noise) for p in self.parts
-        ]
+        surveys = [part.survey for part in self.parts]
+        sizes = [(each.speed, each.diffusion, each.measurement_noise) for each in surveys]
         return Survey(*np.mean(sizes, axis=0))
 
     @property
