@@ -27,6 +27,8 @@ FEWEST_PERIODS = 4  # that the data must hold; a slower wave is a trend
 NEIGHBOURS, LOBE = 60, 3  # frequencies on each side that give a line's background, and its own
 BATCHES, SHORTEST_BATCH = 8, 50  # of a series, whose scatter is the yardstick; and their samples
 TREND_BATCHES = 32
+# Series whose residuals differ more in size have unlike noises, which dilute the drift unequally.
+UNLIKE = 1.5
 
 
 class Residuals(NamedTuple):
@@ -35,6 +37,7 @@ class Residuals(NamedTuple):
     series: Ints
 
 
+@np.errstate(all="ignore")  # a band of the spectrum may be empty
 def forcing_doubts(record: Record, data: Pooled) -> list[str]:
     """At most one, since each of the causes also shows in the tests after its own."""
     residuals = _residuals(record.models[0], data)
@@ -104,7 +107,8 @@ def _conditions(residuals: Residuals, name: str) -> Iterator[str]:
     """The analysis of variance of batch means, between the series and within them."""
     parts = np.split(residuals.values, 1 + np.flatnonzero(np.diff(residuals.series)))
     long = [each for each in parts if len(each) >= BATCHES * SHORTEST_BATCH]
-    if len(long) < 2:
+    spreads = [each.std() for each in long]
+    if len(long) < 2 or max(spreads) > UNLIKE * min(spreads):
         return
     sizes = np.array([len(each) // BATCHES for each in long])
     means = np.array([_batch_means(each, BATCHES) for each in long])

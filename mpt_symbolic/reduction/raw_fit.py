@@ -46,10 +46,12 @@ def _by_likelihood(setting: Setting) -> Record:
         setting = replace(setting, hidden=())
     try:
         plain = fit_scalar(setting) if _suits_grid(setting) else fit_system(setting)
-    except (SolveError, UnsuitableError):  # as for a smooth recording
-        if setting.hidden is None and (record := _with_hidden(setting)):
-            return record
-        raise
+    except (SolveError, UnsuitableError) as error:  # as for a smooth recording
+        if setting.hidden is not None or not (record := _with_hidden(setting)):
+            raise
+        if record.verdict == "no_fit" and isinstance(error, UnsuitableError):
+            return replace(record, explanation=f"{record.explanation} {error.explanation}")
+        return record
     wider = _with_hidden(setting) if plain.remembers else None
     if wider is None or not _loses_hold(wider, plain.record, setting):
         return wider or plain.record

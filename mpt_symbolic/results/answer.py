@@ -63,7 +63,8 @@ def leading_folds(record: Record) -> tuple[Fold, ...] | None:
 
 def _allowing_weak_terms(landscape: Landscape, record: Record) -> Landscape:
     """A term too weak to select can still move a time. The free form lacks no term."""
-    if record.kind != "recording" or not record.free_form or not landscape.passages:
+    left_out = len(record.basis.terms[0]) - len(record.models[0].terms[0])
+    if record.kind != "recording" or not (left_out and record.free_form and landscape.passages):
         return landscape
     return spanning(landscape, spline_landscape(record.free_form))
 

@@ -58,3 +58,8 @@ def test_a_faulty_file_is_named_with_its_line(tmp_path, source, cause):
 def test_refusals_name_the_cause(given, columns, cause):
     with pytest.raises(InputError, match=cause):
         resolve_basis(given, columns=columns)
+
+
+def test_the_default_for_six_variables_is_quadratic():
+    (terms, *_) = resolve_basis(None, columns=list("abcdef")).terms
+    assert len(terms) == 1 + 6 + 21

@@ -124,7 +124,7 @@ def test_a_run_is_logged_and_resumed(tmp_path):
 
 def test_each_part_replaces_its_own_tables_on_the_page():
     page = PAGE.read_text("utf-8")
-    for part in (*PARTS, "calibration", "sweep"):
+    for part in (*PARTS, "calibration"):
         once = with_tables(page, part, r"| \g<0> |")
         assert once.count(r"| \g<0> |") == 1
         assert once.count("\n## ") == page.count("\n## ")

@@ -90,7 +90,7 @@ def test_reactive_pieces_are_shown_with_paths_durations_and_the_committor():
 def test_a_recordings_figure_has_letters_units_and_nothing_in_the_way():
     figure = bead().plot()
     figure.canvas.draw()
-    assert [axes.texts[-1].get_text() for axes in figure.axes] == list("abcdefg")
+    assert [axes.texts[-1].get_text() for axes in figure.axes] == list("abcdefgh")
     assert [axes.get_ylabel() for axes in figure.axes[:3]] == [
         "x (m)",
         "drift f (m/s)",

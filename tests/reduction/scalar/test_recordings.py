@@ -291,3 +291,23 @@ def test_independent_samples_are_too_far_apart(seed):
 def test_weakly_correlated_samples_are_not_smooth(seed):
     runs = lfilter([1], [1, -0.15], np.random.default_rng(seed).normal(size=(1, 1500)))
     assert_model(fit(runs, 1.0, "x").models[0], f"{np.log(0.15)}*x", 1.97, 0.25)
+
+
+def test_the_times_intervals_allow_for_a_tilt_too_weak_to_select():
+    result = fit(diffusions(lambda x: well(x) + 0.03, 6**-0.5, STARTS[:20], 0.05, 2000), 0.05)
+    assert [term.name for term in result.models[0].terms[0]] == ["x", "x**3"]
+    ways = zip(result.landscape().passages, result.models[0].landscape().passages, strict=True)
+    for (way, alone), true in zip(ways, (78, 150), strict=True):  # by quadrature
+        assert way.mean_time_interval[0] < true < way.mean_time_interval[1]
+        assert not alone.mean_time_interval[0] < true < alone.mean_time_interval[1]
+
+
+def test_a_smooth_recording_gets_a_fit():
+    def kicked(u):
+        x, v = u.T
+        return np.column_stack([v, well(x) - v])
+
+    runs = diffusions(kicked, np.array([0, 0.6]), np.ones((30, 2)), 0.02, 4000, substeps=8)
+    model = fit(runs[..., 0], 0.02).models[0]
+    assert [each.kind for each in model.hidden] == ["inertia"]
+    assert_model(model, "x - x**3", 0.6, 0.15)
