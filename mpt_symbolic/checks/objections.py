@@ -38,7 +38,7 @@ def _objection(failed: Comparison) -> str:
         way = f"from {places[0]} to {places[1]}"
         if failed.observed is None:
             return f"they never pass {way}, which it does in a mean time of {made}"
-        its = "it makes none" if failed.predicted is None else f"its own take {made}"
+        its = "it makes none" if failed.predicted is None else f"its own, counted alike, {made}"
         return f"their {failed.events} passages {way} take a mean time of {seen}, and {its}"
     if failed.check == TRANSITION:
         return f"their transitions last {seen} on average, and its own {made}"

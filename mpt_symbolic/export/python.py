@@ -9,7 +9,10 @@ from sympy.printing.numpy import NumPyPrinter
 from mpt_symbolic.export.printing import INDENT, Printer, assignment, comment, size_of
 from mpt_symbolic.export.program import Function, Program, Sum
 
-USAGE = "States and inputs lie along an array's last axis. Its other axes are broadcast."
+USAGE = (
+    "States and inputs lie along an array's last axis, so a grid of one variable is x[:, None]. "
+    "The other axes are broadcast."
+)
 COLUMNS = """
 
 def columns(array):

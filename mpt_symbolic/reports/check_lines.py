@@ -69,4 +69,6 @@ def _row(check: Comparison, units: Units) -> tuple[str, ...]:
         for each in check.values
     )
     events = "" if check.events is None else str(check.events)
+    if check.values == (None, None):
+        return name, *values, events, "nothing to compare"
     return name, *values, events, "passed" if check.passed else "failed"

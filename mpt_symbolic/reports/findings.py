@@ -15,6 +15,7 @@ from mpt_symbolic.results.landscape import Equilibrium, Interval, Landscape, Pas
 from mpt_symbolic.results.record import Record
 
 MAX_PLACES = 12  # equilibria that are listed
+UNSUPPORTED = "(not borne out by the data)"
 SETTLED = 0.95  # the probability from which a finding is stated without its doubt
 
 
@@ -84,10 +85,12 @@ def _figures(way: Passage, units: Units, withheld: bool) -> list[str]:
         ("rise of U = -∫f", *_ranged(way.barrier, way.barrier_interval, units.rate("²"))),
         ("mean passage time", *_ranged(way.mean_time, way.mean_time_interval, units.time)),
     ]
+    if withheld and way.barrier_kt is not None and not way.barrier_kt_interval:
+        rows[0] = *rows[0][:2], UNSUPPORTED
     if way.mean_time is None and way.barrier_kt is not None:
         rows[-1] = "mean passage time", "too long to compute", ""
     elif way.mean_time and not way.mean_time_interval and withheld:
-        rows[-1] = *rows[-1][:2], "(not borne out by the data)"
+        rows[-1] = *rows[-1][:2], UNSUPPORTED
     if way.observed_time:
         counted_time = _ranged(way.observed_time, way.observed_time_interval, units.time)
         rows.append(

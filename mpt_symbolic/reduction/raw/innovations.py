@@ -82,9 +82,9 @@ def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
         span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
         yield (
             f"The increments of {name} have memory, which the equation lacks: over {span} "
-            f"steps their variance is {ratios[span]:.2g} times the model's. If the instrument "
-            "filters the signal, keep only every few samples, with --every "
-            "(read_data(..., every=)); if not, a variable is hidden."
+            f"steps their variance is {ratios[span]:.2g} times the model's. For a recording, "
+            "name its cause, as in hidden='filter' (--hidden). Or keep only every few samples, "
+            "with --every (read_data(..., every=))."
         )
 
 

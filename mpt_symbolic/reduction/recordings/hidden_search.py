@@ -124,6 +124,10 @@ def _extended(
         first = _raced(again, states, samples, least)
     least = base.value + NEEDED if optional else -math.inf
     last = _raced([(_refined(*each[:2]), each.point) for each in first], states, LARGE_PART, least)
+    if optional and first and not last:  # they have ousted all others, and then lost the noise
+        tried = {each.flow.blocks.declared[-1] for each in first}
+        others = [each for each in choices if each not in tried]
+        return _extended(base, others, states, gain, optional=True)
     return [each for each in last if each.value > least]
 
 
@@ -142,14 +146,18 @@ def _twins(
 
 def _refined(flow: Flow, point: Point) -> Flow:
     """With substeps whose error no quick variable could take credit for, by forcing finer ones."""
-    flow = replace(flow, scheme=flow.scheme._replace(substep=min(flow.scheme.substep, flow.step)))
+    flow = _with_substep(flow, min(flow.scheme.substep, flow.step))
     value = flow.thinned(LARGE_PART).value(point)
     for _ in range(MOST_HALVINGS):
-        finer = replace(flow, scheme=flow.scheme._replace(substep=flow.scheme.substep / 2))
+        finer = _with_substep(flow, flow.scheme.substep / 2)
         if abs(value - (value := finer.thinned(LARGE_PART).value(point))) < ACCURATE:
             break
         flow = finer
     return flow
+
+
+def _with_substep(flow: Flow, substep: float) -> Flow:
+    return replace(flow, scheme=flow.scheme._replace(substep=substep))
 
 
 def _narrowed(wide: Structure, states: Floats) -> list[Structure]:
@@ -187,7 +195,13 @@ def _raced(
     for flow, point in track(entrants, "Fitting hidden variables"):
         ascent = _ascent(flow, point, states, samples)
         lead = max((each.value for each in finished), default=-math.inf)
-        point = ascent.climb(to_beat=max(lead - 2 * CONTENDS, to_beat))
+        goal = max(lead - 2 * CONTENDS, to_beat)
+        point = ascent.climb(goal)
+        has_stalled = ascent.promise > max(goal, ascent.here.value + CONTENDS)
+        if has_stalled and flow.scheme.substep > flow.step / 2:  # coarse substeps make ℓ rough
+            flow = _with_substep(flow, flow.step / 2)
+            ascent = _ascent(flow, point, states, samples)
+            point = ascent.climb(goal)
         if not ascent.here.is_finite or ascent.here.value < lead - 2 * CONTENDS:
             continue
         if to_beat == -math.inf or _keeps_noise(flow.thinned(samples), point, states):

@@ -15,7 +15,7 @@ from mpt_symbolic.reduction.scalar.spline_fit import SplineFit
 from mpt_symbolic.results.free_form import FreeForm
 
 FAITHFUL, MOST_PIECES = 3e-3, 64  # the stored spline is refined until it is this close or fine
-_FROM_IT = ", so read the wells and barriers from that."
+_FROM_IT = ", so the wells and barriers are its."
 _FOR_EACH = ", if each condition has its own. mpt batch fits them one by one."
 
 

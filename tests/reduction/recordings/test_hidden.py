@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from mpt_symbolic import InputError, Result, identify
 from tests.systems import as_series, assert_model, diffusions
@@ -91,3 +92,12 @@ def test_a_known_time_is_kept_and_none_forbids():
 def test_plain_data_gain_none():
     runs = diffusions(well, EPSILON, np.resize([-1.0, 1.0], RUNS), STEP, SAMPLES, substeps=4)
     assert not identify(as_series(runs, STEP), "cubic", kind="recording").models[0].hidden
+
+
+def test_a_filter_is_found_where_steep_walls_make_coarse_substeps_stall():
+    fine = diffusions(lambda x: 2 * x - x * x * x, 0.9, np.ones(20), 0.005, 20_000, substeps=1)
+    kept = np.exp(-0.005 / 0.2)
+    seen = 1 + lfilter([1 - kept], [1, -kept], fine - 1)[:, ::20]
+    model = identify(as_series(seen, 0.1), kind="recording").models[0]
+    assert [each.kind for each in model.hidden] == ["filter"]
+    assert_model(model, "2*x - x**3", 0.9, 0.15)
