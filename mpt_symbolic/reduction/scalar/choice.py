@@ -8,6 +8,7 @@ the distance between their estimates, in standard errors.
 
 import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,15 @@ PROBED = 8192  # samples, enough for the size of an error
 STRETCHES, WARM_UP = 6, 24  # of a part of the data; and the samples in which each forgets its start
 # The cells' own forecasts err by about 0.1%, which is a standard error of so many samples.
 RESOLVED = 250_000
+# σ² over a step's variance, beyond which the state at a cut is not Gaussian. The chance of the cut
+# then cancels wrongly against the filter's likelihood, which no forecast shows.
+NOISY_CUT = 0.25
+
+
+class Accuracy(Enum):
+    ROUGH = auto()  # the Kalman filter, for the long way from a poor start
+    MEASURED = auto()
+    EXACT = auto()  # cells, wherever they can do the job
 
 
 class Part(NamedTuple):
@@ -71,8 +81,10 @@ class Computation:
         return np.hstack([_innovations(part, fields_at, blur, fraction) for part in self.parts])
 
 
-def computation_for(design: Design, fields_at: FieldsAt, *, exact: bool = False) -> Computation:
-    """For the model `fields_at`. If `exact`, cells are taken wherever they can do the job."""
+def computation_for(
+    design: Design, fields_at: FieldsAt, accuracy: Accuracy = Accuracy.MEASURED
+) -> Computation:
+    """For the model `fields_at`."""
 
     def values_at(x: Floats) -> Fields:
         return Fields(*(Jet(each.rows[[0, -1]]) for each in fields_at(x)))
@@ -81,16 +93,23 @@ def computation_for(design: Design, fields_at: FieldsAt, *, exact: bool = False)
     for samples, share in experiment.by_noise or [(experiment.samples, 1.0)]:
         own = replace(design, experiment=experiment._replace(samples=samples))
         own = replace(own, blur=design.blur * share)
-        method, error = _cheapest(own, values_at, len(experiment.samples.x), exact)
+        method, error = _cheapest(own, values_at, len(experiment.samples.x), accuracy)
         is_gaussian = isinstance(method, KalmanFilter)
         parts.append(Part(samples, share, own.with_selection(method), error, is_gaussian))
     return Computation(parts)
 
 
-def _cheapest(design: Design, fields_at: FieldsAt, count: int, exact: bool) -> tuple[Method, float]:
-    samples, kalman, cells = design.experiment.samples, design.kalman_filter(), design.on_cells()
+def _cheapest(
+    design: Design, fields_at: FieldsAt, count: int, accuracy: Accuracy
+) -> tuple[Method, float]:
+    experiment, kalman = design.experiment, design.kalman_filter()
+    if accuracy is Accuracy.ROUGH or (experiment.selected and experiment.exposed):
+        return kalman, 0.0  # no cells hold the exposure of selected series
+    samples, cells = experiment.samples, design.on_cells()
     counts_suffice = not design.blur and len(samples.steps) == 1  # and nothing is faster
-    if cells and (exact or counts_suffice or design.experiment.quantum):
+    is_cut_noisy = experiment.levels and design.noise > NOISY_CUT * design.diffusion * samples.step
+    needs_cells = accuracy is Accuracy.EXACT or experiment.quantum or is_cut_noisy
+    if cells and (needs_cells or counts_suffice):
         return cells, 0.0
 
     def probe(method: Method, blur: float) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.policy import NOISE_SHOWS
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.reduction.scalar.choice import Accuracy
 from mpt_symbolic.reduction.scalar.density.interface import Fields
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.directions import Directions
@@ -48,6 +49,10 @@ def fit_spline(
         coefficients = theta_of(directions, leader)[:-1]
     elif experiment.selected:  # the regression has seen the selection's drift, and not the system's
         coefficients[: directions.count] = 0
+        if blur.value > experiment.rounding and not experiment.quantum:
+            theta = np.append(coefficients, blur.value)
+            rough = climb(experiment, directions, theta, blur.is_free, accuracy=Accuracy.ROUGH)
+            coefficients, blur = rough.theta[:-1], blur._replace(value=float(rough.theta[-1]))
     fit = climbed(blur, coefficients)
     if known is not None or experiment.quantum:
         return fit

@@ -22,7 +22,7 @@ from mpt_symbolic.reduction.scalar.adaptation import (
     fields_on,
     is_outgrown,
 )
-from mpt_symbolic.reduction.scalar.choice import Computation, computation_for
+from mpt_symbolic.reduction.scalar.choice import Accuracy, Computation, computation_for
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation
 from mpt_symbolic.reduction.scalar.design import Design
 from mpt_symbolic.reduction.scalar.directions import Directions
@@ -97,7 +97,7 @@ def computation_at(fit: SplineFit, point: Point) -> Computation:
 def refit_on_cells(fit: SplineFit) -> SplineFit:
     """Climb on, with the Kalman filter only where nothing else will do."""
     free = bool(np.ptp(fit.blur_bounds))
-    return climb(fit.design.experiment, fit.directions, fit.theta, free, exact=True)
+    return climb(fit.design.experiment, fit.directions, fit.theta, free, accuracy=Accuracy.EXACT)
 
 
 def _taylor_at(directions: Directions, computation: Computation, theta: Floats) -> Taylor:
@@ -134,7 +134,7 @@ def climb(
     theta: Floats,
     free: bool,
     *,
-    exact: bool = False,
+    accuracy: Accuracy = Accuracy.MEASURED,
     is_near: bool = False,
 ) -> SplineFit:
     """Levenberg and Marquardt's method: steps in f stay within a radius that success widens.
@@ -148,7 +148,7 @@ def climb(
     for _ in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
         design = design_for(experiment, directions, theta, states)
         if fit is None or (designs < MAX_DESIGNS and is_outgrown(fit.design, design)):
-            computation = computation_for(design, partial(directions.fields, theta), exact=exact)
+            computation = computation_for(design, partial(directions.fields, theta), accuracy)
             limits, designs = computation.limits, designs + 1
             theta = np.append(theta[:-1], np.clip(theta[-1], *limits))
             bounds = np.reshape(limits, (2, 1)) if free else np.full((2, 1), theta[-1])
