@@ -157,3 +157,14 @@ def test_the_truth_is_listed_in_trials_that_cannot_decide(number, system):
     found = outcome(number, seed=2)
     assert (found["system"], found["verdict"]) == (system, "ambiguous")
     assert found["rank"] is not None
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        672,  # the state at a noisy cut is not Gaussian
+        962,  # a sample where g² nearly vanishes swamps the score of an exposure
+    ],
+)
+def test_the_blur_of_selected_series_keeps_the_truth_listed(number):
+    assert outcome(number, seed=5)["rank"] is not None
