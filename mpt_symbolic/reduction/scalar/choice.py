@@ -30,6 +30,7 @@ RESOLVED = 250_000
 # σ² over a step's variance, beyond which the state at a cut is not Gaussian. The chance of the cut
 # then cancels wrongly against the filter's likelihood, which no forecast shows.
 NOISY_CUT = 0.25
+MOST_ENTRIES = 100_000  # of a transition matrix; with more, noisy selected series take minutes
 
 
 class Accuracy(Enum):
@@ -119,7 +120,9 @@ def _cheapest(
     gaussian = probe(kalman, design.blur)
     if cells:
         error = _distance(gaussian, probe(cells, design.blur), count)
-        return (kalman, error) if error <= TOLERATED_BIAS else (cells, 0.0)
+        entries = cells.propagator.grid.size * cells.propagator.reach
+        is_too_dear = experiment.selected and design.noise > 0 and entries > MOST_ENTRIES
+        return (kalman, error) if error <= TOLERATED_BIAS or is_too_dear else (cells, 0.0)
     # The blur is too slight for any cells. So either it is left out, or the filter's closure errs.
     if not (pairs := replace(design, blur=0.0).on_cells()):
         return kalman, 0.0
