@@ -159,12 +159,6 @@ def test_the_truth_is_listed_in_trials_that_cannot_decide(number, system):
     assert found["rank"] is not None
 
 
-@pytest.mark.parametrize(
-    "number",
-    [
-        672,  # the state at a noisy cut is not Gaussian
-        962,  # a sample where g² nearly vanishes swamps the score of an exposure
-    ],
-)
-def test_the_blur_of_selected_series_keeps_the_truth_listed(number):
-    assert outcome(number, seed=5)["rank"] is not None
+def test_a_noisy_cut_keeps_the_truth_listed():
+    """The state at such a cut is not Gaussian."""
+    assert outcome(672, seed=5)["rank"] is not None

@@ -18,7 +18,6 @@ from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor, climb
 
 # An exposure lasts one step at most. What passes for a longer one than this, in steps, is memory.
 BEYOND_EXPOSURE = 1.33
-PLAIN = 0.5  # of a step: an exposure that the pilot of selected series seldom feigns
 
 
 class _Blur(NamedTuple):
@@ -58,9 +57,7 @@ def fit_spline(
     if known is not None or experiment.quantum:
         return fit
     if experiment.selected and not blur.is_free:  # selection correlates the pilot's residuals
-        # Where g² may vanish, one sample there can swamp a score, so the likelihood must decide.
-        is_plain = directions.unknowns.diffusion_basis and PLAIN < pilot.exposure < BEYOND_EXPOSURE
-        blur = _Blur(min(pilot.exposure, 1), True, True) if is_plain else _scored_blur(fit)
+        blur = _scored_blur(fit)
         if blur.is_free:
             fit = climbed(blur, fit.theta[:-1])
     if blur.is_free and not _keeps_blur(fit):
