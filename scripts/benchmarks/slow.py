@@ -78,7 +78,8 @@ def _hard_recordings(random: np.random.Generator) -> Iterator[Ratio]:
         diffusion="1, x",
     )
     drift = [{"y": -1.0, "z": -1.0}, {"x": 1.0, "y": 0.2}, {"1": 0.2, "x*z": 1, "z": -5.7}]
-    system = System("Rössler", drift, constant(0.2, 0.2, 0.2), [(1, 1, 0)], 0.1, known.LORENZ.basis)
+    noise = constant(0.2, 0.2, 0.01)  # a negative z would run away
+    system = System("Rössler", drift, noise, [(1, 1, 0)], 0.1, known.LORENZ.basis)
     chaos = Instrument(0.25).record(system, 5000, random)
     work = "Rössler's system, 5,000 samples 0.25 apart"
     yield _limited(work, BEARABLE, data=[chaos], basis=system.basis, kind="recording")
