@@ -71,8 +71,8 @@ def compare(
     if len(made.t) < BLOCKS:  # the equation is undefined where the runs start
         return ()
     period = leading_process(record).period
-    wells = sorted({way.start for way in passages.get(record.models[0].input_medians, ())})
-    wells = wells or sorted({way.start for way in passages.get((), ())})
+    at_medians = passages.get(record.models[0].input_medians) or passages.get((), ())
+    wells = sorted({way.start for way in at_medians})
     found = list(_dwells(data, made, passages, period))
     if main and not period:
         found += _transitions(data, made, *sorted((main.start, main.end)))

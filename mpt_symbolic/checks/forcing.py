@@ -16,12 +16,12 @@ from mpt_symbolic.checks.binning import wrapped
 from mpt_symbolic.checks.pooling import Pooled
 from mpt_symbolic.estimation.periodogram import periodogram
 from mpt_symbolic.estimation.policy import QUESTIONED
+from mpt_symbolic.estimation.regressors import smooth_functions
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.variables import TIME
 
 FEWEST = 1000  # increments
-DEGREE, SPREAD = 5, 3.0  # of the functions of the state, and the deviations at which they level off
 BINS = 2**14  # in time, for the periodogram
 FEWEST_PERIODS = 4  # that the data must hold; a slower wave is a trend
 NEIGHBOURS, LOBE = 60, 3  # frequencies on each side that give a line's background, and its own
@@ -62,8 +62,7 @@ def _residuals(model: Model, data: Pooled) -> Residuals:
     if len(now) < FEWEST or not (squared > 0).any():
         return Residuals(np.empty(0), np.empty(0), now[:0])
     weights = 1 / np.sqrt(steps * np.maximum(squared, np.median(squared) / 100))
-    bounded = np.tanh((x - x.mean()) / (SPREAD * x.std()))
-    drifts = np.vstack([np.vander(bounded, DEGREE + 1).T, model(x, given), inputs.T])
+    drifts = np.vstack([smooth_functions(x[:, None]), model(x, given), inputs.T])
     design = np.vstack([drifts * steps, moves[now - 1]]) * weights
     design /= np.linalg.norm(design, axis=1, keepdims=True).clip(np.finfo(float).tiny)
     target = moves[now] * weights

@@ -62,7 +62,7 @@ def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     starts, lengths = np.tile(starts, (repeats, 1)), np.tile(lengths, repeats)
     classes = random.integers(len(checks.steps), size=int(lengths.sum()) - len(lengths))
     inputs = np.empty((lengths.sum(), 0))
-    return _simulated(record, checks, _Plan(starts, lengths, classes, inputs), random)
+    return _simulated(record, checks, _Plan(starts, lengths, classes, inputs), substeps, random)
 
 
 def forced_surrogate(record: Record, checks: Checks, data: Pooled, samples: int) -> Pooled:
@@ -75,7 +75,7 @@ def forced_surrogate(record: Record, checks: Checks, data: Pooled, samples: int)
     once = _Plan(data.x[np.cumsum(lengths) - lengths], lengths, classes, data.inputs)
     repeats = _repeats(record, substeps, samples, len(data.t))
     plan = _Plan._make(np.concatenate([each] * repeats) for each in once)
-    return _simulated(record, checks, plan, np.random.default_rng(0))
+    return _simulated(record, checks, plan, substeps, np.random.default_rng(0))
 
 
 def _is_exposed(record: Record) -> bool:
@@ -93,9 +93,11 @@ def _repeats(record: Record, substeps: int, samples: int, once: int) -> int:
 
 
 @np.errstate(all="ignore")
-def _simulated(record: Record, checks: Checks, plan: _Plan, random: Generator) -> Pooled:
+def _simulated(
+    record: Record, checks: Checks, plan: _Plan, substeps: int, random: Generator
+) -> Pooled:
     starts, lengths, classes, inputs = plan
-    best, substeps = record.models[0], _substeps_used(record, checks)
+    best = record.models[0]
     part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
     scheme = whole.make_scheme(part, np.array(best.correlation), (steps / substeps).tolist())
     run = np.arange(len(lengths)).repeat(lengths)

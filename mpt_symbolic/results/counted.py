@@ -27,8 +27,8 @@ def borne_out(
         return landscape
     if at is None:
         at = record.models[0].input_medians if record.models else ()
-    counts = [each for each in record.comparisons if each.check == DWELL and each.condition == at]
-    counts *= is_answer
+    checked = record.comparisons if is_answer else ()
+    counts = [each for each in checked if each.check == DWELL and each.condition == at]
     passages = (_held(way, _count_of(way, counts), record) for way in landscape.passages)
     return replace(landscape, passages=tuple(passages))
 
@@ -37,14 +37,13 @@ def spanning(landscape: Landscape, other: Landscape) -> Landscape:
     """With each passage's intervals widened to take in those that it has in the other."""
 
     def widened(way: Passage) -> Passage:
-        for same in (each for each in other.passages if _is_same(way, each.start, each.end)):
-            return replace(
-                way,
-                barrier_interval=_widened(way.barrier_interval, same.barrier_interval),
-                barrier_kt_interval=_widened(way.barrier_kt_interval, same.barrier_kt_interval),
-                mean_time_interval=_widened(way.mean_time_interval, same.mean_time_interval),
-            )
-        return way
+        same = next((each for each in other.passages if _is_same(way, each.start, each.end)), way)
+        return replace(
+            way,
+            barrier_interval=_widened(way.barrier_interval, same.barrier_interval),
+            barrier_kt_interval=_widened(way.barrier_kt_interval, same.barrier_kt_interval),
+            mean_time_interval=_widened(way.mean_time_interval, same.mean_time_interval),
+        )
 
     return replace(landscape, passages=tuple(map(widened, landscape.passages)))
 

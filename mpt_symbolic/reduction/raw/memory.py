@@ -14,10 +14,10 @@ from scipy.special import chdtrc
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.policy import QUESTIONED
+from mpt_symbolic.estimation.regressors import smooth_functions
 
 BAND_RATIO = 3
 FEWEST_SPANS = 20  # of the longest lag, that the data must hold
-DEGREE, SPREAD = 5, 3.0  # of the functions of each variable, and where they level off
 
 
 def shows_memory(z: Floats, states: Floats) -> bool:
@@ -56,11 +56,3 @@ def _band_sums(z: Floats) -> Floats:
         return before[edges[-1] - lag :][: len(z)]
 
     return np.array([up_to(near) - up_to(far) for near, far in pairwise(edges)])
-
-
-def smooth_functions(states: Floats) -> Floats:
-    """1 and the powers of each variable, which level off far out, (functions, N)."""
-    spread = SPREAD * states.std(axis=0) + np.finfo(float).tiny
-    bounded = np.tanh((states - states.mean(axis=0)) / spread).T
-    powers = np.cumprod([bounded] * DEGREE, axis=0).reshape(-1, len(states))
-    return np.vstack([np.ones(len(states)), powers])

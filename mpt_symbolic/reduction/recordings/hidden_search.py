@@ -150,9 +150,10 @@ def _refined(flow: Flow, point: Point) -> Flow:
     value = flow.thinned(LARGE_PART).value(point)
     for _ in range(MOST_HALVINGS):
         finer = _with_substep(flow, flow.scheme.substep / 2)
-        if abs(value - (value := finer.thinned(LARGE_PART).value(point))) < ACCURATE:
+        finer_value = finer.thinned(LARGE_PART).value(point)
+        if abs(finer_value - value) < ACCURATE:
             break
-        flow = finer
+        flow, value = finer, finer_value
     return flow
 
 

@@ -16,7 +16,7 @@ from scipy.linalg import orth
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.policy import TOLERATED_BIAS
-from mpt_symbolic.reduction.raw.memory import smooth_functions
+from mpt_symbolic.estimation.regressors import smooth_functions
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, Fields, FieldsAt, Method
 from mpt_symbolic.reduction.scalar.density.jets import Jet
 from mpt_symbolic.reduction.scalar.density.kalman import KalmanFilter

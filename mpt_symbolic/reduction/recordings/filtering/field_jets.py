@@ -20,9 +20,8 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 # A wall may be a term's pole or branch point. A mean keeps so far from it that the highest
 # derivative is at most about this many times what it would be over one increment.
 MAGNIFICATION = 1e6
-BEYOND = (
-    0.5  # of the data's range: further out the terms say nothing, and a forecast could run away
-)
+# Of the data's range: further out the terms say nothing, and a forecast could run away.
+BEYOND = 0.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from mpt_symbolic.reduction.recordings.filtering.field_jets import Jets, evaluat
 
 JITTER = 1e-6  # share by which rounding may lengthen a step without its costing another substep
 GROWTH = 1.5  # of the substeps that follow a shortened one
-MOST_SUBSTEPS = 8  # times the usual number; a model that is stiffer still has no likelihood
+MOST_SUBSTEPS = 8  # times the usual number; a lane that is stiffer still may blow up
 
 
 class Dynamics(NamedTuple):
