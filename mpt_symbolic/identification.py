@@ -274,5 +274,6 @@ def _result(record: Record, dataset: Dataset, kind: str) -> Result:
         traces=record.traces or plain_traces(dataset, np.zeros(len(dataset.variables))),
         units=dataset.units,
         time_unit=dataset.time_unit,
+        input_units=tuple(dataset.input_units.get(name, "") for name in record.basis.inputs),
     )
     return Result(**vars(observe(record, dataset)))

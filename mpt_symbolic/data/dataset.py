@@ -1,5 +1,6 @@
 """Samples in memory, whatever they were read from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -47,3 +48,4 @@ class Dataset:
     time_unit: str = ""
     period: tuple[float | None, ...] = ()  # of an angle, where a header declares one
     inputs: tuple[str, ...] = ()  # the names of the known inputs, which are linear between samples
+    input_units: Mapping[str, str] = field(default_factory=dict)  # by name, where they are known

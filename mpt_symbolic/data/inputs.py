@@ -107,6 +107,8 @@ def with_inputs(dataset: Dataset, request: Request) -> Dataset:
         replace(each, x=each.x.take(kept, axis=1), inputs=np.column_stack(columns))
         for each, *columns in zip(dataset.series, *found.values(), strict=True)
     )
+    units = dict(zip(dataset.variables, dataset.units, strict=False)) | {**dataset.input_units}
+    units[TIME] = dataset.time_unit
     return replace(
         dataset,
         series=tuple(series),
@@ -114,6 +116,7 @@ def with_inputs(dataset: Dataset, request: Request) -> Dataset:
         units=dataset.units and tuple(dataset.units[i] for i in kept),
         period=dataset.period and tuple(dataset.period[i] for i in kept),
         inputs=tuple(found),
+        input_units={name: units.get(name, "") for name in found},
     )
 
 

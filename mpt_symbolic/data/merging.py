@@ -42,6 +42,10 @@ def merged(parts: list[Dataset], sources: list[str]) -> Dataset:
             agreed(f"unit of {name}", [p.units[i] if p.units else "" for p in parts]) or ""
         )
         period.append(agreed(f"period of {name}", [p.period[i] if p.period else 0 for p in parts]))
+    input_units = {
+        name: agreed(f"unit of {name}", [p.input_units.get(name) for p in parts]) or ""
+        for name in parts[0].inputs
+    }
     return Dataset(
         tuple(one for part in parts for one in part.series),
         parts[0].variables,
@@ -50,6 +54,7 @@ def merged(parts: list[Dataset], sources: list[str]) -> Dataset:
         time_unit or "",
         tuple(period) if any(period) else (),
         parts[0].inputs,
+        input_units,
     )
 
 

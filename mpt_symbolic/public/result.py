@@ -65,6 +65,8 @@ class Result(Record):
     columns, units : tuple of str
         The data's own name and unit for each variable; "" for an unknown unit.
     time_unit : str
+    input_units : tuple of str
+        That of each input of the basis, if any is known.
     levels : (float, float) or None
         Between which reactive pieces were cut.
     scheme : str or None
@@ -126,10 +128,8 @@ class Result(Record):
         Raises
         ------
         InputError
-            There are several variables, or no model fits the data.
+            No model fits the data.
         """
-        if len(self.basis.variables) > 1:
-            raise InputError("only a scalar drift has folds. Use fixed_points(inputs=...) instead.")
         if (found := leading_folds(self)) is None:
             raise InputError("no model fits these data, so none has folds. See explanation.")
         return found

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -9,9 +10,13 @@ import numpy as np
 from mpt_symbolic.data.inputs import conditions_of
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation.domain import STATES, thinned
+from mpt_symbolic.estimation.policy import GROSS_BIAS, TOLERATED_BIAS
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.reduction.recordings.system_fit import fit_system, fit_with_hidden
+from mpt_symbolic.reduction.raw.plain_fit import PlainFit
+from mpt_symbolic.reduction.recordings.filtering.error_control import filter_error
+from mpt_symbolic.reduction.recordings.system_fit import Start, fit_system, fit_with_hidden
 from mpt_symbolic.reduction.scalar.scalar_fit import fit_scalar
+from mpt_symbolic.reduction.scalar.staircase import staircase_for
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.windows.cutting import cutting_doubts
 from mpt_symbolic.reduction.windows.twins import select_with_twin
@@ -41,18 +46,19 @@ def fit_raw(setting: Setting) -> Record:
 def _by_likelihood(setting: Setting) -> Record:
     """The plain equation comes first, and hidden variables only if it leaves memory or fails."""
     if setting.hidden:
-        return fit_with_hidden(setting) or _refuse_declared()
+        return fit_with_hidden(Start(setting)) or _refuse_declared()
     if setting.doubts:  # series that were cut by their ends have a memory that is no variable
         setting = replace(setting, hidden=())
+    start = Start(setting)
     try:
-        plain = fit_scalar(setting) if _suits_grid(setting) else fit_system(setting)
+        plain = _plain_fit(start)
     except (SolveError, UnsuitableError) as error:  # as for a smooth recording
-        if setting.hidden is not None or not (record := _with_hidden(setting)):
+        if setting.hidden is not None or not (record := _with_hidden(start)):
             raise
         if record.verdict == "no_fit" and isinstance(error, UnsuitableError):
             return replace(record, explanation=f"{record.explanation} {error.explanation}")
         return record
-    wider = _with_hidden(setting) if plain.remembers else None
+    wider = _with_hidden(start) if plain.remembers else None
     if wider is None or not _loses_hold(wider, plain.record, setting):
         return wider or plain.record
     kinds = " and ".join(each.kind for each in wider.models[0].hidden)
@@ -63,10 +69,20 @@ def _by_likelihood(setting: Setting) -> Record:
     return replace(plain.record, warnings=(*plain.record.warnings, warning))
 
 
-def _suits_grid(setting: Setting) -> bool:
-    """One variable, whose inputs change only from one series to another."""
-    dataset = setting.dataset
-    return len(dataset.variables) == 1 and (not dataset.inputs or bool(conditions_of(dataset)))
+def _plain_fit(start: Start) -> PlainFit:
+    """One variable goes on the grid, unless its inputs change and the filter errs less."""
+    setting, dataset = start.setting, start.setting.dataset
+    if len(dataset.variables) > 1:
+        return fit_system(start)
+    if not dataset.inputs or conditions_of(dataset):
+        return fit_scalar(setting)
+    flow, point, _ = start.controlled
+    if (error := filter_error(flow, point)) <= TOLERATED_BIAS:
+        return fit_system(start)
+    drift = partial(setting.unknowns.drift, point=point)
+    diffusion = partial(setting.unknowns.diffusion, point=point)
+    stairs = staircase_for(dataset, drift, diffusion, min(error, GROSS_BIAS))
+    return fit_scalar(setting, stairs) if stairs else fit_system(start)
 
 
 def _loses_hold(wider: Record, plain: Record, setting: Setting) -> bool:
@@ -89,8 +105,8 @@ def _refuse_declared() -> NoReturn:
     )
 
 
-def _with_hidden(setting: Setting) -> Record | None:
+def _with_hidden(start: Start) -> Record | None:
     """If the search breaks down, what the plain equation says stands."""
     with suppress(SolveError, UnsuitableError, np.linalg.LinAlgError):
-        return fit_with_hidden(setting)
+        return fit_with_hidden(start)
     return None

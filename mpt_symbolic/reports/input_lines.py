@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from mpt_symbolic.reports.digits import ranged, significant
-from mpt_symbolic.reports.labels import quantity, titled, units_of
+from mpt_symbolic.reports.labels import input_unit, quantity, titled, units_of
 from mpt_symbolic.reports.prose import joined, table, wrap
 from mpt_symbolic.results.answer import leading_folds, leading_landscape
 from mpt_symbolic.results.folds import Fold
 from mpt_symbolic.results.landscape import Interval
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.variables import TIME
 
 DIGITS = 4  # of an input's value
 
@@ -18,7 +19,9 @@ def held_at(record: Record) -> str:
     """Where the landscape was taken."""
     best = record.models[0]
     values = zip(best.inputs, best.input_medians, strict=True)
-    held = joined([f"{name} = {significant(value, DIGITS)}" for name, value in values])
+    held = joined(
+        [f"{u} = {quantity(significant(at, DIGITS), input_unit(record, u))}" for u, at in values]
+    )
     return f"At the median of the inputs, {held}:"
 
 
@@ -28,9 +31,10 @@ def fold_lines(record: Record) -> Iterator[str]:
     if not folds:
         yield f"No well vanishes near the data's range of {joined(record.basis.inputs)}."
         return
-    units = units_of(record)
+    every = (units_of(record, i) for i in range(len(record.basis.variables)))
+    states = [titled(units.name, units.state) for units in every]
     yield "Tipping points, at which a well vanishes:"
-    headings = "input", "value", "95% interval", titled(units.name, units.state), ""
+    headings = "input", "value", "95% interval", *states, ""
     yield from table([headings, *(_fold_row(record, fold) for fold in folds)])
     if any(fold.extrapolated for fold in folds):
         yield wrap(
@@ -43,10 +47,10 @@ def _fold_row(record: Record, fold: Fold) -> tuple[str, ...]:
     best = record.models[0]
     low, high = best.input_extent[best.inputs.index(fold.input)]
     value, span = ranged(fold.value, fold.value_interval, high - low)
-    position = ranged(fold.position, None, 10 * (best.extent[0][1] - best.extent[0][0]))[0]
-    unit = units_of(record).time if fold.input == TIME else ""
-    note = "an extrapolation" * fold.extrapolated
-    return fold.input, quantity(value, unit), span or "unknown", position, note
+    places = zip(np.atleast_1d(fold.position), np.ptp(best.extent, axis=1), strict=True)
+    position = [ranged(x, None, 10 * width)[0] for x, width in places]
+    unit, note = input_unit(record, fold.input), "an extrapolation" * fold.extrapolated
+    return fold.input, quantity(value, unit), span or "unknown", *position, note
 
 
 def condition_lines(record: Record) -> Iterator[str]:
@@ -54,7 +58,8 @@ def condition_lines(record: Record) -> Iterator[str]:
     if rows:
         time = titled("mean passage time", units_of(record).time)
         yield "Under each condition, with 95% intervals in brackets:"
-        headings = *record.basis.inputs, "from", "to", "barrier (kT)", time, "counted", "events"
+        inputs = [titled(name, input_unit(record, name)) for name in record.basis.inputs]
+        headings = *inputs, "from", "to", "barrier (kT)", time, "counted", "events"
         yield from table([headings, *rows])
 
 

@@ -35,6 +35,11 @@ def units_of(record: Record, i: int = 0) -> Units:
     return Units(name, *map(_printable, (column or name, state, record.time_unit)))
 
 
+def input_unit(record: Record, name: str) -> str:
+    units = dict(zip(record.basis.inputs, record.input_units, strict=False))
+    return _printable(units.get(name, ""))
+
+
 def quantity(number: str, unit: str) -> str:
     return f"{number} {unit}" if unit and number else number
 

@@ -31,17 +31,17 @@ def panels_of(record: Record) -> dict[str, Panel]:
         panels["residuals"] = data_panels.residuals
     if record.hidden_trace:
         panels["hidden"] = data_panels.hidden
-    own = _scalar if len(record.basis.variables) == 1 else _system
-    return panels | own(record, record.checks or Checks(()))
+    is_scalar, inputs = len(record.basis.variables) == 1, record.basis.inputs
+    diagram = input_panels.bifurcation if is_scalar else input_panels.bifurcation_of_system
+    for k, name in enumerate(inputs):
+        panels[f"bifurcation {name}" if len(inputs) > 1 else "bifurcation"] = partial(diagram, k=k)
+    return panels | (_scalar if is_scalar else _system)(record, record.checks or Checks(()))
 
 
 def _scalar(record: Record, checks: Checks) -> dict[str, Panel]:
     varies = any(record.models[0].diffusion_terms)
     inputs, is_recording = record.basis.inputs, record.kind == "recording"
-    names = [f"bifurcation {name}" for name in inputs] if len(inputs) > 1 else ["bifurcation"]
-    diagrams = (partial(input_panels.bifurcation, k=k) for k in range(len(inputs)))
     table: list[tuple[str, Panel, object]] = [
-        *((name, panel, True) for name, panel in zip(names, diagrams, strict=False)),
         ("durations", check_panels.durations, checks.durations),
         ("committor", model_panels.committor, record.levels),
         ("drift", model_panels.drift, True),

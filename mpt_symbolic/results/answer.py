@@ -53,7 +53,9 @@ def leading_landscape(
 
 def leading_folds(record: Record) -> tuple[Fold, ...] | None:
     """Its tipping points likewise."""
-    if not model_leads(record):
+    is_system = len(record.basis.variables) > 1
+    fits = record.models and record.verdict != "no_fit"
+    if not (fits if is_system else model_leads(record)):
         return None
     folds = folds_of(record.models)
     if is_contradicted(record):

@@ -1,4 +1,4 @@
-"""Tipping points: the values of an input at which a well vanishes, where f = ∂f/∂x = 0."""
+"""Tipping points: the values of an input at which a well vanishes, where f = det ∂f/∂x = 0."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,12 +20,13 @@ ITERATIONS = 40  # a fold takes five, and a pitchfork halves its error in each
 # As shares of the ranges: the step of the differences, the longest step of Newton's method, the
 # step at which it has converged, and the distance within which two folds are one.
 NUDGE, LONGEST_STEP, CONVERGED, SAME = 1e-4, 0.1, 1e-7, 2e-3
-STENCIL = NUDGE * np.array([(i, j) for j in (-1, 0, 1) for i in (-1, 0, 1)])
+
+Drift = Callable[[Floats], Floats]  # from scaled points (count, P, n + 1) to f, (count, P, n)
 
 
 @dataclass(frozen=True)
 class Fold:
-    """Where a well meets the top beside it, with the other inputs at their medians.
+    """Where a well meets the top or saddle beside it, with the other inputs at their medians.
 
     Attributes
     ----------
@@ -35,7 +36,7 @@ class Fold:
     value_interval : (float, float) or None
         The 95% interval, over the model and its rivals. None if a rival may have no such fold, or
         if the data do not bear the equation out.
-    position : float
+    position : float, or tuple of float in a system
         The state at which the two meet.
     extrapolated : bool
         Whether the value or the position lies beyond the data.
@@ -44,13 +45,13 @@ class Fold:
     input: str
     value: float
     value_interval: Interval | None
-    position: float
+    position: float | tuple[float, ...]
     extrapolated: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """The state and one input of a scalar model, each scaled so that the data span 0 to 1."""
+    """The state and one input of a model, each scaled so that the data span 0 to 1."""
 
     model: Model
     number: int  # of the input
@@ -58,23 +59,29 @@ class Plane:
     @property
     def corners(self) -> Floats:
         """The data's lowest and highest (state, input)."""
-        (low,), (width,), _ = box_of(self.model)
-        return np.transpose([(low, low + width), self.model.input_extent[self.number]])
+        low, width, _ = box_of(self.model)
+        return np.column_stack([[low, low + width], self.model.input_extent[self.number]])
+
+    @property
+    def reach(self) -> Floats:
+        """How far beyond those a fold is sought. A circle has no beyond."""
+        return np.append(REACH[0] * ~box_of(self.model)[2].astype(bool), REACH[1])
 
     def unscaled(self, points: Floats) -> Floats:
         low, high = self.corners
         return np.asarray(low + (high - low) * points)
 
     def drift(self, draws: Draws, points: Floats) -> Floats:
-        """f, (draws, P), at points (P, 2), or at each draw's own (draws, P, 2)."""
-        states = np.tile([0.0, *self.model.input_medians], (*points.shape[:-1], 1))
-        states[..., [0, 1 + self.number]] = self.unscaled(points)
-        return draws.drift(states)[..., 0]
+        """The scaled f, (draws, P, n), at points (P, n + 1), or at each draw's own."""
+        count, (low, high) = len(self.model.variables), self.corners
+        states = np.tile([*[0.0] * count, *self.model.input_medians], (*points.shape[:-1], 1))
+        states[..., [*range(count), count + self.number]] = self.unscaled(points)
+        return np.asarray(draws.drift(states) / (high - low)[:count])
 
 
 @np.errstate(all="ignore")  # a term may have a pole, or overflow beyond the data
 def folds_of(models: Sequence[Model]) -> tuple[Fold, ...]:
-    """Those of the first model, which is scalar, with the doubt between all."""
+    """Those of the first model, with the doubt between all."""
     planes = (Plane(models[0], k) for k in range(len(models[0].inputs)))
     draws = draw_models(models) if models[0].inputs else None
     return tuple(
@@ -86,22 +93,42 @@ def folds_of(models: Sequence[Model]) -> tuple[Fold, ...]:
 
 def _folds_in(plane: Plane) -> Iterator[tuple[Fold, Floats]]:
     """Each with its scaled place. Those nearest to the data come first."""
-    best = alone(plane.model)
-    reach = REACH * [not box_of(plane.model)[2][0], 1]
+    best, kept = alone(plane.model), list[Floats]()
+
+    def drift(at: Floats) -> Floats:
+        return plane.drift(best, at.reshape(-1, at.shape[-1])).reshape(*at.shape[:-1], -1)
+
+    is_scalar = len(plane.model.variables) == 1
+    points = _newton(drift, _crossings(drift, plane.reach) if is_scalar else _scattered(plane))
+    points = points[(abs(points - 0.5) <= 0.5 + plane.reach).all(axis=1)]
+    for point in points[np.argsort(_beyond(points), kind="stable")]:
+        is_new = all(abs(point - other).max() > SAME for other in kept)
+        if len(kept) < MOST_FOLDS and is_new and _ends_a_well(drift, point):
+            kept.append(point)
+            *state, value = plane.unscaled(point).tolist()
+            name, position = plane.model.inputs[plane.number], tuple(state)
+            is_beyond = bool(_beyond(point))
+            yield Fold(name, value, None, position[0] if is_scalar else position, is_beyond), point
+
+
+def _crossings(drift: Drift, reach: Floats) -> Floats:
+    """The cells of a grid in which both a scalar f and its slope change their signs."""
     axes = (np.linspace(-r, 1 + r, count) for r, count in zip(reach, GRID, strict=True))
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    f = plane.drift(best, grid.reshape(-1, 2)).reshape(GRID)
-    slopes = np.asarray(np.gradient(f, axis=0))
-    starts = grid[:-1, :-1][_changes_sign(f) & _changes_sign(slopes)]
-    starts = starts[np.argsort(_beyond(starts), kind="stable")[:MOST_STARTS]]
-    points = _newton(lambda at: plane.drift(best, at.reshape(-1, 2)), starts)
-    kept: list[Floats] = []
-    for point in points[(abs(points - 0.5) <= 0.5 + reach).all(axis=1)]:
-        if len(kept) < MOST_FOLDS and all(abs(point - other).max() > SAME for other in kept):
-            kept.append(point)
-            position, value = plane.unscaled(point).tolist()
-            name = plane.model.inputs[plane.number]
-            yield Fold(name, value, None, position, bool(_beyond(point))), point
+    f = drift(grid)[..., 0]
+    starts = grid[:-1, :-1][_changes_sign(f) & _changes_sign(np.asarray(np.gradient(f, axis=0)))]
+    return np.asarray(starts[np.argsort(_beyond(starts), kind="stable")[:MOST_STARTS]])
+
+
+def _scattered(plane: Plane) -> Floats:
+    """Seeded starts within the data."""
+    return np.random.default_rng(0).random((MOST_STARTS, len(plane.reach)))
+
+
+def _ends_a_well(drift: Drift, point: Floats) -> bool:
+    """Whether every direction decays but the fold's own. Else two unstable points meet."""
+    rates = np.linalg.eigvals(_linearised(drift, point[None, None])[1][0, 0])
+    return bool((np.delete(rates, abs(rates).argmin()).real < 0).all())
 
 
 def _beyond(points: Floats) -> Floats:
@@ -116,22 +143,44 @@ def _changes_sign(values: Floats) -> Bools:
 
 def _with_interval(fold: Fold, plane: Plane, point: Floats, draws: Draws) -> Fold:
     starts = np.tile(point, (len(draws), 1))
-    values = plane.unscaled(_newton(lambda at: plane.drift(draws, at), starts))[:, 1]
+    values = plane.unscaled(_newton(lambda at: plane.drift(draws, at), starts))[:, -1]
     return replace(fold, value_interval=interval(fold.value, values))
 
 
-def _newton(drift: Callable[[Floats], Floats], starts: Floats) -> Floats:
-    """Newton's method for f = ∂f/∂x = 0 from each start, (count, 2); NaN where it fails."""
-    points, steps = starts.copy(), np.zeros_like(starts)
+def _stencil(size: int, moved: int) -> Floats:
+    """No move, then one up along each of the first axes, and then one down."""
+    moves = NUDGE * np.eye(moved, size)
+    return np.vstack([np.zeros(size), moves, -moves])
+
+
+def _differenced(values: Floats) -> tuple[Floats, Floats]:
+    """From values (…, stencil, k): those at its middle, and their slopes (…, k, axes)."""
+    up, down = np.split(values[..., 1:, :], 2, axis=-2)
+    return values[..., 0, :], np.swapaxes(up - down, -1, -2) / (2 * NUDGE)
+
+
+def _linearised(drift: Drift, points: Floats) -> tuple[Floats, Floats]:
+    """f and ∂f/∂x at points (count, P, n + 1)."""
+    size = points.shape[-1]
+    around = points[:, :, None] + _stencil(size, size - 1)
+    f = drift(around.reshape(len(points), -1, size))
+    return _differenced(f.reshape(*around.shape[:-1], -1))
+
+
+def _newton(drift: Drift, starts: Floats) -> Floats:
+    """Newton's method for f = det ∂f/∂x = 0 from each start; NaN where it fails.
+
+    At a pitchfork the equations are singular, so a step is the shortest that solves them.
+    """
+    points, size, left = starts.copy(), starts.shape[1], np.zeros(len(starts))
     for _ in range(ITERATIONS if len(starts) else 0):
-        f = drift(points[:, None] + STENCIL).reshape(-1, 3, 3).T  # by state, input and start
-        slopes = (f[2] - f[0]) / (2 * NUDGE)
-        value, f_x, f_xx = f[1, 1], slopes[1], (f[2, 1] - 2 * f[1, 1] + f[0, 1]) / NUDGE**2
-        f_u, f_xu = (f[1, 2] - f[1, 0]) / (2 * NUDGE), (slopes[2] - slopes[0]) / (2 * NUDGE)
-        by_cramer = np.column_stack([f_u * f_x - f_xu * value, f_xx * value - f_x * f_x])
-        steps = by_cramer / (f_x * f_xu - f_u * f_xx)[:, None]
-        steps[(by_cramer == 0).all(axis=1) & (f_xu != 0)] = 0  # a pitchfork, met exactly
-        points += steps / np.maximum(abs(steps).max(axis=1, keepdims=True) / LONGEST_STEP, 1)
+        f, slopes = _linearised(drift, points[:, None] + _stencil(size, size))
+        values, jacobian = _differenced(np.dstack([f, np.linalg.det(slopes)]))
+        sizes = abs(jacobian).max(axis=2, keepdims=True) + np.finfo(float).tiny
+        values, jacobian = values[..., None] / sizes, jacobian / sizes
+        steps = np.linalg.pinv(np.nan_to_num(jacobian, posinf=0, neginf=0)) @ values
+        left = np.maximum(abs(steps), abs(jacobian @ steps - values)).max(axis=(1, 2))
+        points -= steps[..., 0] / np.maximum(abs(steps).max(axis=1) / LONGEST_STEP, 1)
         if not (abs(steps) > CONVERGED).any():
             break
-    return np.where((abs(steps) < SAME / 10).all(axis=1, keepdims=True), points, np.nan)
+    return np.where(left[:, None] < SAME / 10, points, np.nan)

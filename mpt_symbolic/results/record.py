@@ -80,6 +80,7 @@ class Record:
     conditions: Rows = ()  # the values of the inputs, if each series keeps to one of a few
     # A stretch of a recording, whose `fitted` holds the state and then each hidden variable.
     hidden_trace: Trace | None = field(default=None, repr=False)
+    input_units: tuple[str, ...] = ()  # of each input of the basis; "" if unknown
 
 
 def measurement_errors(record: Record) -> Floats:

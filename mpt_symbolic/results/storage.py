@@ -58,6 +58,7 @@ def encode(record: Record, *, whole: bool) -> dict[str, Any]:
         "columns": record.columns,
         "units": record.units,
         "time_unit": record.time_unit,
+        "input_units": record.input_units,
         "levels": record.levels,
         "scheme": record.scheme,
         "free_form": form,
@@ -85,7 +86,7 @@ def decode(data: Any) -> dict[str, Any]:
         terms, data["variables"], ranges, diffusion=squared or None, inputs=data["basis"]["inputs"]
     )
     plain = ("verdict", "explanation", "kind", "method", "warnings", "measurement_noise")
-    context = ("columns", "units", "time_unit", "levels", "scheme")
+    context = ("columns", "units", "time_unit", "input_units", "levels", "scheme")
     counts = ("samples", "series", "log_likelihood")
     return {name: data[name] for name in (*plain, *context, *counts)} | {
         "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
@@ -118,7 +119,8 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         form = data["free_form"] and data["free_form"] | {"visited": ()}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
-        data |= {"exposure": 0.0, "doubts": (), "comparisons": (), "conditions": ()}
+        empty = dict.fromkeys(("doubts", "comparisons", "conditions", "input_units"), ())
+        data = data | empty | {"exposure": 0.0}
     if data["format"] != FORMAT:
         raise InputError(
             f"its format is {data['format']!r} and this release reads formats up to {FORMAT}. "
@@ -172,13 +174,13 @@ def _encode_model(model: Model) -> dict[str, Any]:
 def _dynamics(record: Record, rank: int) -> dict[str, Any]:
     """What follows from one model. The first has the doubt between all."""
     models = [record.models[rank]] if rank else record.models
+    folds = None if rank else leading_folds(record)
+    listed = list(map(asdict, folds_of(models) if folds is None else folds))
     if len(record.basis.variables) > 1:
         points = list(map(asdict, fixed_points_of(models)))
-        unsought: list[Any] | None = None if record.basis.inputs else []
-        return {"landscape": None, "fixed_points": points, "folds": unsought}
-    landscape, folds = (None, None) if rank else (_own_landscape(record), leading_folds(record))
-    landscape = landscape or borne_out(landscape_of(models), record, is_answer=False)
-    listed = list(map(asdict, folds_of(models) if folds is None else folds))
+        return {"landscape": None, "fixed_points": points, "folds": listed}
+    own = None if rank else _own_landscape(record)
+    landscape = own or borne_out(landscape_of(models), record, is_answer=False)
     return {"landscape": asdict(landscape), "fixed_points": None, "folds": listed}
 
 

@@ -34,5 +34,6 @@ def _interval(reach: float, random: np.random.Generator) -> tuple[float, float] 
     data, u = flawed.ramp(reach, SAMPLES, random)
     result = identify(data, kind="recording", inputs={"u": u})
     folds = [] if result.verdict == "no_fit" else result.folds()
-    nearest = min(folds, key=lambda fold: abs(fold.position + 3**-0.5), default=None)
-    return nearest.value_interval if nearest and nearest.position < 0 else None
+    lower = [fold for fold in folds if np.less(fold.position, 0)]
+    nearest = min(lower, key=lambda fold: abs(np.add(fold.position, 3**-0.5)), default=None)
+    return nearest.value_interval if nearest else None

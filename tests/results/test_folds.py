@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mpt_symbolic import Basis, InputError, Result
+from mpt_symbolic import Basis, InputError, Result, identify
 from tests.results.records import WELL, model
+from tests.systems import as_series, diffusions
 
 FOLD, MEETING = 2 / 27**0.5, 3**-0.5  # of u + x - x³
 
@@ -66,3 +67,38 @@ def test_folds_are_in_the_report_and_the_json():
     folds = json.loads(json.dumps(fitted.to_dict()))["models"][0]["folds"]
     assert [fold["value"] for fold in folds] == pytest.approx([-FOLD, FOLD])
     assert "Tipping points" in str(fitted) and "no other well" in str(fitted)
+
+
+def test_an_input_keeps_its_unit(tmp_path):
+    x = diffusions(lambda x: x - x**3, 0.6, [1.0], 0.1, 3000)[0]
+    rows = np.column_stack([0.1 * np.arange(3000), x, np.linspace(4, 6, 3000)])
+    np.savetxt(tmp_path / "ramp.csv", rows, delimiter=",", header="t,x,force (pN)", comments="")
+    fitted = identify(tmp_path / "ramp.csv", "x, x^3, force", kind="recording", inputs="force")
+    fitted.save(tmp_path / "ramp.json")
+    assert Result.load(tmp_path / "ramp.json").input_units == ("pN",)
+    assert "force = 5 pN" in str(fitted)
+    assert fitted.plot(tmp_path / "a.png", panel="bifurcation").axes[0].get_xlabel() == "force (pN)"
+
+
+def test_the_folds_of_a_system(tmp_path):
+    """On y = x/2 the drift of x is u + x - x³. Where y runs away instead, no well vanishes."""
+
+    def f(z):
+        x, y, u = z.T
+        return np.transpose([u + 2 * x - 2 * y - x**3, 2 * x - 4 * y, 0 * u])
+
+    starts = np.column_stack([np.resize([-1, 1], 40), np.zeros(40), np.linspace(-0.6, 0.6, 40)])
+    runs = diffusions(f, np.array([0.5, 0.5, 0]), starts, 0.05, 1000)
+    data, inputs = as_series(runs[..., :2], 0.05), {"u": starts[:, 2].tolist()}
+    fitted = identify(data, "x, y, x^3, u; x, y", kind="recording", inputs=inputs)
+    lower, upper = fitted.folds()
+    assert abs(lower.value + FOLD) < np.ptp(lower.value_interval) < 0.1
+    assert upper.position == pytest.approx((-MEETING, -MEETING / 2), abs=0.03)
+    assert "Tipping points" in str(fitted) and len(fitted.to_dict()["models"][0]["folds"]) == 2
+    (axes,) = fitted.plot(tmp_path / "diagram.png", panel="bifurcation").axes
+    assert {"stable", "unstable", "tipping point"} <= {line.get_label() for line in axes.lines}
+
+    of_x, of_y = fitted.models[0].terms
+    flipped = tuple(replace(each, representative=-each.representative) for each in of_y)
+    repelling = replace(fitted.models[0], terms=(of_x, flipped))
+    assert replace(fitted, models=(repelling,)).folds() == ()

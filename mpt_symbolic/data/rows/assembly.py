@@ -42,6 +42,7 @@ def assemble(samples: Samples, options: Options, epoch: float = 0.0) -> Dataset:
         samples.time_unit,
         samples.period,
         samples.input_names,
+        samples.input_units,
     )
 
 

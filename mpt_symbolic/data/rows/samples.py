@@ -1,8 +1,8 @@
 """The times and states of one source, picked out of its table."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class Samples:
     first_date: np.datetime64 | None = None  # that t = 0 stands for
     inputs: tuple[Floats, ...] = ()  # (rows,) each
     input_names: tuple[str, ...] = ()
+    input_units: Mapping[str, str] = field(default_factory=dict)
 
     def take(self, rows: Ints) -> "Samples":
         """These rows, which messages still name by their first place."""
@@ -100,6 +101,7 @@ def table_samples(table: RawTable, options: Options) -> Samples:
         (by_header,) = variable_names([table.headers[i] or f"u{i + 1}"])
         name = str(choice) if str(choice).isidentifier() else by_header
         samples = samples.with_input(name, numbers(table, i))
+        samples = replace(samples, input_units={**samples.input_units, name: column_unit(table, i)})
     return samples if len(runs) == 1 else stacked_runs(samples, runs, roles.runs.labels)
 
 

@@ -137,12 +137,17 @@ def _wandering(name: str, z: Floats, states: Floats) -> Iterator[str]:
 
 
 def _unequal(squares: Floats, groups: Ints) -> float | None:
-    """The ratio of the groups' largest and smallest root mean square, if they surely differ."""
+    """The ratio of the groups' largest and smallest root mean square, if they surely differ.
+
+    A group's own spread counts if it is larger, so that a few rare leaps in it prove nothing.
+    """
     counts = np.bincount(groups)
-    totals, counts = np.bincount(groups, squares)[counts > 0], counts[counts > 0]
-    means = totals / counts
+    means, fourths = (
+        np.bincount(groups, each)[counts > 0] / counts[counts > 0] for each in (squares, squares**2)
+    )
+    variances = np.maximum(fourths - means**2, squares.var()) / counts[counts > 0]
     low, high = means.argmin(), means.argmax()
-    stderr = squares.std() * np.sqrt(1 / counts[low] + 1 / counts[high])
+    stderr = np.sqrt(variances[low] + variances[high])
     factor = float(np.sqrt(means[high] / means[low]))
     return factor if means[high] - means[low] > SURE * stderr and factor > 1 + MATTERS else None
 

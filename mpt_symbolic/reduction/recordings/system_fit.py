@@ -1,6 +1,7 @@
 """From recordings to a verdict by the Gaussian filter: dense fit → hidden variables → terms."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -42,20 +43,44 @@ PART = 200  # increments, among which the state with the least g² is taken
 SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 
 
-def fit_system(setting: Setting) -> PlainFit:
-    fit, warnings = _dense_fit(setting)
-    selection = _selected(setting, fit._replace(flow=controlled(fit.flow, fit.point)), warnings)
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The fit with every term, from which those with and without hidden variables set out."""
+
+    setting: Setting
+
+    @cached_property
+    def _found(self) -> tuple[DenseFit, list[str]]:
+        return _dense_fit(self.setting)
+
+    @property
+    def dense(self) -> DenseFit:
+        return self._found[0]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._found[1]
+
+    @cached_property
+    def controlled(self) -> DenseFit:
+        """With the filter that suits it."""
+        return self.dense._replace(flow=controlled(self.dense.flow, self.dense.point))
+
+
+def fit_system(start: Start) -> PlainFit:
+    setting, warnings = start.setting, start.warnings
+    selection = _selected(setting, start.controlled, warnings)
     best = selection.ranked[0]
     remembers = setting.hidden is None and has_memory(_flow_of(best), best.point)
     return PlainFit(setting.judge(selection), remembers)
 
 
-def fit_with_hidden(setting: Setting) -> Record | None:
+def fit_with_hidden(start: Start) -> Record | None:
     """The terms are selected with each set of hidden variables, and all are weighed together.
 
     None if the equation does as well without any.
     """
-    plain, warnings = _dense_fit(setting)
+    setting, plain, warnings = start.setting, start.dense, start.warnings
     if not (structures := find_hidden(plain, setting.hidden)):
         return None
     selections, scheme = list[Selection](), _common_scheme(structures[0])

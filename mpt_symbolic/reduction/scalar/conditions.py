@@ -13,21 +13,27 @@ from itertools import chain
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.data.inputs import conditions_of
 from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.problem import Review, Survey
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
+from mpt_symbolic.reduction.scalar.staircase import Staircase
 from mpt_symbolic.reduction.setting import Setting
 
 
-def by_condition(setting: Setting) -> Iterator[tuple[Setting, Unknowns]]:
+def by_condition(
+    setting: Setting, stairs: Staircase | None = None
+) -> Iterator[tuple[Setting, Unknowns]]:
     """Each one's series, and the terms with the inputs held at its values."""
     if not setting.dataset.inputs:
         yield setting, setting.unknowns
-    for values in conditions_of(setting.dataset):
-        every = setting.dataset.series
+        return
+    if stairs:
+        noise = None if setting.noise is None else setting.noise[stairs.origins]
+        setting = replace(setting, dataset=stairs.dataset, noise=noise)
+    every = setting.dataset.series
+    for values in sorted({tuple(series.inputs[0].tolist()) for series in every}):
         own = [k for k, series in enumerate(every) if tuple(series.inputs[0]) == values]
         dataset = replace(setting.dataset, series=tuple(every[k] for k in own))
         noise = None if setting.noise is None else setting.noise[own]

@@ -109,10 +109,12 @@ class Design:
         halvings = _halvings(samples.steps, SUBSTEP / self.rate)
         # The spread of an average, given its ends.
         spread = math.sqrt(self._frame * min(self.blur / 3, 1 / 12))
-        spacing = min(spread, math.sqrt((samples.steps / 2**halvings).min()))
-        propagator = self._propagator(samples, spacing, halvings, 1, hidden=False)
+        cell = CELL * min(spread, 1 / math.sqrt(2 * self.rate))  # or a well's own width
+        finest = min(spread, math.sqrt((samples.steps / 2**halvings).min()))
+        stride = math.ceil(cell / finest) if cell > CELL * finest else 1
+        propagator = self._propagator(samples, min(cell / stride, finest), halvings, 1, False)
         affordable = propagator.grid.size**3 * len(samples.steps) <= MAX_WORK
-        return ExposureFilter(samples, propagator) if affordable else None
+        return ExposureFilter(samples, propagator, stride) if affordable else None
 
     @cached_property
     def _coordinate(self) -> Coordinate:

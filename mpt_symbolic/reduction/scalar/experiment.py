@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpt_symbolic.estimation.policy import SURE
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.reduction.scalar.density.sequence import SampleSequence, lay_out, noise_classes
 from mpt_symbolic.reduction.scalar.pilot import Pilot, quantum_of
@@ -15,6 +16,7 @@ UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth t
 # A quantum below this share of the increments' spread rounds as an independent noise of q²/12.
 FINE_QUANTUM = 0.9
 ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
+SLIGHT = 0.1  # of an increment's variance: the usual size of a blur that nobody has mentioned
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
 
 
@@ -29,6 +31,8 @@ class Experiment(NamedTuple):
     exposed: bool = False  # whether the blur is an exposure, and not a measurement noise
     # If series differ in their known noise: those of each level, and its variance over the mean.
     by_noise: tuple[tuple[SampleSequence, float], ...] = ()
+    # Of a recording: the mean and the spread of the variance that an unseen blur adds to a sample.
+    open_blur: tuple[float, float] | None = None
 
 
 def samples_of(setting: Setting) -> SampleSequence:
@@ -69,7 +73,8 @@ def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Ex
         levels = low, high
     rounding = quantum**2 / 12 * (not coarse)
     selected, by_noise = setting.kind != "recording", _by_noise(setting, samples, rounding)
-    return Experiment(samples, quantum * coarse, selected, levels, rounding, by_noise=by_noise)
+    plain = Experiment(samples, quantum * coarse, selected, levels, rounding, by_noise=by_noise)
+    return plain if selected else plain._replace(open_blur=_open_blur(pilot))
 
 
 def _by_noise(
@@ -85,3 +90,13 @@ def _by_noise(
         share = np.average(variances[members], weights=lengths[members]) / variances.mean()
         parts.append((replace(samples, extent=whole.extent), float(share)))
     return tuple(parts)
+
+
+def _open_blur(pilot: Pilot) -> tuple[float, float] | None:
+    """The pilot's estimate, as far as chance could explain it, shrunk towards a slight blur."""
+    if pilot.added is None or not pilot.added[1] > 0:
+        return None
+    estimate, stderr = pilot.added
+    trust = 1 / (1 + (stderr / (SLIGHT * pilot.variance)) ** 2)
+    within_chance = float(np.clip(estimate, -SURE * stderr, SURE * stderr))
+    return trust * within_chance, stderr * trust**0.5

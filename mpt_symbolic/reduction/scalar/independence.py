@@ -4,6 +4,7 @@ Independent samples fix only the stationary density, and so the ratio f/g², but
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,8 +20,18 @@ FORGOTTEN = 1 / math.e  # the correlation over one relaxation time
 PREPARED = 0.5  # first samples that spread less than this share of the next were set on purpose
 
 
-def check_dependent(samples: SampleSequence, name: str) -> None:
-    """Raises UnsuitableError unless the autocorrelations rₖ, of nₖ pairs, are beyond chance.
+def check_dependent(conditions: Sequence[SampleSequence], name: str) -> None:
+    """Raises UnsuitableError if the samples under every condition seem independent."""
+    if all(map(_seem_independent, conditions)):
+        raise UnsuitableError(
+            "ambiguous",
+            f"The samples of {name} are too far apart to show a drift: each is as good as "
+            "independent of the one before. Sample faster, or with less measurement noise.",
+        )
+
+
+def _seem_independent(samples: SampleSequence) -> bool:
+    """Whether the autocorrelations rₖ, of nₖ pairs, are within chance.
 
     For independent samples, Σnₖrₖ/√Σnₖ over the first lags is standard normal.
     """
@@ -37,13 +48,8 @@ def check_dependent(samples: SampleSequence, name: str) -> None:
         total, pairs = total + len(before) * correlation, pairs + len(before)
         beyond_chance = abs(total) / math.sqrt(pairs) > -ndtri(QUESTIONED / 2)
         if beyond_chance or abs(total) / pairs > FORGOTTEN:
-            return
-    if pairs:
-        raise UnsuitableError(
-            "ambiguous",
-            f"The samples of {name} are too far apart to show a drift: each is as good as "
-            "independent of the one before. Sample faster, or with less measurement noise.",
-        )
+            return False
+    return pairs > 0
 
 
 def _correlation(before: Floats, after: Floats) -> complex:

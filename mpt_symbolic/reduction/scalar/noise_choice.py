@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.estimation.policy import NOISE_SHOWS
+from mpt_symbolic.estimation.policy import GROSS_BIAS, NOISE_SHOWS, SURE
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.reduction.scalar.choice import Accuracy
 from mpt_symbolic.reduction.scalar.density.interface import Fields
@@ -60,7 +60,9 @@ def fit_spline(
         blur = _scored_blur(fit)
         if blur.is_free:
             fit = climbed(blur, fit.theta[:-1])
-    if blur.is_free and not _keeps_blur(fit):
+    # Where no method suits a faint blur, it is allowed for to first order, as an unseen one is.
+    is_faint = experiment.open_blur and pilot.deviate < SURE
+    if blur.is_free and (not _keeps_blur(fit) or (is_faint and fit.computation.error > GROSS_BIAS)):
         fit = climbed(_Blur(experiment.rounding, False), fit.theta[:-1])
     return fit
 

@@ -28,6 +28,8 @@ class Pilot(NamedTuple):
     exposure: float = 0.0  # as a share of the step; at most one of the two is not zero
     deviate: float = 0.0  # of that one from zero, in standard errors
     correlation: float = 0.0  # of successive residuals
+    # The variance that either adds to a sample, and its standard error; None if nothing shows it.
+    added: tuple[float, float] | None = None
 
     @property
     def variance(self) -> float:
@@ -89,7 +91,8 @@ def regress(samples: SampleSequence, directions: Directions) -> Pilot:
         return pilot
     stderr = np.sqrt(product_squares.sum() * own / lagged_squares.sum())
     slope = np.average(np.gradient(f, directions.nodes), weights=counts)
-    noise = -products.sum() / own / max(1 + slope * samples.step, LEAST_MEMORY)
+    memory = max(1 + slope * samples.step, LEAST_MEMORY)
+    noise = -products.sum() / own / memory
     typical = np.average(1 / g2**2, weights=counts) / np.average(1 / g2, weights=counts)
     correlation = products.sum() / lagged_squares.sum() * typical / samples.step
     # An exposure τ gives successive increments the covariance g²τ/6 and the variance g²(Δ - τ/3).
@@ -99,6 +102,7 @@ def regress(samples: SampleSequence, directions: Directions) -> Pilot:
         exposure=float(6 * shared / (1 + 2 * shared)),
         deviate=abs(float(products.sum() / stderr)),
         correlation=float(correlation),
+        added=(float(noise), float(stderr / own / memory)),
     )
 
 

@@ -25,13 +25,14 @@ from mpt_symbolic.reduction.scalar.noise_choice import fit_spline
 from mpt_symbolic.reduction.scalar.pilot import regress
 from mpt_symbolic.reduction.scalar.projections import PotentialProjection, Products, Projections
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
-from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
+from mpt_symbolic.reduction.scalar.slight_blur import likelihood_of
 from mpt_symbolic.reduction.scalar.spline_fit import (
     SplineFit,
     computation_at,
     refit_on_cells,
     step_from,
 )
+from mpt_symbolic.reduction.scalar.staircase import Staircase
 from mpt_symbolic.reduction.scalar.starts import starts_for
 from mpt_symbolic.reduction.setting import Setting
 
@@ -45,9 +46,10 @@ class _Comparison(NamedTuple):
     potential: Projections | None  # where twins share their V
 
 
-def fit_scalar(setting: Setting) -> PlainFit:
+def fit_scalar(setting: Setting, stairs: Staircase | None = None) -> PlainFit:
+    """Inputs that change within a series need `stairs`."""
     leaders, selected = _leaders_of_a_part(setting), setting.kind != "recording"
-    fits = _free_forms(setting, leaders[0] if leaders else None)
+    fits = _free_forms(setting, leaders[0] if leaders else None, stairs)
     selection, gain, likelihood, potential = _settled(setting, fits, leaders)
     if potential:
         products = Products(setting.unknowns.kernels)
@@ -101,7 +103,7 @@ def _leaders_of_a_part(setting: Setting) -> list[Point]:
 
 def _compared(setting: Setting, fits: list[SplineFit], starts: list[Point]) -> _Comparison:
     name, is_given = setting.basis.variables[0], setting.noise is not None
-    likelihood = SummedLikelihood([ScalarLikelihood(fit, name, is_given) for fit in fits])
+    likelihood = SummedLikelihood([likelihood_of(fit, name, is_given) for fit in fits])
     space = setting.space(likelihood.survey)
     if setting.basis.diffusion:  # OSQP's floor under g² must not keep it from vanishing
         is_clear = [_is_clear(fit, space.states[:, 0]) for fit in fits]
@@ -126,7 +128,8 @@ def _settled(setting: Setting, fits: list[SplineFit], starts: list[Point]) -> _C
     """The method was chosen for the free form. If it errs for the best model, both are renewed."""
     found = _compared(setting, fits, starts)
     errs = [
-        part.fit.computation.is_gaussian and not computation_at(part.fit, leader).is_gaussian
+        part.fit.computation.is_gaussian
+        and not computation_at(part.fit, part.as_seen(leader)).is_gaussian
         for part, leader in found.likelihood.shares(found.selection.ranked[0].point)
     ]
     if not any(errs):
@@ -135,12 +138,14 @@ def _settled(setting: Setting, fits: list[SplineFit], starts: list[Point]) -> _C
     return _compared(setting, renewed, starts)
 
 
-def _free_forms(setting: Setting, start: Point | None) -> list[SplineFit]:
+def _free_forms(
+    setting: Setting, start: Point | None, stairs: Staircase | None = None
+) -> list[SplineFit]:
     """One for each condition."""
-    fits = []
-    for own, unknowns in by_condition(setting):
-        samples = samples_of(own)
-        check_dependent(samples, setting.basis.variables[0])
+    conditions, fits = list(by_condition(setting, stairs)), []
+    sequences = [samples_of(own) for own, _ in conditions]
+    check_dependent(sequences, setting.basis.variables[0])
+    for (own, unknowns), samples in zip(conditions, sequences, strict=True):
         directions = make_directions(samples, unknowns, setting.anchors, own.kind != "recording")
         pilot = regress(samples, directions)
         known = None if own.noise is None else float(np.mean(own.noise**2))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.reduction.raw.innovations import STEADY, TESTED, innovation_doubts
 from mpt_symbolic.reduction.scalar.adaptation import drift_size
+from mpt_symbolic.reduction.scalar.choice import Computation
 from mpt_symbolic.reduction.scalar.density.exposure import ExposureFilter
 from mpt_symbolic.reduction.scalar.density.interface import Fields, FieldsAt
 from mpt_symbolic.reduction.scalar.density.jets import Jet
@@ -28,6 +29,7 @@ from mpt_symbolic.reduction.scalar.spline_fit import SplineFit, as_taylor
 # Kalman filter has it to 1%.
 SHORT_STEP = 0.3
 FORGETFUL = 2.0  # a step, in relaxation times, after which a sample has forgotten the last
+LONGEST_EXPOSURE = 3.0  # in relaxation times, up to which the cells hold an average's law
 BINS, CELLS = 20, 50  # of the histogram of states, and of the model's density in each
 ELSEWHERE = 0.2  # the distance between the two that a warning needs
 
@@ -39,6 +41,7 @@ class ScalarLikelihood:
     fit: SplineFit
     name: str  # of the variable
     noise_given: bool
+    _innovations: dict[bytes, Floats] = field(default_factory=dict)  # which cost a pass each
 
     @property
     def unknowns(self) -> Unknowns:
@@ -69,14 +72,15 @@ class ScalarLikelihood:
         if self.fit.design.experiment.selected and self._outruns_cells(point):
             size = len(free) + 1
             return Taylor(-math.inf, np.zeros(size), np.zeros((size, size)))
-        return as_taylor(self.fit.computation.evaluate(fields_at, point.nuisance[0]))
+        return as_taylor(self._computation.evaluate(fields_at, point.nuisance[0]))
+
+    def as_seen(self, point: Point) -> Point:
+        """The model as the fit's own method takes it."""
+        return point
 
     def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        design, blur = self.fit.design, float(best.nuisance[0])
+        design, (noise, exposure) = self.fit.design, self._instrument(best)
         samples, quantum, selected, levels, *_ = design.experiment
-        noise, exposure = (0.0, blur) if design.experiment.exposed else (blur, 0.0)
-        if quantum and not self.noise_given and noise < NOISE_SHOWS * self._noise_stderr:
-            noise = 0.0
         z, states = self.innovations(best)
         normal = design.coarseness < SHORT_STEP
         has_diffusion = bool(self.unknowns.diffusion_basis)
@@ -102,6 +106,18 @@ class ScalarLikelihood:
             measurement_noise=np.sqrt([noise + quantum**2 / 12]),
             exposure=min(exposure, 1) * float(samples.steps[0]),
         )
+
+    @property
+    def _computation(self) -> Computation:
+        return self.fit.computation
+
+    def _instrument(self, best: Point) -> tuple[float, float]:
+        """σ² and the exposure, as they are reported."""
+        blur, experiment = float(best.nuisance[0]), self.fit.design.experiment
+        if experiment.exposed:
+            return 0.0, blur
+        is_estimated = experiment.quantum and not self.noise_given
+        return 0.0 if is_estimated and blur < NOISE_SHOWS * self._noise_stderr else blur, 0.0
 
     def _outruns_cells(self, point: Point) -> bool:
         """Whether a substep's drift exceeds its spread, and the free form's drift by far.
@@ -138,8 +154,11 @@ class ScalarLikelihood:
 
     def innovations(self, point: Point) -> tuple[Floats, Floats]:
         """Of parts spread over the data, with the states before them; both (N, 1)."""
-        design = self.fit.design
-        both = self.fit.computation.innovations(self._fields_of(point), point.nuisance[0], TESTED)
+        design, key = self.fit.design, point.flat().tobytes()
+        if key not in self._innovations:
+            fields_at, blur = self._fields_of(point), point.nuisance[0]
+            self._innovations[key] = self._computation.innovations(fields_at, blur, TESTED)
+        both = self._innovations[key]
         # A step that could reach a level is itself selected.
         spread = np.sqrt(design.diffusion * design.experiment.samples.step + design.noise)
         reach = NOISE_REACH * spread + design.experiment.quantum
@@ -170,6 +189,15 @@ class ScalarLikelihood:
             yield (
                 f"The samples of {self.name} are too far apart to allow for so slight a blur: the "
                 "estimates may be off by more than their standard errors. Sample faster."
+            )
+        else:
+            yield from self._exposure_doubts(exposure, LONGEST_EXPOSURE)
+
+    def _exposure_doubts(self, exposure: float, longest: float) -> Iterator[str]:
+        if (length := exposure * self.fit.design.coarseness) > longest:
+            yield (
+                f"The samples of {self.name} seem to be averages over {length:.2g} relaxation "
+                "times, which is more than the fit can allow for. Record with a shorter exposure."
             )
 
     def _instrument_notes(self, noise: float, exposure: float) -> Iterator[str]:

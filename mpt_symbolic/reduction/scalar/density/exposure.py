@@ -1,22 +1,27 @@
 """Samples that are averages over an exposure τ, at any step, by a hidden Markov model.
 
 The hidden state is that at the end of each exposure. Given two successive ones, the average is
-nearly Gaussian. Its mean and variance come from the Feynman-Kac formula: E[e^(s∫x); i → j] is a
-product over substeps, which is followed to second order in s.
+nearly Gaussian. Its cumulants come from the Feynman-Kac formula: E[e^(s∫x); i → j] is a product
+over substeps, which is followed to third order in s.
+
+A curved drift skews the average, and the skew would pass for a further term. So Hall's transform
+z = a + w - a w² + a² w³/3 is taken to be normal, for the average's deviate w and skewness 6a.
 """
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.compiling import compiled
+from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.scalar.density.hidden_markov import IMPOSSIBLE
 from mpt_symbolic.reduction.scalar.density.interface import Evaluation, FieldsAt
@@ -25,7 +30,11 @@ from mpt_symbolic.reduction.scalar.density.propagator import NEGLIGIBLE, Propaga
 from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
 
 TRIMMED = 1e-7  # share of a sample's probability, below which a pair of states is dropped
+FARTHEST = 7.0  # standard deviations of an average, beyond which a pair is dropped too
 SHORTEST = 0.05  # of the step: the cells could not resolve the average over a shorter exposure
+ORDERS = 4  # of the moments, from the zeroth on
+STRETCH = 8.0  # if z is standard normal, w has the variance 1 + 8a², to second order in a
+MOST_SKEWED = 1.0  # a greater skewness is that of a pair of states too rare to matter
 
 
 class _Averaged(NamedTuple):
@@ -36,19 +45,19 @@ class _Averaged(NamedTuple):
 
 
 class _Moments(NamedTuple):
-    """E[Aᵏ/k!; i → j] for k = 0, 1, 2 and A = ∫x dt over the exposed time, each (M, M)."""
+    """E[Aᵏ/k!; i → j] by rising k, for A = ∫x dt over the exposed time, each (M, M).
 
-    zeroth: Jet
-    first: Jet | None = None  # None if no time is exposed
-    second: Jet | None = None
+    If no time is exposed, there is only the zeroth.
+    """
+
+    jets: list[Jet]
 
     def then(self, other: _Moments) -> _Moments:
-        def coefficient(order: int) -> Jet | None:
-            pairs = zip(self[: order + 1], other[order::-1], strict=True)
-            products = [a @ b for a, b in pairs if a and b]
-            return reduce(Jet.__add__, products) if products else None
-
-        return _Moments(self.zeroth @ other.zeroth, coefficient(1), coefficient(2))
+        products: defaultdict[int, list[Jet]] = defaultdict(list)
+        for (j, ours), (k, theirs) in product(enumerate(self.jets), enumerate(other.jets)):
+            if j + k < ORDERS:
+                products[j + k].append(ours @ theirs)
+        return _Moments([reduce(Jet.__add__, products[order]) for order in sorted(products)])
 
     def powers(self, count: int) -> list[_Moments]:
         """Factors whose product is this one `count` times over."""
@@ -61,6 +70,7 @@ class _Moments(NamedTuple):
 class ExposureFilter:
     samples: SampleSequence
     propagator: Propagator
+    stride: int = 1  # the filter needs fewer nodes than the substeps do
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -96,31 +106,38 @@ class ExposureFilter:
         slopes = np.ascontiguousarray(np.transpose(tables, (0, 3, 4, 1, 2)))
         values = np.ascontiguousarray(slopes[..., 0])
         spread = averaged.diffusion.value * exposure.value.item() / 3
+        kept = averaged.x[:: self.stride].copy(), spread[:: self.stride].copy()
         totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
         for part, total, own in zip(track(parts, "Filtering"), totals, z, strict=True):
             readings = grid.position(samples.x[part]) if in_cells else samples.x[part]
             data = readings - nodes.mean(), samples.classes[part]
-            _filter(values, slopes, averaged.x, spread, *data, total, information, own)
+            _filter(values, slopes, *kept, *data, total, information, own)
         return Evaluation(totals, information[1:, 1:])
 
     def _table(
         self, fields: tuple[Jet, Jet], averaged: _Averaged, exposure: Jet, k: int
     ) -> list[Floats]:
-        """P, and the mean and the variance of the average, for one class of steps."""
+        """P, and the average's mean, squared scale and a, for one class of steps."""
         count = 2 ** int(self.propagator.halvings[k])
         substep, chance = self.samples.steps[k] / count, self.propagator.dense_substep(fields, k)
         whole = min(int(exposure.value.item() / substep), count - 1)
         factors = [
-            *_Moments(chance).powers(count - whole - 1),
+            *_Moments([chance]).powers(count - whole - 1),
             _substep(averaged, chance, substep, exposure / substep - float(whole)),
             *_substep(averaged, chance, substep, 0 * exposure + 1.0).powers(whole),
         ]
-        zeroth, first, second = reduce(_Moments.then, factors)
-        assert first and second
-        zeroth = zeroth.clip(NEGLIGIBLE)
-        mean = first / zeroth / exposure
-        variance = 2 * second / zeroth / exposure / exposure - mean * mean
-        return [zeroth.rows, mean.rows, variance.clip(NEGLIGIBLE).rows]
+        zeroth, first, second, third = (
+            Jet(each.rows[:, :: self.stride, :: self.stride] * self.stride)
+            for each in reduce(_Moments.then, factors).jets
+        )
+        zeroth, per_time = zeroth.clip(NEGLIGIBLE), exposure.reciprocal()
+        mean = first / zeroth * per_time
+        square = 2 * second / zeroth * per_time * per_time
+        cube = 6 * third / zeroth * per_time * per_time * per_time
+        variance = (square - mean * mean).clip(NEGLIGIBLE)
+        skewness = (cube - mean * (3 * variance + mean * mean)) * (-1.5 * variance.log()).exp()
+        a = skewness.clip(-MOST_SKEWED, MOST_SKEWED) / 6
+        return [zeroth.rows, mean.rows, (variance / (1 + STRETCH * a * a)).rows, a.rows]
 
 
 def _substep(averaged: _Averaged, chance: Jet, step: float, share: Jet) -> _Moments:
@@ -129,7 +146,18 @@ def _substep(averaged: _Averaged, chance: Jet, step: float, share: Jet) -> _Mome
     diffusion = averaged.diffusion.apply(lambda g2: g2[:, None] + g2[..., None]) / 2
     mean = step * share * (share * ((x[:, None] - x) / 2) + x)
     variance = step**3 * diffusion * share * share * share * (share * -0.25 + 1 / 3)
-    return _Moments(chance, chance * mean, chance * (mean * mean + variance) / 2)
+    square, cube = mean * mean + variance, mean * (mean * mean + 3 * variance)
+    return _Moments([chance, chance * mean, chance * square / 2, chance * cube / 6])
+
+
+@subroutine
+def _skewed_normal(w: float, a: float) -> tuple[float, float, float]:
+    """e^(-z²/2) dz/dw for Hall's z, and its derivatives in w and in a."""
+    root = 1 - a * w  # of dz/dw
+    z = a + w * (root + (a * w) ** 2 / 3)
+    bell = math.exp(-z * z / 2) * root
+    z_in_a = 1 - w * w * (1 - 2 * a * w / 3)
+    return bell * root, -bell * (z * root**3 + 2 * a), -bell * (z * z_in_a * root + 2 * w)
 
 
 @compiled
@@ -144,7 +172,7 @@ def _filter(
     information: Floats,
     z: Floats,
 ) -> None:
-    """`values` is (C, M, M, 3), and `slopes` holds their derivatives along one more axis."""
+    """`values` is (C, M, M, 4), and `slopes` holds their derivatives along one more axis."""
     size, rows = len(nodes), slopes.shape[4]
     alpha, ahead, sums = np.zeros((size, rows)), np.zeros((size, rows)), np.zeros(rows)
     for t in range(len(y)):
@@ -153,19 +181,20 @@ def _filter(
         for i in range(size if t and classes[t] != START else 0):
             for j in range(size if alpha[i, 0] > TRIMMED else 0):
                 at = values[classes[t], i, j]
-                prior, miss, variance = alpha[i, 0] * at[0], y[t] - at[1], at[2]
+                prior, miss, squared, a = alpha[i, 0] * at[0], y[t] - at[1], at[2], at[3]
                 mass, miss_sum = mass + prior, miss_sum + prior * miss
-                square_sum += prior * (miss * miss + variance)
-                if prior < TRIMMED**1.5 or miss * miss > -2 * math.log(TRIMMED) * variance:
+                square_sum += prior * (miss * miss + squared * (1 + STRETCH * a * a))
+                if prior < TRIMMED**1.5 or miss * miss > FARTHEST**2 * squared:
                     continue
-                pull, of = miss / variance, slopes[classes[t], i, j]
-                density = math.exp(-miss * pull / 2) / math.sqrt(variance)
-                by_chance, by_mean = alpha[i, 0] * density, prior * density * pull
-                by_variance = prior * density * (pull * pull - 1 / variance) / 2
-                ahead[j, 0] += prior * density
+                unit, of = 1 / math.sqrt(squared), slopes[classes[t], i, j]
+                density, in_w, in_a = _skewed_normal(miss * unit, a)
+                by_chance, by_alpha = alpha[i, 0] * density * unit, at[0] * density * unit
+                by_mean, by_skew = -prior * in_w / squared, prior * in_a * unit
+                by_scale = -prior * (density + in_w * miss * unit) * unit / squared / 2
+                ahead[j, 0] += prior * density * unit
                 for k in range(1, rows):
                     ahead[j, k] += by_chance * of[0, k] + by_mean * of[1, k]
-                    ahead[j, k] += by_variance * of[2, k] + at[0] * density * alpha[i, k]
+                    ahead[j, k] += by_scale * of[2, k] + by_skew * of[3, k] + by_alpha * alpha[i, k]
         for j in range(size):
             for k in range(rows):
                 sums[k] += ahead[j, k]

@@ -21,6 +21,8 @@ from mpt_symbolic.reduction.scalar.density.sequence import START, SampleSequence
 from mpt_symbolic.reduction.scalar.density.stationary import log_stationary
 
 MAX_PASSES = 20  # of the heat equation's explicit scheme; more noise takes the forward algorithm
+RAREST = 1e-12  # of a step; impossible ones would seem to measure the blur exactly
+SHARPEST = 5.0  # the most that a negative blur may change the logarithm of a probability
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +36,7 @@ class PairCounts:
 
     def evaluate(self, fields_at: FieldsAt, blur: float) -> Evaluation:
         """The expected information is Σ nᵢ dPᵢⱼ dPᵢⱼᵀ/Pᵢⱼ, for nᵢ departures from node i."""
-        matrices = self.propagator.matrices(fields_at)
-        if self.blurred:
-            matrices = _blurred(matrices, self.propagator.grid, fields_at, blur, self.frame)
+        matrices = self._matrices(fields_at, blur)
         table = np.moveaxis(matrices, 2, 3).reshape(-1, matrices.shape[2])
         p = table[:, 0].clip(NEGLIGIBLE)
         table = table / p[:, None]
@@ -50,8 +50,14 @@ class PairCounts:
         return -sum(map(grid.log_widths, ends))
 
     def innovations(self, fields_at: FieldsAt, blur: float, parts: list[slice]) -> Floats:
-        table = forecasts(self.propagator.matrices(fields_at), self.propagator.offsets)
+        table = forecasts(self._matrices(fields_at, blur), self.propagator.offsets)
         return np.concatenate([self._innovations(table, part) for part in parts])
+
+    def _matrices(self, fields_at: FieldsAt, blur: float) -> Floats:
+        matrices = self.propagator.matrices(fields_at)
+        if self.blurred:
+            return _blurred(matrices, self.propagator.grid, fields_at, blur, self.frame)
+        return matrices
 
     def _innovations(self, table: Floats, part: slice) -> Floats:
         grid, classes = self.propagator.grid, self._classes(part)[1:]
@@ -94,10 +100,25 @@ class PairCounts:
         return np.repeat(totals.clip(0), width)
 
 
+@dataclass(frozen=True, eq=False)
+class SeenPairs(PairCounts):
+    """The law of each reading given the last, if a slight variance is added to both, or taken."""
+
+    def _matrices(self, fields_at: FieldsAt, blur: float) -> Floats:
+        exact = Jet(np.moveaxis(self.propagator.matrices(fields_at), 2, 0)).clip(RAREST)
+        seen = _blurred(np.moveaxis(exact.rows, 0, 2), self.propagator.grid, fields_at, blur, 0.0)
+        joint = Jet(np.moveaxis(seen, 2, 0))
+        first = joint.apply(lambda each: each.sum(axis=-1, keepdims=True)).clip(NEGLIGIBLE)
+        return np.moveaxis((joint / first).rows, 0, 2)
+
+
 def _blurred(
     matrices: Floats, grid: Grid, fields_at: FieldsAt, blur: float, frame: float
 ) -> Floats:
-    """P for noisy readings of both states: the heat equation smooths their joint law πᵢPᵢⱼ."""
+    """P for noisy readings of both states: the heat equation smooths their joint law πᵢPᵢⱼ.
+
+    Backwards it is unstable, so a negative blur takes one step of the equation for the logarithm.
+    """
     _, size, rows, width = matrices.shape
     extent = grid.coordinate.x[0], grid.coordinate.x[-1]
     law = (log_stationary(fields_at, grid.x, extent).exp() * grid.widths).apply(
@@ -117,11 +138,15 @@ def _blurred(
         change[..., :-1, 1:] += (joint * down[start])[..., 1:, :-1]
         return np.asarray(change)
 
-    passes = min(1 + int(4 * blur * abs(np.median(up + down))), MAX_PASSES)
+    passes = min(1 + int(4 * max(blur, 0) * abs(np.median(up + down))), MAX_PASSES)
     variance = Jet(np.r_[blur, np.zeros(rows - 2), 1][:, None, None, None] / passes)
     joint = law * Jet(np.moveaxis(matrices, 2, 0))
     for _ in range(passes):
-        joint = (joint + joint.apply(laplacian) * variance).clip(joint.value / 4)
+        change = joint.apply(laplacian) * variance
+        if blur < 0:
+            joint = joint * (change / joint.clip(NEGLIGIBLE)).clip(-SHARPEST, SHARPEST).exp()
+        else:
+            joint = (joint + change).clip(joint.value / 4)
     return np.moveaxis((joint / law).rows, 0, 2)
 
 
