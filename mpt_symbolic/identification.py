@@ -1,6 +1,7 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mpt_symbolic.basis.basis import Basis, Ranges, drift_only
 from mpt_symbolic.basis.corners import refuse_corners
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.checks import observe
+from mpt_symbolic.checks.plateau import at_plateau, fails_markov_checks
 from mpt_symbolic.codegen.loading import load_drift, load_kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.notes import summed_up
@@ -28,8 +30,9 @@ from mpt_symbolic.reduction.paths.cleaning import path_pieces
 from mpt_symbolic.reduction.paths.driver import fit_paths
 from mpt_symbolic.reduction.paths.roughness import check_smooth
 from mpt_symbolic.reduction.raw import angles
+from mpt_symbolic.reduction.raw.innovations import is_of_memory
 from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
-from mpt_symbolic.reduction.sampling import MIN_SAMPLES
+from mpt_symbolic.reduction.sampling import MIN_SAMPLES, typical_step
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.reduction.windows.reactive import reactive_pieces
@@ -141,7 +144,7 @@ def identify(
         noise = noise if noise is None else noise[kept]
     dataset, noise = preparation.usable(dataset, noise, _fewest_samples(dataset, kind))
     if method == "paper":
-        return _result(_published(dataset, basis, parameters, jobs), dataset, kind)
+        return Result(**vars(_checked(_published(dataset, basis, parameters, jobs), dataset, kind)))
 
     with np.errstate(all="ignore"):  # wild trial models overflow; their cost refuses them
         if kind != "path":  # before the default basis is chosen from the data
@@ -178,8 +181,11 @@ def identify(
             doubts,
             declared,
         )
-        record = _judged(setting, periods)
-    return _result(replace(record, levels=levels), dataset, kind)
+        record = _checked(replace(_judged(setting, periods), levels=levels), dataset, kind)
+        if declared is None and _remembers(record):
+            refit = partial(_thinned_fit, setting, periods, dataset)
+            record = at_plateau(record, typical_step(dataset), refit)
+    return Result(**vars(record))
 
 
 def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> None:
@@ -235,6 +241,22 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
     return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings, *far))
 
 
+def _remembers(record: Record) -> bool:
+    return fails_markov_checks(record) or any(map(is_of_memory, record.doubts))
+
+
+def _thinned_fit(setting: Setting, periods: angles.Periods, dataset: Dataset, every: int) -> Record:
+    """Of every so many samples, without hidden variables. `dataset` is as the user sees it."""
+    own, seen = (
+        replace(each, series=tuple(s for s in read_data(each, every=every).series if len(s.t) > 1))
+        for each in (setting.dataset, dataset)
+    )
+    is_kept = [len(series.t) > every for series in dataset.series]
+    noise = None if setting.noise is None else setting.noise[is_kept]
+    thinned = replace(setting, dataset=own, noise=noise, hidden=())
+    return _checked(_judged(thinned, periods), seen, setting.kind)
+
+
 def _fitted(setting: Setting) -> Record:
     if _uses_path_equation(setting.dataset, setting.kind):
         kernels = setting.unknowns.kernels
@@ -266,7 +288,7 @@ def _counted(record: Record, dataset: Dataset) -> Record:
     return replace(record, samples=samples, series=len(dataset.series))
 
 
-def _result(record: Record, dataset: Dataset, kind: str) -> Result:
+def _checked(record: Record, dataset: Dataset, kind: str) -> Record:
     record = replace(
         record,
         kind=kind,
@@ -276,4 +298,4 @@ def _result(record: Record, dataset: Dataset, kind: str) -> Result:
         time_unit=dataset.time_unit,
         input_units=tuple(dataset.input_units.get(name, "") for name in record.basis.inputs),
     )
-    return Result(**vars(observe(record, dataset)))
+    return observe(record, dataset)

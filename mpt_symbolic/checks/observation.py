@@ -12,6 +12,7 @@ from mpt_symbolic.checks.comparing import compare, compare_pieces
 from mpt_symbolic.checks.forcing import forcing_doubts
 from mpt_symbolic.checks.objections import with_doubts, with_objections
 from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
+from mpt_symbolic.checks.selected_memory import memory_doubts
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.checks.thin_ends import without_thin_ends
 from mpt_symbolic.data.dataset import Dataset, Series
@@ -56,6 +57,9 @@ def observe(record: Record, dataset: Dataset) -> Record:
         return record
     if record.models and record.kind == "recording" and _has_known_noise(record.models[0]):
         return _of_recording(record, dataset.series)
+    is_selected = record.kind in ("transitions", "reactive") and len(dataset.variables) == 1
+    if record.models and is_selected and not any(record.models[0].period):
+        record = with_doubts(record, memory_doubts(record, dataset.series))
     if record.models and record.kind == "reactive" and record.levels:
         return _of_pieces(record, record.levels, pool(chosen(dataset.series), 1, SLOW))
     return record

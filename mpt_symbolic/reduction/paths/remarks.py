@@ -13,7 +13,7 @@ from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.reduction.paths.cleaning import Piece
 from mpt_symbolic.reduction.paths.discretisation import excess
 from mpt_symbolic.reduction.paths.grid_path import OTHER
-from mpt_symbolic.reduction.paths.roughness import OTHER_KINDS, WANDERING
+from mpt_symbolic.reduction.paths.roughness import ENSEMBLE_MEAN, OTHER_KINDS, WANDERING
 from mpt_symbolic.results.record import Record
 
 # A string is spaced by linear interpolation, which shortens the few steps that cut a corner: this
@@ -66,7 +66,7 @@ def noise_warnings(piece: Piece, used: Floats) -> Iterator[str]:
         yield (
             f"{piece.label}: the noise is strongly correlated from sample to sample, and the "
             "standard errors allow for that. If it is the system's own noise, use "
-            "kind='recording' (--kind recording)."
+            f"kind='recording' (--kind recording). {ENSEMBLE_MEAN}"
         )
 
 

@@ -20,6 +20,8 @@ PARTS = 6  # of the data, by time
 QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g changes most far out
 # Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
 JUMP, JUMP_SHARE, FEW_JUMPS = 4.0, 0.002, 4
+BALLISTIC = 0.5  # mean correlation of the increments in a span, above which they are a velocity
+REMEMBER = "have memory, which the equation lacks"
 
 
 def innovation_doubts(
@@ -80,12 +82,21 @@ def memory_doubt(name: str, ratios: dict[int, float]) -> Iterator[str]:
     """The worst of the variance ratios that surely differ from one, given by number of steps."""
     if ratios:
         span = max(ratios, key=lambda each: abs(np.log(ratios[each])))
+        remedy = f"A quick memory goes if only some samples are kept: try {thinning(span)}."
+        if span == SPANS[-1] and ratios[span] > BALLISTIC * span:
+            remedy = "The data are smooth. If this is a most probable path, use kind='path'."
         yield (
-            f"The increments of {name} have memory, which the equation lacks: over {span} "
-            f"steps their variance is {ratios[span]:.2g} times the model's. For a recording, "
-            "name its cause, as in hidden='filter' (--hidden). Or keep only every few samples, "
-            "with --every (read_data(..., every=))."
+            f"The increments of {name} {REMEMBER}: over {span} steps their variance is "
+            f"{ratios[span]:.2g} times the model's. {remedy}"
         )
+
+
+def is_of_memory(doubt: str) -> bool:
+    return REMEMBER in doubt
+
+
+def thinning(every: int) -> str:
+    return f"--every {every} (read_data(..., every={every}))"
 
 
 def jump_doubt(name: str, z: Floats) -> Iterator[str]:
@@ -118,7 +129,8 @@ def correlation_doubts(z: Floats, variables: Sequence[str]) -> Iterator[str]:
         if abs(correlation) > max(MATTERS, SURE / np.sqrt(len(z))):
             yield (
                 f"The noises in {variables[i]} and {variables[j]} correlate at {correlation:.2f}, "
-                "while the model takes them as independent."
+                "while the model takes them as independent. Only a whole recording with constant "
+                "noise allows for that: give kind='recording' (--kind), and no diffusion=."
             )
 
 

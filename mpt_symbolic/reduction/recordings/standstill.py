@@ -1,10 +1,12 @@
 """Variables that stand still: absorbed at a boundary, or rounded more coarsely than they move."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from mpt_symbolic.estimation.problem import UnsuitableError
+from mpt_symbolic.reduction.raw.innovations import thinning
 from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries
 
 NOTICED = 0.01  # share of the increments that may be left out without comment
@@ -45,8 +47,12 @@ def rounding_doubts(samples: JoinedSeries, variables: Sequence[str]) -> list[str
     shares = [np.sum((x[1:] == x[:-1]) & within) / within.sum() for x in samples.x.T]
     return [
         f"{name} stays the same in {share:.0%} of the steps. If it is rounded, that biases its ε: "
-        "keep only every few samples, with --every (read_data(..., every=)), "
-        "so that it changes in most."
+        f"keep only some samples, with {thinning(_stride(share))}, so that it changes in most."
         for name, share in zip(variables, shares, strict=True)
         if share > ROUNDED
     ]
+
+
+def _stride(share: float) -> int:
+    """The chance of a change grows as the root of the step, and should reach that of none."""
+    return math.ceil((ROUNDED / max(1 - share, NOTICED)) ** 2)

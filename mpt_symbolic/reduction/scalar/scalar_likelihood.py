@@ -220,7 +220,10 @@ class ScalarLikelihood:
                 "look the same."
             )
         elif len(samples.x) <= 2 * len(samples.starts):
-            yield "Series of two samples cannot show measurement noise. If there is any, give it."
+            yield (
+                "Series of two samples cannot show measurement noise. If there is any, give it as "
+                "noise= (--noise)."
+            )
 
     def _density_warnings(self, point: Point) -> Iterator[str]:
         """Whether a recording, smoothed by its noise, is spread as the stationary density is."""
