@@ -35,6 +35,7 @@ from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES, typical_step
 from mpt_symbolic.reduction.setting import Setting
 from mpt_symbolic.reduction.traces import plain_traces
+from mpt_symbolic.reduction.windows.cutting import is_of_cutting
 from mpt_symbolic.reduction.windows.reactive import reactive_pieces
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.verification.precheck import check_path_equation
@@ -242,6 +243,9 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
 
 
 def _remembers(record: Record) -> bool:
+    """Series that were cut by their ends only seem to, and no lag undoes the cut."""
+    if any(map(is_of_cutting, record.doubts)):
+        return False
     return fails_markov_checks(record) or any(map(is_of_memory, record.doubts))
 
 

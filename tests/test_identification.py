@@ -191,6 +191,12 @@ def test_degenerate_data_get_a_verdict_but_never_a_confident_one(kind, x):
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize("count", [20, 50, 500])
+def test_a_straight_line_is_called_smooth(count):
+    t = np.linspace(0, 1, count)
+    assert "show no diffusion" in identify((t, t), "cubic", kind="recording").explanation
+
+
 def test_a_series_that_is_too_short_is_left_out_and_named():
     result = identify([well_path(), (T[:3], T[:3])])
     assert_identified(result, WELL, 0.8, 1e-6)

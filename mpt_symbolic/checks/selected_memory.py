@@ -2,8 +2,8 @@
 
 Selection by the ends adds a drift that depends on the state, on where the series will end and on
 the time that is left (Doob's h-transform), but not on the past. After a reactive piece has arrived,
-it adds none. So within classes of those, the increments are regressed on the state and on an
-earlier state. The second slope is zero for any Markov process.
+it adds none. So within classes of the time left, the increments are regressed on the state, the end
+and an earlier state. The last slope is zero for any Markov process.
 """
 
 from collections.abc import Iterator, Sequence
@@ -32,6 +32,7 @@ class _Steps(NamedTuple):
 
     states: Floats
     earlier: Floats
+    ends: Floats  # of the window; 0 in a margin, where the end does not matter
     speeds: Floats
     classes: Ints
     series: Ints
@@ -75,7 +76,8 @@ def _of_windows(windows: Sequence[Series], rate: float) -> Iterator[_Steps]:
         left = rate * (window.t[-1] - window.t[2:])
         now = np.flatnonzero(left > 1)
         phases = (np.log(left[now]) / np.log(CLASS_RATIO)).astype(np.int64)
-        yield _steps(window.t, window.x[:, 0], now, rate, phases * len(windows) + groups[k], k)
+        steps = _steps(window.t, window.x[:, 0], now, rate, phases * len(windows) + groups[k], k)
+        yield steps._replace(ends=np.full(len(now), ends[k] - ends.mean()))
 
 
 def _of_margins(
@@ -93,17 +95,19 @@ def _of_margins(
 
 def _steps(t: Floats, x: Floats, now: Ints, rate: float, classes: Ints, number: int) -> _Steps:
     earlier, speeds = np.interp(t[now] - LAG / rate, t, x), np.diff(x) / np.diff(t)
-    return _Steps(x[now], earlier, speeds[now + 1], classes, np.full(len(now), number))
+    ends, series = np.zeros(len(now)), np.full(len(now), number)
+    return _Steps(x[now], earlier, ends, speeds[now + 1], classes, series)
 
 
 def _residuals(steps: _Steps) -> Floats:
-    """Of the speeds and the earlier states, on smooth functions of the state in each class."""
+    """Of the speeds and the earlier states, on a(state) + b(state)·end in each class."""
     both = np.array([steps.speeds, steps.earlier])
     for number in np.unique(steps.classes):
         own = np.flatnonzero(steps.classes == number)
         if len(own) < FEWEST_IN_CLASS:
             both[:, own] = 0
             continue
-        functions = smooth_functions(steps.states[own, None]).T
+        of_state = smooth_functions(steps.states[own, None])
+        functions = np.vstack([of_state, of_state * steps.ends[own]]).T
         both[:, own] -= (functions @ np.linalg.lstsq(functions, both[:, own].T)[0]).T
     return both

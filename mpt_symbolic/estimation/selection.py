@@ -63,7 +63,14 @@ class Round:
         if afresh:
             explore(pool)
         settle(pool)
-        return pool.shortlist(smaller=afresh or error != WHITE)
+        found = pool.shortlist(smaller=afresh or error != WHITE)
+        return found + [self._reversed(p) for p in found if not self.space.knowledge.admits(p)]
+
+    def _reversed(self, point: Point) -> Point:
+        """-f attracts where f repels, and as ε vanishes the search cannot tell the two apart."""
+        u = point.u.copy()
+        u[self.space.unknowns.beta] *= -1
+        return point._replace(u=u)
 
     def tuned(self, points: list[Point], error: ErrorModel) -> list[Point]:
         """Fit the shape parameters of the most promising points of each size."""

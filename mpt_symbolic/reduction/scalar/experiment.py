@@ -57,7 +57,7 @@ def samples_of(setting: Setting) -> SampleSequence:
 
 
 def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Experiment:
-    if not pilot.variance > 0 or pilot.correlation > SMOOTH:
+    if _is_smooth(samples, pilot):
         raise UnsuitableError(
             "no_fit",
             f"The increments of {setting.basis.variables[0]} show no diffusion: the data are "
@@ -75,6 +75,17 @@ def experiment_of(setting: Setting, samples: SampleSequence, pilot: Pilot) -> Ex
     selected, by_noise = setting.kind != "recording", _by_noise(setting, samples, rounding)
     plain = Experiment(samples, quantum * coarse, selected, levels, rounding, by_noise=by_noise)
     return plain if selected else plain._replace(open_blur=_open_blur(pilot))
+
+
+def _is_smooth(samples: SampleSequence, pilot: Pilot) -> bool:
+    """Residuals of correlation r give second differences of at least 2(1 - r) times their variance.
+
+    That shows r also where the residuals are only the regression's own error.
+    """
+    if not pilot.variance > 0 or pilot.correlation > SMOOTH:
+        return True
+    second = np.diff(samples.x, 2)
+    return bool(second @ second < 2 * (1 - SMOOTH) * pilot.variance * len(second))
 
 
 def _by_noise(

@@ -16,6 +16,7 @@ from mpt_symbolic.reduction.windows.reactive import FEWEST, PROBED, common_cut, 
 # A valid window of rough samples seldom ends at its extreme, and one cut at first passage always
 # does. The warning comes at this share of the windows, plus so much over their samples.
 ENDS_AT_EXTREME, SHORT_WINDOW = 0.6, 3.0
+LOOK_CUT = "The series look cut"
 
 
 def cutting_doubts(dataset: Dataset, *, free: bool = False) -> list[str]:
@@ -37,7 +38,11 @@ def cutting_doubts(dataset: Dataset, *, free: bool = False) -> list[str]:
         else "Cut windows of a fixed length and keep them by their ends alone, as cut_windows "
         "(--cut) does; kind='reactive' takes one variable."
     )
-    return [f"The series look cut {how}, which biases this fit. {remedy}"]
+    return [f"{LOOK_CUT} {how}, which biases this fit. {remedy}"]
+
+
+def is_of_cutting(doubt: str) -> bool:
+    return doubt.startswith(LOOK_CUT)
 
 
 def _at_extremes(dataset: Dataset) -> Bools:

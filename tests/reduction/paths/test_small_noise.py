@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mpt_symbolic import Constraints, InputError, identify
+from mpt_symbolic import Constraints, InputError, identify, most_probable_path
 from tests.reduction.paths.minimisers import minimiser
 from tests.systems import as_series, assert_identified, diffusions, path, scattered_paths
 
@@ -34,6 +34,13 @@ def test_both_signs_are_listed(known):
 )
 def test_a_stable_state_or_a_bound_settles_the_sign(known, drift):
     assert_identified(identify(well(), constraints=Constraints(**known)), drift, 0, 1e-8)
+
+
+@pytest.mark.parametrize("start", [-1.3, -1.31, -1.32, -1.33])
+def test_a_stable_state_settles_the_sign_whichever_one_rounding_favours(start):
+    data = most_probable_path("x - x**3", epsilon=0, start=start, end=1.4, duration=2)
+    result = identify(data, "cubic", constraints=Constraints(stable=[1]))
+    assert_identified(result, "x - x**3", 0, 1e-8)
 
 
 def test_a_rotating_field_settles_the_sign_and_gives_the_ratio_of_the_noises():
