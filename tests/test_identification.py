@@ -192,9 +192,10 @@ def test_degenerate_data_get_a_verdict_but_never_a_confident_one(kind, x):
 
 
 @pytest.mark.parametrize("count", [20, 50, 500])
-def test_a_straight_line_is_called_smooth(count):
+def test_a_straight_line_is_called_smooth(count, capfd):
     t = np.linspace(0, 1, count)
     assert "show no diffusion" in identify((t, t), "cubic", kind="recording").explanation
+    assert "illegal value" not in "".join(capfd.readouterr())
 
 
 def test_a_series_that_is_too_short_is_left_out_and_named():

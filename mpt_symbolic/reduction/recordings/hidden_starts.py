@@ -91,6 +91,8 @@ def _matched(
     for i, (own, seen) in enumerate(zip(diffusion, variogram.T, strict=True)):
         well = Harmonic(part, own / (2 * flow.segments.variances[i]), own)
         design = np.array([well.variogram(lags) / seen, 2 / seen]).T
+        if not np.isfinite(design).all():  # LAPACK would print its own complaint
+            raise np.linalg.LinAlgError("the increments leave no noise for a hidden variable")
         fitted = np.linalg.lstsq(design * [1, seen[0]], np.ones(len(lags)))[0][1] * seen[0]
         noise = fitted if flow.blocks.measured else given[i]
         noise = np.clip(noise, 0, (1 - STATE_SHARE) * seen.min() / 2)
