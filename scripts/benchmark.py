@@ -38,7 +38,7 @@ FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.group(chain=True, invoke_without_command=True, help=__doc__)
 @click.option("--fresh", is_flag=True, help="Measure the peers again.")
 @click.option("--baseline", type=FOLDER, help="The earlier checkout for `slow`.")
-@click.option("--repeats", type=click.IntRange(1), default=2, help="Of each case of `flaws`.")
+@click.option("--repeats", type=click.IntRange(1), default=17, help="Of each case of `flaws`.")
 @click.option("--update", is_flag=True, help="Also write the tables into docs/benchmarks.md.")
 @click.pass_context
 def main(

@@ -17,6 +17,7 @@ from scripts.benchmarks.stored import SETTINGS
 from scripts.benchmarks.timing import Ratio
 
 SAMPLES = 20_000
+REPEATS_OF_KINDS = 4  # at most; the flaws outside every model get all that were asked for
 SLACK = 1.2  # the factor by which an interval may miss a time that no model of ours has
 # From faint to gross.
 KINDS = {
@@ -79,10 +80,15 @@ def _share(work: str, count: int, total: int, target: float) -> Ratio:
 
 @cache
 def _outcomes() -> list[Outcome]:
+    return list(Parallel(os.cpu_count())(delayed(_outcome)(*trial) for trial in _trials()))
+
+
+def _trials() -> Iterator[tuple[str, float, int]]:
+    """The flaw, its strength and a seed."""
     cases = [(flaw, each) for flaw, strengths in (KINDS | OUTSIDE).items() for each in strengths]
-    trials = enumerate(product(range(SETTINGS.repeats), cases))
-    jobs = Parallel(os.cpu_count())
-    return list(jobs(delayed(_outcome)(*case, seed) for seed, (_, case) in trials))
+    for seed, (repeat, (flaw, strength)) in enumerate(product(range(SETTINGS.repeats), cases)):
+        if flaw in OUTSIDE or repeat < REPEATS_OF_KINDS:
+            yield flaw, strength, seed
 
 
 def _outcome(flaw: str, strength: float, seed: int) -> Outcome:
