@@ -22,7 +22,7 @@ DIGITS = 6  # of the data that tell them apart; another processor may round the 
 class Settings:
     fresh: bool = False
     baseline: Path | None = None
-    repeats: int = 2
+    repeats: int = 17
 
 
 SETTINGS = Settings()
