@@ -8,7 +8,7 @@ import numpy as np
 
 from mpt_symbolic import preparation
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis, Ranges, drift_only
+from mpt_symbolic.basis.basis import Basis, Ranges, drift_only, known_inputs
 from mpt_symbolic.basis.corners import refuse_corners
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.checks import observe
@@ -23,7 +23,7 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
-from mpt_symbolic.model.requests import read_declared
+from mpt_symbolic.model.requests import check_velocities, read_declared
 from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
@@ -95,7 +95,7 @@ def identify(
     hidden : str, list or dict, optional
         A recording's hidden variables: "inertia", "coloured", "memory", "force", "filter" or
         "baseline"; a list of these; a dict of their known times; or "none". By default they are
-        sought.
+        sought. With "inertia", terms may use a velocity, as in ``x_dot*x**2``.
     inputs : str, list or dict, optional
         Known inputs for the terms: the names of columns, or a dictionary with a number for each
         series or file, or for each sample. The time, t, needs no declaration in a term.
@@ -134,7 +134,7 @@ def identify(
     if levels is not None and kind != "reactive":
         raise InputError("levels belong to reactive pieces. Give kind='reactive' (--kind) too.")
     if inputs is None and isinstance(basis, Basis):
-        inputs = basis.inputs
+        inputs = known_inputs(basis)
     dataset, constraints = read_data(data, inputs=inputs), constraints or Constraints()
     noise, doubts = preparation.read_noise(noise, dataset), list[str]()
     declared = read_declared(hidden, kind, len(dataset.variables))
@@ -156,7 +156,8 @@ def identify(
         terms = resolve_basis(
             choice.terms, parameters, dataset.variables, diffusion, dataset.inputs
         )
-        dataset = read_data(dataset, inputs=terms.inputs)  # the terms may have added the time
+        check_velocities(terms, declared)
+        dataset = read_data(dataset, inputs=known_inputs(terms))  # with the time, if terms use it
         preparation.check_inputs_vary(dataset)
         preparation.check_inputs_suit(dataset, kind)
         origin = np.zeros(len(periods))
@@ -169,9 +170,10 @@ def identify(
             refuse_corners(terms)
             load = load_kernels if _uses_path_equation(dataset, kind) else load_drift
             unknowns = Unknowns(load(drift_only(terms)), terms.diffusion)
+        moving = preparation.with_velocities(dataset, terms)
         setting = Setting(
             kind,
-            domain.in_terms_of(preparation.shifted(dataset, origin), terms),
+            domain.in_terms_of(preparation.shifted(moving, origin), terms),
             spelled,
             read_constraints(constraints, unknowns, origin),
             origin,
@@ -300,6 +302,6 @@ def _checked(record: Record, dataset: Dataset, kind: str) -> Record:
         traces=record.traces or plain_traces(dataset, np.zeros(len(dataset.variables))),
         units=dataset.units,
         time_unit=dataset.time_unit,
-        input_units=tuple(dataset.input_units.get(name, "") for name in record.basis.inputs),
+        input_units=tuple(dataset.input_units.get(name, "") for name in known_inputs(record.basis)),
     )
     return observe(record, dataset)

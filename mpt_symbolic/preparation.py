@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
-from mpt_symbolic.basis.basis import Basis, substituted, with_terms
+from mpt_symbolic.basis.basis import Basis, substituted, velocities, with_terms
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import MAX_CONDITIONS, conditions_of
 from mpt_symbolic.errors import InputError
@@ -20,6 +20,7 @@ from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 CONSTANT = 1e-14  # a range this small beside the values spans only dozens of floats
 FAR = 0.75  # ranges between zero and the data's middle, beyond which powers of x look alike
 TRIMMED = 0.02  # share of the samples on each side
+LEAST_MOTION = 0.01  # share of the differences' variance that is put down to a velocity
 EXTREME = 1e30  # sizes of times and states beyond this, or its inverse, overflow in the fit
 
 
@@ -107,6 +108,26 @@ def check_inputs_suit(dataset: Dataset, kind: str) -> None:
             f"to one of at most {MAX_CONDITIONS} conditions. Fit the whole recording with "
             "kind='recording' (--kind), or leave the inputs out."
         )
+
+
+def with_velocities(dataset: Dataset, basis: Basis) -> Dataset:
+    """Rough velocities as the last inputs. They size the terms; the filter has its own.
+
+    They are backward differences, so that no sample knows the next. Measurement noise inflates
+    their variance, but not their covariance two steps apart, to which they are scaled.
+    """
+    if not (moving := velocities(basis)):
+        return dataset
+    columns = list(moving.values())
+    slopes = [np.diff(s.x[:, columns], axis=0) / np.diff(s.t)[:, None] for s in dataset.series]
+    every = np.vstack(slopes)
+    shares = np.sum(every[2:] * every[:-2], axis=0) / np.sum(every**2, axis=0)
+    factors = np.sqrt(shares.clip(LEAST_MOTION))
+    series = (
+        replace(s, inputs=np.hstack([s.inputs, factors * np.pad(own, [(1, 0), (0, 0)])]))
+        for s, own in zip(dataset.series, slopes, strict=True)
+    )
+    return replace(dataset, series=tuple(series), inputs=(*dataset.inputs, *moving))
 
 
 def _some_states(dataset: Dataset) -> Floats:

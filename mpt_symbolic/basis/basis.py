@@ -29,7 +29,7 @@ from mpt_symbolic.basis.definition import (
     used_ranges,
 )
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.variables import TIME, latex_name
+from mpt_symbolic.variables import TIME, latex_name, velocity_name
 
 __all__ = ["MAX_TERMS", "Basis", "Names", "Ranges", "read_components", "read_names", "substituted"]
 
@@ -53,7 +53,8 @@ class Basis:
         Terms for g² in dX = f dt + g dB, in Itô's sense. Most probable paths take one term a
         component, in that component's own variable. The default is constant noise.
     inputs : str or list, optional
-        The names of known inputs that the terms use. The time, t, needs no declaration.
+        The names of known inputs that the terms use. The time, t, needs no declaration. Nor does
+        a velocity such as x_dot, which is listed last and needs ``hidden="inertia"`` in a fit.
 
     Attributes
     ----------
@@ -122,6 +123,17 @@ class Basis:
     ) -> None:
         if TIME in symbols_of(terms, noise) - {*variables, *ranges, *inputs}:
             inputs = (*inputs, TIME)
+        dotted = [
+            name for name in map(velocity_name, variables) if name not in (*variables, *ranges)
+        ]
+        if moving := symbols_of(noise) & set(dotted):
+            raise InputError(
+                f"g² cannot depend on the velocity {min(moving)}. Leave that term out."
+            )
+        inputs = (
+            *(name for name in inputs if name not in dotted),
+            *(name for name in dotted if name in {*inputs, *symbols_of(terms)}),
+        )
         terms = one_a_component(terms, variables, [*ranges, *inputs], "basis")
         noise = noise and one_a_component(noise, variables, [*ranges, *inputs], "diffusion")
         for name in set(inputs) & {*variables, *ranges}:
@@ -251,6 +263,22 @@ def coordinates(basis: Basis) -> tuple[str, ...]:
     return basis.variables + basis.inputs
 
 
+def velocities(basis: Basis) -> dict[str, int]:
+    """The last inputs, which the equation supplies, and the number of each one's variable."""
+    every = {velocity_name(variable): i for i, variable in enumerate(basis.variables)}
+    return {name: every[name] for name in basis.inputs if name in every}
+
+
+def known_inputs(basis: Basis) -> tuple[str, ...]:
+    """The others, which come with the data."""
+    return basis.inputs[: len(basis.inputs) - len(velocities(basis))]
+
+
+def arguments(basis: Basis) -> tuple[str, ...]:
+    """The names in which the jets differentiate."""
+    return (*basis.variables, *velocities(basis))
+
+
 def joined_names(*groups: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chain(*groups)))
 
@@ -298,8 +326,10 @@ def drift_only(basis: Basis) -> Basis:
 def renamed(basis: Basis, variables: Sequence[str]) -> Basis:
     """The same basis in other variables."""
     names = dict(zip(basis.variables, variables, strict=True))
+    names |= {name: velocity_name(variables[i]) for name, i in velocities(basis).items()}
     terms, noise = substituted(basis.terms, names), substituted(basis.diffusion, names)
-    return assemble(terms, variables, basis.parameters, noise, basis.inputs)
+    inputs = [names.get(name, name) for name in basis.inputs]
+    return assemble(terms, variables, basis.parameters, noise, inputs)
 
 
 def aligned(basis: Basis, variables: Sequence[str]) -> Basis:

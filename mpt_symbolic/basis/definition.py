@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from mpt_symbolic.basis import terms as text
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.messages import listing
-from mpt_symbolic.variables import TIME, default_variables
+from mpt_symbolic.variables import TIME, default_variables, velocity_name
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 Names: TypeAlias = str | Iterable[Any]
@@ -73,7 +73,8 @@ def read_inputs(inputs: Names | None) -> tuple[str, ...]:
 
 def state_symbols(ranges: Ranges, inputs: Iterable[str], *groups: Components) -> set[str]:
     """The symbols of these terms that can only stand for variables."""
-    return symbols_of(*groups) - {*ranges, *inputs, TIME}
+    free = symbols_of(*groups) - {*ranges, *inputs, TIME}
+    return free - set(map(velocity_name, free))
 
 
 def read_names(variables: Names) -> tuple[str, ...]:

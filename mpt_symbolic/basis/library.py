@@ -20,6 +20,7 @@ from mpt_symbolic.basis.basis import (
     file_stem,
     from_file,
     joined_names,
+    known_inputs,
     read_diffusion,
     refuse_unused,
     renamed,
@@ -94,7 +95,7 @@ def resolve_basis(
     basis = _look_up(given, columns, "basis", known)
     noise = _look_up(diffusion, columns, "diffusion", known)
     known = joined_names(
-        known, *(each.inputs for each in (basis, noise) if isinstance(each, Basis))
+        known, *(known_inputs(each) for each in (basis, noise) if isinstance(each, Basis))
     )
     stem = file_stem(basis) if isinstance(basis, Basis) and noise is None else ""
     if not isinstance(basis, Basis):

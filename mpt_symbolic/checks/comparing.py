@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.checks import markov, milestones
 from mpt_symbolic.checks.binning import BLOCKS, wrapped
 from mpt_symbolic.checks.pooling import Pooled, spread
@@ -64,7 +65,7 @@ def compare(
     substeps, samples = substeps_of(record, checks), min(BLOCKS * len(data.t), SURROGATE)
     if substeps > MAX_SUBSTEPS:
         return ()
-    if record.basis.inputs:
+    if known_inputs(record.basis):
         made = forced_surrogate(record, checks, data, samples)
     else:
         made = surrogate(record, checks, samples)

@@ -17,7 +17,7 @@ from mpt_symbolic.checks.pooling import Pooled
 from mpt_symbolic.estimation.periodogram import periodogram
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.regressors import smooth_functions
-from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.model import Model, velocities_of
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.variables import TIME
 
@@ -58,6 +58,7 @@ def _residuals(model: Model, data: Pooled) -> Residuals:
     x, inputs = wrapped(model, data.x)[now, 0], data.inputs[now]
     steps, moves = np.diff(data.t)[now], np.diff(data.x[:, 0])
     given = dict(zip(model.inputs, inputs.T, strict=True))
+    given |= dict.fromkeys(velocities_of(model), moves[now - 1] / np.diff(data.t)[now - 1])
     squared = model.diffusion_at(x, given)
     if len(now) < FEWEST or not (squared > 0).any():
         return Residuals(np.empty(0), np.empty(0), now[:0])

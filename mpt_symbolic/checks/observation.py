@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.checks import binning, milestones
 from mpt_symbolic.checks.comparing import compare, compare_pieces
 from mpt_symbolic.checks.forcing import forcing_doubts
@@ -135,7 +136,7 @@ def _under_inputs(record: Record, checks: Checks, data: Pooled) -> Record:
     passages = _passages(record)
     counted: dict[Numbers, Sequence[Passage]] = {(): passages} if not record.conditions else {}
     for values in record.conditions:
-        given = dict(zip(record.basis.inputs, values, strict=True))
+        given = dict(zip(known_inputs(record.basis), values, strict=True))
         held = tuple(at_inputs(model, given) for model in record.models)
         counted[values] = _passages(replace(record, models=held))
     comparisons = compare(record, checks, data, counted, _highest(passages))

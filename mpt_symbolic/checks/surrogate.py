@@ -8,15 +8,16 @@ import numpy as np
 from numpy.random import Generator
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.checks.pooling import Pooled, spread
 from mpt_symbolic.forward import whole_equation as whole
 from mpt_symbolic.forward.equation import fitted_fields
 from mpt_symbolic.model.harmonic import Harmonic, at_rest
-from mpt_symbolic.model.linear_part import LinearPart, linear_part
+from mpt_symbolic.model.linear_part import LinearPart, linear_part, velocity_row
 from mpt_symbolic.model.linear_step import loadings
 from mpt_symbolic.results.answer import leading_hidden, leading_process
 from mpt_symbolic.results.fixed_points import box_of, linearise
-from mpt_symbolic.results.model import Model
+from mpt_symbolic.results.model import Model, thermal_speeds, velocities_of
 from mpt_symbolic.results.observed import Checks
 from mpt_symbolic.results.process import Field
 from mpt_symbolic.results.record import Record, measurement_errors
@@ -50,7 +51,7 @@ def fastest_rate(model: Model, states: Floats) -> float:
 
 def substeps_of(record: Record, checks: Checks) -> int:
     """The steps between two samples that resolve the drift."""
-    return math.ceil(checks.step * _rate(record) / STEP_RATE) or 1
+    return math.ceil(checks.step * max(_rate(record), _damping(record)) / STEP_RATE) or 1
 
 
 def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
@@ -99,7 +100,10 @@ def _simulated(
     starts, lengths, classes, inputs = plan
     best = record.models[0]
     part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
-    scheme = whole.make_scheme(part, np.array(best.correlation), (steps / substeps).tolist())
+    moving = list(velocities_of(best).values())
+    scheme = whole.make_scheme(
+        part, np.array(best.correlation), (steps / substeps).tolist(), moving
+    )
     run = np.arange(len(lengths)).repeat(lengths)
     ends = np.stack([inputs[:-1], inputs[1:]], axis=1)[np.diff(run) == 0]
     first = _with_hidden(record, part, starts, random)
@@ -132,6 +136,20 @@ def _rate(record: Record) -> float:
     return fastest_rate(record.models[0], _states(record))
 
 
+def _damping(record: Record) -> float:
+    """The rate at which the terms' friction acts on a thermal speed, at the states of the data."""
+    best, part = record.models[0], linear_part(leading_hidden(record))
+    mobility, states, speeds = (
+        part.forcing[velocity_row(part)],
+        _states(record),
+        thermal_speeds(best),
+    )
+    frictions = (
+        abs(best(states, {name: v}) - best(states)).max() / v for name, v in speeds.items()
+    )
+    return float(mobility * max(frictions, default=0))
+
+
 def _design(record: Record, checks: Checks) -> tuple[Floats, Ints]:
     """The first sample of each run, and its number of samples."""
     starts = np.array(checks.starts) if checks.starts else _states(record)
@@ -157,7 +175,7 @@ def _walls(record: Record) -> Floats:
     low, width, closed = box_of(record.models[0])
     sides = np.array([[-1], [1]])
     walls = low + width * (0.5 + sides * (0.5 + PAD))
-    if len(low) == 1 and not record.basis.inputs:
+    if len(low) == 1 and not known_inputs(record.basis):
         process = leading_process(record)
         for side, sign in enumerate((-1, 1)):
             x = np.linspace(process.shown[side], walls[side, 0], TABLE)
@@ -184,7 +202,7 @@ def _chunks(
 def _fields(record: Record) -> tuple[whole.StateFunction, whole.StateFunction]:
     """f and g². One variable without inputs needs no kernels, and may have a free form."""
     best = record.models[0]
-    if len(best.variables) > 1 or best.inputs:
+    if len(best.variables) > 1 or best.inputs or velocities_of(best):
         drift, squared = fitted_fields(best)
         noise = np.square([each.representative for each in best.intensities])
         return whole.generated(drift), whole.generated(squared) if squared else whole.constant(

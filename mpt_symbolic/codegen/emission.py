@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 from itertools import count
 
-from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
+from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms, velocities
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.basis.terms import times
 from mpt_symbolic.codegen import coefficient_map, jet_table, source, template
@@ -106,10 +106,11 @@ def _legend(basis: Basis) -> str:
     shape = "(samples,)" if len(coordinates(basis)) == 1 else "(samples, DIMENSIONS)"
     if inputs := neutral(basis).inputs:
         rates = ", ".join(f"r{k}" for k in range(len(inputs)))
+        inputs = tuple(u if u == f"u{k}" else f"u{k} = {u}" for k, u in enumerate(inputs))
         shape = (
             f"(samples, DIMENSIONS + INPUTS): each row of x ends with the known inputs "
             f"{', '.join(inputs)}, and each row of v with their rates of change {rates}. No slope "
-            "is taken in these"
+            "is taken in these" + ", but for the jets' in a velocity" * bool(velocities(basis))
         )
     return textwrap.fill(
         f"States x and velocities v are arrays of shape {shape}. The array beta holds the terms' "

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.basis.basis import Basis, all_terms
+from mpt_symbolic.basis.basis import Basis, all_terms, arguments
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER
 from mpt_symbolic.compiling import by_address
 
@@ -41,7 +41,7 @@ class JetKernels:
         """Of the derivatives up to an order, the value included."""
         if order > HIGHEST_ORDER:
             raise ValueError(f"jets end at order {HIGHEST_ORDER}, and {order} was asked for")
-        return math.comb(len(self.basis.variables) + order, order)
+        return math.comb(len(arguments(self.basis)) + order, order)
 
     def table(self, order: int) -> JetTable:
         whole = JetTable(self._module.JET_NUMBERS, *self._module.JET_INDICES.T.astype(np.int64))
@@ -50,8 +50,8 @@ class JetKernels:
 
     def features(self, x: Floats, shape: Floats) -> Floats:
         """The functions that the table adds up, at points (N, n + k), as (features, N)."""
-        arguments = (np.ascontiguousarray(each, dtype=float) for each in (x, shape))
-        return np.asarray(self._module.jet_features(*arguments).T)
+        arrays = (np.ascontiguousarray(each, dtype=float) for each in (x, shape))
+        return np.asarray(self._module.jet_features(*arrays).T)
 
     @cached_property
     def compiled_features(self) -> Any:

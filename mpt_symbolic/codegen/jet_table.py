@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mpt_symbolic.basis.basis import Basis, all_terms
+from mpt_symbolic.basis.basis import Basis, all_terms, arguments
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER, indices_up_to
 from mpt_symbolic.codegen import source
 from mpt_symbolic.codegen.naming import neutral
@@ -13,11 +13,11 @@ def emit_table(basis: Basis) -> str:
     """Each derivative that is not zero has its rows, which say what it is."""
     jets, texts = jets_of(basis), all_terms(neutral(basis))
     column = {feature: k for k, feature in enumerate(jets.features)}
-    indices = indices_up_to(len(basis.variables), HIGHEST_ORDER)
+    indices = indices_up_to(len(names := arguments(neutral(basis))), HIGHEST_ORDER)
 
     def lines() -> Iterator[str]:
         for entry, total in jets.entries.items():
-            inputs = [f"x{i}" for i in indices[entry.derivative]]
+            inputs = [names[i] for i in indices[entry.derivative]]
             if entry.parameter:
                 inputs.append(f"p{entry.parameter - 1}")
             name = f"{texts[entry.term]} in {', '.join(inputs)}" if inputs else texts[entry.term]

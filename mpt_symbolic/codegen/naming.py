@@ -8,11 +8,20 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from mpt_symbolic.basis.basis import Basis, assemble, coordinates, file_stem, substituted
+from mpt_symbolic.basis.basis import (
+    Basis,
+    assemble,
+    coordinates,
+    file_stem,
+    known_inputs,
+    substituted,
+    velocities,
+)
 from mpt_symbolic.basis.library import BUILT_IN
 from mpt_symbolic.codegen import template
 from mpt_symbolic.codegen.parts import SUFFIXES, Part
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.variables import velocity_name
 
 # Raise this when what fills the templates changes: modules of other generators are ignored.
 GENERATOR_VERSION = 5
@@ -29,7 +38,8 @@ def neutral(basis: Basis) -> Basis:
     """The basis in x0, x1, ..., u0, ... and p0, ...: users' names never reach generated code."""
     variables = {name: f"x{i}" for i, name in enumerate(basis.variables)}
     parameters = {name: f"p{i}" for i, name in enumerate(basis.parameters)}
-    inputs = {name: f"u{i}" for i, name in enumerate(basis.inputs)}
+    inputs = {name: f"u{i}" for i, name in enumerate(known_inputs(basis))}
+    inputs |= {name: velocity_name(f"x{i}") for name, i in velocities(basis).items()}
     names, ranges = variables | parameters | inputs, dict.fromkeys(parameters.values(), ANY_RANGE)
     terms, noise = substituted(basis.terms, names), substituted(basis.diffusion, names)
     return assemble(terms, variables.values(), ranges, noise, inputs.values())

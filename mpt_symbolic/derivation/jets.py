@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from mpt_symbolic.basis.basis import Basis, all_terms
+from mpt_symbolic.basis.basis import Basis, all_terms, arguments
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER, Index, indices_up_to
 from mpt_symbolic.derivation.canonical import Feature, Sum, canonical, collect
 from mpt_symbolic.derivation.field import field_of
@@ -57,13 +57,14 @@ class Quotient(sp.Function):  # type: ignore[misc]
 
 @lru_cache(maxsize=32)
 def jets_of(basis: Basis) -> Jets:
-    """Every derivative in the state up to HIGHEST_ORDER, and its slope in each shape parameter."""
+    """Every derivative in the `arguments` up to HIGHEST_ORDER, and its slopes in the shape."""
     field, texts = field_of(basis), all_terms(basis)
     terms, entries = field.terms + field.diffusion, {}
+    state = tuple(field.symbols[name] for name in arguments(basis))
     for k in track([texts.index(text) for text in dict.fromkeys(texts)], "Deriving the jets"):
         term = canonical(terms[k])
         for parameter, total in enumerate([term, *(_slope(term, p) for p in field.shape)]):
-            for derivative, found in enumerate(_derivatives(total, field.state)):
+            for derivative, found in enumerate(_derivatives(total, state)):
                 if found:
                     entries[Entry(k, derivative, parameter)] = found
     features = dict.fromkeys(feature for total in entries.values() for feature in total)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats
-from mpt_symbolic.basis.basis import Basis, coordinates, flat_terms
+from mpt_symbolic.basis.basis import Basis, flat_terms, known_inputs, velocities
 from mpt_symbolic.basis.library import in_own_variable
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
@@ -159,10 +159,11 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _states(given: Any, basis: Basis, what: str) -> Floats:
-    count = len(coordinates(basis))
-    what += f", followed by {', '.join(basis.inputs)}" * bool(basis.inputs)
+    known = known_inputs(basis)
+    count = len(basis.variables) + len(known)
+    what += f", followed by {', '.join(known)}" * bool(known)
     states = [_numbers(a, count, f"one {what} (the option repeats)") for a in _listed(given)]
-    return np.reshape(states, (-1, count))
+    return np.pad(np.reshape(states, (-1, count)), [(0, 0), (0, len(velocities(basis)))])
 
 
 def _find(name: Any, basis: Basis) -> list[int]:

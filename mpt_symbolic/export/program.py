@@ -21,8 +21,22 @@ from sympy.core.parameters import distribute
 from mpt_symbolic.basis.symbolic import to_sympy
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.export.names import safe_names
-from mpt_symbolic.model.linear_part import Derivation, derive_linear_part, parameters
-from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, is_correlated, label
+from mpt_symbolic.model.linear_part import (
+    Derivation,
+    derive_linear_part,
+    linear_part,
+    parameters,
+    velocity_row,
+)
+from mpt_symbolic.results.model import (
+    Estimate,
+    Model,
+    estimates,
+    hidden_of,
+    is_correlated,
+    label,
+    velocities_of,
+)
 
 Sum: TypeAlias = tuple[sp.Expr, ...]  # summands, which keep the order of the user's terms
 
@@ -72,14 +86,14 @@ class _Fields(NamedTuple):
 
 
 def program_of(model: Model) -> Program:
-    inputs = model.inputs
+    inputs = (*model.inputs, *velocities_of(model))
     names = [*model.variables, *inputs, *(each.name for each in model.parameters)]
     symbols = {name: sp.Symbol(safe) for name, safe in safe_names(names).items()}
     with distribute(False):  # 2*(x - 1e12), multiplied out, would lose its digits
         fields = _fields(model, symbols)
         functions = list(_plain_functions(fields))
     if model.hidden or is_correlated(model):
-        functions += _full_functions(model, fields)
+        functions += _full_functions(model, fields, symbols)
     else:
         functions.append(_diagonal_noise(fields))
     notes = list(_notes(model, inputs, functions[-1]))
@@ -121,14 +135,18 @@ def _diagonal_noise(fields: _Fields) -> Function:
     return Function("noise", purpose, "x", fields.states, steps, (len(g),), [(e,) for e in g])
 
 
-def _full_functions(model: Model, fields: _Fields) -> list[Function]:
+def _full_functions(model: Model, fields: _Fields, symbols: dict[str, sp.Symbol]) -> list[Function]:
     linear = derive_linear_part(tuple(each.kind for each in model.hidden))
     rates, forcing, *_, seen = linear.matrices
     hidden = [_each_component(str(h), fields) for h in linear.states[1:]]
     z = sp.Matrix([fields.states, *hidden])  # a column for each component
     f = _each_component("f", fields)
     steps, g = _noise_steps(fields)
-    steps |= dict(zip(f, fields.drift, strict=True))
+    row = velocity_row(linear_part(hidden_of(model)))
+    moving = {symbols[name]: z[row, i] for name, i in velocities_of(model).items()}
+    with distribute(False):
+        forces = [tuple(term.xreplace(moving) for term in terms) for terms in fields.drift]
+    steps |= dict(zip(f, forces, strict=True))
     values = ((sp.Float(float(value)),) for value in parameters(hidden_of(model)))
     steps |= dict(zip(linear.parameters, values, strict=True))
 
@@ -187,6 +205,8 @@ def _notes(model: Model, inputs: Sequence[str], last: Function) -> Iterator[str]
         yield f"The equation {cause}: simulate it with full_drift and full_noise."
         hidden = map(str, last.states[len(model.variables) :])
         yield f"Their state z is ({', '.join([*model.variables, *hidden])})."
+    if moving := velocities_of(model):
+        yield f"They take {', '.join(moving)} from z, and not from u."
     for k, each in enumerate(model.hidden, 1):
         size = "" if each.size is None else f" and the size a{k}"
         yield f"h{k} is of the kind {each.kind}, with the time tau{k}{size}."

@@ -16,9 +16,17 @@ from mpt_symbolic.forward.drift import Coefficients, Drift, compile_drift
 from mpt_symbolic.forward.formulas import name_variables, parse_formulas, split_formulas, symbols_of
 from mpt_symbolic.forward.protocol import given_courses
 from mpt_symbolic.model.linear_part import Hidden
-from mpt_symbolic.results.model import Estimate, Model, estimates, hidden_of, is_correlated
+from mpt_symbolic.results.model import (
+    Estimate,
+    Model,
+    estimates,
+    hidden_of,
+    is_correlated,
+    resting_velocities,
+    velocities_of,
+)
 from mpt_symbolic.results.record import Record
-from mpt_symbolic.variables import TIME
+from mpt_symbolic.variables import TIME, velocity_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,13 @@ class Equation:
     hidden: tuple[Hidden, ...] = ()
     correlation: Floats | None = None  # of the dBᵢ, unless they are independent
     courses: Mapping[str, Any] = field(default_factory=dict)  # of the inputs, as they were given
+    # The last courses, which hold the velocities at zero, and the number of each one's variable.
+    velocities: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def recorded_inputs(self) -> tuple[str, ...]:
+        """Those that an output lists. The time has its own column."""
+        return tuple(name for name in self.courses if name not in (TIME, *self.velocities))
 
     @property
     def is_plain(self) -> bool:
@@ -63,6 +78,7 @@ def read_equation(
             courses.setdefault(TIME, TIME)
         known = tuple(courses)
         names = name_variables(formulas, given, variables, known)
+        _refuse_velocities(known, names)
         rows, noise = split_formulas(formulas, names, known, "drift"), _read_noise(epsilon, names)
         equation = Equation(compile_drift(rows, names, {}, known), noise, names, courses=courses)
     if unused := courses.keys() - used - symbols_of(given):
@@ -106,10 +122,11 @@ def cautions(equation: Equation, x: Floats) -> Iterator[str]:
 def fitted_fields(model: Model) -> tuple[Drift, Drift | None]:
     """f, and g² if it has terms."""
     shape = {estimate.name: estimate.representative for estimate in model.parameters}
-    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape, model.inputs)
+    inputs = (*model.inputs, *velocities_of(model))
+    drift = compile_drift([_row(row) for row in model.terms], model.variables, shape, inputs)
     squares = zip(model.diffusion_terms, model.intensities, strict=False)
     rows = [_row(row) or {"1": noise.representative**2} for row, noise in squares]
-    return drift, compile_drift(rows, model.variables, shape, model.inputs) if rows else None
+    return drift, compile_drift(rows, model.variables, shape, inputs) if rows else None
 
 
 def _with_diffusion(
@@ -122,6 +139,11 @@ def _with_diffusion(
     return replace(
         equation, diffusion=compile_drift(rows, equation.variables, shape, tuple(equation.courses))
     )
+
+
+def _refuse_velocities(inputs: Iterable[str], variables: Sequence[str]) -> None:
+    if dotted := set(inputs) & set(map(velocity_name, variables)):
+        raise InputError(f"{min(dotted)} names a velocity, which takes no course. Rename it.")
 
 
 def _model_of(source: Record | Model) -> Model:
@@ -141,7 +163,8 @@ def _fitted(source: Record | Model, epsilon: Any, given: Mapping[str, Any]) -> E
         courses[name] = TIME if name == TIME else median
         if name not in (*given, TIME):
             doubts.append(f"The input {name} is held at {median:.6g}, its median in the data.")
-    courses |= given
+    _refuse_velocities(given, model.variables)
+    courses |= {**given, **resting_velocities(model)}
     if epsilon is None and None in model.epsilon:
         raise InputError("the data left the model's ε undetermined. Give epsilon.")
     noises = [*model.intensities, *(row[0] for row in model.diffusion_terms if len(row) == 1)]
@@ -160,7 +183,12 @@ def _fitted(source: Record | Model, epsilon: Any, given: Mapping[str, Any]) -> E
         drift, noise, model.variables, None, extent, tuple(doubts), model.period, courses=courses
     )
     correlation = np.array(model.correlation) if is_correlated(model) else None
-    equation = replace(equation, hidden=tuple(hidden_of(model)), correlation=correlation)
+    equation = replace(
+        equation,
+        hidden=tuple(hidden_of(model)),
+        correlation=correlation,
+        velocities=velocities_of(model),
+    )
     if not model.diffusion_terms:
         return equation
     rows = zip(model.diffusion_terms, model.intensities, strict=True)

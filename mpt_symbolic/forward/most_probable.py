@@ -19,7 +19,6 @@ from mpt_symbolic.forward.collocation import collocate
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
 from mpt_symbolic.forward.multistart import Solution, Solver, search
 from mpt_symbolic.forward.protocol import read_protocol
-from mpt_symbolic.variables import TIME
 
 # A failed attempt is not resolved in time, so its action is only good to about this share.
 ROUGH_ACTION = 1e-3
@@ -156,7 +155,7 @@ def most_probable_path(
         read_state(end, "end", equation, u[-1]),
     )
     ends = np.stack([first, last])
-    recorded = {name: u[:, j] for j, name in enumerate(protocol.names) if name != TIME}
+    recorded = {name: u[:, protocol.names.index(name)] for name in equation.recorded_inputs}
     local, origin = centred(equation, ends, u[[0, -1]])
     problem = pose(local, first - origin, last - origin, float(t[-1]), protocol)
     solutions, unsolved = search(problem, solver)

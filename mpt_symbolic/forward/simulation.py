@@ -16,7 +16,6 @@ from mpt_symbolic.forward.stepping import CHUNK, LEAST_STEP, Stepper
 from mpt_symbolic.model.harmonic import at_rest
 from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.progress import track
-from mpt_symbolic.variables import TIME
 
 # However few the samples, a path takes this many steps, lest one leap over the drift's features.
 LEAST_STEPS = 200
@@ -127,7 +126,7 @@ def simulate(
         states = stepper.advance(random, t[at - 1], state, len(rows))
         rows[:] = part.seen @ states.reshape(len(rows), -1, len(first))
         state = states[-1]
-    names = tuple(name for name in protocol.names if name != TIME)  # the time has its column
+    names = equation.recorded_inputs
     recorded = u[:, np.isin(protocol.names, names)]
     series = (Series(t, one, f"simulated path {k + 1}", inputs=recorded) for k, one in enumerate(x))
     extremes = [np.append(end(x, axis=(0, 1)), end(u, axis=0)) for end in (np.min, np.max)]

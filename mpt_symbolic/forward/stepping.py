@@ -18,13 +18,14 @@ from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.forward.equation import Equation
 from mpt_symbolic.forward.multiplicative import integrate_ito
 from mpt_symbolic.forward.protocol import Protocol
-from mpt_symbolic.model.linear_part import linear_part
+from mpt_symbolic.model.linear_part import linear_part, velocity_row
 
 # The most that step × rate may be. Heun's method then errs in a variance by a quarter of its
 # square, under 0.1%.
 STEP_RATE = 0.05
 # A step this small a share of the sampling interval means a singularity, not mere stiffness.
 LEAST_STEP = 2.0**-50
+NUDGE = 1e-6  # of the largest velocity, in the difference that gives a friction
 CHUNK = 4096  # steps in one compiled call: they fit the cache, and Ctrl-C acts between calls
 
 
@@ -70,7 +71,18 @@ class Stepper:
         if self.squared and self.equation.is_plain and not np.all(self.squared(x) >= 0):
             return 0.0
         # This bounds the eigenvalues of ∂f/∂x, whatever the variables' units.
-        return float(STEP_RATE / abs(np.linalg.eigvals(bounds)).max())
+        return float(STEP_RATE / max(abs(np.linalg.eigvals(bounds)).max(), self._damping(x)))
+
+    def _damping(self, x: Floats) -> float:
+        """The largest rate at which the terms' friction changes a velocity."""
+        if not (count := len(self.equation.velocities)):
+            return 0.0
+        part, drift = linear_part(self.equation.hidden), self.equation.drift
+        nudges = NUDGE * np.diag(abs(x).max(axis=0))[-count:]
+        slopes = [
+            abs(drift(x + each) - drift(x)).max() / each.sum() for each in nudges if each.any()
+        ]
+        return float(sum(slopes) * part.forcing[velocity_row(part)])
 
     def advance(self, random: Generator, time: float, state: Floats, samples: int) -> Floats:
         """The states at the next samples."""
@@ -150,12 +162,13 @@ class Stepper:
         drift, squared = whole.generated(self.equation.drift), self.squared
         noise = whole.generated(squared) if squared else whole.constant(self.equation.epsilon**2)
         walls = np.outer([-np.inf, np.inf], np.ones(n))
+        known = inputs[:, : inputs.shape[1] - len(self.equation.velocities)]
         run = whole.Runs(
             state.reshape(1, -1, n),
             np.array([count]),
             np.zeros(count, int),
             walls,
-            np.stack([inputs[:-1], inputs[1:]], axis=1),
+            np.stack([known[:-1], known[1:]], axis=1),
         )
         normals = normals.reshape(count, 1, -1, n)
         states = whole.integrate_whole(drift, noise, self._scheme(step), run, normals)
@@ -166,11 +179,16 @@ class Stepper:
             part, correlation = linear_part(self.equation.hidden), self.equation.correlation
             if correlation is None:
                 correlation = np.eye(len(self.equation.variables))
-            self.schemes[step] = whole.make_scheme(part, correlation, [step])
+            moving = list(self.equation.velocities.values())
+            self.schemes[step] = whole.make_scheme(part, correlation, [step], moving)
         return self.schemes[step]
 
     def _points(self, t: Floats | float, states: Floats) -> Floats:
-        return self.protocol.points(t, self._recorded(states))
+        points = self.protocol.points(t, self._recorded(states))
+        if moving := list(self.equation.velocities.values()):
+            first = velocity_row(linear_part(self.equation.hidden)) * len(self.equation.variables)
+            points[:, -len(moving) :] = states[:, np.add(first, moving)]
+        return points
 
     def _recorded(self, states: Floats) -> Floats:
         """x, without the hidden variables."""

@@ -17,7 +17,7 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.codegen.kernels import pointwise
 from mpt_symbolic.compiling import by_address, compiled
 from mpt_symbolic.forward.drift import Drift
-from mpt_symbolic.model.linear_part import LinearPart
+from mpt_symbolic.model.linear_part import LinearPart, velocity_row
 from mpt_symbolic.model.linear_step import linear_step, loadings
 
 
@@ -30,7 +30,7 @@ class StateFunction(NamedTuple):
 
 
 class Scheme(NamedTuple):
-    """The first axis of each array but the last is the class of step."""
+    """The first axis of the first five arrays is the class of step."""
 
     decay: Floats
     push: Floats
@@ -38,6 +38,8 @@ class Scheme(NamedTuple):
     thermal: Floats  # the loadings of the noises that g multiplies, (classes, m, m)
     steady: Floats  # those of the others, (classes, m, m or 0)
     mixing: Floats  # R, with R Rᵀ the correlation of the components' noises
+    velocity: int  # its row in Z
+    moving: Ints  # the components whose velocities end a point
 
     @property
     def noises(self) -> int:
@@ -53,12 +55,15 @@ class Runs(NamedTuple):
     inputs: Floats = np.empty((0, 2, 0))  # before and after each of these steps, (samples, 2, k)
 
 
-def make_scheme(part: LinearPart, correlation: Floats, steps: Sequence[float]) -> Scheme:
+def make_scheme(
+    part: LinearPart, correlation: Floats, steps: Sequence[float], moving: Sequence[int] = ()
+) -> Scheme:
     exact = [linear_step(part, step) for step in steps]
     decay, push, ramp, thermal, steady = map(np.array, zip(*exact, strict=True))
     thermal, steady = (np.array(list(map(_cholesky, each))) for each in (thermal, steady))
     steady = steady if steady.any() else steady[..., :0].copy()
-    return Scheme(decay, push, ramp, thermal, steady, _cholesky(correlation))
+    of_velocities = velocity_row(part), np.array(moving, dtype=np.int64)
+    return Scheme(decay, push, ramp, thermal, steady, _cholesky(correlation), *of_velocities)
 
 
 def _cholesky(covariance: Floats) -> Floats:
@@ -117,12 +122,13 @@ def _steps(
     normals: Floats,
     out: Floats,
 ) -> None:
-    decay, push, ramp, thermal, steady, mixing = scheme
+    decay, push, ramp, thermal, steady, mixing, velocity, moving = scheme
     starts, lengths, classes, walls, inputs = runs
     (beta, f_shape), (gamma, g_shape) = of_f, of_g
     m, n = starts.shape[1:]
     z, new, row = np.empty((m, n)), np.empty((m, n)), 0
-    x, before, after, square = np.empty(n + inputs.shape[2]), np.empty(n), np.empty(n), np.empty(n)
+    first = n + inputs.shape[2]  # of the velocities in a point
+    x, before, after, square = np.empty(first + len(moving)), np.empty(n), np.empty(n), np.empty(n)
     for run in range(len(starts)):
         for a in range(m):
             for i in range(n):
@@ -132,7 +138,9 @@ def _steps(
             for substep in range(normals.shape[1]):
                 for i in range(n):
                     x[i] = z[0, i]
-                _put_inputs(x, inputs, row, substep / normals.shape[1])
+                _put_inputs(x, n, inputs, row, substep / normals.shape[1])
+                for j in range(len(moving)):
+                    x[first + j] = z[velocity, moving[j]]
                 f(x, beta, f_shape, before)
                 for i in range(n):
                     for a in range(m):
@@ -142,7 +150,7 @@ def _steps(
                         new[a, i] = total
                     x[i] = (z[0, i] + new[0, i]) / 2
 
-                _put_inputs(x, inputs, row, (substep + 0.5) / normals.shape[1])
+                _put_inputs(x, n, inputs, row, (substep + 0.5) / normals.shape[1])
                 g2(x, gamma, g_shape, square)
                 for i in range(n):
                     g = math.sqrt(max(square[i], 0.0))
@@ -157,7 +165,9 @@ def _steps(
                             new[a, i] += steady[c, a, b] * normals[row, substep, m + b, i]
                     x[i] = _held(new[0, i], walls[0, i], walls[1, i])
 
-                _put_inputs(x, inputs, row, (substep + 1) / normals.shape[1])
+                _put_inputs(x, n, inputs, row, (substep + 1) / normals.shape[1])
+                for j in range(len(moving)):
+                    x[first + j] = new[velocity, moving[j]]
                 f(x, beta, f_shape, after)
                 for i in range(n):
                     for a in range(m):
@@ -170,11 +180,10 @@ def _steps(
 
 
 @compiled
-def _put_inputs(x: Floats, inputs: Floats, row: int, share: float) -> None:
-    """End x with the inputs at a share of the way through a sample's step."""
-    count = inputs.shape[2]
-    for j in range(count):
-        x[len(x) - count + j] = (1 - share) * inputs[row, 0, j] + share * inputs[row, 1, j]
+def _put_inputs(x: Floats, n: int, inputs: Floats, row: int, share: float) -> None:
+    """After the n states, put the inputs at a share of the way through a sample's step."""
+    for j in range(inputs.shape[2]):
+        x[n + j] = (1 - share) * inputs[row, 0, j] + share * inputs[row, 1, j]
 
 
 @compiled

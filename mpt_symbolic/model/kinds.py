@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from mpt_symbolic.errors import InputError
 
+INERTIA = "inertia"  # the kind whose variable is the velocity, which terms may then use
 HALF = Fraction(1, 2)  # as an exponent, which SymPy keeps exact
 
 
@@ -97,7 +98,7 @@ KINDS = {
             Size.RATIO,
         ),
         Kind("coloured", coloured, "the driving noise is smooth over {time}", repeats=False),
-        Kind("inertia", inertia, "inertia keeps the velocity for {time}", repeats=False),
+        Kind(INERTIA, inertia, "inertia keeps the velocity for {time}", repeats=False),
         Kind("filter", instrument_filter, "the instrument smooths over {time}"),
         Kind("baseline", baseline, "the baseline wanders by {size} over {time}", Size.STATE),
     )

@@ -71,6 +71,11 @@ def acts_on_state(hidden: Sequence[Hidden]) -> bool:
     return bool(part.rates[0].any()) or own != (1, 1, 0)
 
 
+def velocity_row(part: LinearPart) -> int:
+    """The place of ẋ in Z; 0 without inertia, when f drives x directly."""
+    return 0 if part.forcing[0] else int(part.rates[0].argmax())
+
+
 @cache
 def derive_linear_part(kinds: tuple[str, ...]) -> Derivation:
     """Add each kind to the plain equation, and read the matrices off as Jacobians."""

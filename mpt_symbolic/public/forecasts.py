@@ -19,7 +19,7 @@ from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.forward.drift import ANY_RANGE
 from mpt_symbolic.forward.equation import fitted_fields
 from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
-from mpt_symbolic.preparation import read_noise, usable
+from mpt_symbolic.preparation import read_noise, usable, with_velocities
 from mpt_symbolic.reduction.raw.angles import read_periods, unwrapped
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.error_control import MAX_WARM_UP, controlled
@@ -107,6 +107,7 @@ def _filter(
 ) -> tuple[Flow, Point]:
     """The gaps follow from the data alone, so that all models forecast the same samples."""
     unknowns, point = _as_unknowns(model)
+    dataset = with_velocities(dataset, unknowns.kernels.basis)
     samples, states = join_series(dataset), representative_states(dataset)
     if undefined_terms(unknowns, states, point.shape):
         raise InputError("the data reach outside the domain of the model's terms. Give other data.")

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import Basis
+from mpt_symbolic.basis.basis import Basis, known_inputs
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Knowledge
@@ -92,13 +92,13 @@ class Setting:
     @property
     def _inputs(self) -> dict[str, Any]:
         """What a `Model` keeps of the inputs."""
-        if not self.dataset.inputs:
+        if not (count := len(known_inputs(self.basis))):
             return {}
-        values = np.vstack([series.inputs for series in self.dataset.series])
+        values = np.vstack([series.inputs[:, :count] for series in self.dataset.series])
         medians = np.quantile(values, 0.5, axis=0, method="lower")  # a value that occurs
         return {
-            "inputs": self.dataset.inputs,
-            "input_extent": rows_of(domain.input_extent(self.dataset.series).T),
+            "inputs": self.dataset.inputs[:count],
+            "input_extent": rows_of(domain.input_extent(self.dataset.series).T[:count]),
             "input_medians": tuple(medians.tolist()),
         }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.reports.digits import significant
 from mpt_symbolic.reports.labels import Units, quantity, units_of
 from mpt_symbolic.reports.prose import joined, table, wrap
@@ -45,7 +46,7 @@ def _standing(record: Record) -> str:
 
 def check_lines(record: Record) -> Iterator[str]:
     if record.comparisons:
-        same = ["sampling", *["inputs"] * bool(record.basis.inputs), "measurement noise"]
+        same = ["sampling", *["inputs"] * bool(known_inputs(record.basis)), "measurement noise"]
         yield f"Checks against the data, with the same {joined(same)}:"
         rows = [_row(each, units_of(record)) for each in record.comparisons]
         yield from table([("", "observed", "predicted", "events", "outcome"), *rows])

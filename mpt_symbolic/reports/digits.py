@@ -7,7 +7,7 @@ import numpy as np
 
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.results.landscape import Interval
-from mpt_symbolic.results.model import Estimate, Model, estimates
+from mpt_symbolic.results.model import Estimate, Model, estimates, thermal_speeds
 
 EQUATION_DIGITS, TABLE_DIGITS, PLAIN_DIGITS = 6, 9, 4  # the most that each shows
 UNDETERMINED_DIGITS = 4  # keep the relation between such numbers to a part in a thousand
@@ -84,6 +84,7 @@ def _needed_places(model: Model) -> Iterator[tuple[int, int]]:
     low, high = np.transpose(model.extent + model.input_extent)
     states = np.random.default_rng(0).uniform(low, high, (PROBES, len(low)))
     values = dict(zip(model.variables + model.inputs, states.T, strict=True))
+    values |= thermal_speeds(model)
     values |= {each.name: each.representative for each in model.parameters}
     for terms in filter(None, (*model.terms, *model.diffusion_terms)):
         design = np.array([to_numpy(term.name, values) for term in terms])

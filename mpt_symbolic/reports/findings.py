@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mpt_symbolic.basis.basis import known_inputs, velocities
 from mpt_symbolic.reports.digits import ranged
 from mpt_symbolic.reports.input_lines import held_at
 from mpt_symbolic.reports.labels import Units, quantity, units_of
@@ -75,8 +76,10 @@ def landscape_lines(record: Record) -> Iterator[str]:
 
 
 def _held_inputs(record: Record) -> Iterator[str]:
-    if record.basis.inputs:
+    if known_inputs(record.basis):
         yield wrap(held_at(record))
+    if velocities(record.basis):
+        yield "Stable or not is said of f at rest, as if the friction were positive."
 
 
 def _figures(way: Passage, units: Units, withheld: bool) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.reports.latex import OPEN, rows
 from mpt_symbolic.results.answer import leading_form
 from mpt_symbolic.results.model import Model
@@ -21,7 +22,7 @@ def heading(record: Record, inches: float) -> str:
     if not record.models:
         return "No equation was fitted"
     lines = list(_equations(record.models[0], FILLED * 72 * inches))
-    if record.basis.inputs:
+    if known_inputs(record.basis):
         lines.append("Curves against the state are at the median of the inputs.")
     if record.verdict == "no_fit":
         lines.append("This is the most probable model in the basis, and it does not fit the data.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.reports.digits import ranged, significant
 from mpt_symbolic.reports.labels import input_unit, quantity, titled, units_of
 from mpt_symbolic.reports.prose import joined, table, wrap
@@ -26,10 +27,10 @@ def held_at(record: Record) -> str:
 
 
 def fold_lines(record: Record) -> Iterator[str]:
-    if (folds := leading_folds(record)) is None or not record.basis.inputs:
+    if (folds := leading_folds(record)) is None or not known_inputs(record.basis):
         return
     if not folds:
-        yield f"No well vanishes near the data's range of {joined(record.basis.inputs)}."
+        yield f"No well vanishes near the data's range of {joined(known_inputs(record.basis))}."
         return
     every = (units_of(record, i) for i in range(len(record.basis.variables)))
     states = [titled(units.name, units.state) for units in every]
@@ -58,13 +59,15 @@ def condition_lines(record: Record) -> Iterator[str]:
     if rows:
         time = titled("mean passage time", units_of(record).time)
         yield "Under each condition, with 95% intervals in brackets:"
-        inputs = [titled(name, input_unit(record, name)) for name in record.basis.inputs]
+        inputs = [titled(name, input_unit(record, name)) for name in known_inputs(record.basis)]
         headings = *inputs, "from", "to", "barrier (kT)", time, "counted", "events"
         yield from table([headings, *rows])
 
 
 def _condition_rows(record: Record, values: tuple[float, ...]) -> Iterator[tuple[str, ...]]:
-    landscape = leading_landscape(record, dict(zip(record.basis.inputs, values, strict=True)))
+    landscape = leading_landscape(
+        record, dict(zip(known_inputs(record.basis), values, strict=True))
+    )
     if landscape is None:
         return
     low, high = record.models[0].extent[0]

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.results.record import Record
 
 
@@ -36,7 +37,7 @@ def units_of(record: Record, i: int = 0) -> Units:
 
 
 def input_unit(record: Record, name: str) -> str:
-    units = dict(zip(record.basis.inputs, record.input_units, strict=False))
+    units = dict(zip(known_inputs(record.basis), record.input_units, strict=False))
     return _printable(units.get(name, ""))
 
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from matplotlib.axes import Axes
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.reports import (
     check_panels,
     data_panels,
@@ -31,7 +32,7 @@ def panels_of(record: Record) -> dict[str, Panel]:
         panels["residuals"] = data_panels.residuals
     if record.hidden_trace:
         panels["hidden"] = data_panels.hidden
-    is_scalar, inputs = len(record.basis.variables) == 1, record.basis.inputs
+    is_scalar, inputs = len(record.basis.variables) == 1, known_inputs(record.basis)
     diagram = input_panels.bifurcation if is_scalar else input_panels.bifurcation_of_system
     for k, name in enumerate(inputs):
         panels[f"bifurcation {name}" if len(inputs) > 1 else "bifurcation"] = partial(diagram, k=k)
@@ -40,7 +41,7 @@ def panels_of(record: Record) -> dict[str, Panel]:
 
 def _scalar(record: Record, checks: Checks) -> dict[str, Panel]:
     varies = any(record.models[0].diffusion_terms)
-    inputs, is_recording = record.basis.inputs, record.kind == "recording"
+    inputs, is_recording = known_inputs(record.basis), record.kind == "recording"
     table: list[tuple[str, Panel, object]] = [
         ("durations", check_panels.durations, checks.durations),
         ("committor", model_panels.committor, record.levels),

@@ -7,6 +7,7 @@ others. Where the data contradict the equation, or a doubted time was not counte
 
 from dataclasses import replace
 
+from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.results.landscape import Interval, Landscape, Passage
 from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison, Numbers
 from mpt_symbolic.results.record import Record
@@ -54,7 +55,7 @@ def is_doubted(record: Record) -> bool:
     Tension alone counts only without inputs, where a count can widen the interval that it strains.
     """
     strained = any(each.chance < TENSION for each in record.comparisons)
-    return is_contradicted(record) or (strained and not record.basis.inputs)
+    return is_contradicted(record) or (strained and not known_inputs(record.basis))
 
 
 def is_contradicted(record: Record) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.results.landscape import Interval
-from mpt_symbolic.results.model import Estimate, Model, at_inputs, estimates
+from mpt_symbolic.results.model import Estimate, Model, at_inputs, estimates, resting_velocities
 from mpt_symbolic.results.process import MARGIN, Process, one_turn
+from mpt_symbolic.variables import velocity_name
 
 DRAWS = 400  # place the ends of a 95% interval to about a tenth of a standard error
 TAIL = 0.025  # on each side of an interval
@@ -28,7 +29,8 @@ class Draws:
     def drift(self, states: Floats) -> Floats:
         """f at states with their inputs (points, n + k), as (draws, points, n).
 
-        With a further first axis, each draw has states of its own.
+        Velocities may follow the inputs, and are else zero. With a further first axis, each draw
+        has states of its own.
         """
         ends = np.cumsum([len(numbers) for _, numbers in self.parts[:-1]], dtype=int)
         each = np.split(states, ends) if states.ndim == 3 else [states] * len(self.parts)
@@ -141,7 +143,8 @@ def _sums(
     model: Model, numbers: Floats, groups: Sequence[Sequence[Estimate]], states: Floats
 ) -> Floats:
     columns = _columns(model, numbers)
-    places = dict(zip(model.variables + model.inputs, np.moveaxis(states, -1, 0), strict=True))
+    names = (*model.variables, *model.inputs, *map(velocity_name, model.variables))
+    places = resting_velocities(model) | dict(zip(names, np.moveaxis(states, -1, 0), strict=False))
     shape = {each.name: columns[id(each)] for each in model.parameters}
     total = np.zeros((len(model.variables), len(numbers), states.shape[-2]))
     for component, terms in zip(total, groups, strict=False):

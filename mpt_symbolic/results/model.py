@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
-from mpt_symbolic.basis.terms import substitute, times
+from mpt_symbolic.basis.terms import substitute, symbols_in, times
 from mpt_symbolic.errors import InputError
+from mpt_symbolic.model.kinds import INERTIA
 from mpt_symbolic.model.linear_part import Hidden
 from mpt_symbolic.results.pickles import UnpickledAsPublic
+from mpt_symbolic.variables import velocity_name
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,8 @@ class Model(UnpickledAsPublic):
     def __call__(self, x: ArrayLike, inputs: Mapping[str, ArrayLike] | None = None) -> Floats:
         """f at states (..., n); in one dimension, at any array of states.
 
-        `inputs` holds numbers or arrays by name. Those that it lacks are at their medians.
+        `inputs` holds numbers or arrays by name. Those that it lacks are at their medians, and
+        velocities at zero.
         """
         return self._values(self.drift, x, inputs)
 
@@ -133,7 +136,11 @@ class Model(UnpickledAsPublic):
 
     def _values(self, components: tuple[str, ...], x: ArrayLike, inputs: Any) -> Floats:
         states, count = np.asarray(x, dtype=float), len(self.intensities)
-        given = input_values(self, inputs)
+        given = resting_velocities(self)
+        if isinstance(inputs, Mapping):
+            given |= {str(name): v for name, v in inputs.items() if str(name) in given}
+            inputs = {name: v for name, v in inputs.items() if str(name) not in given}
+        given |= input_values(self, inputs)
         if count == 1:
             return to_numpy(components[0], {self.variables[0]: states, **given}).copy()
         if states.shape[-1:] != (count,):
@@ -143,6 +150,28 @@ class Model(UnpickledAsPublic):
 
 
 M = TypeVar("M", bound=Model)
+
+
+def velocities_of(model: Model) -> dict[str, int]:
+    """Those that the drift uses, and the number of each one's variable."""
+    used = {name for terms in model.terms for term in terms for name in symbols_in(term.name)}
+    used -= {*model.variables, *(each.name for each in model.parameters)}
+    return {name: i for i, name in enumerate(map(velocity_name, model.variables)) if name in used}
+
+
+def resting_velocities(model: Model) -> dict[str, Any]:
+    """The velocities' values at which f has its wells."""
+    return dict.fromkeys(velocities_of(model), 0.0) if model.hidden else {}
+
+
+def thermal_speeds(model: Model) -> dict[str, float]:
+    """Their typical sizes: ε/√(2τ), by equipartition."""
+    return {
+        name: model.intensities[i].representative / math.sqrt(2 * each.time)
+        for each in model.hidden
+        if each.kind == INERTIA
+        for name, i in velocities_of(model).items()
+    }
 
 
 def input_values(model: Model, given: Mapping[str, Any] | None) -> dict[str, Any]:

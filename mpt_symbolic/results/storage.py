@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mpt_symbolic.basis.basis import MAX_TERMS, Basis
+from mpt_symbolic.basis.basis import MAX_TERMS, Basis, known_inputs
 from mpt_symbolic.basis.terms import MAX_LENGTH, check_name, normalise, parse, symbols_in
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.model.kinds import kind_named
@@ -206,9 +206,8 @@ def _decode_form(data: dict[str, Any]) -> FreeForm:
 
 def _decode_model(data: dict[str, Any], basis: Basis) -> Model:
     variables = basis.variables
-    if data["inputs"] != basis.inputs or {len(data[key]) for key in INPUT_KEYS} != {
-        len(basis.inputs)
-    }:
+    known = known_inputs(basis)
+    if data["inputs"] != known or {len(data[key]) for key in INPUT_KEYS} != {len(known)}:
         raise ValueError("a model's inputs do not match the basis")
     undetermined = {entry["index"]: entry for entry in data["undetermined"]}
     done: list[Estimate] = []

@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 
 from mpt_symbolic.arrays import Floats
-from mpt_symbolic.basis.basis import all_terms
+from mpt_symbolic.basis.basis import all_terms, arguments
 from mpt_symbolic.basis.derivatives import HIGHEST_ORDER, indices_up_to
 from mpt_symbolic.basis.terms import symbols_in
 from mpt_symbolic.codegen.jet_kernels import JetKernels
@@ -25,8 +25,8 @@ def jet_faults(probe: Probe) -> Iterator[str]:
     basis, e = probe.truth.basis, probe.truth.example
     kernels = JetKernels(basis, probe.module)
     generated = kernels.of_terms(np.array([e.x]), np.array(e.shape), HIGHEST_ORDER)[..., 0]
-    indices = indices_up_to(len(e.s), HIGHEST_ORDER)
-    in_state = [tuple(basis.variables[i] for i in index) for index in indices]
+    indices = indices_up_to(len(arguments(basis)), HIGHEST_ORDER)
+    in_state = [tuple(arguments(basis)[i] for i in index) for index in indices]
     in_shape = [(), *((name,) for name in basis.parameters)]
     inputs = tuple(state + shape for shape in in_shape for state in in_state)
     sizes = _sizes(probe.truth, generated.shape)

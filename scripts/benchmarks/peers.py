@@ -16,10 +16,12 @@ from scripts.benchmarks.laboratory.system import Series
 from scripts.benchmarks.samples import Sample
 
 Fields: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]  # f and g² at states, each (N, n)
+Motion: TypeAlias = tuple[Callable[[Floats, Floats], Floats], float]  # ẍ at x and ẋ, and ε²
 
 LINEAR, PARAMETRIC = "infer_force_linear", "infer_force"
 DEGREES = {"cubic": 3, "cubic-2d": 3, "quintic": 5}
 NOISE_DEGREE = 2
+SUBSTEPS = 2  # of its underdamped flow between two samples
 
 
 def sindy(t: Floats, x: Floats) -> Floats:
@@ -69,3 +71,28 @@ def force_inference(sample: Sample, data: Sequence[Series], route: str) -> Field
         return np.asarray(fit.force_inferred(states)), np.broadcast_to(squares, states.shape)
 
     return fields
+
+
+def underdamped_inference(data: Series, route: str) -> Motion:
+    """Its sparse fit of one position's acceleration, in the cubics of x and the velocity."""
+    from SFI import TrajectoryCollection, UnderdampedLangevinInference
+    from SFI.bases import monomials_up_to
+
+    t, x = data
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        fit = UnderdampedLangevinInference(
+            TrajectoryCollection.from_arrays(X=x[:, None], dt=t[1] - t[0])
+        )
+        terms = monomials_up_to(3, dim=1, include_v=True, rank="vector")
+        if route == LINEAR:
+            fit.compute_diffusion_constant()
+            fit.infer_force_linear(terms)
+        else:
+            fit.infer_force(terms, n_substeps=SUBSTEPS)
+        fit.sparsify_force(criterion="PASTIS")
+        np.asarray(fit.force_coefficients)  # waits for JAX to finish
+
+    def acceleration(x: Floats, v: Floats) -> Floats:
+        return np.asarray(fit.force_inferred(x[:, None], v=v[:, None]))[:, 0]
+
+    return acceleration, 2 * float(np.ravel(fit.diffusion_average)[0])

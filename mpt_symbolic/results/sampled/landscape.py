@@ -20,7 +20,7 @@ from mpt_symbolic.results.landscape import (
     finite,
     routes,
 )
-from mpt_symbolic.results.model import Model, hidden_of
+from mpt_symbolic.results.model import Model, hidden_of, velocities_of
 from mpt_symbolic.results.process import LEVEL, Process, Route, crossing, log_scale, velocity
 from mpt_symbolic.results.sampled.measurement import Measurement, measure
 
@@ -63,7 +63,11 @@ def _keeps_density(model: Model) -> bool:
     if not acts_on_state(hidden):
         return True
     is_tilted = process.period and abs(log_scale(process, process.grid(GRID))[-1]) > LEVEL
-    if is_tilted or np.ptp(squared := process.diffusion(process.grid(GRID))):
+    if (
+        is_tilted
+        or velocities_of(model)
+        or np.ptp(squared := process.diffusion(process.grid(GRID)))
+    ):
         return False
     wells = (Harmonic(linear_part(hidden), 1 / each.time, squared[0]) for each in hidden)
     return all(math.isclose(2 * well.temperature, squared[0], rel_tol=1e-6) for well in wells)

@@ -9,18 +9,20 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.model.harmonic import acting_part
-from mpt_symbolic.model.linear_part import linear_part
+from mpt_symbolic.model.linear_part import Hidden, linear_part
 from mpt_symbolic.results.draws import Draws, process_of
-from mpt_symbolic.results.model import Model, hidden_of
+from mpt_symbolic.results.model import Model, estimates, hidden_of, thermal_speeds
 from mpt_symbolic.results.process import Route, rise
 from mpt_symbolic.results.sampled import tally as counted
 from mpt_symbolic.results.sampled.response import design, displaced, response_variance
 from mpt_symbolic.results.sampled.sampler import Run, Sampler
 from mpt_symbolic.results.sampled.scheme import Tables, lay_course
 from mpt_symbolic.results.sampled.tally import Tally, pooled
-from mpt_symbolic.results.sampled.walkers import Course
+from mpt_symbolic.results.sampled.walkers import Course, Friction
 
 SIGNIFICANT = 5.0  # errors by which a peak stands out: the highest of many ripples reaches four
+# In thermal speeds. They lie 8% apart, so that a cubic friction errs by half a percent.
+SPEEDS = np.sinh(np.linspace(-5, 5, 129))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +42,9 @@ class Measurement:
         """From the model's covariance and from the simulation's own noise."""
         points, course = design(self.model), self.sampler.course
         numbers, hidden = displaced(self.model, points)
-        drawn, x = Draws(((self.model, numbers),)), course.x[:, None]
-        parts = (acting_part(linear_part(each)) for each in hidden)
-        equations = map(Tables, parts, drawn.drift(x)[..., 0], drawn.diffusion(x)[..., 0])
+        equations = (
+            _tables(self.model, *each, course) for each in zip(numbers, hidden, strict=True)
+        )
         runs = (
             self.sampler.repeat(self.run, each, self.run.steps // len(points)) for each in equations
         )
@@ -95,12 +97,24 @@ class Measurement:
 @lru_cache(maxsize=64)
 def measure(model: Model, among: Model, milestones: tuple[float, ...], steps: int) -> Measurement:
     """Simulate a model over the states that the data of `among` explored."""
-    process = process_of(model)
-    part = acting_part(linear_part(hidden_of(model)))
-    course = lay_course(process_of(among), part, milestones)
-    tables = Tables(part, process.drift(course.x), process.diffusion(course.x))
+    hidden, numbers = hidden_of(model), np.array([each.representative for each in estimates(model)])
+    course = lay_course(process_of(among), acting_part(linear_part(hidden)), milestones)
+    tables = _tables(model, numbers, hidden, course)
     sampler = Sampler.suiting(course, tables)
     return Measurement(model, sampler, sampler.explore(tables, steps))
+
+
+def _tables(model: Model, numbers: Floats, hidden: Sequence[Hidden], course: Course) -> Tables:
+    """The model with these numbers in the place of its estimates."""
+    equation, x = Draws(((model, numbers[None]),)), course.x[:, None]
+    part = acting_part(linear_part(hidden))
+    plain = Tables(part, equation.drift(x).ravel(), equation.diffusion(x).ravel())
+    if not (thermal := thermal_speeds(model)):
+        return plain
+    speeds = SPEEDS * max(thermal.values())
+    points = np.stack(np.meshgrid(course.x, speeds), axis=-1).reshape(-1, 2)
+    added = equation.drift(points).reshape(len(speeds), -1) - plain.drift
+    return plain._replace(friction=Friction(speeds, np.nan_to_num(added, posinf=0, neginf=0)))
 
 
 def _unrolled(course: Course, binned: Floats) -> tuple[Floats, Floats]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.model.harmonic import Harmonic, at_rest
-from mpt_symbolic.model.linear_part import LinearPart
+from mpt_symbolic.model.linear_part import LinearPart, velocity_row
 from mpt_symbolic.model.linear_step import linear_step, loadings
 from mpt_symbolic.results.process import REACH, Process
-from mpt_symbolic.results.sampled.walkers import Course, Scheme
+from mpt_symbolic.results.sampled.walkers import Course, Friction, Scheme
 
 POINTS = 3001  # of a table: linear interpolation then errs by about 1e-5
 BIAS = 0.01  # that the step may cause in the logarithm of a passage time
@@ -18,6 +18,8 @@ STABLE = 0.5  # the most that a step may relax x by, on the steep sides of the d
 STEEP = 0.9  # the quantile of |f′| that stands for those sides; its maximum may lie at a pole
 STRIDES = 4  # the drift and the noise are resolved on this fraction of a gap between milestones
 NOISE_CHANGE = 0.1  # the relative change of g² in a step, which is taken to first order only
+DAMPING = 0.1  # the most that the terms' friction may change the velocity by in a step
+THERMAL = 2.0  # standard deviations of the velocity, within which that friction is taken
 SHORTER, TRIALS = 0.8, 100  # the search for a step
 
 
@@ -27,6 +29,7 @@ class Tables(NamedTuple):
     part: LinearPart
     drift: Floats
     diffusion: Floats
+    friction: Friction = Friction()
 
 
 def lay_course(process: Process, part: LinearPart, milestones: Sequence[float]) -> Course:
@@ -51,7 +54,7 @@ def make_scheme(course: Course, tables: Tables, step: float) -> Scheme:
     drift, noise = np.nan_to_num([tables.drift, np.sqrt(tables.diffusion)], posinf=0, neginf=0)
     walls = _walls(course, tables, exact.push[0])
     matrices = exact.decay, exact.push, exact.ramp, loadings(thermal), loadings(steady)
-    return Scheme(drift, noise, walls, *matrices)
+    return Scheme(drift, noise, walls, *matrices, tables.friction, velocity_row(tables.part))
 
 
 def _walls(course: Course, tables: Tables, mobility: float) -> tuple[float, float]:
@@ -109,12 +112,24 @@ def choose_step(course: Course, tables: Tables) -> float:
     climbs = np.nansum(abs(f)) * (x[1] - x[0]) / 2 / max(1, np.isfinite(course.marks).sum() - 1)
     tolerance = BIAS / max(1.0, climbs / well.temperature)
     step = 1 / abs(np.linalg.eigvals(well.rates)).min()
+    step = min(step, DAMPING / _damping(course, tables, well))
     for _ in range(TRIALS):
         is_stable = linear_step(tables.part, step).push[0] * fastest <= STABLE
         if is_stable and abs(_variance(well, step) / well.covariance[0, 0] - 1) <= tolerance:
             break
         step *= SHORTER
     return float(step)
+
+
+def _damping(course: Course, tables: Tables, well: Harmonic) -> np.float64:
+    """The rate at which the terms' friction acts on thermal speeds, where it is strong."""
+    (speeds, table), row = tables.friction, velocity_row(tables.part)
+    if not len(speeds):
+        return np.float64(0)
+    inside = (course.low <= course.x) & (course.x <= course.high)
+    thermal = abs(speeds) <= THERMAL * np.sqrt(well.covariance[row, row])
+    slopes = abs(np.gradient(table[:, inside], speeds, axis=0)[thermal]).max(axis=0)
+    return np.float64(np.quantile(slopes, STEEP) * tables.part.forcing[row])
 
 
 def _variance(well: Harmonic, step: float) -> float:

@@ -34,6 +34,13 @@ class Course(NamedTuple):
     high: float
 
 
+class Friction(NamedTuple):
+    """What the terms in the velocity add to f. It is linear between the speeds, and beyond them."""
+
+    speeds: Floats = np.empty(0)  # none if there are no such terms
+    table: Floats = np.empty((0, 0))  # (speeds, points)
+
+
 class Scheme(NamedTuple):
     """One step of one equation; `model/linear_step.py` has the formula."""
 
@@ -45,6 +52,8 @@ class Scheme(NamedTuple):
     ramp: Floats
     thermal: Floats  # the loadings of the noises that g multiplies, (m, noises)
     steady: Floats  # those of the others
+    friction: Friction
+    velocity: int  # its place in Z
 
 
 class Levels(NamedTuple):
@@ -99,7 +108,7 @@ def _advance(
     visits: Floats,
 ) -> None:
     """Some steps of every walker, in place."""
-    drift, noise, (low, high), decay, push, ramp, thermal, steady = scheme
+    drift, noise, (low, high), decay, push, ramp, thermal, steady, friction, velocity = scheme
     states, homes, weights, _ = walkers
     grid, marks, turn = course.x, course.marks, course.turn
     origin, density = grid[0], (len(grid) - 1) / (grid[-1] - grid[0])
@@ -107,12 +116,14 @@ def _advance(
     thermal_variance, steady_variance = np.sum(thermal[0] ** 2), np.sum(steady[0] ** 2)
     bins, per_bin = visits.shape[1], visits.shape[1] / (course.high - course.low)
     normals = _normals(random, steps * len(states) * (thermal.shape[1] + steady.shape[1]))
-    new, used = np.empty(size), 0
+    new, used, has_friction = np.empty(size), 0, len(friction.speeds) > 0
     for _ in range(steps):
         for k in range(len(states)):
             x = states[k, 0]
             place = (_within(x, low, high) - origin) * density
             f, g = _interpolated(drift, place), _interpolated(noise, place)
+            if has_friction:
+                f += _friction_at(friction, place, states[k, velocity])
             for i in range(size):
                 total = push[i] * f
                 for j in range(size):
@@ -126,7 +137,10 @@ def _advance(
                 kick, used = normals[used], used + 1
                 for i in range(size):
                     new[i] += steady[i, j] * kick
-            change = _interpolated(drift, (_within(new[0], low, high) - origin) * density) - f
+            place = (_within(new[0], low, high) - origin) * density
+            change = _interpolated(drift, place) - f
+            if has_friction:
+                change += _friction_at(friction, place, new[velocity])
             for i in range(size):
                 states[k, i] = new[i] + ramp[i] * change
             end = states[k, 0]
@@ -172,6 +186,15 @@ def _within(x: float, low: float, high: float) -> float:
 def _interpolated(table: Floats, place: float) -> float:
     cell = min(int(place), len(table) - 2)
     value: float = table[cell] + (place - cell) * (table[cell + 1] - table[cell])
+    return value
+
+
+@compiled
+def _friction_at(friction: Friction, place: float, speed: float) -> float:
+    speeds, table = friction
+    k = min(max(int(np.searchsorted(speeds, speed)), 1), len(speeds) - 1)
+    below, above = _interpolated(table[k - 1], place), _interpolated(table[k], place)
+    value: float = below + (above - below) * (speed - speeds[k - 1]) / (speeds[k] - speeds[k - 1])
     return value
 
 

@@ -4,10 +4,11 @@ For dZ = F dt + L dB, with D = L Lᵀ, the joint cumulant of the components a₁
 
     dκ/dt = Σⱼ κ(F of aⱼ, the other Z) + Σ over pairs j < l of κ(D of aⱼ and aₗ, the others).
 
-Here F = A Z + B f(x), and D = C g²(x) + Q, where x is the first n components of Z. Taylor's series
-of f and g² about the mean m turns the right side into derivatives times products of cumulants, by
-the formula of Leonov and Shiryaev. A cumulant of order k is O(ε²ᵏ⁻²). The closure of degree d keeps
-cumulants and derivatives up to order d, and products up to O(ε²ᵈ⁻²). Degree two is
+Here F = A Z + B f, and D = C g² + Q. The fields f and g² depend on x, the first n components of Z,
+and f perhaps on the velocities among the others. Their Taylor series about the mean m turn the
+right side into derivatives times products of cumulants, by the formula of Leonov and Shiryaev. A
+cumulant of order k is O(ε²ᵏ⁻²). The closure of degree d keeps cumulants and derivatives up to order
+d, and products up to O(ε²ᵈ⁻²). Degree two is
 
     m′ = A m + B (f + ½ ∇²f : P),    P′ = ∇F P + P ∇Fᵀ + C (g² + ½ ∇²g² : P) + Q.
 
@@ -32,6 +33,7 @@ Product: TypeAlias = tuple[Index, ...]  # of cumulants
 Row: TypeAlias = tuple[int, int, int, int]  # k, i, j, and which of the `Matrices`' entries it takes
 
 PRODUCTS, RATES, JACOBIAN, TRANSPORT, FORCING = range(5)
+AT_REST = -1  # in place of a velocity's place in Z, for an equation without inertia
 UNIT = -1  # in place of an entry of the matrices, or of a jet: the number 1
 
 
@@ -113,20 +115,37 @@ class Orders(NamedTuple):
 
 
 def closure_for(
-    dimensions: int, orders: Orders, matrices: Sequence[Matrices], *, constant_noise: bool
+    dimensions: int,
+    orders: Orders,
+    matrices: Sequence[Matrices],
+    velocities: Index = (),
+    *,
+    constant_noise: bool,
 ) -> Closure:
-    """One that leaves out only the entries that are zero in all of `matrices`."""
+    """One that leaves out only the entries that are zero in all of `matrices`.
+
+    `velocities` are the places in Z of the jets' arguments after x; AT_REST if Z lacks them.
+    """
     used = frozenset(np.flatnonzero(np.any([each.entries() != 0 for each in matrices], axis=0)))
-    return _closure(dimensions, len(matrices[0].forcing), orders, used, constant_noise)
+    size, arguments = len(matrices[0].forcing), (*range(dimensions), *velocities)
+    return _closure(dimensions, size, arguments, orders, used, constant_noise)
 
 
 @cache
 def _closure(
-    dimensions: int, size: int, orders: Orders, used: frozenset[int], constant_noise: bool
+    dimensions: int,
+    size: int,
+    arguments: Index,
+    orders: Orders,
+    used: frozenset[int],
+    constant_noise: bool,
 ) -> Closure:
     place = {index: k for k, index in enumerate(indices_up_to(size, orders.degree))}
-    derivatives = {index: k for k, index in enumerate(indices_up_to(dimensions, orders.jets))}
-    one = 2 * dimensions * len(derivatives)  # its place after the jets
+    every = [
+        tuple(arguments[i] for i in each) for each in indices_up_to(len(arguments), orders.jets)
+    ]
+    derivatives = {index: k for k, index in enumerate(every) if AT_REST not in index}
+    one = 2 * dimensions * len(every)  # its place after the jets
     products: dict[Product, int] = {(index,) if index else (): k for index, k in place.items()}
     entries: dict[tuple[int, int], int] = {}
     tables: list[dict[Row, float]] = [defaultdict(float) for _ in range(FORCING + 2 * dimensions)]
@@ -158,13 +177,13 @@ def _closure(
                 add(row, (others,) if others else (), one, coefficient, 1)
                 continue
             jet = list(derivatives)[: 1 if constant_noise and field >= dimensions else None]
-            first = field * len(derivatives)
+            first = field * len(every)
             kept = [each for each in jet if len(each) <= orders.gaussian]
             for derivative, (factors, weight) in _series(kept, others, orders):
                 own = derivatives[derivative]
                 add(row, factors, first + own, coefficient, weight)
                 tables[FORCING + field][row, slot(factors), own, coefficient] += weight
-                for i in range(dimensions):
+                for i in arguments:
                     if (higher := tuple(sorted((*derivative, i)))) in jet:
                         key = entry(row, (i,)), slot(factors), first + derivatives[higher]
                         tables[JACOBIAN][*key, coefficient] += weight

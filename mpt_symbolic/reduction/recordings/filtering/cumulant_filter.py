@@ -103,7 +103,9 @@ def _dynamics(
     count, changes = model.blocks.dimensions, list(model.changes.values())
     matrices = model.matrices
     constant = not terms.unknowns.diffusion_basis
-    closure = closure_for(count, orders, [matrices, *changes], constant_noise=constant)
+    closure = closure_for(
+        count, orders, [matrices, *changes], model.velocities, constant_noise=constant
+    )
     tables = FORCING + 2 * count + np.arange(len(changes))
     rates, forcing, *_ = matrices
     stable = STABLE / scheme.degree  # a cumulant of order k decays k times as fast as a mean
@@ -115,6 +117,7 @@ def _dynamics(
         stable,
         float(abs(forcing[0])),
         float(abs(rates[0] @ forcing)),
+        np.array(model.velocities, dtype=np.int64),
         np.diag(places(model.size, 2)).copy(),
         np.empty((closure.products, lanes)),
         np.empty((closure.entries, lanes)),

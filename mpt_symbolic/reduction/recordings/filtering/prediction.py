@@ -12,6 +12,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.reduction.recordings.filtering.closure import (
+    AT_REST,
     FORCING,
     JACOBIAN,
     PRODUCTS,
@@ -36,6 +37,7 @@ class Dynamics(NamedTuple):
     stable: float  # the most that a substep times the rate of a mean may be
     direct: float  # the factor of f in ẋ
     indirect: float  # and in ẍ, by way of hidden variables
+    velocities: Ints  # the places among the means of those that end a point, or AT_REST
     variances: Ints  # their places among the cumulants
     products: Floats  # room for those of the closure
     jacobian: Floats  # room for its entries
@@ -63,6 +65,7 @@ def predict(
         share, ahead = min(allowed, 1 - done), 0.0
         for stage in range(len(dynamics.stages)):
             _place(trial, jets.walls, inputs, done + ahead, points)
+            _place_velocities(trial, dynamics.velocities, points)
             evaluate(jets, features(points, jets.shape).T)
             if stage == 0:
                 stable = dynamics.stable / _stiffness(dynamics, jets, steps)
@@ -104,11 +107,13 @@ def _overshoots(
 @compiled
 def _stiffness(dynamics: Dynamics, jets: Jets, steps: Floats) -> float:
     """The largest step times the rate at which a mean decays, in any lane that is still finite."""
-    most, derivatives = 0.0, jets.room.shape[1]
-    for i in range(jets.walls.shape[1]):
+    most, derivatives, count = 0.0, jets.room.shape[1], jets.walls.shape[1]
+    for i in range(count):
         for lane in range(len(steps)):
             decay = -jets.fields[i * derivatives + 1 + i, lane]  # -∂fᵢ/∂xᵢ
             rate = dynamics.direct * decay + math.sqrt(dynamics.indirect * abs(decay))
+            for k in range(len(dynamics.velocities)):  # the friction of the terms
+                rate += dynamics.indirect * abs(jets.fields[i * derivatives + 1 + count + k, lane])
             if most < rate * steps[lane] < math.inf:
                 most = rate * steps[lane]
     return most
@@ -130,6 +135,14 @@ def _place(z: Floats, walls: Floats, inputs: Floats, share: float, points: Float
         for i in range(inputs.shape[1]):
             change = inputs[1, i, lane] - inputs[0, i, lane]
             points[lane, count + i] = inputs[0, i, lane] + share * change
+
+
+@compiled
+def _place_velocities(z: Floats, places: Ints, points: Floats) -> None:
+    first = points.shape[1] - len(places)
+    for k in range(len(places)):
+        for lane in range(len(points)):
+            points[lane, first + k] = 0.0 if places[k] == AT_REST else z[0, places[k], lane]
 
 
 @compiled

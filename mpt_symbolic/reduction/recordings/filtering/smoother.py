@@ -58,14 +58,23 @@ def _linearised(
 ) -> Floats:
     """J for each row of means and covariances."""
     count, terms, (rates, forcing, *_) = flow.blocks.dimensions, flow.terms, model.matrices
-    spreads = np.sqrt(moments[:, np.diag(places(model.size, 2))[:count]].clip(0))
-    reaches = np.maximum(NODES * spreads, LEAST_CHORD * terms.increment)
-    means, found = moments[:, :count].clip(*terms.walls), np.tile(rates, (len(moments), 1, 1))
-    for j, unit in enumerate(np.eye(count)):
-        low, high = ((means + side * reaches * unit).clip(*terms.walls) for side in (-1, 1))
-        below, above = (terms.unknowns.drift(np.hstack([x, inputs]), point) for x in (low, high))
-        slopes = (above - below) / (high - low)[:, j, None]
-        found[:, :, j] += forcing * np.tile(slopes, model.size // count)
+    in_z, moving = [*range(count), *model.velocities], len(model.velocities)
+    spreads = np.sqrt(moments[:, np.diag(places(model.size, 2))[in_z]].clip(0))
+    typical = np.append(
+        terms.increment, terms.increment[np.array(in_z[count:], int) % count] / flow.step
+    )
+    reaches = np.maximum(NODES * spreads, LEAST_CHORD * typical)
+    walls = np.hstack([terms.walls, np.outer([-np.inf, np.inf], np.ones(moving))])
+    means, found = moments[:, in_z].clip(*walls), np.tile(rates, (len(moments), 1, 1))
+
+    def drift(at: Floats) -> Floats:
+        known = inputs[:, : inputs.shape[1] - moving]
+        return terms.unknowns.drift(np.hstack([at[:, :count], known, at[:, count:]]), point)
+
+    for j, unit in enumerate(np.eye(len(in_z))):
+        low, high = ((means + side * reaches * unit).clip(*walls) for side in (-1, 1))
+        slopes = (drift(high) - drift(low)) / (high - low)[:, j, None]
+        found[:, :, in_z[j]] += forcing * np.tile(slopes, model.size // count)
     return found
 
 

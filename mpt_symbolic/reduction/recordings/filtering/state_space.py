@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.basis.basis import velocities
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.model.harmonic import Harmonic, at_rest, fastest_rate
-from mpt_symbolic.model.linear_part import LinearPart, linear_part, linear_slopes
-from mpt_symbolic.reduction.recordings.filtering.closure import Matrices
+from mpt_symbolic.model.linear_part import LinearPart, linear_part, linear_slopes, velocity_row
+from mpt_symbolic.reduction.recordings.filtering.closure import AT_REST, Matrices
 from mpt_symbolic.reduction.recordings.filtering.segments import Segments
 
 NUDGE = 1e-6  # relative step of the prior's differences; the prior weighs as one sample does
@@ -44,6 +45,13 @@ class StateSpace:
         """Those of a block of nuisance parameters; none if no derivatives are taken."""
         every = 1 + len(self.free) + np.arange(self.blocks.size if self.columns else 0)
         return every[block]
+
+    @cached_property
+    def velocities(self) -> tuple[int, ...]:
+        """The places in Z of those that the terms use."""
+        first = velocity_row(self._part) * self.blocks.dimensions
+        moving = velocities(self._unknowns.kernels.basis).values()
+        return tuple(first + i if first else AT_REST for i in moving)
 
     @property
     def matrices(self) -> Matrices:
