@@ -23,7 +23,7 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
-from mpt_symbolic.model.requests import check_velocities, read_declared
+from mpt_symbolic.model.requests import read_declared
 from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
 from mpt_symbolic.reduction.paths.cleaning import path_pieces
@@ -156,7 +156,7 @@ def identify(
         terms = resolve_basis(
             choice.terms, parameters, dataset.variables, diffusion, dataset.inputs
         )
-        check_velocities(terms, declared)
+        preparation.check_velocities(terms, declared)
         dataset = read_data(dataset, inputs=known_inputs(terms))  # with the time, if terms use it
         preparation.check_inputs_vary(dataset)
         preparation.check_inputs_suit(dataset, kind)

@@ -1,7 +1,7 @@
 """Checks and adjustments of the data before any kind of fit."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, compress
 from typing import Any
@@ -14,6 +14,8 @@ from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import MAX_CONDITIONS, conditions_of
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, input_extent, thinned
+from mpt_symbolic.model.blocks import Declared
+from mpt_symbolic.model.kinds import INERTIA
 from mpt_symbolic.progress import track
 from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
@@ -108,6 +110,24 @@ def check_inputs_suit(dataset: Dataset, kind: str) -> None:
             f"to one of at most {MAX_CONDITIONS} conditions. Fit the whole recording with "
             "kind='recording' (--kind), or leave the inputs out."
         )
+
+
+def check_velocities(basis: Basis, declared: Iterable[Declared] | None) -> None:
+    """In τẍ + ẋ = f + noise, a term ẋ of f would only rescale τ, f and the noise together."""
+    inertia = next((each for each in declared or () if each.kind == INERTIA), None)
+    for name, i in velocities(basis).items():
+        if inertia is None:
+            raise InputError(
+                f"{name} is the velocity of {basis.variables[i]}, which only a recording with "
+                "inertia has. Give kind='recording', hidden='inertia' (--kind, --hidden), or "
+                "leave those terms out."
+            )
+        if inertia.time is None and name in basis.terms[i]:
+            raise InputError(
+                f"the equation has a constant friction already, so the term {name} would leave its "
+                "scale open. Leave that term out; or, if the friction may be negative, fix the "
+                "scale with hidden={'inertia': 1} (--hidden inertia=1)."
+            )
 
 
 def with_velocities(dataset: Dataset, basis: Basis) -> Dataset:

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from mpt_symbolic.basis.basis import Basis, velocities
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.model.blocks import Declared
-from mpt_symbolic.model.kinds import INERTIA, KINDS, kind_named, suits_systems
+from mpt_symbolic.model.kinds import KINDS, kind_named, suits_systems
 
 MOST_DECLARED = 4  # each one more doubles the filter's cost, and none of them is seen
 
@@ -35,24 +34,6 @@ def read_declared(given: Any, kind: str, dimensions: int) -> tuple[Declared, ...
             suited = ", ".join(each.name for each in KINDS.values() if suits_systems(each))
             raise InputError(f"a hidden {name} suits one variable only. A system takes {suited}.")
     return declared
-
-
-def check_velocities(basis: Basis, declared: Iterable[Declared] | None) -> None:
-    """In τẍ + ẋ = f + noise, a term ẋ of f would only rescale τ, f and the noise together."""
-    inertia = next((each for each in declared or () if each.kind == INERTIA), None)
-    for name, i in velocities(basis).items():
-        if inertia is None:
-            raise InputError(
-                f"{name} is the velocity of {basis.variables[i]}, which only a recording with "
-                "inertia has. Give kind='recording', hidden='inertia' (--kind, --hidden), or "
-                "leave those terms out."
-            )
-        if inertia.time is None and name in basis.terms[i]:
-            raise InputError(
-                f"the equation has a constant friction already, so the term {name} would leave its "
-                "scale open. Leave that term out; or, if the friction may be negative, fix the "
-                "scale with hidden={'inertia': 1} (--hidden inertia=1)."
-            )
 
 
 def _declared(entry: Any) -> Declared:

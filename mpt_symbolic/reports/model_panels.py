@@ -22,10 +22,11 @@ from mpt_symbolic.reports.scene import (
     name_axes,
 )
 from mpt_symbolic.results import process
-from mpt_symbolic.results.answer import explored, leading_form
+from mpt_symbolic.results.answer import explored, leading_form, leading_hidden
 from mpt_symbolic.results.draws import limits
 from mpt_symbolic.results.observed import Points
 from mpt_symbolic.results.process import Field, Process
+from mpt_symbolic.results.sampled.landscape import keeps_density
 
 SHOWN_RIVALS = 5
 HEADROOM = 1.7  # times the highest top, up to which the walls of a potential are shown
@@ -67,9 +68,10 @@ def noise(axes: Axes, scene: Scene) -> None:
 
 
 def potential(axes: Axes, scene: Scene) -> None:
-    """The free energy in kT, or U = -∫f if the noise is undetermined."""
+    """The free energy in kT, or U = -∫f if f and the noise do not settle the density."""
     x, units, own = scene.x, scene.units(), scene.process
-    if in_kt := bool((own.diffusion(x) > 0).any()):
+    is_thermal = not leading_hidden(scene.record) or keeps_density(scene.record.models[0])
+    if in_kt := is_thermal and bool((own.diffusion(x) > 0).any()):
         # At a boundary where g vanishes, the outermost cells cannot be integrated.
         x = x[own.diffusion(x) > 0][slice(1, -1) if np.ptp(own.diffusion(x)) else slice(None)]
 

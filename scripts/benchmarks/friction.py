@@ -54,7 +54,8 @@ def _outcomes(case: Oscillator, seed: int) -> list[list[float]]:
     """For each tool, the relative errors of the acceleration F and of ε², and the CPU seconds."""
     random = np.random.default_rng(seed)
     x, v = _run(np.array(case.numbers, float), case.epsilon, round(case.step / DT), random)
-    data = case.step * np.arange(SAMPLES), (x + random.normal(0, case.noise, SAMPLES))[:, None]
+    t = np.linspace(0, case.step * (SAMPLES - 1), SAMPLES)
+    data = t, (x + random.normal(0, case.noise, SAMPLES))[:, None]
     a, b, c, d = case.numbers
     truth = a * x + b * x**3 + (c + d * x**2) * v
 

@@ -36,7 +36,7 @@ def with_hidden_variables(plain: Landscape, models: Sequence[Model]) -> Landscap
     if None in best.epsilon:
         return plain
     found, points = plain, plain.equilibria
-    if not _keeps_density(best):
+    if not keeps_density(best):
         found = replace(found, peaks=_measured(best, best, _milestones(process, points)).peaks)
         if sum(point.stable for point in points) < 2 <= len(found.peaks) and not process.period:
             points = _with_troughs(found.peaks)
@@ -54,7 +54,7 @@ def with_hidden_variables(plain: Landscape, models: Sequence[Model]) -> Landscap
     return _with_intervals(found, np.concatenate(drawn, axis=1))
 
 
-def _keeps_density(model: Model) -> bool:
+def keeps_density(model: Model) -> bool:
     """Whether the density of x is still exp(-2U/g²), as under friction with its thermal noise.
 
     The sign of that is equipartition, whatever the stiffness of the well.
@@ -106,7 +106,7 @@ def _with_values(
         replace(old, mean_time=math.exp(log_time) if log_time < LARGEST_EXPONENT else None)
         for old, log_time in zip(found.passages, values[::2], strict=True)
     ]
-    if _keeps_density(model):
+    if keeps_density(model):
         return replace(found, passages=tuple(passages))
     barriers = zip(passages, values[1::2], strict=True)
     passages = [replace(old, barrier_kt=finite(in_kt)) for old, in_kt in barriers]
@@ -135,7 +135,7 @@ def _drawn(
     measured = _measured(model, best, milestones)
     rows, normals = measured.rows(ways), deviations(np.eye(1), len(numbers) // 2).T
     values = measured.values[rows, None] + measured.errors[rows, None] * normals
-    if _keeps_density(model):
+    if keeps_density(model):
         values[1::2] = exact[1::2]
     return np.asarray(values)
 

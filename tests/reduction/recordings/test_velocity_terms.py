@@ -116,6 +116,10 @@ def test_exported_code_takes_the_velocity_from_the_state():
     assert module["full_drift"]([2.0, 0.5], [0]) == pytest.approx([0.5, (-8 - 0.5) / 2])
 
 
+def test_the_figure_gives_no_free_energy_that_the_friction_would_belie():
+    assert fitted().plot(panels=["potential"]).axes[0].get_ylabel() == "potential U"
+
+
 def test_the_result_opens_whole(tmp_path):
     fitted().save(tmp_path / "fit.json")
     assert Result.load(tmp_path / "fit.json").models == fitted().models
