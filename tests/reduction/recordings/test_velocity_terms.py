@@ -117,7 +117,7 @@ def test_exported_code_takes_the_velocity_from_the_state():
 
 
 def test_the_figure_gives_no_free_energy_that_the_friction_would_belie():
-    assert fitted().plot(panels=["potential"]).axes[0].get_ylabel() == "potential U"
+    assert fitted().plot(panel="potential").axes[0].get_ylabel() == "potential U"
 
 
 def test_the_result_opens_whole(tmp_path):
