@@ -30,6 +30,7 @@ PARTS = {
     "accuracy": "What each tool finds on the same data.",
     "verdicts": "Random drifts, inside and outside the basis.",
     "flaws": "Hidden variables, and recordings outside every model.",
+    "kinds": "Each kind of hidden variable, on the calibration's scalar systems.",
     "friction": "Terms in the velocity, beside StochasticForceInference.",
     "folds": "The intervals of tipping points.",
 }

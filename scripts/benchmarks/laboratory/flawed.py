@@ -1,18 +1,23 @@
 """A double well that departs from dX = f dt + ε dB, in its dynamics or in its instrument.
 
-The scheme is Euler's, in steps of a hundredth of the relaxation time.
+The scheme is Euler's, in steps of a hundredth of the relaxation time. Any other scalar system takes
+its place in the units that give it the same noise and the same relaxation time.
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
-from numba import njit
+import sympy as sp
+from numba import cfunc, njit
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from scripts.benchmarks.laboratory.system import Floats, Series
+from scripts.benchmarks.laboratory.literature import DOUBLE_WELL
+from scripts.benchmarks.laboratory.system import STATE, Floats, Series, System, constant
 
 EPSILON, STEP, SUBSTEPS = 0.55, 0.1, 20
 DT = STEP / SUBSTEPS
@@ -20,38 +25,58 @@ LONG_RUN = 2_000_000  # samples, from which a true time is counted: to 2% or bet
 PLAIN, INERTIA, COLOURED, MEMORY, FORCE, PROJECTION, JUMPS, WAVE, RAMP = range(9)
 MEMORY_TIME, FORCE_TIME, BASELINE_TIME = 2.0, 10.0, 30.0
 POLES = 4
+WELL = replace(DOUBLE_WELL, diffusion=constant(EPSILON))
 
 
-def recording(flaw: str, strength: float, samples: int, random: Generator) -> Series:
-    dynamics, instrument = FLAWS[flaw]
-    fine = _run(dynamics, strength, samples * SUBSTEPS, 1, random)
+def recording(
+    flaw: str, strength: float, samples: int, random: Generator, system: System = WELL
+) -> Series:
+    (dynamics, instrument), (time, length) = FLAWS[flaw], _units(system)
+    fine = _run(*_scaled(system), dynamics, strength, samples * SUBSTEPS, 1, random)
     seen = instrument(fine, strength, random) if instrument else fine[::SUBSTEPS]
-    return _clock(samples), seen[:, None].copy()
+    return time * _clock(samples), length * seen[:, None]
+
+
+def _units(system: System) -> tuple[float, float]:
+    """Of time and of length."""
+    time = system.relaxation / WELL.relaxation
+    return time, math.sqrt(system.diffusion[0]["1"] * time) / EPSILON
+
+
+@cache
+def _scaled(system: System) -> tuple[Any, float]:
+    """The compiled drift and the first well, in those units."""
+    x, (time, length) = STATE[0], _units(system)
+    drift = sp.lambdify(x, system.f[0].subs(x, length * x) * time / length, "math")
+    return cfunc("float64(float64)")(drift), system.states[0] / length
 
 
 def ramp(reach: float, samples: int, random: Generator) -> tuple[Series, Floats]:
     """A recording of u + x - x³ as u rises evenly from -0.3 to `reach`, and that input."""
-    x = _run(RAMP, reach, samples, SUBSTEPS, random)
+    x = _run(*_scaled(WELL), RAMP, reach, samples, SUBSTEPS, random)
     return (_clock(samples), x[:, None]), np.linspace(-0.3, reach, samples)
 
 
 @cache
 def passage_time(flaw: str, strength: float) -> float:
     """The mean time from an arrival of x at one well to its next arrival at the other."""
-    x = _run(FLAWS[flaw][0], strength, LONG_RUN * SUBSTEPS // 2, 2, np.random.default_rng(0))
+    samples, random = LONG_RUN * SUBSTEPS // 2, np.random.default_rng(0)
+    x = _run(*_scaled(WELL), FLAWS[flaw][0], strength, samples, 2, random)
     return STEP * LONG_RUN / int(np.count_nonzero(np.diff(np.sign(x[abs(x) >= 1]))))
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
-def _run(dynamics: int, c: float, samples: int, substeps: int, random: Generator) -> Floats:
+def _run(
+    f: Any, start: float, dynamics: int, c: float, samples: int, substeps: int, random: Generator
+) -> Floats:
     """x at each sample. The strength c is a time or a size."""
-    out, x, h = np.empty(samples), -1.0, -1.0 * (dynamics == MEMORY)
+    out, x, h = np.empty(samples), start, start * (dynamics == MEMORY)
     for k in range(samples * substeps):
         kick, other = (
             math.sqrt(DT) * random.standard_normal(),
             math.sqrt(DT) * random.standard_normal(),
         )
-        pull, noise = (x - x**3) * DT, EPSILON * kick
+        pull, noise = f(x) * DT, EPSILON * kick
         if dynamics == INERTIA:
             h += (pull + noise - h * DT) / c
             x += h * DT
