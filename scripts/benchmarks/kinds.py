@@ -9,6 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from mpt_symbolic import identify
+from scripts.benchmarks.calibration.running import RANGES
 from scripts.benchmarks.calibration.scoring import rank_of_truth
 from scripts.benchmarks.flaws import KINDS, SAMPLES
 from scripts.benchmarks.laboratory import flawed
@@ -60,7 +61,7 @@ def _trials() -> Iterator[tuple[int, str, float, int]]:
 def _outcome(number: int, kind: str, strength: float, seed: int) -> Outcome:
     system = SYSTEMS[number]
     data = flawed.recording(kind, strength, SAMPLES, np.random.default_rng(seed), system)
-    ranges = {name: (value / 10, value * 10) for name, value in system.parameters.items()}
+    ranges = {name: RANGES[name] for name in system.parameters}
     result = identify(data, system.basis, ranges, kind="recording", period=system.period)
     found = [each.kind for model in result.models[:1] for each in model.hidden]
     return Outcome(kind, found, result.verdict == "identified", rank_of_truth(system, result))
