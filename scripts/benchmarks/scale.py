@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from mpt_symbolic import identify, most_probable_path
 from scripts.benchmarks import samples
+from scripts.benchmarks.laboratory import flawed
 from scripts.benchmarks.laboratory.system import Series
 from scripts.benchmarks.timing import Ratio, seconds
 
 SIZES = (100_000, 1_000_000, 10_000_000)
+INERTIAL = "recording with inertia"  # which nobody declares
 
 
 def _path(size: int) -> list[Series]:
@@ -27,6 +31,7 @@ MAKERS: dict[str, Callable[[int], list[Series]]] = {
     "path": _path,
     "transitions": many_windows,
     "recording": lambda size: replace(samples.FINE, size=size).make(),
+    INERTIAL: lambda size: [flawed.recording("inertia", 0.5, size, np.random.default_rng(0))],
 }
 
 
@@ -39,7 +44,7 @@ def _growth(kind: str) -> Iterator[Ratio]:
     spent, peaks, held = [], [], []
     for size in SIZES:
         data = MAKERS[kind](size)
-        fit = partial(identify, data, "quintic", kind=kind)
+        fit = partial(identify, data, "quintic", kind=kind.split()[0])
         tracemalloc.start()
         fit()
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -48,6 +53,8 @@ def _growth(kind: str) -> Iterator[Ratio]:
         spent.append(seconds(fit))
     detail = ", ".join(f"{each:.2f} s" for each in spent)
     yield Ratio(f"{kind}: time at 1e7 over time at 1e5", spent[-1] / spent[0], 100, False, detail)
+    if kind == INERTIAL:
+        yield Ratio(f"{kind}: seconds at 1e5", spent[0], 10, False)
     growth = 1 + (peaks[-1] - peaks[-2]) / (held[-1] - held[-2])
     detail = f"{', '.join(f'{peak / 1e6:.0f} MB' for peak in peaks)} beside the data"
     yield Ratio(f"{kind}: peak memory for each byte of data", growth, 4, False, detail)

@@ -20,9 +20,12 @@ BAND_RATIO = 3
 FEWEST_SPANS = 20  # of the longest lag, that the data must hold
 
 
-def shows_memory(z: Floats, states: Floats) -> bool:
-    """For standardised innovations (N, n) in order of time, and the states before them."""
-    return memory_gain(z, states) > 0
+def shows_memory(z: Floats, states: Floats, slopes: Floats) -> bool:
+    """For scalar standardised innovations (N, 1) in order of time, and x and f′ before them.
+
+    A baseline h shifts a forecast by -f′h, which changes sign with x. So z·f′ is tested too.
+    """
+    return memory_gain(z, states) > 0 or memory_gain(z * slopes, states) > 0
 
 
 def memory_gain(z: Floats, states: Floats) -> float:

@@ -26,7 +26,7 @@ from mpt_symbolic.reduction.recordings.climbing import Ascent
 from mpt_symbolic.reduction.recordings.dense_fit import DenseFit
 from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.hidden_starts import starts, without
+from mpt_symbolic.reduction.recordings.hidden_starts import reshaped, starts, without
 from mpt_symbolic.reduction.recordings.limits import nuisance_bounds
 from mpt_symbolic.reduction.recordings.noise_scale import noise_scale
 from mpt_symbolic.reduction.recordings.time_scales import warm_up_of
@@ -38,6 +38,7 @@ STARTS_A_KIND = 2  # baselines and memories have optima at short and at long tim
 CONTENDS = 8.0  # log-evidence behind the leader, up to which a structure stays in the race
 MOST_RIVALS = 3
 NEEDED = 4.0  # log-likelihood; a variable that gains less has vanished, and makes no other model
+RESOLVED = 3.0  # substeps in the time of a variable that leaves x no white noise
 ACCURATE, MOST_HALVINGS = 3.0, 2  # the error in log-likelihood that substeps may leave
 
 
@@ -58,20 +59,22 @@ class Structure(NamedTuple):
         return sorted(each.kind for each in self.flow.blocks.declared)
 
 
-def find_hidden(plain: DenseFit, declared: Sequence[Declared] | None) -> list[Structure]:
+def find_hidden(
+    plain: DenseFit, declared: Sequence[Declared] | None, anchors: Sequence[Floats]
+) -> list[Structure]:
     """The best structure and its rivals; without `declared`, none if the plain model is best."""
     scheme = Scheme(2, 4, plain.flow.scheme.substep)
     flow, states = replace(plain.flow, scheme=scheme), plain.states
     leaders = _raced([(flow, plain.point)], states, LARGE_PART)
     most = MOST_HIDDEN if flow.blocks.dimensions == 1 else 1  # a system's copies cost minutes
     for each in declared or ():
-        leaders = leaders and _extended(leaders[0], [each], states, _gain(*leaders[0][:2]))
+        leaders = leaders and _extended(leaders[0], [each], states, _gain(*leaders[0][:2]), anchors)
     while declared is None and leaders and len(leaders[0].kinds) < most:
         best = leaders[0]
         gain = _gain(best.flow, best.point)
         if best.kinds and not gain:
             break
-        wider = _extended(best, list(_addable(best)), states, gain, optional=True)
+        wider = _extended(best, list(_addable(best)), states, gain, anchors, optional=True)
         leaders = _contenders([*leaders, *wider])
         if leaders[0] is best:
             break
@@ -107,7 +110,13 @@ def _addable(structure: Structure) -> Iterator[Declared]:
 
 
 def _extended(
-    base: Structure, choices: list[Declared], states: Floats, gain: float, *, optional: bool = False
+    base: Structure,
+    choices: list[Declared],
+    states: Floats,
+    gain: float,
+    anchors: Sequence[Floats] = (),
+    *,
+    optional: bool = False,
 ) -> list[Structure]:
     """`gain` is what memory promises for each sample. An optional variable must beat the base."""
     samples = int(np.clip(CLEAR / gain, SMALL_PART, LARGE_PART)) if gain else LARGE_PART
@@ -119,6 +128,9 @@ def _extended(
     promising.sort(key=lambda start: -start[0])
     least = _ascent(base.flow, base.point, states, samples).promise if optional else -math.inf
     first = _raced([start[1:] for start in promising], states, samples, least)
+    if first and (shape := _better_shape(first[0], anchors, states, samples)) is not None:
+        base = base._replace(point=reshaped(base.flow, base.point, shape, states))
+        return _extended(base, choices, states, gain, optional=optional)
     if first and optional:
         again = [*(each[:2] for each in first), *_twins(base, first[0], choices)]
         first = _raced(again, states, samples, least)
@@ -131,6 +143,18 @@ def _extended(
     return [each for each in last if each.value > least]
 
 
+def _better_shape(
+    leader: Structure, anchors: Sequence[Floats], states: Floats, samples: int
+) -> Floats | None:
+    """An equation that lacked the variable may have led the shape parameters far astray."""
+    if len(anchors) < 2:
+        return None
+    points = [reshaped(leader.flow, leader.point, shape, states) for shape in anchors]
+    best = max(points, key=lambda point: _ascent(leader.flow, point, states, samples).promise)
+    raced = _raced([(leader.flow, best)], states, samples)
+    return raced[0].point.shape if raced and raced[0].value > leader.value + CONTENDS else None
+
+
 def _twins(
     base: Structure, leader: Structure, choices: list[Declared]
 ) -> Iterator[tuple[Flow, Point]]:
@@ -139,9 +163,11 @@ def _twins(
     For a linear drift they all have one spectrum, so none may be left out for a poor first start.
     """
     newest = leader.flow.blocks.hidden(leader.point.nuisance)[-1]
+    substep = max(newest.time, base.flow.step) / RESOLVED
+    flow = _with_substep(base.flow, min(base.flow.scheme.substep, substep))
     for added in choices:
         if added.kind != newest.kind and not KINDS[added.kind].size:
-            yield from starts(base.flow, base.point, added, [newest.time])
+            yield from starts(flow, base.point, added, [newest.time])
 
 
 def _refined(flow: Flow, point: Point) -> Flow:

@@ -12,6 +12,7 @@ from mpt_symbolic.model.harmonic import Harmonic
 from mpt_symbolic.model.kinds import KINDS, Size
 from mpt_symbolic.model.linear_part import Hidden, linear_part
 from mpt_symbolic.reduction.recordings.filtering.flow import Flow
+from mpt_symbolic.reduction.recordings.linear_guess import nearest_to
 
 TIME_RATIO = 4.0  # between the times that are tried; scoring bridges half of it in a step or two
 FIRST_TIME, FEWEST_TIMES = 1.2, 16  # in steps; and how often the longest must fit into the data
@@ -40,6 +41,13 @@ def starts(
         covariances = earlier.covariances(point.nuisance) * np.sqrt(np.outer(ratios, ratios))
         nuisance = wider.blocks.vector(noise, 0, covariances[earlier.pairs], hidden)
         yield wider, point._replace(u=u, nuisance=nuisance)
+
+
+def reshaped(flow: Flow, point: Point, shape: Floats, states: Floats) -> Point:
+    """Nearly the same drift, with other shape parameters. Those of g² stay."""
+    unknowns = flow.terms.unknowns
+    moved = point._replace(shape=np.where(unknowns.shapes_diffusion, point.shape, shape))
+    return nearest_to(unknowns.drift(states, point), moved, unknowns, states)
 
 
 def without(flow: Flow, point: Point, number: int) -> tuple[Flow, Point]:

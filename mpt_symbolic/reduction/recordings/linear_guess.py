@@ -29,12 +29,18 @@ class LinearGuess(NamedTuple):
     def in_basis(self, unknowns: Unknowns, states: Floats, shape: Floats) -> Point:
         """The model whose drift is nearest to this one at `states`."""
         drift = (states[:, : len(self.centre)] - self.centre) @ self.rates.T + self.velocity
-        terms, u = unknowns.values(states, shape), np.r_[np.zeros(unknowns.terms), self.diffusion]
-        sizes = np.maximum(np.linalg.norm(terms, axis=0), np.finfo(float).tiny)
-        for i, target in enumerate(drift.T):
-            own = np.flatnonzero(unknowns.components == i)
-            u[own] = np.linalg.lstsq(terms[:, own] / sizes[own], target)[0] / sizes[own]
-        return Point(tuple(range(unknowns.terms)), u, shape)
+        u = np.r_[np.zeros(unknowns.terms), self.diffusion]
+        return nearest_to(drift, Point(tuple(range(unknowns.terms)), u, shape), unknowns, states)
+
+
+def nearest_to(drift: Floats, point: Point, unknowns: Unknowns, states: Floats) -> Point:
+    """The point with the β whose drift comes nearest to these values at `states`, (N, n)."""
+    terms, u = unknowns.values(states, point.shape), point.u.copy()
+    sizes = np.maximum(np.linalg.norm(terms, axis=0), np.finfo(float).tiny)
+    for i, target in enumerate(drift.T):
+        own = np.flatnonzero(unknowns.components[unknowns.beta] == i)
+        u[own] = np.linalg.lstsq(terms[:, own] / sizes[own], target)[0] / sizes[own]
+    return point._replace(u=u)
 
 
 def linear_guesses(samples: JoinedSeries, gap: float, noise: Floats | None) -> list[LinearGuess]:

@@ -81,7 +81,7 @@ def fit_with_hidden(start: Start) -> Record | None:
     None if the equation does as well without any.
     """
     setting, plain, warnings = start.setting, start.dense, start.warnings
-    if not (structures := find_hidden(plain, setting.hidden)):
+    if not (structures := find_hidden(plain, setting.hidden, setting.anchors)):
         return None
     selections, scheme = list[Selection](), _common_scheme(structures[0])
     for flow, point, _, occam in structures:

@@ -25,6 +25,7 @@ from mpt_symbolic.reduction.scalar.noise_choice import fit_spline
 from mpt_symbolic.reduction.scalar.pilot import regress
 from mpt_symbolic.reduction.scalar.projections import PotentialProjection, Products, Projections
 from mpt_symbolic.reduction.scalar.reference import basis_review, free_form_of
+from mpt_symbolic.reduction.scalar.scalar_likelihood import ScalarLikelihood
 from mpt_symbolic.reduction.scalar.slight_blur import likelihood_of
 from mpt_symbolic.reduction.scalar.spline_fit import (
     SplineFit,
@@ -71,9 +72,17 @@ def fit_scalar(setting: Setting, stairs: Staircase | None = None) -> PlainFit:
         diffusion = record.models[0].diffusion[0] if setting.basis.diffusion else ""
         form = free_form_of(fits[0], gain, float(setting.origin[0]), diffusion)
         record = replace(record, free_form=replace(form, visited=setting.visited))
-    innovations = (part.innovations(own) for part, own in likelihood.shares(best.point))
     is_sought = setting.hidden is None and not selected
-    return PlainFit(record, is_sought and any(shows_memory(*each) for each in innovations))
+    shares = likelihood.shares(best.point)
+    return PlainFit(record, is_sought and any(_remembers(*share) for share in shares))
+
+
+def _remembers(likelihood: ScalarLikelihood, point: Point) -> bool:
+    (z, x), unknowns = likelihood.innovations(point), likelihood.unknowns
+    of_terms = unknowns.kernels.term_slopes(unknowns.points(x), point.shape)[0]
+    return shows_memory(
+        z, x, np.nan_to_num(of_terms @ unknowns.drift_weights(point.u), posinf=0, neginf=0)
+    )
 
 
 def _basis_test(likelihood: SummedLikelihood, best: Point, gain: float) -> Review:

@@ -101,3 +101,46 @@ def test_a_filter_is_found_where_steep_walls_make_coarse_substeps_stall():
     model = identify(as_series(seen, 0.1), kind="recording").models[0]
     assert [each.kind for each in model.hidden] == ["filter"]
     assert_model(model, "2*x - x**3", 0.9, 0.15)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_coloured_noise_as_quick_as_a_step_is_not_taken_for_a_force(seed):
+    def f(z):
+        x, h = z.T
+        return np.transpose([x - x**3 + h, -h / 0.1])
+
+    runs = diffusions(
+        f, np.array([0, 0.55 / 0.1]), np.tile([1, 0], (10, 1)), 0.1, 2000, seed, substeps=10
+    )
+    model = identify(as_series(runs[..., 0], 0.1), "cubic", kind="recording").models[0]
+    assert [each.kind for each in model.hidden] == ["coloured"]
+    assert model.epsilon[0] == pytest.approx(0.55, rel=0.1)
+
+
+def test_a_shape_parameter_is_sought_afresh_with_the_hidden_variable():
+    """Smolen's gene switch behind a filter, for which the plain equation prefers K below 1."""
+
+    def f(z):
+        x, y = z.T
+        return np.transpose([0.4 - x + 6 * x**2 / (10 + x**2), (x - y) / 2.4])
+
+    starts = np.resize([0.6, 4.3], 10)[:, None] * [1, 1]
+    data = as_series(
+        diffusions(f, np.array([0.65, 0]), starts, 0.4, 2000, substeps=10)[..., 1], 0.4
+    )
+    terms, ranges = "1, x, x^2, x^2/(K + x^2)", {"K": (0.1, 50)}
+    model = identify(data, terms, ranges, kind="recording").models[0]
+    assert [each.kind for each in model.hidden] == ["filter"]
+    assert model.parameters[0].value == pytest.approx(10, rel=0.3)
+
+
+def test_a_baseline_is_found_where_the_slope_of_the_drift_changes_its_sign():
+    """On a ratchet, it moves the forecasts one way in the wells and the other way on the tops."""
+    x = diffusions(lambda x: np.cos(x) + np.cos(2 * x) / 2, 1.3, np.ones(10), 0.12, 2000, 4, 5)
+    kept, kicks = np.exp(-0.12 / 36), np.random.default_rng(5).normal(size=(10, 3000))
+    baseline = lfilter([0.45 * (1 - kept**2) ** 0.5], [1, -kept], kicks)[:, -2000:]
+    data = as_series(x + baseline, 0.12)
+    model = identify(data, "cos(x), cos(2*x)", kind="recording", period=2 * np.pi).models[0]
+    assert [each.kind for each in model.hidden] == ["baseline"]
+    for term, truth in zip(model.terms[0], [1, 0.5], strict=True):
+        assert term.value == pytest.approx(truth, abs=3 * term.stderr)
