@@ -27,6 +27,7 @@ from mpt_symbolic.basis.definition import (
     substituted,
     symbols_of,
     used_ranges,
+    with_velocities_last,
 )
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.variables import TIME, latex_name, velocity_name
@@ -123,17 +124,7 @@ class Basis:
     ) -> None:
         if TIME in symbols_of(terms, noise) - {*variables, *ranges, *inputs}:
             inputs = (*inputs, TIME)
-        dotted = [
-            name for name in map(velocity_name, variables) if name not in (*variables, *ranges)
-        ]
-        if moving := symbols_of(noise) & set(dotted):
-            raise InputError(
-                f"g² cannot depend on the velocity {min(moving)}. Leave that term out."
-            )
-        inputs = (
-            *(name for name in inputs if name not in dotted),
-            *(name for name in dotted if name in {*inputs, *symbols_of(terms)}),
-        )
+        inputs = with_velocities_last(inputs, variables, ranges, terms, noise)
         terms = one_a_component(terms, variables, [*ranges, *inputs], "basis")
         noise = noise and one_a_component(noise, variables, [*ranges, *inputs], "diffusion")
         for name in set(inputs) & {*variables, *ranges}:

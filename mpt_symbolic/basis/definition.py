@@ -77,6 +77,22 @@ def state_symbols(ranges: Ranges, inputs: Iterable[str], *groups: Components) ->
     return free - set(map(velocity_name, free))
 
 
+def with_velocities_last(
+    inputs: Sequence[str],
+    variables: Sequence[str],
+    ranges: Ranges,
+    terms: Components,
+    noise: Components,
+) -> tuple[str, ...]:
+    """The known inputs, and then the velocities in use. A variable or a parameter is none."""
+    taken, used = {*variables, *ranges}, {*inputs, *symbols_of(terms)}
+    dotted = [name for name in map(velocity_name, variables) if name not in taken]
+    for name in symbols_of(noise) & set(dotted):
+        raise InputError(f"g² cannot depend on the velocity {name}. Leave that term out.")
+    known = [name for name in inputs if name not in dotted]
+    return (*known, *(name for name in dotted if name in used))
+
+
 def read_names(variables: Names) -> tuple[str, ...]:
     names = _checked_names(variables, "variable")
     if not 0 < len(set(names)) == len(names) <= MAX_DIMENSIONS:

@@ -100,10 +100,8 @@ def _simulated(
     starts, lengths, classes, inputs = plan
     best = record.models[0]
     part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
-    moving = list(velocities_of(best).values())
-    scheme = whole.make_scheme(
-        part, np.array(best.correlation), (steps / substeps).tolist(), moving
-    )
+    correlation, moving = np.array(best.correlation), list(velocities_of(best).values())
+    scheme = whole.make_scheme(part, correlation, (steps / substeps).tolist(), moving)
     run = np.arange(len(lengths)).repeat(lengths)
     ends = np.stack([inputs[:-1], inputs[1:]], axis=1)[np.diff(run) == 0]
     first = _with_hidden(record, part, starts, random)
@@ -139,15 +137,9 @@ def _rate(record: Record) -> float:
 def _damping(record: Record) -> float:
     """The rate at which the terms' friction acts on a thermal speed, at the states of the data."""
     best, part = record.models[0], linear_part(leading_hidden(record))
-    mobility, states, speeds = (
-        part.forcing[velocity_row(part)],
-        _states(record),
-        thermal_speeds(best),
-    )
-    frictions = (
-        abs(best(states, {name: v}) - best(states)).max() / v for name, v in speeds.items()
-    )
-    return float(mobility * max(frictions, default=0))
+    states, speeds = _states(record), thermal_speeds(best).items()
+    frictions = (abs(best(states, {name: v}) - best(states)).max() / v for name, v in speeds)
+    return float(part.forcing[velocity_row(part)] * max(frictions, default=0))
 
 
 def _design(record: Record, checks: Checks) -> tuple[Floats, Ints]:

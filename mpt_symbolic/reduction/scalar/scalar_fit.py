@@ -80,9 +80,8 @@ def fit_scalar(setting: Setting, stairs: Staircase | None = None) -> PlainFit:
 def _remembers(likelihood: ScalarLikelihood, point: Point) -> bool:
     (z, x), unknowns = likelihood.innovations(point), likelihood.unknowns
     of_terms = unknowns.kernels.term_slopes(unknowns.points(x), point.shape)[0]
-    return shows_memory(
-        z, x, np.nan_to_num(of_terms @ unknowns.drift_weights(point.u), posinf=0, neginf=0)
-    )
+    slopes = of_terms @ unknowns.drift_weights(point.u)
+    return shows_memory(z, x, np.where(np.isfinite(slopes), slopes, 0))
 
 
 def _basis_test(likelihood: SummedLikelihood, best: Point, gain: float) -> Review:

@@ -60,9 +60,8 @@ def _linearised(
     count, terms, (rates, forcing, *_) = flow.blocks.dimensions, flow.terms, model.matrices
     in_z, moving = [*range(count), *model.velocities], len(model.velocities)
     spreads = np.sqrt(moments[:, np.diag(places(model.size, 2))[in_z]].clip(0))
-    typical = np.append(
-        terms.increment, terms.increment[np.array(in_z[count:], int) % count] / flow.step
-    )
+    speeds = terms.increment[[place % count for place in model.velocities]] / flow.step
+    typical = np.append(terms.increment, speeds)
     reaches = np.maximum(NODES * spreads, LEAST_CHORD * typical)
     walls = np.hstack([terms.walls, np.outer([-np.inf, np.inf], np.ones(moving))])
     means, found = moments[:, in_z].clip(*walls), np.tile(rates, (len(moments), 1, 1))
