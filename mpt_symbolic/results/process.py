@@ -86,10 +86,13 @@ def one_turn(low: float, high: float, period: float | None) -> tuple[float, floa
 
 
 def integral(values: Floats, x: Floats) -> Floats:
-    """The running integral by the trapezoidal rule, zero at the first point."""
-    from scipy.integrate import cumulative_trapezoid  # a stored result opens without SciPy
+    """The running integral by the trapezoidal rule, zero at the first point.
 
-    return np.asarray(cumulative_trapezoid(values, x, initial=0))
+    Importing SciPy's would add a tenth to the time of a whole command.
+    """
+    total = np.zeros(values.shape)
+    np.cumsum((values[..., 1:] + values[..., :-1]) * (np.diff(x) / 2), -1, out=total[..., 1:])
+    return total
 
 
 @np.errstate(all="ignore")

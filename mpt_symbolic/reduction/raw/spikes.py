@@ -81,14 +81,21 @@ def _gross(moves: Floats, scale: float) -> Bools:
 
 def _frequent(moves: Floats) -> Bools:
     """The knockoff filter's discoveries among the inner samples."""
-    away, across = moves[:-1] - moves[1:], moves[:-1] + moves[1:]
-    excess = abs(away) / (_scale(away) or np.inf) - abs(across) / (_scale(across) or np.inf)
-    quantum = abs(moves[moves != 0]).min()  # a rounded reading flickers by this much
-    excess[np.maximum(abs(moves[:-1]), abs(moves[1:])) < 1.5 * quantum] = 0
+    excess = _standardised_size(moves[:-1] - moves[1:])
+    excess -= _standardised_size(moves[:-1] + moves[1:])
+    quantum = np.min(abs(moves), where=moves != 0, initial=np.inf)  # a rounded reading's flicker
+    is_slight = abs(moves) < 1.5 * quantum
+    excess[is_slight[:-1] & is_slight[1:]] = 0
     tails = excess[abs(excess) > LEAST_EXCESS]
     tails = tails[np.argsort(-abs(tails))]
     holds = 1 + np.cumsum(tails < 0) <= FALSE_DISCOVERIES * np.cumsum(tails > 0)
     return np.asarray(excess >= abs(tails[holds]).min(initial=np.inf))
+
+
+def _standardised_size(values: Floats) -> Floats:
+    """In place, since a recording may fill much of the memory."""
+    values /= _scale(values) or np.inf
+    return np.abs(values, out=values)
 
 
 def _stuck(x: Floats) -> Bools:
