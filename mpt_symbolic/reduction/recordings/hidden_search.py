@@ -133,6 +133,7 @@ def _extended(
         return _extended(base, choices, states, gain, optional=optional)
     if first and optional:
         again = [*(each[:2] for each in first), *_twins(base, first[0], choices)]
+        again = [(_resolving(flow, first[0]), point) for flow, point in again]
         first = _raced(again, states, samples, least)
     least = base.value + NEEDED if optional else -math.inf
     last = _raced([(_refined(*each[:2]), each.point) for each in first], states, LARGE_PART, least)
@@ -163,11 +164,16 @@ def _twins(
     For a linear drift they all have one spectrum, so none may be left out for a poor first start.
     """
     newest = leader.flow.blocks.hidden(leader.point.nuisance)[-1]
-    substep = max(newest.time, base.flow.step) / RESOLVED
-    flow = _with_substep(base.flow, min(base.flow.scheme.substep, substep))
     for added in choices:
         if added.kind != newest.kind and not KINDS[added.kind].size:
-            yield from starts(flow, base.point, added, [newest.time])
+            yield from starts(base.flow, base.point, added, [newest.time])
+
+
+def _resolving(flow: Flow, leader: Structure) -> Flow:
+    """With substeps that resolve the leader's newest time. Finer ones would pass for evidence."""
+    newest = leader.flow.blocks.hidden(leader.point.nuisance)[-1]
+    substep = max(newest.time, flow.step) / RESOLVED
+    return _with_substep(flow, min(leader.flow.scheme.substep, substep))
 
 
 def _refined(flow: Flow, point: Point) -> Flow:

@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 from mpt_symbolic import InputError, Result, identify
+from scripts.benchmarks.laboratory import flawed
 from tests.systems import as_series, assert_model, diffusions
 
 EPSILON, STEP, SUBSTEPS = 0.6, 0.1, 40
@@ -101,6 +102,12 @@ def test_a_filter_is_found_where_steep_walls_make_coarse_substeps_stall():
     model = identify(as_series(seen, 0.1), kind="recording").models[0]
     assert [each.kind for each in model.hidden] == ["filter"]
     assert_model(model, "2*x - x**3", 0.9, 0.15)
+
+
+def test_no_kind_wins_by_finer_substeps_than_its_rivals_had():
+    data = flawed.recording("coloured", 0.3, 20_000, np.random.default_rng(76))
+    model = identify(data, kind="recording").models[0]
+    assert [each.kind for each in model.hidden] == ["coloured"]
 
 
 @pytest.mark.parametrize("seed", [2, 3])
