@@ -156,7 +156,7 @@ def identify(
         terms = resolve_basis(
             choice.terms, parameters, dataset.variables, diffusion, dataset.inputs
         )
-        preparation.check_velocities(terms, declared)
+        preparation.check_velocities(terms, declared, dataset)
         dataset = read_data(dataset, inputs=known_inputs(terms))  # with the time, if terms use it
         preparation.check_inputs_vary(dataset)
         preparation.check_inputs_suit(dataset, kind)

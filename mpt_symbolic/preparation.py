@@ -112,10 +112,15 @@ def check_inputs_suit(dataset: Dataset, kind: str) -> None:
         )
 
 
-def check_velocities(basis: Basis, declared: Iterable[Declared] | None) -> None:
+def check_velocities(basis: Basis, declared: Iterable[Declared] | None, dataset: Dataset) -> None:
     """In τẍ + ẋ = f + noise, a term ẋ of f would only rescale τ, f and the noise together."""
     inertia = next((each for each in declared or () if each.kind == INERTIA), None)
     for name, i in velocities(basis).items():
+        if name in dataset.inputs:
+            raise InputError(
+                f"{name} names the velocity of {basis.variables[i]}, which the equation supplies. "
+                "Give the input another name, or leave it out."
+            )
         if inertia is None:
             raise InputError(
                 f"{name} is the velocity of {basis.variables[i]}, which only a recording with "

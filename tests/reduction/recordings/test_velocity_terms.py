@@ -137,6 +137,7 @@ def test_a_variable_or_a_parameter_may_still_have_such_a_name():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"hidden": {"inertia": 1}, "inputs": {"x_dot": np.arange(1000)}}, "another name"),
         ({"kind": "path"}, "hidden='inertia'"),
         ({"hidden": "filter"}, "hidden='inertia'"),
         ({"hidden": "inertia"}, r"hidden=\{'inertia': 1\}"),
