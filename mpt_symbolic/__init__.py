@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from mpt_symbolic.identification import identify as identify
     from mpt_symbolic.public.model import Model as Model
     from mpt_symbolic.public.result import Result as Result
-    from mpt_symbolic.reduction.windows.cutting import cut_windows as cut_windows
+    from mpt_symbolic.windows.cutting import cut_windows as cut_windows
 
 _HOMES = {
     "Basis": "basis.basis",
@@ -36,7 +36,7 @@ _HOMES = {
     "Result": "public.result",
     "SolveError": "errors",
     "TransitionPath": "forward.most_probable",
-    "cut_windows": "reduction.windows.cutting",
+    "cut_windows": "windows.cutting",
     "derive": "derivation.expansion",
     "identify": "identification",
     "identify_each": "batching",

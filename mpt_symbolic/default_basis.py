@@ -12,7 +12,7 @@ from mpt_symbolic.estimation.constraints import Constraints
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.estimation.space import Nesting
 from mpt_symbolic.preparation import input_offsets, is_far_from_zero
-from mpt_symbolic.reduction.raw.angles import Periods
+from mpt_symbolic.raw.angles import Periods
 
 HARMONICS, SYSTEM_HARMONICS = 3, 2  # of an angle alone, and of one among other variables
 WHOLE = 4.0  # standard errors within which a wavenumber is a whole number, and is sought
@@ -51,7 +51,7 @@ def _in_state(dataset: Dataset, kind: str, periods: Periods, known: Constraints)
     far = is_far_from_zero(dataset)
     if len(variables) > 1:
         return Choice(None, far)
-    from mpt_symbolic.reduction.scalar.waves import wavenumber_of  # SciPy's part is slow to import
+    from mpt_symbolic.likelihood.scalar.waves import wavenumber_of  # SciPy's part is slow to import
 
     if kind == "recording" and (wavenumber := wavenumber_of(dataset.series)):
         return _waves(variables[0], *wavenumber, far)

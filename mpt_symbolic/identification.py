@@ -23,22 +23,22 @@ from mpt_symbolic.estimation import domain
 from mpt_symbolic.estimation.constraints import Constraints, read_constraints
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Unknowns
+from mpt_symbolic.fitting.sampling import MIN_SAMPLES, typical_step
+from mpt_symbolic.fitting.task import FitTask
+from mpt_symbolic.fitting.traces import plain_traces
 from mpt_symbolic.model.requests import read_declared
+from mpt_symbolic.paths.driver import fit_paths
+from mpt_symbolic.paths.smoothing.cleaning import path_pieces
+from mpt_symbolic.paths.smoothing.roughness import check_smooth
 from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
-from mpt_symbolic.reduction.paths.cleaning import path_pieces
-from mpt_symbolic.reduction.paths.driver import fit_paths
-from mpt_symbolic.reduction.paths.roughness import check_smooth
-from mpt_symbolic.reduction.raw import angles
-from mpt_symbolic.reduction.raw.innovations import is_of_memory
-from mpt_symbolic.reduction.raw.spikes import recording_pieces, window_pieces
-from mpt_symbolic.reduction.sampling import MIN_SAMPLES, typical_step
-from mpt_symbolic.reduction.setting import Setting
-from mpt_symbolic.reduction.traces import plain_traces
-from mpt_symbolic.reduction.windows.cutting import is_of_cutting
-from mpt_symbolic.reduction.windows.reactive import reactive_pieces
+from mpt_symbolic.raw import angles
+from mpt_symbolic.raw.innovations import is_of_memory
+from mpt_symbolic.raw.spikes import recording_pieces, window_pieces
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.verification.precheck import check_path_equation
+from mpt_symbolic.windows.cutting import is_of_cutting
+from mpt_symbolic.windows.reactive import reactive_pieces
 
 KINDS = ("path", "transitions", "recording", "reactive")
 
@@ -171,7 +171,7 @@ def identify(
             load = load_kernels if _uses_path_equation(dataset, kind) else load_drift
             unknowns = Unknowns(load(drift_only(terms)), terms.diffusion)
         moving = preparation.with_velocities(dataset, terms)
-        setting = Setting(
+        task = FitTask(
             kind,
             domain.in_terms_of(preparation.shifted(moving, origin), terms),
             spelled,
@@ -184,9 +184,9 @@ def identify(
             doubts,
             declared,
         )
-        record = _checked(replace(_judged(setting, periods), levels=levels), dataset, kind)
+        record = _checked(replace(_judged(task, periods), levels=levels), dataset, kind)
         if declared is None and _remembers(record):
-            refit = partial(_thinned_fit, setting, periods, dataset)
+            refit = partial(_thinned_fit, task, periods, dataset)
             record = at_plateau(record, typical_step(dataset), refit)
     return Result(**vars(record))
 
@@ -219,17 +219,17 @@ def _less(limits: tuple[float, float] | None, origin: float) -> tuple[float, flo
     return limits and (limits[0] - float(origin), limits[1] - float(origin))
 
 
-def _judged(setting: Setting, periods: angles.Periods) -> Record:
-    dataset, basis = setting.dataset, setting.basis
+def _judged(task: FitTask, periods: angles.Periods) -> Record:
+    dataset, basis = task.dataset, task.basis
     try:
-        if setting.kind == "path":
+        if task.kind == "path":
             check_smooth(dataset)
-            dataset, noise = _cleaned(dataset, setting.noise, "path")
-            setting = replace(setting, dataset=dataset, noise=noise)
+            dataset, noise = _cleaned(dataset, task.noise, "path")
+            task = replace(task, dataset=dataset, noise=noise)
         else:
             angles.check_not_wrapped(dataset, periods, basis.variables)
-        lasting = angles.lasting_periods(setting, periods)
-        record = _counted(_fitted(setting), dataset)
+        lasting = angles.lasting_periods(task, periods)
+        record = _counted(_fitted(task), dataset)
     except UnsuitableError as error:
         unfitted = Record(error.verdict, error.explanation, (), basis, warnings=dataset.notes)
         return _counted(unfitted, dataset)
@@ -239,7 +239,7 @@ def _judged(setting: Setting, periods: angles.Periods) -> Record:
         ) from error
     settled = record.verdict == "identified" or any(lasting)
     far = [] if settled else preparation.offset_warnings(dataset)
-    arcs = angles.arc_notes(setting, periods, lasting)
+    arcs = angles.arc_notes(task, periods, lasting)
     models = tuple(replace(each, period=lasting if any(lasting) else ()) for each in record.models)
     return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings, *far))
 
@@ -251,27 +251,27 @@ def _remembers(record: Record) -> bool:
     return fails_markov_checks(record) or any(map(is_of_memory, record.doubts))
 
 
-def _thinned_fit(setting: Setting, periods: angles.Periods, dataset: Dataset, every: int) -> Record:
+def _thinned_fit(task: FitTask, periods: angles.Periods, dataset: Dataset, every: int) -> Record:
     """Of every so many samples, without hidden variables. `dataset` is as the user sees it."""
     own, seen = (
         replace(each, series=tuple(s for s in read_data(each, every=every).series if len(s.t) > 1))
-        for each in (setting.dataset, dataset)
+        for each in (task.dataset, dataset)
     )
     is_kept = [len(series.t) > every for series in dataset.series]
-    noise = None if setting.noise is None else setting.noise[is_kept]
-    thinned = replace(setting, dataset=own, noise=noise, hidden=())
-    return _checked(_judged(thinned, periods), seen, setting.kind)
+    noise = None if task.noise is None else task.noise[is_kept]
+    thinned = replace(task, dataset=own, noise=noise, hidden=())
+    return _checked(_judged(thinned, periods), seen, task.kind)
 
 
-def _fitted(setting: Setting) -> Record:
-    if _uses_path_equation(setting.dataset, setting.kind):
-        kernels = setting.unknowns.kernels
-        check_path_equation(kernels, setting.states, setting.anchors, setting.basis)
-    if setting.kind == "path":
-        return fit_paths(setting)
-    from mpt_symbolic.reduction.raw_fit import fit_raw  # its parts of SciPy are slow to import
+def _fitted(task: FitTask) -> Record:
+    if _uses_path_equation(task.dataset, task.kind):
+        kernels = task.unknowns.kernels
+        check_path_equation(kernels, task.states, task.anchors, task.basis)
+    if task.kind == "path":
+        return fit_paths(task)
+    from mpt_symbolic.raw_fit import fit_raw  # its parts of SciPy are slow to import
 
-    return fit_raw(setting)
+    return fit_raw(task)
 
 
 def _published(dataset: Dataset, given: Any, parameters: Ranges | None, jobs: int) -> Record:

@@ -14,10 +14,10 @@ from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import MAX_CONDITIONS, conditions_of
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.estimation.domain import STATES, extent, input_extent, thinned
+from mpt_symbolic.fitting.sampling import MIN_SAMPLES
 from mpt_symbolic.model.blocks import Declared
 from mpt_symbolic.model.kinds import INERTIA
 from mpt_symbolic.progress import track
-from mpt_symbolic.reduction.sampling import MIN_SAMPLES
 
 CONSTANT = 1e-14  # a range this small beside the values spans only dozens of floats
 FAR = 0.75  # ranges between zero and the data's middle, beyond which powers of x look alike

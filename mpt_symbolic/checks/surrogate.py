@@ -10,8 +10,8 @@ from numpy.random import Generator
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.checks.pooling import Pooled, spread
-from mpt_symbolic.forward import whole_equation as whole
 from mpt_symbolic.forward.equation import fitted_fields
+from mpt_symbolic.forward.schemes import whole_equation as whole
 from mpt_symbolic.model.harmonic import Harmonic, at_rest
 from mpt_symbolic.model.linear_part import LinearPart, linear_part, velocity_row
 from mpt_symbolic.model.linear_step import loadings

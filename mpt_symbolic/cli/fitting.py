@@ -167,7 +167,7 @@ def reader(options: dict[str, Any]) -> Callable[[Any], Dataset]:
     """Reads files as the options say, unless that is done, and cuts the windows out of them."""
     from mpt_symbolic.data.dataset import Dataset
     from mpt_symbolic.data.reading import read_data
-    from mpt_symbolic.reduction.windows.cutting import cut_windows
+    from mpt_symbolic.windows.cutting import cut_windows
 
     def read(files: Any) -> Dataset:
         is_read = isinstance(files, Dataset)

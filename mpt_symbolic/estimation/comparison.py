@@ -19,9 +19,9 @@ from mpt_symbolic.estimation.policy import SURE
 from mpt_symbolic.estimation.posterior.evidence import Assessment, LaplaceEvidence
 from mpt_symbolic.estimation.posterior.ranking import ordered
 from mpt_symbolic.estimation.search.pool import HOPELESS
-from mpt_symbolic.estimation.selection import Round, Selection
+from mpt_symbolic.estimation.selection import Selection, SupportSearch
 from mpt_symbolic.estimation.solve.scoring import scoring_steps
-from mpt_symbolic.estimation.space import Nesting, Space
+from mpt_symbolic.estimation.space import ModelSpace, Nesting
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import stage, track
 
@@ -33,7 +33,7 @@ _evidence = attrgetter("evidence")
 
 
 @stage("Comparing models")
-def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Selection:
+def compare(space: ModelSpace, likelihood: Likelihood, starts: Sequence[Point]) -> Selection:
     """`starts` meet the constraints."""
     finalists = _Finalists(space, likelihood)
     for start in track(starts, "Fitting"):
@@ -65,7 +65,7 @@ def compare(space: Space, likelihood: Likelihood, starts: Sequence[Point]) -> Se
 
 
 class _Finalists:
-    def __init__(self, space: Space, likelihood: Likelihood) -> None:
+    def __init__(self, space: ModelSpace, likelihood: Likelihood) -> None:
         self._space, self._likelihood, self._nesting = space, likelihood, space.nesting
         self._tried: set[bytes] = set()
         self._converged: set[bytes] = set()
@@ -103,7 +103,7 @@ class _Finalists:
     def guesses(self, quadratic: Quadratic, *, afresh: bool) -> list[Assessment]:
         """The models that the quadratic favours, with the evidence that it gives them."""
         shape = quadratic.centre.shape
-        search = Round(replace(self._space, anchors=[shape]), quadratic)
+        search = SupportSearch(replace(self._space, anchors=[shape]), quadratic)
         points = search.search(shape, WHITE, [each.point for each in self.assessed], afresh=afresh)
         if self._nesting is Nesting.REQUIRED:
             unknowns = self._space.unknowns
@@ -122,7 +122,7 @@ class _Finalists:
 
     def enter_guess(self, quadratic: Quadratic, point: Point) -> None:
         if not self.has_tried(point):
-            for solved in Round(self._space, quadratic).solve(point, WHITE):
+            for solved in SupportSearch(self._space, quadratic).solve(point, WHITE):
                 if not self.has_tried(self._allowed(solved)):
                     self.enter(quadratic.completed(solved))
             self._tried.add(_signs(point))

@@ -66,7 +66,7 @@ class Fact(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Knowledge:
+class ResolvedConstraints:
     """Constraints, read against a basis."""
 
     unknowns: Unknowns
@@ -113,7 +113,9 @@ class Knowledge:
         return rows, np.concatenate([np.zeros(self._zeros), self.diffusion[known]])
 
 
-def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Floats) -> Knowledge:
+def read_constraints(
+    constraints: Constraints, unknowns: Unknowns, origin: Floats
+) -> ResolvedConstraints:
     """Terms are named as in the kernels' basis, and the kernels take states less `origin`."""
     if not isinstance(constraints, Constraints) or not isinstance(constraints.bounds, Mapping):
         raise InputError(
@@ -144,11 +146,11 @@ def read_constraints(constraints: Constraints, unknowns: Unknowns, origin: Float
     if not np.isfinite(stable).all():
         raise InputError(f"cannot use {constraints.stable!r} as stable states. Give numbers.")
     required |= (lower > 0) | (upper < 0)
-    knowledge = Knowledge(
+    resolved = ResolvedConstraints(
         unknowns, required, lower, upper, epsilon**2, equilibria, stable, noiseless
     )
-    _check_consistent(knowledge, basis, origin)
-    return knowledge
+    _check_consistent(resolved, basis, origin)
+    return resolved
 
 
 def _listed(given: Any) -> list[Any]:
@@ -197,13 +199,13 @@ def _numbers(given: Any, count: int, what: str, repeat: bool = False) -> Floats:
     return np.resize(values, count)
 
 
-def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]:
+def _facts(constraints: ResolvedConstraints, basis: Basis, origin: Floats) -> Iterator[Fact]:
     """The equilibria and the bounds, with shape parameters in the middle of their ranges."""
-    count, terms = len(basis.variables), len(knowledge.required)
+    count, terms = len(basis.variables), len(constraints.required)
     shape = np.array([sum(limits) / 2 for limits in basis.parameters.values()])
-    rows = knowledge.equalities(shape)[0][0, : len(knowledge.equilibria) * count, :terms]
+    rows = constraints.equalities(shape)[0][0, : len(constraints.equilibria) * count, :terms]
     for state, block in zip(
-        knowledge.equilibria + origin, rows.reshape(-1, count, terms), strict=True
+        constraints.equilibria + origin, rows.reshape(-1, count, terms), strict=True
     ):
         name = f"the equilibrium at {', '.join(f'{value:g}' for value in state)}"
         if not np.isfinite(block).all():
@@ -211,16 +213,16 @@ def _facts(knowledge: Knowledge, basis: Basis, origin: Floats) -> Iterator[Fact]
         block = block[block.any(axis=1)]
         yield Fact(name, Limits(block, np.zeros(len(block)), np.zeros(len(block))))
     for k, (_, term) in enumerate(flat_terms(basis)):
-        low, high = knowledge.lower[k : k + 1], knowledge.upper[k : k + 1]
+        low, high = constraints.lower[k : k + 1], constraints.upper[k : k + 1]
         if np.isfinite([low, high]).any():
             yield Fact(
                 f"{low[0]:g} ≤ [{term}] ≤ {high[0]:g}", Limits(np.eye(terms)[[k]], low, high)
             )
 
 
-def _check_consistent(knowledge: Knowledge, basis: Basis, origin: Floats) -> None:
+def _check_consistent(constraints: ResolvedConstraints, basis: Basis, origin: Floats) -> None:
     """Name a smallest set of constraints that no drift meets."""
-    terms = len(knowledge.required)
+    terms = len(constraints.required)
 
     def feasible(facts: list[Fact]) -> bool:
         limits = Limits(*map(np.concatenate, zip(*(fact.limits for fact in facts), strict=True)))
@@ -230,8 +232,8 @@ def _check_consistent(knowledge: Knowledge, basis: Basis, origin: Floats) -> Non
             return False
         return True
 
-    facts = list(_facts(knowledge, basis, origin))
-    if not knowledge.equilibria.size or basis.parameters or len(facts) < 2 or feasible(facts):
+    facts = list(_facts(constraints, basis, origin))
+    if not constraints.equilibria.size or basis.parameters or len(facts) < 2 or feasible(facts):
         return
     for fact in list(facts):
         rest = [other for other in facts if other is not fact]

@@ -1,4 +1,4 @@
-"""Accounts of the error in a problem's rows, beyond white noise.
+"""Models of the error in a problem's rows, beyond white noise.
 
 A path may carry a smooth error, from a solver or from a correlated instrument. Row k then has the
 variance 1 + (level × amplitude × envelope^decay)², where the envelope is the path's own spectrum.
@@ -40,7 +40,7 @@ class ErrorModel(NamedTuple):
         return self.level == HIGHEST_LEVEL
 
     def whiten(self, problem: Problem) -> Problem:
-        """The problem whose rows have unit noise under this account."""
+        """The problem whose rows have unit noise under this error model."""
         if self.level:
             problem = problem.weighted(row_weights(problem, self.level, self.decay))
         if not self.truncated:
@@ -73,7 +73,7 @@ def row_weights(problem: Problem, level: float, decay: float) -> Floats:
 
 
 class Catalogue(NamedTuple):
-    """Accounts of the error, and the same as arrays."""
+    """Error models, and the same as arrays."""
 
     errors: list[ErrorModel]
     log_priors: Floats
@@ -83,13 +83,13 @@ class Catalogue(NamedTuple):
     families: Ints  # (families, levels): places in `errors`, padded with -1
 
     def weights(self, problem: Problem) -> Floats:
-        """`row_weights` under each account, (accounts, D)."""
+        """`row_weights` under each error model, (models, D)."""
         shapes = problem.amplitude * problem.envelope ** np.array(DECAYS)[:, None]
         return np.asarray(1 / np.sqrt(1 + (self.levels[:, None] * shapes[self.decays]) ** 2))
 
 
 def error_models(problem: Problem, odds: float) -> Catalogue:
-    """Every account that would show above the noise; `odds` are those of any beyond white noise."""
+    """Those that would show above the noise; `odds` are those of any beyond white noise."""
     count = int(math.log(max(HIGHEST_LEVEL * problem.amplitude.max(initial=0), 1), LEVEL_STEP))
     return _catalogue(count, odds, truncation=bool(np.linalg.norm(problem.truncation) > 1))
 

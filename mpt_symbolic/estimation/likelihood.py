@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.estimation.problem import Problem, Review, Survey, plain_problem
+from mpt_symbolic.estimation.problem import DataScales, Diagnostics, Problem, plain_problem
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.model.blocks import NuisanceBlocks
 
@@ -33,7 +33,7 @@ class Taylor(NamedTuple):
 
 class Likelihood(Protocol):
     @property
-    def survey(self) -> Survey: ...
+    def scales(self) -> DataScales: ...
 
     @property
     def blocks(self) -> NuisanceBlocks:
@@ -46,7 +46,7 @@ class Likelihood(Protocol):
     def expand(self, point: Point, free: Ints) -> Taylor:
         """In the entries `free` of (u, shape), followed by every entry of `point.nuisance`."""
 
-    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+    def diagnose(self, best: Point, rivals: list[Point], origin: Floats) -> Diagnostics:
         """As a reduction's."""
 
 
@@ -115,8 +115,8 @@ class Quadratic:
     taylor: Taylor  # before the profiling, in the unknowns that were free and the nuisance
 
     @property
-    def survey(self) -> Survey:
-        return self.likelihood.survey
+    def scales(self) -> DataScales:
+        return self.likelihood.scales
 
     def problem(self, shape: Floats) -> Problem:
         size = self.unknowns.size
@@ -130,9 +130,9 @@ class Quadratic:
         """Itself: a new expansion takes a pass over the data, which the caller decides on."""
         return self
 
-    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
+    def diagnose(self, best: Point, rivals: list[Point], origin: Floats) -> Diagnostics:
         """The rows' χ² is a score test, whose promise the true likelihoods have not kept."""
-        return replace(self.likelihood.review(best, rivals, origin), unsettled=UNSETTLED)
+        return replace(self.likelihood.diagnose(best, rivals, origin), unsettled=UNSETTLED)
 
     def value_at(self, point: Point) -> float:
         """ℓ of a model near the centre."""

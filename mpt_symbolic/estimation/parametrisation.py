@@ -10,7 +10,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 
 RATIO_SCALE = 3.0  # the prior's width for the logarithm of a ratio of ε²
@@ -25,7 +25,7 @@ SHAPE_RIDGE = 12.0  # the inverse variance of a shape parameter's prior, uniform
 class Parametrisation:
     """Coordinates for the unknowns that one support uses, with the scales at one shape."""
 
-    def __init__(self, space: Space, support: tuple[int, ...], shape: Floats) -> None:
+    def __init__(self, space: ModelSpace, support: tuple[int, ...], shape: Floats) -> None:
         self.space, self.support, self._shape = space, support, shape
         self.used = space.unknowns.in_use(support)
         self.scale = space.scale(shape)[self.used]
@@ -55,7 +55,7 @@ class Parametrisation:
         """The lower and the upper limit of each coordinate."""
         bounds = self.space.bounds[:, self.used] / self.scale
         bounds[:, self._ratios] = np.array([[-1], [1]]) * MAX_LOG_RATIO / RATIO_SCALE
-        if self.space.knowledge.noiseless:
+        if self.space.constraints.noiseless:
             bounds[:, self.noise.start] = HELD_NOISE
         return bounds
 

@@ -85,7 +85,7 @@ def stack(problems: list[Problem]) -> Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class DataScales:
     """What the data show before any model is fitted. Arrays have one entry a dimension."""
 
     speed: Floats  # the typical size of a term of the drift
@@ -96,7 +96,7 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class Diagnostics:
     """What only the kind of data can say about the best model."""
 
     advice: str  # what further data would help most
@@ -106,7 +106,7 @@ class Review:
     suspects: tuple[str, ...] = ()  # what else than the basis could cause a misfit
     questions: tuple[str, ...] = ()  # what else the data leave open; they bar "identified"
     misfit: str | None = None  # why no model of the basis will do, if the data show that
-    measurement_noise: Floats | None = None  # under the best model, if not the survey's
+    measurement_noise: Floats | None = None  # under the best model, if not that of `DataScales`
     exposure: float = 0.0  # the time over which each sample is an average
     unsettled: str = ""  # the question that a misfit of the rows raises, if it refutes nothing
 
@@ -123,7 +123,7 @@ class Reduction(Protocol):
     """Data, reduced with weights or a linearisation that suit some model."""
 
     @property
-    def survey(self) -> Survey: ...
+    def scales(self) -> DataScales: ...
 
     def problem(self, shape: Floats) -> Problem:
         """The same rows for any values of the shape parameters."""
@@ -131,5 +131,5 @@ class Reduction(Protocol):
     def relinearise(self, point: Point) -> Reduction:
         """The reduction that suits this model."""
 
-    def review(self, best: Point, rivals: list[Point], origin: Floats) -> Review:
-        """`origin` is what was taken from the user's states; the review adds it again."""
+    def diagnose(self, best: Point, rivals: list[Point], origin: Floats) -> Diagnostics:
+        """`origin` is what was taken from the user's states; the diagnostics add it again."""

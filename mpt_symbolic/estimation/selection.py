@@ -20,7 +20,7 @@ from mpt_symbolic.estimation.search.pool import NEARLY, Pool
 from mpt_symbolic.estimation.search.screening import make_screen
 from mpt_symbolic.estimation.search.supports import explore, is_large, settle
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.progress import track
 
@@ -40,10 +40,10 @@ class Selection:
     ranked: list[Assessment]  # every model that matters, the most probable first
 
 
-class Round:
+class SupportSearch:
     """Work on one reduction, within which evidences can be compared."""
 
-    def __init__(self, space: Space, reduction: Reduction) -> None:
+    def __init__(self, space: ModelSpace, reduction: Reduction) -> None:
         self.space, self.reduction = space, reduction
         self._problem = lru_cache(maxsize=64)(lambda key: reduction.problem(np.array(key)))
         self._laplace = LaplaceEvidence(space, self.problem(space.anchors[0]))
@@ -64,7 +64,7 @@ class Round:
             explore(pool)
         settle(pool)
         found = pool.shortlist(smaller=afresh or error != WHITE)
-        return found + [self._reversed(p) for p in found if not self.space.knowledge.admits(p)]
+        return found + [self._reversed(p) for p in found if not self.space.constraints.admits(p)]
 
     def _reversed(self, point: Point) -> Point:
         """-f attracts where f repels, and as ε vanishes the search cannot tell the two apart."""
@@ -128,7 +128,7 @@ class Round:
             return []
         sizes = abs(found.frame.coordinates(point))[: len(point.support)]
         k = point.support[int(sizes.argmin())]
-        if sizes.min() > SLIGHT_TERM * sizes.max() or self.space.knowledge.required[k]:
+        if sizes.min() > SLIGHT_TERM * sizes.max() or self.space.constraints.required[k]:
             return []
         return self.solve(point.without(k), found.error)
 
@@ -150,15 +150,15 @@ class Round:
         return Selection(self.reduction, ranked)
 
 
-def select(space: Space, reduction: Reduction) -> Selection:
+def select(space: ModelSpace, reduction: Reduction) -> Selection:
     return refine(*first_round(space, reduction))
 
 
 def first_round(
-    space: Space, reduction: Reduction, known: Sequence[Point] = ()
-) -> tuple[Round, list[Point], list[Assessment]]:
+    space: ModelSpace, reduction: Reduction, known: Sequence[Point] = ()
+) -> tuple[SupportSearch, list[Point], list[Assessment]]:
     """With `known` models, the best first, only their neighbourhood is searched."""
-    error, current = WHITE, Round(space, reduction)
+    error, current = WHITE, SupportSearch(space, reduction)
     anchors = track([known[0].shape] if known else space.anchors, "Trying shapes")
     points = [
         p for shape in anchors for p in current.search(shape, error, [*known], afresh=not known)
@@ -167,13 +167,13 @@ def first_round(
     return current, points, current.rank(points)
 
 
-def refine(current: Round, points: list[Point], ranked: list[Assessment]) -> Selection:
+def refine(current: SupportSearch, points: list[Point], ranked: list[Assessment]) -> Selection:
     """Reduce the data again about the best model, and search again, until that model stays."""
     space, explored = current.space, {WHITE.family}
     for _ in range(MAX_ROUNDS):
         best = ranked[0]
         error = best.error
-        current = Round(space, current.reduction.relinearise(best.point))
+        current = SupportSearch(space, current.reduction.relinearise(best.point))
         seeds = [each.point for each in ranked] + points
         # In a large basis, a new search pays only while the error may hide a better model.
         worthwhile = not is_large(space) or (error.level > NEARLY and not error.is_gross)

@@ -9,9 +9,9 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import Kernels
-from mpt_symbolic.estimation.constraints import Knowledge
+from mpt_symbolic.estimation.constraints import ResolvedConstraints
 from mpt_symbolic.estimation.policy import SIZE_ODDS
-from mpt_symbolic.estimation.problem import Problem, Survey, on_u, plain_problem, stack
+from mpt_symbolic.estimation.problem import DataScales, Problem, on_u, plain_problem, stack
 from mpt_symbolic.estimation.unknowns import Unknowns
 
 LEAST_DIFFUSION = 1e-10  # ε² > 0, as a share of its scale
@@ -32,12 +32,12 @@ class Nesting(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class ModelSpace:
     """Arrays over the unknowns hold u and then the shape parameters."""
 
     unknowns: Unknowns
-    knowledge: Knowledge
-    survey: Survey
+    constraints: ResolvedConstraints
+    scales: DataScales
     states: Floats  # that cover the data's range
     samples: Floats  # that are spread as the data are
     anchors: list[Floats]  # starting values of the shape parameters
@@ -76,7 +76,7 @@ class Space:
 
     def _scale_at(self, shape: Floats) -> Floats:
         sizes = np.sqrt(np.mean(self.unknowns.values(self.samples, shape) ** 2, axis=0))
-        typical = np.concatenate([self.survey.speed, self.survey.diffusion])[self.unknowns.sums]
+        typical = np.concatenate([self.scales.speed, self.scales.diffusion])[self.unknowns.sums]
         low, high = self.ranges.T
         # A positive range is taken as uniform in the logarithm.
         widths = [
@@ -84,16 +84,16 @@ class Space:
             for p, a, b in zip(shape, low, high, strict=True)
         ]
         visible = np.where(sizes > 0, sizes, 1)
-        return np.concatenate([typical / visible, self.survey.diffusion, widths])
+        return np.concatenate([typical / visible, self.scales.diffusion, widths])
 
     @cached_property
     def bounds(self) -> Floats:
         """The lower and the upper limit of every unknown, (2, U + P)."""
-        least = np.fmin(LEAST_DIFFUSION * self.survey.diffusion, self.knowledge.diffusion)
+        least = np.fmin(LEAST_DIFFUSION * self.scales.diffusion, self.constraints.diffusion)
         return np.array(
             [
-                [*self.knowledge.lower, *least, *self.ranges[:, 0]],
-                [*self.knowledge.upper, *least + np.inf, *self.ranges[:, 1]],
+                [*self.constraints.lower, *least, *self.ranges[:, 0]],
+                [*self.constraints.upper, *least + np.inf, *self.ranges[:, 1]],
             ]
         )
 
@@ -103,15 +103,15 @@ class Space:
 
     @cached_property
     def _has_equalities(self) -> bool:
-        return bool(self.knowledge.constrains or self.unknowns.diffusion_basis)
+        return bool(self.constraints.constrains or self.unknowns.diffusion_basis)
 
     @cached_property
     def _no_equalities(self) -> Problem:
         return self._equalities_at(self.anchors[0])
 
     def _equalities_at(self, shape: Floats) -> Problem:
-        rows, values = self.knowledge.equalities(shape)
-        speeds = np.tile(self.survey.speed, len(self.knowledge.equilibria))
+        rows, values = self.constraints.equalities(shape)
+        speeds = np.tile(self.scales.speed, len(self.constraints.equilibria))
         sizes = np.concatenate([speeds, np.where(values > 0, values, 1)[len(speeds) :]])
         rows, values = rows / sizes[:, None], values / sizes
         if self.unknowns.diffusion_basis:
@@ -132,10 +132,10 @@ class Space:
         """The rows of mean g² - s, and those of g² within the data."""
         occupied = self.samples if self.occupied is None else self.occupied
         means = self._diffusion_rows(occupied, np.array(shape), mean=True)
-        means[0, :, self.unknowns.s] = -np.diag(1 / self.survey.diffusion)
+        means[0, :, self.unknowns.s] = -np.diag(1 / self.scales.diffusion)
         low, high = self.states.min(axis=0), self.states.max(axis=0)
         blur = np.pad(
-            self.survey.measurement_noise, (0, len(low) - self.dimensions)
+            self.scales.measurement_noise, (0, len(low) - self.dimensions)
         )  # inputs have none
         margin = np.minimum(NOISE_REACH * blur, (high - low) / 4)
         states = self.states.clip(low + margin, high - margin)
@@ -149,7 +149,7 @@ class Space:
         terms = terms.mean(axis=1, keepdims=True) if mean else terms
         owned = unknowns.components[unknowns.gamma] == np.arange(self.dimensions)[:, None]
         rows = np.zeros((*terms.shape[:2], self.dimensions, unknowns.size))
-        rows[..., unknowns.gamma] = terms[:, :, None] * (owned / self.survey.diffusion[:, None])
+        rows[..., unknowns.gamma] = terms[:, :, None] * (owned / self.scales.diffusion[:, None])
         return rows.reshape(len(rows), -1, unknowns.size)
 
     def with_equalities(self, problem: Problem, shape: Floats) -> Problem:
@@ -160,7 +160,7 @@ class Space:
 
     def supports_of(self, size: int) -> int:
         """How many there are."""
-        required = int(self.knowledge.required.sum())
+        required = int(self.constraints.required.sum())
         return math.comb(self.terms - required, size - required)
 
     def log_prior(self, size: int) -> float:

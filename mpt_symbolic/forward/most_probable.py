@@ -13,11 +13,11 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.arguments import sample_times
-from mpt_symbolic.forward.boundary_problem import pose
-from mpt_symbolic.forward.centring import centred
-from mpt_symbolic.forward.collocation import collocate
 from mpt_symbolic.forward.equation import Equation, cautions, read_equation, read_state
-from mpt_symbolic.forward.multistart import Solution, Solver, search
+from mpt_symbolic.forward.paths.boundary_problem import pose
+from mpt_symbolic.forward.paths.centring import centred
+from mpt_symbolic.forward.paths.collocation import collocate
+from mpt_symbolic.forward.paths.multistart import Solution, Solver, search
 from mpt_symbolic.forward.protocol import read_protocol
 
 # A failed attempt is not resolved in time, so its action is only good to about this share.
@@ -191,7 +191,7 @@ def _solver(method: str) -> Solver:
     if method == "collocation":
         return collocate
     if method == "shooting":
-        from mpt_symbolic.forward.shooting import shoot
+        from mpt_symbolic.forward.paths.shooting import shoot
 
         return shoot
     raise InputError(f"unknown method {method!r}. Use {' or '.join(_REMEDIES)}.")

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from mpt_symbolic.basis.basis import Names
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.forward.arguments import read_count, read_positive, sample_times
-from mpt_symbolic.forward.budget import Budget
 from mpt_symbolic.forward.equation import cautions, read_equation, read_state
 from mpt_symbolic.forward.protocol import read_protocol
-from mpt_symbolic.forward.stepping import CHUNK, LEAST_STEP, Stepper
+from mpt_symbolic.forward.schemes.budget import Budget
+from mpt_symbolic.forward.schemes.stepping import CHUNK, LEAST_STEP, Stepper
 from mpt_symbolic.model.harmonic import at_rest
 from mpt_symbolic.model.linear_part import linear_part
 from mpt_symbolic.progress import track

@@ -16,18 +16,18 @@ from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation.domain import representative_states, undefined_terms
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.fitting.sampling import GAP
 from mpt_symbolic.forward.drift import ANY_RANGE
 from mpt_symbolic.forward.equation import fitted_fields
+from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
+from mpt_symbolic.likelihood.gaussian.error_control import MAX_WARM_UP, controlled
+from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
+from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
+from mpt_symbolic.likelihood.gaussian.segments import join_series
+from mpt_symbolic.likelihood.gaussian.smoother import smoothed
 from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
 from mpt_symbolic.preparation import read_noise, usable, with_velocities
-from mpt_symbolic.reduction.raw.angles import read_periods, unwrapped
-from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
-from mpt_symbolic.reduction.recordings.filtering.error_control import MAX_WARM_UP, controlled
-from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
-from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.filtering.segments import join_series
-from mpt_symbolic.reduction.recordings.filtering.smoother import smoothed
-from mpt_symbolic.reduction.sampling import GAP
+from mpt_symbolic.raw.angles import read_periods, unwrapped
 from mpt_symbolic.results.model import Model, hidden_of, is_correlated
 from mpt_symbolic.results.record import Record, measurement_errors
 
@@ -39,21 +39,21 @@ class Forecasts(NamedTuple):
 
 def forecasts(record: Record, rank: int, data: Any, noise: Any) -> Forecasts:
     """See `Result.innovations`."""
-    flow, point = _prepared(record, rank, data, noise)
-    filtered = flow.innovations(point)
-    table = np.full(flow.samples.x.shape, np.nan)
-    table[flow.segments.steps > 0] = filtered.values
+    kalman, point = _prepared(record, rank, data, noise)
+    filtered = kalman.innovations(point)
+    table = np.full(kalman.samples.x.shape, np.nan)
+    table[kalman.segments.steps > 0] = filtered.values
     misfits = filtered.values**2 + np.log(2 * np.pi * filtered.variances)
-    return Forecasts(np.split(table, flow.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
+    return Forecasts(np.split(table, kalman.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
 
 
 def hindcasts(record: Record, rank: int, data: Any, noise: Any) -> list[Floats]:
     """See `Result.smoothed`."""
-    flow, point = _prepared(record, rank, data, noise)
-    return np.split(smoothed(flow, point), flow.samples.starts[1:])
+    kalman, point = _prepared(record, rank, data, noise)
+    return np.split(smoothed(kalman, point), kalman.samples.starts[1:])
 
 
-def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[Flow, Point]:
+def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[GaussianFilter, Point]:
     model = _chosen(record, rank)
     dataset = _in_the_models_order(read_data(data, inputs=model.inputs or None), record)
     dataset, _ = unwrapped(dataset, read_periods(model.period or None, dataset), recentre=True)
@@ -61,13 +61,13 @@ def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[Flow, P
     if errors is None:
         errors = np.tile(measurement_errors(record), (len(dataset.series), 1))
     usable(dataset, None, fewest=2)  # which refuses data that are too few or never move
-    flow, point = _filter(model, dataset, errors**2, record.exposure)
-    if not flow.is_defined(point):
+    kalman, point = _filter(model, dataset, errors**2, record.exposure)
+    if not kalman.is_defined(point):
         raise SolveError(
             "the model's forecasts of these data blow up, or have no positive variance. Check that "
             "the data have the units of the fit, and keep to its range."
         )
-    return flow, point
+    return kalman, point
 
 
 def _chosen(record: Record, rank: int) -> Model:
@@ -104,7 +104,7 @@ def _in_the_models_order(dataset: Dataset, record: Record) -> Dataset:
 
 def _filter(
     model: Model, dataset: Dataset, variances: Floats, exposure: float
-) -> tuple[Flow, Point]:
+) -> tuple[GaussianFilter, Point]:
     """The gaps follow from the data alone, so that all models forecast the same samples."""
     unknowns, point = _as_unknowns(model)
     dataset = with_velocities(dataset, unknowns.kernels.basis)
@@ -124,11 +124,11 @@ def _filter(
     covariances = np.outer(*[np.sqrt(point.u[unknowns.s])] * 2) * model.correlation
     nuisance = blocks.vector(0.0, exposure / step, covariances[blocks.pairs], hidden_of(model))
     point = point._replace(nuisance=nuisance)
-    flow = Flow(
+    kalman = GaussianFilter(
         terms, blocks, samples, variances, Scheme(2, 4, step), step, GAP * step, MAX_WARM_UP
     )
     # Error control guards the estimates, and single forecasts need more than those do.
-    return replace(flow, scheme=controlled(flow, point).scheme._replace(order=4)), point
+    return replace(kalman, scheme=controlled(kalman, point).scheme._replace(order=4)), point
 
 
 def _as_unknowns(model: Model) -> tuple[Unknowns, Point]:

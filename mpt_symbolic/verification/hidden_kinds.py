@@ -14,13 +14,13 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.codegen.loading import load_drift
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
+from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
+from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
+from mpt_symbolic.likelihood.gaussian.segments import JoinedSeries
 from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
 from mpt_symbolic.model.kinds import KINDS, Kind, Symbols
 from mpt_symbolic.model.linear_part import Hidden
-from mpt_symbolic.reduction.recordings.filtering.cumulant_filter import Scheme
-from mpt_symbolic.reduction.recordings.filtering.field_jets import make_terms
-from mpt_symbolic.reduction.recordings.filtering.flow import Flow
-from mpt_symbolic.reduction.recordings.filtering.segments import JoinedSeries
 from mpt_symbolic.verification.runner import Outcome
 
 STEP, SAMPLES, SUBSTEPS = 0.2, 300, 20
@@ -71,7 +71,7 @@ def _filtered(y: Floats, hidden: Hidden, stiffness: float, epsilon: float) -> tu
     """The filter's standardised innovations, and their variances."""
     unknowns, x, no_shape = Unknowns(load_drift(resolve_basis("cubic"))), y[:, None], np.empty(0)
     blocks = NuisanceBlocks(1, declared=(Declared(hidden.kind),))
-    flow = Flow(
+    kalman = GaussianFilter(
         make_terms(unknowns, x, np.diff(x, axis=0).std(axis=0), no_shape),
         blocks,
         JoinedSeries(np.full(SAMPLES - 1, STEP), x, np.zeros(1, np.int64), x[:, :0]),
@@ -82,5 +82,5 @@ def _filtered(y: Floats, hidden: Hidden, stiffness: float, epsilon: float) -> tu
         warm_up=SAMPLES,
     )
     u = np.array([0, -stiffness, 0, 0, epsilon**2])
-    filtered = flow.innovations(Point((1,), u, no_shape, nuisance=blocks.vector(hidden=[hidden])))
+    filtered = kalman.innovations(Point((1,), u, no_shape, nuisance=blocks.vector(hidden=[hidden])))
     return filtered.values[:, 0], filtered.variances[:, 0]

@@ -11,7 +11,7 @@ import pytest
 
 from mpt_symbolic import Basis, Model, Result, identify
 from mpt_symbolic.basis.library import resolve_basis
-from mpt_symbolic.forward.action import WEIGHTS
+from mpt_symbolic.forward.paths.action import WEIGHTS
 from mpt_symbolic.results.model import Estimate
 from scripts.benchmark import PARTS
 from scripts.benchmarks.calibration import summary
@@ -71,7 +71,7 @@ def test_the_targets_count_what_they_name():
 def test_a_scaled_constant_reaches_those_derived_from_it_and_its_importers():
     code = (
         "from scripts.benchmarks.constants import read_factors, scale;"
-        "from mpt_symbolic.forward import action;"
+        "from mpt_symbolic.forward.paths import action;"
         "from mpt_symbolic.estimation.search import gauss_newton as descent;"
         "scale(read_factors(['curve.DEGREE=0.5']));"
         "print(len(action.WEIGHTS));"

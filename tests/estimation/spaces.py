@@ -4,17 +4,17 @@ import numpy as np
 
 from mpt_symbolic import Constraints, load_kernels
 from mpt_symbolic.estimation.constraints import read_constraints
-from mpt_symbolic.estimation.problem import Survey
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.problem import DataScales
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
-SURVEY = Survey(np.ones(1), np.ones(1), np.zeros(1))
+SCALES = DataScales(np.ones(1), np.ones(1), np.zeros(1))
 
 
 def cubics(kind=Unknowns):
     unknowns, x = kind(load_kernels("cubic")), np.linspace(-1, 1)[:, None]
-    knowledge = read_constraints(Constraints(), unknowns, np.zeros(1))
-    return Space(unknowns, knowledge, SURVEY, x, x, [np.empty(0)])
+    constraints = read_constraints(Constraints(), unknowns, np.zeros(1))
+    return ModelSpace(unknowns, constraints, SCALES, x, x, [np.empty(0)])
 
 
 def point(*u):

@@ -2,7 +2,7 @@ import numpy as np
 
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.likelihood import Taylor
-from tests.estimation.spaces import SURVEY, cubics, point
+from tests.estimation.spaces import SCALES, cubics, point
 
 TRUTH = np.array([0, 1, 0, -1, 0.5])
 
@@ -11,7 +11,7 @@ class Overconfident:
     """A Gaussian likelihood whose information is far too large away from its peak, as the outer
     product of scores is."""
 
-    survey = SURVEY
+    scales = SCALES
     nuisance_bounds = np.empty((2, 0))
 
     def expand(self, point, free):

@@ -7,11 +7,11 @@ from scipy.optimize import brentq
 from scipy.sparse import dia_array
 
 from mpt_symbolic.errors import InputError
-from mpt_symbolic.forward.action import action, gradient, hessian
-from mpt_symbolic.forward.boundary_problem import pose
-from mpt_symbolic.forward.curve import Curve
 from mpt_symbolic.forward.equation import read_equation
 from mpt_symbolic.forward.most_probable import most_probable_path
+from mpt_symbolic.forward.paths.action import action, gradient, hessian
+from mpt_symbolic.forward.paths.boundary_problem import pose
+from mpt_symbolic.forward.paths.curve import Curve
 from mpt_symbolic.results.model import Estimate, Model
 
 METHODS = ["collocation", "shooting"]

@@ -9,7 +9,7 @@ from scipy.stats import kstest, ncx2
 
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.equation import read_equation
-from mpt_symbolic.forward.multiplicative import integrate_ito
+from mpt_symbolic.forward.schemes.multiplicative import integrate_ito
 from mpt_symbolic.forward.simulation import simulate
 from mpt_symbolic.results.model import Estimate, Model
 

@@ -7,8 +7,8 @@ from scipy.interpolate import BSpline
 
 from mpt_symbolic import Basis, Model, Result, read_data
 from mpt_symbolic.checks import observe
+from mpt_symbolic.fitting.traces import plain_traces
 from mpt_symbolic.public.free_form import FreeForm
-from mpt_symbolic.reduction.traces import plain_traces
 from mpt_symbolic.results.model import Estimate
 
 WELL = {"x": 1.0, "x**3": -1.0}

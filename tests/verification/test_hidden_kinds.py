@@ -1,9 +1,9 @@
 from click.testing import CliRunner
 
 from mpt_symbolic.cli.verify import command
+from mpt_symbolic.likelihood.gaussian import state_space
 from mpt_symbolic.model import linear_part
 from mpt_symbolic.model.kinds import KINDS, Equations, Kind
-from mpt_symbolic.reduction.recordings.filtering import state_space
 from mpt_symbolic.verification.hidden_kinds import verify_kinds
 
 

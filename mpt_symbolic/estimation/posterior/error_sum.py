@@ -1,6 +1,6 @@
-"""One model's linearised fit under each account of the error, compiled.
+"""One model's linearised fit under each error model, compiled.
 
-Within a family of accounts the evidence has one peak in the level, so only the levels about that
+Within a family the evidence has one peak in the level, so only the levels about that
 peak are visited.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.compiling import compiled, subroutine
 
-NEGLIGIBLE = 12.0  # log-evidence below the best account's, at which another adds under 1e-5
+NEGLIGIBLE = 12.0  # log-evidence below the best error model's, at which another adds under 1e-5
 AT_BOUND = 1e-9  # distance, in coordinates, at which a point rests on a bound
 
 
@@ -108,11 +108,11 @@ def weigh_errors(
     least: float,
     r_factor: Floats,
 ) -> Floats:
-    """The log-evidence under each account, or -∞ where it is negligible; and R under the best.
+    """The log-evidence under each error model, or -∞ where it is negligible; R under the best.
 
     The rows of `system` are the truncation errors, the Jacobian's columns and the residual.
     `prior` holds a root and a pull for each of those unknowns, and `room` the distances to the
-    bounds. `families` lists accounts by level, padded with -1. No account is fitted that could
+    bounds. `families` lists them by level, padded with -1. None is fitted that could
     not reach `least`.
     """
     logs, best, ceiling = np.full(len(priors), -math.inf), -math.inf, 0.0

@@ -1,4 +1,4 @@
-"""How probable each model is: Laplace's approximation, summed over the accounts of the error."""
+"""How probable each model is: Laplace's approximation, summed over the error models."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.policy import SLIGHT_TERM
 from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.space import Nesting, Space
+from mpt_symbolic.estimation.space import ModelSpace, Nesting
 from mpt_symbolic.estimation.unknowns import Point
 
 LINEAR = 1e-3  # standard error, in coordinates, below which G is linear across the posterior
@@ -38,7 +38,9 @@ class Assessment:
         """Each term's distance from zero in standard errors; infinite if it is required."""
         support, errors = list(self.point.support), np.linalg.inv(self.r_factor)
         found = abs(self.frame.coordinates(self.point)) / np.linalg.norm(errors, axis=1)
-        return np.where(self.frame.space.knowledge.required[support], np.inf, found[: len(support)])
+        return np.where(
+            self.frame.space.constraints.required[support], np.inf, found[: len(support)]
+        )
 
     def holds(self, point: Point) -> bool:
         """Whether that is the same optimum."""
@@ -52,10 +54,10 @@ class Assessment:
 class LaplaceEvidence:
     """Weighs models on problems that share their rows."""
 
-    def __init__(self, space: Space, problem: Problem) -> None:
+    def __init__(self, space: ModelSpace, problem: Problem) -> None:
         self._space = space
         problem = space.with_equalities(problem, space.anchors[0])
-        self._catalogue = error_models(problem, space.survey.smooth_odds)
+        self._catalogue = error_models(problem, space.scales.smooth_odds)
         self._weights = self._catalogue.weights(problem)
         self._offsets = np.log(self._weights).sum(axis=1) + self._catalogue.log_priors
         self._known: dict[tuple[object, ...], tuple[float, Assessment | None]] = {}
@@ -71,7 +73,7 @@ class LaplaceEvidence:
 
     def _assess(self, problem: Problem, point: Point, to_beat: float) -> Assessment | None:
         space, frame = self._space, Parametrisation(self._space, point.support, point.shape)
-        if not space.knowledge.admits(point):
+        if not space.constraints.admits(point):
             return None
         problem, v = space.with_equalities(problem, point.shape), frame.coordinates(point)
         cost, root, pull = frame.prior(v)
@@ -82,7 +84,7 @@ class LaplaceEvidence:
         if not priors.max() - np.log(root).sum() > to_beat:
             return None
 
-        # Each account refits the model and the sizes of the truncation error.
+        # Each error model refits the model and the sizes of the truncation error.
         jacobian, extra = frame.jacobian(problem, point), problem.truncation.shape[1]
         residual, r_factor = problem.residual(space.unknowns, point.u), np.empty((len(v), len(v)))
         logs = weigh_errors(
@@ -135,7 +137,7 @@ def _nonlocal_penalty(frame: Parametrisation, v: Floats, r_factor: Floats) -> fl
     owners = frame.space.unknowns.sums[support]
     largest = np.max(v[:count] ** 2 * (owners == owners[:, None]), axis=1, initial=0)
     slightness = SLIGHT_TERM**2 * np.minimum(largest, 1) / squares
-    exempt = frame.space.knowledge.required[support]
+    exempt = frame.space.constraints.required[support]
     if frame.space.nesting is Nesting.REQUIRED:  # about an arbitrary origin, lower terms are free
         exempt[: max(np.count_nonzero(owners == 0) - 1, 0)] = True
     return float(np.log1p(slightness[~exempt] ** 2).sum())

@@ -19,7 +19,7 @@ from mpt_symbolic.estimation.policy import SURE
 from mpt_symbolic.estimation.posterior.evidence import Assessment
 from mpt_symbolic.estimation.posterior.ranking import contenders
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 
 STEPS, CORRECTIONS = 24, 3  # along the ridge each way, and back onto it after each
@@ -29,7 +29,7 @@ SHORT = 1.25  # factor by which the ellipsoid must fall short, to be worth a pas
 def with_profiled_errors(
     ranked: list[Assessment],
     likelihood: Likelihood,
-    space: Space,
+    space: ModelSpace,
     problem_at: Callable[[Floats], Problem],
 ) -> list[Assessment]:
     """`problem_at` stands cheaply for the likelihood in `space`, and shows where the ridge runs.
@@ -46,7 +46,10 @@ def with_profiled_errors(
 
 
 def _widened(
-    found: Assessment, likelihood: Likelihood, space: Space, problem_at: Callable[[Floats], Problem]
+    found: Assessment,
+    likelihood: Likelihood,
+    space: ModelSpace,
+    problem_at: Callable[[Floats], Problem],
 ) -> Assessment:
     frame, r_factor = found.frame, found.r_factor
     centre = frame.coordinates(found.point)

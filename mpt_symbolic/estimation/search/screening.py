@@ -10,7 +10,7 @@ from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.search.gauss_newton import descend_all
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 UNSEEN = 1e-3  # a direction in which models of the prior's size move χ by less is dropped
@@ -28,7 +28,7 @@ BATCH_WORK = 5e6  # multiplications an iteration in one compiled call, so Ctrl-C
 class Screen:
     """Works in the coordinates of all of u, at fixed shape parameters."""
 
-    space: Space
+    space: ModelSpace
     shape: Floats
     frame: Parametrisation
     size: int  # of v
@@ -75,7 +75,7 @@ class Screen:
         return self.frame.coordinates(point)[: self.size]
 
 
-def make_screen(space: Space, problem: Problem, shape: Floats) -> Screen:
+def make_screen(space: ModelSpace, problem: Problem, shape: Floats) -> Screen:
     frame, size = (
         Parametrisation(space, tuple(range(space.terms)), shape),
         space.unknowns.size,

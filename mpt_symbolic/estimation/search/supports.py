@@ -16,7 +16,7 @@ from mpt_symbolic.estimation.search.pool import (
     by_cost,
     distinct,
 )
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.progress import track
 
 ENUMERATED = 500  # supports of one size up to which all are tried
@@ -32,9 +32,9 @@ NEIGHBOURHOODS = 30  # most supports whose neighbours are tried
 TWINNED, TWIN_STARTS = 5, 12  # leaders that are searched for twins, and random starts for each
 
 
-def is_large(space: Space) -> bool:
+def is_large(space: ModelSpace) -> bool:
     """Whether the supports are too many to enumerate."""
-    optional = space.terms - int(space.knowledge.required.sum())
+    optional = space.terms - int(space.constraints.required.sum())
     return math.comb(optional, optional // 2) > ENUMERATED
 
 
@@ -167,7 +167,7 @@ def _twins(pool: Pool, optimum: Optimum) -> list[Task]:
 
 
 def _required(pool: Pool) -> Support:
-    return tuple(np.flatnonzero(pool.screen.space.knowledge.required).tolist())
+    return tuple(np.flatnonzero(pool.screen.space.constraints.required).tolist())
 
 
 def _additions(pool: Pool, support: Support) -> Iterator[Support]:

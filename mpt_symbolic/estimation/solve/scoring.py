@@ -9,7 +9,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Likelihood, Quadratic, quadratic_about
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.solve.sqp import solve_sqp
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 
 MAX_STEPS, HALVINGS = 25, 6
@@ -22,7 +22,7 @@ class ScoringStep(NamedTuple):
     gain: float  # in log-posterior, that it promises
 
 
-def scoring_steps(space: Space, likelihood: Likelihood, start: Point) -> Iterator[ScoringStep]:
+def scoring_steps(space: ModelSpace, likelihood: Likelihood, start: Point) -> Iterator[ScoringStep]:
     """θ ← θ + I⁻¹g with step halving, until the caller is content or no step goes uphill.
 
     `start` meets the constraints. Raises SolveError as `solve_sqp` does.

@@ -17,7 +17,7 @@ from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
 from mpt_symbolic.estimation.solve.monotonicity import is_monotone
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 
 MAX_ITERATIONS = 40
@@ -48,7 +48,10 @@ class _State(NamedTuple):
 
 
 def solve_sqp(
-    space: Space, problem_at: Callable[[Floats], Problem], start: Point, hopeless: float = math.inf
+    space: ModelSpace,
+    problem_at: Callable[[Floats], Problem],
+    start: Point,
+    hopeless: float = math.inf,
 ) -> Point:
     """The optimum near `start` under g² > 0, the user's constraints and the parameters' ranges.
 

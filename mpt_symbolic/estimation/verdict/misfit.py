@@ -61,7 +61,7 @@ def basis_doubts(best: Assessment, misfit: Misfit) -> Iterator[str]:
             "The model misses the data by more than their noise, so the true drift may hold a term "
             "that the basis lacks. Try other terms, or compute the path more exactly."
         )
-    elif misfit.relative > NEGLIGIBLE_ERROR and space.knowledge.constrains:
+    elif misfit.relative > NEGLIGIBLE_ERROR and space.constraints.constrains:
         yield (
             "The model misses the data by more than their noise. Fit again without the "
             "constraints, to see whether they are the cause."
@@ -92,7 +92,7 @@ def no_fit(
 ) -> list[str]:
     """The finding, and then the one thing to do: a broken assumption comes before the basis."""
     reason = reason or f"the closest misses them by {misfit.excess:.3g} times their noise."
-    constrained = best.frame.space.knowledge.constrains
+    constrained = best.frame.space.constraints.constrains
     remedy = (
         f"{'Check the constraints, or add' if constrained else 'Add'} other terms to the basis."
     )

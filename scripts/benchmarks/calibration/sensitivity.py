@@ -18,7 +18,10 @@ from scripts.benchmarks.calibration.design import TRIALS
 from scripts.benchmarks.calibration.running import PATIENCE, Outcome, arguments, limited
 from scripts.benchmarks.calibration.scoring import rank_of_truth, standing
 
-FOLDERS = ("mpt_symbolic.estimation.", "mpt_symbolic.reduction.")
+FOLDERS = tuple(
+    f"mpt_symbolic.{name}."
+    for name in ("estimation", "fitting", "likelihood", "paths", "raw", "raw_fit", "windows")
+)
 # Those of the policy are meant to change verdicts. The other two must suit each other: the
 # splines need the derivatives that the truncation error has.
 EXEMPT = (".policy.", ".smoothing.DEGREE", ".TRUNCATION_TERMS")

@@ -63,7 +63,7 @@ def test_joined_grace_files_share_a_row(read):
     ],
 )
 def test_plumed_periods(read, settings, period):
-    head = "".join(f"#! SET {setting}\n" for setting in settings.split(";"))
+    head = "".join(f"#! SET {task}\n" for task in settings.split(";"))
     data = read(f"#! FIELDS time phi d\n{head} 0.0 3.1 1\n 0.5 -3.1 2\n")
     assert (data.variables, data.period) == (("phi", "d"), period)
     assert listed(data) == [([0, 0.5], [[3.1, 1], [-3.1, 2]])]

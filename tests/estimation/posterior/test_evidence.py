@@ -13,8 +13,8 @@ from mpt_symbolic.codegen.loading import load_kernels
 from mpt_symbolic.estimation.constraints import read_constraints
 from mpt_symbolic.estimation.error_models import error_models
 from mpt_symbolic.estimation.posterior.evidence import LaplaceEvidence
-from mpt_symbolic.estimation.problem import Survey, plain_problem
-from mpt_symbolic.estimation.space import Space
+from mpt_symbolic.estimation.problem import DataScales, plain_problem
+from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
 NO_SHAPE = np.empty(0)
@@ -24,9 +24,9 @@ STATES = np.array([[-1.0], [1.0]])  # on which every term has size 1, so that v 
 @pytest.fixture(scope="module")
 def space():
     unknowns = Unknowns(load_kernels(Basis(["1", "x", "x**2", "x**3"])))
-    knowledge = read_constraints(Constraints(include=["x**3"]), unknowns, np.zeros(1))
-    survey = Survey(np.ones(1), np.ones(1), np.ones(1), smooth_odds=1.0)
-    return Space(unknowns, knowledge, survey, STATES, STATES, [NO_SHAPE])
+    constraints = read_constraints(Constraints(include=["x**3"]), unknowns, np.zeros(1))
+    scales = DataScales(np.ones(1), np.ones(1), np.ones(1), smooth_odds=1.0)
+    return ModelSpace(unknowns, constraints, scales, STATES, STATES, [NO_SHAPE])
 
 
 def path_equation(space, x, precision, beta, s):

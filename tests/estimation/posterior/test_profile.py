@@ -9,7 +9,7 @@ from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.posterior.evidence import LaplaceEvidence
 from mpt_symbolic.estimation.posterior.profile import SHORT, with_profiled_errors
 from mpt_symbolic.estimation.problem import plain_problem
-from mpt_symbolic.reduction.scalar.projections import Products
+from mpt_symbolic.likelihood.free_form.projections import Products
 from tests.estimation.spaces import cubics, point
 
 WIDTH = 0.1

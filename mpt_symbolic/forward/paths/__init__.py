@@ -1,0 +1,1 @@
+"""The boundary value problem of the most probable path, and its solvers."""

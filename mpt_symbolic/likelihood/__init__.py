@@ -1,0 +1,1 @@
+"""Raw data, by the probability of their samples."""

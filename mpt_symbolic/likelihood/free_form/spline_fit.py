@@ -1,0 +1,239 @@
+"""The free-form equation: a penalised spline drift, fitted by the data's own likelihood.
+
+It is a P-spline whose penalty maximises the marginal likelihood, found by Fisher scoring. On the
+way the cells are adapted to the estimate.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mpt_symbolic.arrays import Floats
+from mpt_symbolic.errors import SolveError
+from mpt_symbolic.estimation.likelihood import Taylor, profiled
+from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.likelihood.free_form.adaptation import (
+    EDGE,
+    drift_size,
+    fields_on,
+    is_outgrown,
+    plan_for,
+)
+from mpt_symbolic.likelihood.free_form.functions import FreeFormFunctions
+from mpt_symbolic.likelihood.grid.choice import Accuracy, Computation, computation_for
+from mpt_symbolic.likelihood.grid.experiment import Experiment
+from mpt_symbolic.likelihood.grid.interface import Evaluation
+from mpt_symbolic.likelihood.grid.plan import GridPlan
+from mpt_symbolic.progress import track
+
+MAX_STEPS, FEWER_STEPS, MAX_PLANS = 40, 10, 8  # the second for selected series
+# The gain in log-likelihood at which the last step is taken on trust. For selected series the free
+# form only leads to the starts, and along their valley of twins it would climb on rounding errors.
+CONVERGED, NEAR_ENOUGH = 0.3, 5.0
+SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
+DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
+# The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
+# its twins, most of which are huge, so there a narrower prior picks the slightest.
+BROAD, SLIGHTEST = 10.0, 1.0
+UNRESOLVED = 1e-3  # the same for a direction that the data do not show
+
+
+@dataclass(frozen=True, eq=False)
+class SplineFit:
+    functions: FreeFormFunctions
+    plan: GridPlan
+    computation: Computation
+    blur_bounds: Floats  # (2, 1)
+    centre: Floats  # θ, at which the likelihood was last expanded
+    taylor: Taylor
+    theta: Floats  # the optimum
+    penalty: Floats  # the prior precision of the drift's coefficients
+
+    @property
+    def value(self) -> float:
+        """The log-likelihood at the optimum."""
+        step, (value, score, information) = self.theta - self.centre, self.taylor
+        return float(value + score @ step - step @ information @ step / 2)
+
+    def height(self, theta: Floats, value: float) -> float:
+        """The penalised log-likelihood, given the plain one."""
+        drift = theta[: len(self.penalty)]
+        return float(value - drift @ self.penalty @ drift / 2)
+
+    def profile(self, count: int) -> tuple[Taylor, Floats]:
+        """Of the leading parameters, as `profiled` gives it."""
+        free = np.tile([[-np.inf], [np.inf]], len(self.centre) - count - 1)
+        return profiled(self.taylor, self.centre[count:], np.hstack([free, self.blur_bounds]))
+
+    def diffusions(self) -> Floats:
+        """g² at states that are spread as the data are."""
+        experiment = self.plan.experiment
+        return fields_on(experiment, self.functions, self.theta, experiment.samples.thinned())[1]
+
+    def covariance(self) -> Floats:
+        """Of θ."""
+        loose = len(self.theta) - (np.ptp(self.blur_bounds) == 0)
+        precision = self.taylor.information[:loose, :loose].copy()
+        precision[: len(self.penalty), : len(self.penalty)] += self.penalty
+        spread = np.sqrt(np.diag(precision))
+        spread = np.outer(spread, spread).clip(np.finfo(float).tiny)
+        return np.pad(np.linalg.pinv(precision / spread) / spread, (0, len(self.theta) - loose))
+
+
+def as_taylor(evaluation: Evaluation) -> Taylor:
+    total = evaluation.groups.sum(axis=0)
+    return Taylor(float(total[0]), total[1:], evaluation.information)
+
+
+def computation_at(fit: SplineFit, point: Point) -> Computation:
+    """The one that would suit a model."""
+    experiment, theta = fit.plan.experiment, theta_of(fit.functions, point)
+    plan = plan_for(experiment, fit.functions, theta, experiment.samples.thinned())
+    return computation_for(plan, partial(fit.functions.fields, theta))
+
+
+def refit_on_cells(fit: SplineFit) -> SplineFit:
+    """Climb on, with the Kalman filter only where nothing else will do."""
+    free = bool(np.ptp(fit.blur_bounds))
+    return climb(fit.plan.experiment, fit.functions, fit.theta, free, accuracy=Accuracy.EXACT)
+
+
+def _taylor_at(functions: FreeFormFunctions, computation: Computation, theta: Floats) -> Taylor:
+    return as_taylor(computation.evaluate(partial(functions.fields, theta), theta[-1]))
+
+
+def _drift_size(experiment: Experiment, functions: FreeFormFunctions, theta: Floats) -> float:
+    states = experiment.samples.thinned()
+    return drift_size(*fields_on(experiment, functions, theta, states)[:2], states)
+
+
+def step_from(fit: SplineFit, point: Point) -> SplineFit:
+    """One step of scoring from a model, with the ridge on that step as the only penalty."""
+    functions, theta = fit.functions, theta_of(fit.functions, point)
+    taylor = _taylor_at(functions, fit.computation, theta)
+    size = _drift_size(fit.plan.experiment, functions, theta)
+    ridge = np.eye(functions.count) / size**2
+    fit = replace(fit, centre=theta, taylor=taylor, penalty=ridge)
+    (_, score, information), response = fit.profile(functions.count)
+    step = np.linalg.solve(information + ridge, score)
+    return replace(fit, theta=theta + np.append(step, response @ np.append(step, 1)))
+
+
+def theta_of(functions: FreeFormFunctions, point: Point) -> Floats:
+    unknowns, x = functions.unknowns, functions.nodes[:, None]
+    curves = unknowns.drift(x, point), unknowns.diffusion(x, point)
+    parts = [np.linalg.lstsq(a, b[:, 0])[0] for a, b in zip(functions.table, curves, strict=True)]
+    return np.concatenate([*parts, point.nuisance])
+
+
+def climb(
+    experiment: Experiment,
+    functions: FreeFormFunctions,
+    theta: Floats,
+    free: bool,
+    *,
+    accuracy: Accuracy = Accuracy.MEASURED,
+    is_near: bool = False,
+) -> SplineFit:
+    """Levenberg and Marquardt's method: steps in f stay within a radius that success widens.
+
+    From a θ that `is_near`, the first step is taken on trust.
+    """
+    states, fit, plans = experiment.samples.thinned(), None, 0
+    # Selected series leave a curved valley of twins, along which a full step would run off.
+    radius = _drift_size(experiment, functions, theta) if experiment.selected else np.inf
+    tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
+    for _ in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
+        plan = plan_for(experiment, functions, theta, states)
+        if fit is None or (plans < MAX_PLANS and is_outgrown(fit.plan, plan)):
+            computation = computation_for(plan, partial(functions.fields, theta), accuracy)
+            limits, plans = computation.limits, plans + 1
+            theta = np.append(theta[:-1], np.clip(theta[-1], *limits))
+            bounds = np.reshape(limits, (2, 1)) if free else np.full((2, 1), theta[-1])
+            fit = _expanded(functions, plan, computation, bounds, theta) or fit
+        if fit is None:
+            raise SolveError("the likelihood overflows. Check the data for wild values.")
+        for share in 0.5 ** np.arange(HALVINGS):
+            fit = _stepped(fit, states, radius, share)
+            present = fit.height(fit.centre, fit.taylor.value)
+            promised = fit.height(fit.theta, fit.value) - present
+            length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: functions.count] ** 2)))
+            if is_near or promised < (tolerance if length < radius / 2 else CONVERGED):
+                return fit
+            trial = _expanded(functions, fit.plan, fit.computation, fit.blur_bounds, fit.theta)
+            gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf
+            radius = (
+                max(radius, 2 * length)
+                if gained > promised / 2
+                else length / (2 if gained > 0 else 4)
+            )
+            if trial and gained > 0:
+                fit, theta = trial, trial.centre
+                break
+        else:
+            break
+    assert fit is not None
+    return replace(fit, theta=fit.centre)
+
+
+def _expanded(
+    functions: FreeFormFunctions,
+    plan: GridPlan,
+    computation: Computation,
+    bounds: Floats,
+    theta: Floats,
+) -> SplineFit | None:
+    """One pass over the data, and the penalty that its quadratic makes most probable."""
+    taylor = _taylor_at(functions, computation, theta)
+    if not taylor.is_finite:
+        return None
+    fit = SplineFit(functions, plan, computation, bounds, theta, taylor, theta, np.empty(0))
+    return replace(fit, penalty=_penalty(fit, plan.experiment.samples.thinned()))
+
+
+def _penalty(fit: SplineFit, states: Floats) -> Floats:
+    """The splines' smoothing, and then how many of the basis's finer directions are let in.
+
+    A ripple that the data cannot resolve would take any size, and its slope would set the cells.
+    """
+    functions, selected = fit.functions, fit.plan.experiment.selected
+    count, splines = functions.count, len(functions.splines.roughness)
+    _, score, information = fit.profile(count)[0]
+    pull = score + information @ fit.centre[:count]
+    drift, diffusion, _ = fields_on(fit.plan.experiment, functions, fit.centre, states)
+    size = drift_size(drift * (not selected), diffusion, states)
+
+    def most_probable(penalties: Floats) -> Floats:
+        """By the marginal likelihood."""
+        precisions = information + penalties
+        volumes = np.linalg.slogdet(precisions)[1] - np.linalg.slogdet(penalties)[1]
+        return np.asarray(penalties[np.argmax(np.linalg.solve(precisions, pull) @ pull - volumes)])
+
+    ridge = np.eye(count) / (SLIGHTEST if selected else BROAD) ** 2
+    roughness = np.pad(functions.splines.roughness, (0, count - splines))
+    smoothed = most_probable((SMOOTHINGS[:, None, None] * roughness + ridge) / size**2)
+    left_out = [np.diag(np.arange(count) >= kept) for kept in range(splines, count + 1)]
+    return most_probable(smoothed + np.array(left_out) / (UNRESOLVED * size) ** 2)
+
+
+def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> SplineFit:
+    """With the quadratic's optimum within the radius, and a share of the step in the rest."""
+    count, centre = fit.functions.count, fit.centre
+    (_, score, information), response = fit.profile(count)
+    values, vectors = np.linalg.eigh(information + fit.penalty)
+    pull = vectors.T @ (score - fit.penalty @ centre[:count])
+    steps = pull / (abs(values) + values[-1] * DAMPINGS[:, None])
+    within = np.append(np.mean(steps[:-1] ** 2, axis=1) <= radius**2, True)
+    step = vectors @ steps[within.argmax()]
+    step = np.append(step, response @ np.append(step, share))
+    here, there = (fit.functions.curves(each)[1] for each in (centre, centre + step))
+    ratios = np.interp(states, fit.functions.nodes, np.where(here > 0, there / here, 1))
+    ratios = np.quantile(ratios, [EDGE, 1 - EDGE])
+    if centre[-1] > 0 and not fit.plan.experiment.exposed:
+        ratios = np.append(ratios, 1 + step[-1] / centre[-1])
+    step[count:] *= trusted_share(ratios)
+    theta = centre + step
+    theta[-1:] = theta[-1:].clip(*fit.blur_bounds)
+    return replace(fit, theta=theta)

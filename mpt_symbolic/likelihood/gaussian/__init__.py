@@ -1,0 +1,1 @@
+"""The likelihood of the whole equation, by a continuous-discrete Kalman filter."""

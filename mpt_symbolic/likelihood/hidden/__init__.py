@@ -1,0 +1,1 @@
+"""Which hidden variables a recording has."""

@@ -1,0 +1,1 @@
+"""Paths that solve the continuous path equation."""

@@ -1,0 +1,1 @@
+"""Paths that are stationary points of a discrete action."""

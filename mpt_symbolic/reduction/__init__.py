@@ -1,1 +1,0 @@
-"""From each kind of data to the same small least-squares problem."""

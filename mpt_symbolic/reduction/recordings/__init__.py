@@ -1,1 +1,0 @@
-"""Free-running series in several dimensions."""

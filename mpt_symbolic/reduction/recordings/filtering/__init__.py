@@ -1,1 +1,0 @@
-"""The Gaussian likelihood about the flow, by a continuous-discrete Kalman filter."""

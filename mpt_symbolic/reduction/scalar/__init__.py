@@ -1,1 +1,0 @@
-"""Scalar raw data of every kind, by their likelihood."""
