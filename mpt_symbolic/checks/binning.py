@@ -3,7 +3,8 @@
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.checks.pooling import PROBES, Pooled, spread
+from mpt_symbolic.checks.pooling import PROBES, spread
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.results.fixed_points import box_of
 from mpt_symbolic.results.model import Model
 from mpt_symbolic.results.observed import Binned, Histogram, Numbers, Points
@@ -34,7 +35,7 @@ def density_with_errors(values: Floats, edges: Floats) -> Points:
 
 
 def increments(
-    data: Pooled, model: Model, lagged: bool, like: tuple[Binned, ...] = ()
+    data: Samples, model: Model, lagged: bool, like: tuple[Binned, ...] = ()
 ) -> tuple[Binned, ...]:
     """The Kramers-Moyal coefficients of each variable, in new bins or in those of `like`.
 
@@ -93,7 +94,7 @@ def _rates(keys: Floats, edges: Numbers, places: Floats, values: Floats, steps: 
 
 @np.errstate(all="ignore")  # a block may have no pairs at a long lag
 def autocorrelations(
-    data: Pooled, model: Model, lags: Ints, pairs: int = PAIRS
+    data: Samples, model: Model, lags: Ints, pairs: int = PAIRS
 ) -> tuple[Points, ...]:
     """1 - ⟨Δx²⟩/(2 var x) at lags counted in steps; for an angle, ⟨cos Δθ⟩."""
     _, width, closed = box_of(model)

@@ -13,7 +13,7 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import known_inputs
 from mpt_symbolic.checks import markov, milestones
 from mpt_symbolic.checks.binning import BLOCKS, wrapped
-from mpt_symbolic.checks.pooling import Pooled, spread
+from mpt_symbolic.checks.pooling import spread
 from mpt_symbolic.checks.significance import Ratios, Stays, rates_agree, ratios_agree
 from mpt_symbolic.checks.surrogate import (
     MAX_SUBSTEPS,
@@ -22,6 +22,7 @@ from mpt_symbolic.checks.surrogate import (
     substeps_of,
     surrogate,
 )
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.results.answer import leading_process
 from mpt_symbolic.results.landscape import Passage
 from mpt_symbolic.results.observed import (
@@ -53,7 +54,7 @@ MAX_PASSAGES = 20  # that are counted
 def compare(
     record: Record,
     checks: Checks,
-    data: Pooled,
+    data: Samples,
     passages: Mapping[Numbers, Sequence[Passage]],
     main: Passage | None,
 ) -> tuple[Comparison, ...]:
@@ -103,7 +104,10 @@ def compare_pieces(
 
 
 def _dwells(
-    data: Pooled, made: Pooled, passages: Mapping[Numbers, Sequence[Passage]], period: float | None
+    data: Samples,
+    made: Samples,
+    passages: Mapping[Numbers, Sequence[Passage]],
+    period: float | None,
 ) -> Iterator[Comparison]:
     tests = sum(min(len(ways), MAX_PASSAGES) for ways in passages.values())
     for condition, ways in passages.items():
@@ -128,12 +132,12 @@ def _dwells(
             )
 
 
-def _recorded_at(runs: Pooled, condition: Numbers) -> Pooled:
+def _recorded_at(runs: Samples, condition: Numbers) -> Samples:
     return runs.take((runs.inputs == condition).all(axis=1)) if condition else runs
 
 
-def _transitions(data: Pooled, made: Pooled, low: float, high: float) -> Iterator[Comparison]:
-    def durations(runs: Pooled) -> Ratios:
+def _transitions(data: Samples, made: Samples, low: float, high: float) -> Iterator[Comparison]:
+    def durations(runs: Samples) -> Ratios:
         first, last = milestones.crossings(runs, low, high)
         times = (runs.t[last] - runs.t[first])[:, None]
         return Ratios(times, np.ones_like(times))
@@ -171,7 +175,7 @@ def _density(
 
 
 def _changes(
-    both: Sequence[Pooled], lags: Ints, step: float, divide: float, period: float | None
+    both: Sequence[Samples], lags: Ints, step: float, divide: float, period: float | None
 ) -> Iterator[Comparison]:
     """The mean square change over each lag, and the chance of being on the other side by then.
 

@@ -13,7 +13,7 @@ from scipy.special import fdtrc
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.checks.binning import wrapped
-from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.periodogram import periodogram
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.regressors import smooth_functions
@@ -38,7 +38,7 @@ class Residuals(NamedTuple):
 
 
 @np.errstate(all="ignore")  # a band of the spectrum may be empty
-def forcing_doubts(record: Record, data: Pooled) -> list[str]:
+def forcing_doubts(record: Record, data: Samples) -> list[str]:
     """At most one, since each of the causes also shows in the tests after its own."""
     residuals = _residuals(record.models[0], data)
     if len(residuals.t) < FEWEST or not np.isfinite(residuals.values).all():
@@ -52,7 +52,7 @@ def forcing_doubts(record: Record, data: Pooled) -> list[str]:
     return list(found[:1])
 
 
-def _residuals(model: Model, data: Pooled) -> Residuals:
+def _residuals(model: Model, data: Samples) -> Residuals:
     """Of the increments, on the drift and on smooth functions of the last two states."""
     now = 1 + np.flatnonzero(data.run[2:] == data.run[:-2])
     x, inputs = wrapped(model, data.x)[now, 0], data.inputs[now]

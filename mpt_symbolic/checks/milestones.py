@@ -6,7 +6,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.checks.binning import histogram, points
-from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.results.observed import Durations, Dwells
 
 FEWEST = 3  # stays or transitions that are worth a mean
@@ -15,7 +15,7 @@ OFF_THE_STEP = 1 + 1e-6  # or rounding would decide whether a stay of whole step
 LONGEST = 0.995  # the quantile of the durations at which their histogram ends
 
 
-def _visits(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+def _visits(data: Samples, low: float, high: float) -> tuple[Ints, Ints]:
     """The first and last samples of each visit at or beyond a level, and which level: 0 or 1."""
     zone = (data.x[:, 0] >= high).astype(np.int8) - (data.x[:, 0] <= low)
     changes = np.r_[True, (zone[1:] != zone[:-1]) | (data.run[1:] != data.run[:-1]), True]
@@ -24,7 +24,7 @@ def _visits(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
 
 
 def dwells(
-    data: Pooled, low: float, high: float, marks: Floats | None = None
+    data: Samples, low: float, high: float, marks: Floats | None = None
 ) -> tuple[Dwells, ...]:
     """The stays at each of two levels, with their survival at the times `marks` or at its own."""
     rows, levels = _visits(data, low, high)
@@ -37,7 +37,7 @@ def dwells(
 
 
 def turns(
-    data: Pooled, level: float, period: float, marks: Floats | None = None
+    data: Samples, level: float, period: float, marks: Floats | None = None
 ) -> tuple[Dwells, ...]:
     """The stays at a point of a circle, until it is reached again a whole turn away."""
     lengths, _, entered, left = _stays(data, *_passings(data, [level], period))
@@ -47,7 +47,7 @@ def turns(
 
 
 def waits(
-    data: Pooled, start: float, end: float, wells: Sequence[float], period: float | None
+    data: Samples, start: float, end: float, wells: Sequence[float], period: float | None
 ) -> tuple[Floats, Bools]:
     """The stays at `start`, and whether each ended at `end`; on a circle, at any of the wells."""
     if not period:
@@ -60,7 +60,7 @@ def waits(
     return lengths[own], (left & onwards)[own]
 
 
-def _passings(data: Pooled, marks: Sequence[float], period: float) -> tuple[Ints, Ints]:
+def _passings(data: Samples, marks: Sequence[float], period: float) -> tuple[Ints, Ints]:
     """The samples that have just passed one of the marks on a circle, and which, counting turns."""
     turn, angle = np.divmod(data.x[:, 0] - marks[0], period)
     behind = np.searchsorted(np.subtract(marks, marks[0]), angle, "right") - 1
@@ -69,14 +69,14 @@ def _passings(data: Pooled, marks: Sequence[float], period: float) -> tuple[Ints
     return rows, sector[rows] + (sector[rows] < sector[rows - 1])
 
 
-def stays_like(data: Pooled, seen: Dwells, period: float | None, marks: Floats) -> Dwells | None:
+def stays_like(data: Samples, seen: Dwells, period: float | None, marks: Floats) -> Dwells | None:
     """The same stays in other data, if those have enough of them."""
     low, high = sorted((seen.level, seen.target))
     found = turns(data, seen.level, period, marks) if period else dwells(data, low, high, marks)
     return next((each for each in found if each.level == seen.level), None)
 
 
-def _stays(data: Pooled, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools, Bools]:
+def _stays(data: Samples, rows: Ints, levels: Ints) -> tuple[Floats, Ints, Bools, Bools]:
     """Each stay's length and level, and whether its start and its end were seen."""
     run = data.run[rows]
     new = (np.diff(run, prepend=-1) != 0) | (np.diff(levels, prepend=0) != 0)
@@ -103,14 +103,14 @@ def _summary(
     return Dwells(level, target, int(left.sum()), float(lengths.sum() / left.sum()), curve)
 
 
-def crossings(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+def crossings(data: Samples, low: float, high: float) -> tuple[Ints, Ints]:
     """The last sample at one level and the first at the other, for each transition either way."""
     rows, levels = _visits(data, low, high)
     crossed = (np.diff(levels) != 0) & (np.diff(data.run[rows]) == 0)
     return rows[:-1][crossed], rows[1:][crossed]
 
 
-def central_crossings(data: Pooled, low: float, high: float) -> tuple[Ints, Ints]:
+def central_crossings(data: Samples, low: float, high: float) -> tuple[Ints, Ints]:
     """The one nearest to the middle of each run. Of the others, margins hold only quick ones."""
     first, last = crossings(data, low, high)
     run = data.run[first]
@@ -120,7 +120,7 @@ def central_crossings(data: Pooled, low: float, high: float) -> tuple[Ints, Ints
     return first[nearest], last[nearest]
 
 
-def durations(data: Pooled, low: float, high: float, step: float) -> Durations | None:
+def durations(data: Samples, low: float, high: float, step: float) -> Durations | None:
     first, last = central_crossings(data, low, high)
     times = data.t[last] - data.t[first]
     if len(times) < FEWEST:

@@ -12,12 +12,13 @@ from mpt_symbolic.checks import binning, milestones
 from mpt_symbolic.checks.comparing import compare, compare_pieces
 from mpt_symbolic.checks.forcing import forcing_doubts
 from mpt_symbolic.checks.objections import with_doubts, with_objections
-from mpt_symbolic.checks.pooling import PROBES, Pooled, chosen, pool, spread
+from mpt_symbolic.checks.pooling import PROBES, chosen, pool, spread, step_classes
 from mpt_symbolic.checks.selected_memory import memory_doubts
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.checks.thin_ends import without_thin_ends
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import conditions_of
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.model.linear_part import acts_on_state
 from mpt_symbolic.progress import stage
 from mpt_symbolic.results.answer import leading_form, leading_hidden, leading_process
@@ -72,12 +73,12 @@ def _has_known_noise(model: Model) -> bool:
     return not any(each.undetermined for each in (*model.intensities, *terms))
 
 
-def _of_pieces(record: Record, levels: tuple[float, float], data: Pooled) -> Record:
+def _of_pieces(record: Record, levels: tuple[float, float], data: Samples) -> Record:
     """A piece's first and last samples overshoot the levels, and say nothing of the drift there."""
     inner = data.x[1:-1, 0][data.run[2:] == data.run[:-2]]
     low, high = np.quantile(inner, [RARE, 1 - RARE]).tolist() if len(inner) else levels
     explored = min(low, levels[0]), max(high, levels[1])
-    steps = data.steps(STEP_CLASSES)
+    steps = step_classes(data, STEP_CLASSES)
     times = milestones.durations(data, *levels, float(steps.mean()))
     models = tuple(replace(model, explored=explored) for model in record.models)
     if record.conditions:  # their durations differ, and one chain would predict none of them
@@ -100,7 +101,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
     fine = THINNED_STEP / (rate * step) if rate else math.inf
     stride = max(1, int(min(skip, fine, length // KEPT)))
     data = pool(series, stride, SLOW, best.period)
-    steps, runs = data.steps(STEP_CLASSES), np.bincount(data.run)
+    steps, runs = step_classes(data, STEP_CLASSES), np.bincount(data.run)
     run = int(runs @ runs / runs.sum())  # the length of a typical sample's run
     short = len(runs) >= MANY_RUNS and run <= SHORT_RUN
     longest = max(run // 2 if short else int(LONGEST_LAG * run), 1)
@@ -120,7 +121,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
         _histograms(best, states, min(len(states), STARTS * run) if short else len(states)),
         binning.increments(near, best, lagged) if _is_resolved(near) else (),
         binning.autocorrelations(data, best, whole) if len(whole) >= FEWEST_LAGS else (),
-        starts=rows_of(data.x[(np.cumsum(runs) - runs)[kept]]),
+        starts=rows_of(data.x[data.run_starts[kept]]),
         lengths=tuple(runs[kept].tolist()),
     )
     if len(best.variables) > 1:
@@ -131,7 +132,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
     return _with_counts(without_thin_ends(record, data, rate), checks, data)
 
 
-def _under_inputs(record: Record, checks: Checks, data: Pooled) -> Record:
+def _under_inputs(record: Record, checks: Checks, data: Samples) -> Record:
     """Stays are counted under each condition; or else in all, between the median's wells."""
     passages = _passages(record)
     counted: dict[Numbers, Sequence[Passage]] = {(): passages} if not record.conditions else {}
@@ -151,7 +152,7 @@ def _highest(passages: Sequence[Passage]) -> Passage | None:
     )
 
 
-def _is_resolved(data: Pooled) -> bool:
+def _is_resolved(data: Samples) -> bool:
     """Whether a sample tells of the next. If not, increments would agree with any drift."""
     first = spread(len(data.t) - 1, PROBES)
     first = first[data.run[first] == data.run[first + 1]]
@@ -174,7 +175,7 @@ def _histograms(model: Model, states: Floats, samples: int) -> tuple[Histogram, 
     return tuple(found)
 
 
-def _with_counts(record: Record, checks: Checks, data: Pooled) -> Record:
+def _with_counts(record: Record, checks: Checks, data: Samples) -> Record:
     """With the stays on either side of the highest barrier, and held against its equation."""
     passages, period = _passages(record), leading_process(record).period
     main = _highest(passages)

@@ -14,9 +14,10 @@ from scipy.special import stdtr
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.checks.milestones import crossings
-from mpt_symbolic.checks.pooling import Pooled, spread
+from mpt_symbolic.checks.pooling import spread
 from mpt_symbolic.checks.surrogate import fastest_rate
 from mpt_symbolic.data.dataset import Series
+from mpt_symbolic.data.samples import one_run
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.regressors import smooth_functions
 from mpt_symbolic.results.record import Record, measurement_errors
@@ -87,7 +88,7 @@ def _of_margins(
     groups = np.unique([each.inputs[0] for each in pieces], axis=0, return_inverse=True)[1].ravel()
     for k, piece in enumerate(pieces):
         for t, x in (piece.t, piece.x[:, 0]), (-piece.t[::-1], piece.x[::-1, 0]):
-            arrivals = crossings(Pooled(t, x[:, None], np.zeros(len(t), np.int64)), *levels)[1]
+            arrivals = crossings(one_run(t, x[:, None]), *levels)[1]
             now = np.arange(arrivals[-1] if len(arrivals) else len(x), len(x) - 2)
             side = int(x[-1] > x[0])
             yield _steps(t, x, now, rate, np.full(len(now), 2 * groups[k] + side), k)

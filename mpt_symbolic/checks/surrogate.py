@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.basis.basis import known_inputs
-from mpt_symbolic.checks.pooling import Pooled, spread
+from mpt_symbolic.checks.pooling import spread
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.forward.equation import fitted_fields
 from mpt_symbolic.forward.schemes import whole_equation as whole
 from mpt_symbolic.model.harmonic import Harmonic, at_rest
@@ -54,7 +55,7 @@ def substeps_of(record: Record, checks: Checks) -> int:
     return math.ceil(checks.step * max(_rate(record), _damping(record)) / STEP_RATE) or 1
 
 
-def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
+def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Samples:
     """Seeded runs that start where the data's do and last as long, as often as `samples` allow."""
     random, substeps = np.random.default_rng(0), _substeps_used(record, checks)
     starts, lengths = _design(record, checks)
@@ -66,14 +67,14 @@ def surrogate(record: Record, checks: Checks, samples: int = SAMPLES) -> Pooled:
     return _simulated(record, checks, _Plan(starts, lengths, classes, inputs), substeps, random)
 
 
-def forced_surrogate(record: Record, checks: Checks, data: Pooled, samples: int) -> Pooled:
+def forced_surrogate(record: Record, checks: Checks, data: Samples, samples: int) -> Samples:
     """The same under the data's own inputs, each step in the class that is nearest to its own."""
     substeps = _substeps_used(record, checks)
     data = data.take(slice(max(2, MAX_STEPS // substeps)))
     lengths, steps = np.bincount(data.run), np.array(checks.steps)
-    own = np.diff(data.t)[np.diff(data.run) == 0]
+    own = data.steps[data.steps < np.inf]
     classes = np.searchsorted((steps[1:] + steps[:-1]) / 2, own)
-    once = _Plan(data.x[np.cumsum(lengths) - lengths], lengths, classes, data.inputs)
+    once = _Plan(data.x[data.run_starts], lengths, classes, data.inputs)
     repeats = _repeats(record, substeps, samples, len(data.t))
     plan = _Plan._make(np.concatenate([each] * repeats) for each in once)
     return _simulated(record, checks, plan, substeps, np.random.default_rng(0))
@@ -96,7 +97,7 @@ def _repeats(record: Record, substeps: int, samples: int, once: int) -> int:
 @np.errstate(all="ignore")
 def _simulated(
     record: Record, checks: Checks, plan: _Plan, substeps: int, random: Generator
-) -> Pooled:
+) -> Samples:
     starts, lengths, classes, inputs = plan
     best = record.models[0]
     part, steps = linear_part(leading_hidden(record)), np.array(checks.steps)
@@ -122,7 +123,8 @@ def _simulated(
     seams = np.cumsum(lengths - 1) - (lengths - 1)
     later += measurement_errors(record) * random.standard_normal(later.shape)
     x, t = np.insert(later, seams, starts, axis=0), np.insert(steps[classes], seams, 0).cumsum()
-    made, defined = Pooled(t, x, run, inputs), np.isfinite(x).all(axis=1)
+    firsts = np.cumsum(lengths) - lengths
+    made, defined = Samples(t, x, inputs, firsts, firsts), np.isfinite(x).all(axis=1)
     return made if defined.all() else made.take(defined)
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.checks.pooling import step_classes
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.results.answer import leading_process
 from mpt_symbolic.results.landscape import equilibria
 from mpt_symbolic.results.process import Stretches
@@ -20,12 +21,12 @@ STRAYS = 0.02  # share of the samples beyond a top, up to which they only straye
 INSIDE = 1e-3  # of the range: how far short of such a top it ends
 
 
-def without_thin_ends(record: Record, data: Pooled, rate: float) -> Record:
+def without_thin_ends(record: Record, data: Samples, rate: float) -> Record:
     """`rate` is that of relaxation. Runs may start or end far out, and these states are kept."""
     process, x = leading_process(record), data.x[:, 0]
     if not process.visited:
         return record
-    relaxations = rate * len(x) * float(data.steps(1)[0])
+    relaxations = rate * len(x) * float(step_classes(data, 1)[0])
     share = min(THIN, RELAXATIONS / max(relaxations, RELAXATIONS))
     is_last = np.diff(data.run, append=-1) != 0
     ends = x[is_last | np.roll(is_last, 1)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import coordinates
+from mpt_symbolic.data.samples import join
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.comparison import compare
 from mpt_symbolic.estimation.domain import STATES
@@ -32,7 +33,6 @@ from mpt_symbolic.likelihood.gaussian.error_control import (
     filter_error,
 )
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
-from mpt_symbolic.likelihood.gaussian.segments import join_series
 from mpt_symbolic.likelihood.hidden.search import Structure, find_hidden, has_memory
 from mpt_symbolic.likelihood.hidden.trace import hidden_trace
 from mpt_symbolic.likelihood.plain_fit import PlainFit
@@ -107,8 +107,10 @@ def _common_scheme(leader: Structure) -> Scheme:
 
 def _dense_fit(task: FitTask) -> tuple[DenseFit, list[str]]:
     unknowns, variables = task.unknowns, task.basis.variables
-    samples = join_series(task.dataset)
-    warnings = cut_at_absorption(samples, variables) if unknowns.diffusion_basis else []
+    samples = join(task.dataset.series)
+    warnings: list[str] = []
+    if unknowns.diffusion_basis:
+        samples, warnings = cut_at_absorption(samples, variables)
     known = None if task.noise is None else task.noise**2
     plain = fit_dense(samples, unknowns, task.anchors, known)
     warnings += _gap_warnings(plain.kalman)

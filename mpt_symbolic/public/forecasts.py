@@ -13,6 +13,7 @@ from mpt_symbolic.basis.basis import assemble
 from mpt_symbolic.codegen.loading import load_drift
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.data.reading import read_data
+from mpt_symbolic.data.samples import join
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.estimation.domain import representative_states, undefined_terms
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
@@ -23,7 +24,6 @@ from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.error_control import MAX_WARM_UP, controlled
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
-from mpt_symbolic.likelihood.gaussian.segments import join_series
 from mpt_symbolic.likelihood.gaussian.smoother import smoothed
 from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
 from mpt_symbolic.preparation import read_noise, usable, with_velocities
@@ -44,13 +44,15 @@ def forecasts(record: Record, rank: int, data: Any, noise: Any) -> Forecasts:
     table = np.full(kalman.samples.x.shape, np.nan)
     table[kalman.segments.steps > 0] = filtered.values
     misfits = filtered.values**2 + np.log(2 * np.pi * filtered.variances)
-    return Forecasts(np.split(table, kalman.samples.starts[1:]), -float(misfits.sum(1).mean()) / 2)
+    return Forecasts(
+        np.split(table, kalman.samples.series_starts[1:]), -float(misfits.sum(1).mean()) / 2
+    )
 
 
 def hindcasts(record: Record, rank: int, data: Any, noise: Any) -> list[Floats]:
     """See `Result.smoothed`."""
     kalman, point = _prepared(record, rank, data, noise)
-    return np.split(smoothed(kalman, point), kalman.samples.starts[1:])
+    return np.split(smoothed(kalman, point), kalman.samples.series_starts[1:])
 
 
 def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[GaussianFilter, Point]:
@@ -108,7 +110,7 @@ def _filter(
     """The gaps follow from the data alone, so that all models forecast the same samples."""
     unknowns, point = _as_unknowns(model)
     dataset = with_velocities(dataset, unknowns.kernels.basis)
-    samples, states = join_series(dataset), representative_states(dataset)
+    samples, states = join(dataset.series), representative_states(dataset)
     if undefined_terms(unknowns, states, point.shape):
         raise InputError("the data reach outside the domain of the model's terms. Give other data.")
     step = float(np.median(samples.steps[samples.steps < np.inf]))

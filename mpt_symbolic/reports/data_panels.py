@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks.milestones import central_crossings, crossings
-from mpt_symbolic.checks.pooling import GAP, Pooled
+from mpt_symbolic.checks.pooling import GAP
+from mpt_symbolic.data.samples import one_run
 from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.most_probable import most_probable_path
 from mpt_symbolic.reports.labels import titled
@@ -94,9 +95,7 @@ def residuals(axes: Axes, scene: Scene) -> None:
 def _legible(runs: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
     """The start of a recording, if the whole swings too often to be seen."""
     t, x = (np.concatenate(each) for each in zip(*runs, strict=True))
-    swings = crossings(
-        Pooled(t, x, np.zeros(len(t), np.int64)), *np.quantile(x[:, 0], [0.25, 0.75])
-    )
+    swings = crossings(one_run(t, x), *np.quantile(x[:, 0], [0.25, 0.75]))
     end = t[swings[1][SWINGS // x.shape[1] ** 2 :][:1]].min(initial=np.inf)
     return [(t[t <= end], x[t <= end]) for t, x in runs if t[0] <= end]
 
@@ -118,7 +117,7 @@ def _runs(record: Record, aligned: bool) -> Iterator[tuple[Floats, Floats]]:
         t, x = np.array(trace.t), np.transpose(trace.x)
         origin = t[0] if aligned else 0.0
         if record.levels:
-            left = central_crossings(Pooled(t, x, np.zeros(len(t), np.int64)), *record.levels)[0]
+            left = central_crossings(one_run(t, x), *record.levels)[0]
             origin = t[left[0]] if len(left) else origin
         yield t - origin, x
 

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.checks import markov
 from mpt_symbolic.checks.binning import autocorrelations, increments
-from mpt_symbolic.checks.pooling import Pooled
 from mpt_symbolic.checks.surrogate import surrogate
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.reports.labels import Units, units_of
 from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
 from mpt_symbolic.results.draws import drawn_process
@@ -93,7 +93,7 @@ class Scene:
         return markov.chain_of(self.record)
 
     @cached_property
-    def simulated(self) -> Pooled:
+    def simulated(self) -> Samples:
         return surrogate(self.record, self.checks)
 
     @cached_property

@@ -13,11 +13,11 @@ from scipy.linalg import cholesky, expm, solve_continuous_lyapunov, solve_triang
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.library import resolve_basis
 from mpt_symbolic.codegen.loading import load_drift
+from mpt_symbolic.data.samples import one_run
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
-from mpt_symbolic.likelihood.gaussian.segments import JoinedSeries
 from mpt_symbolic.model.blocks import Declared, NuisanceBlocks
 from mpt_symbolic.model.kinds import KINDS, Kind, Symbols
 from mpt_symbolic.model.linear_part import Hidden
@@ -74,7 +74,7 @@ def _filtered(y: Floats, hidden: Hidden, stiffness: float, epsilon: float) -> tu
     kalman = GaussianFilter(
         make_terms(unknowns, x, np.diff(x, axis=0).std(axis=0), no_shape),
         blocks,
-        JoinedSeries(np.full(SAMPLES - 1, STEP), x, np.zeros(1, np.int64), x[:, :0]),
+        one_run(STEP * np.arange(SAMPLES, dtype=float), x),
         np.array([[MEASUREMENT]]),
         Scheme(2, 4, STEP / SUBSTEPS),
         STEP,

@@ -25,13 +25,15 @@ from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.estimation.domain import extent
 from mpt_symbolic.raw.moments import deconvolved, whitening
-from mpt_symbolic.windows.batches import Batch, batches
+from mpt_symbolic.windows.batches import batches
 
 WINDOWS_PER_MOMENT = 10  # fewer make the moments' covariance too uncertain to weigh by
 # (levels of halving, degree of the instruments), from the richest choice to the plainest.
 DESIGNS = ((5, 3), (4, 3), (3, 3), (4, 2), (3, 2), (3, 1), (2, 1), (3, 0))
 MAX_MOMENTS = 400
 CLIP = 3.0  # standard deviations: instruments are bounded, so that no rare window rules
+
+Curves = Callable[[Floats, Floats], Floats]  # of the times and the states of a batch of windows
 
 
 class _Level(NamedTuple):
@@ -51,33 +53,32 @@ class WeakFormMoments:
     degree: int
     noise: Floats
 
-    def of_windows(self, curves: Callable[[Batch], Floats]) -> Iterator[Floats]:
+    def of_windows(self, curves: Curves) -> Iterator[Floats]:
         """The instrumented hat differences of curves (windows, samples, C): (windows, K, C)."""
-        for batch in batches(self.dataset):
-            values, blocks = curves(batch), []
+        for times, x in batches(self.dataset):
+            values, t, blocks = curves(times, x), times[:, :, None], []
             for level in self.levels:
-                a, m, b = _hats(batch.t.shape[1], level.depth)
-                t = batch.t[:, :, None]
+                a, m, b = _hats(t.shape[1], level.depth)
                 after = (values[:, b] - values[:, m]) / (t[:, b] - t[:, m])
                 before = (values[:, m] - values[:, a]) / (t[:, m] - t[:, a])
                 ends = np.clip(
-                    (_outer_samples(batch, level.depth) - level.centre) / level.spread, -CLIP, CLIP
+                    (_outer_samples(x, level.depth) - level.centre) / level.spread, -CLIP, CLIP
                 )
                 # A longer window has more signal and less noise.
                 weight = np.minimum((t[:, -1:] - t[:, :1]) / level.duration, 2)
                 blocks.append(weight * (_monomials(ends, self.degree) @ (after - before)))
             yield np.concatenate(blocks, axis=1)
 
-    def integrated(self, batch: Batch, features: Callable[[Floats, Floats], Floats]) -> Floats:
+    def integrated(
+        self, t: Floats, x: Floats, features: Callable[[Floats, Floats], Floats]
+    ) -> Floats:
         """Features summed twice over time, so that their hat differences are the hat integrals."""
-        count = batch.x.shape[2]
-        steps = np.diff(batch.t)[:, :, None]
+        count = x.shape[2]
+        steps = np.diff(t)[:, :, None]
         widths = (steps[:, 1:] + steps[:, :-1]) / 2
         # Central differences make the velocity terms Stratonovich integrals, as they must be.
-        v = ((batch.x[:, 2:] - batch.x[:, :-2]) / (2 * widths)).reshape(-1, count)
-        values = deconvolved(
-            lambda x: features(x, v), batch.x[:, 1:-1].reshape(-1, count), self.noise
-        )
+        v = ((x[:, 2:] - x[:, :-2]) / (2 * widths)).reshape(-1, count)
+        values = deconvolved(lambda at: features(at, v), x[:, 1:-1].reshape(-1, count), self.noise)
         slopes = np.cumsum(values.reshape(*widths.shape[:2], -1) * widths, axis=1)
         return np.pad(np.cumsum(slopes * steps[:, 1:], axis=1), ((0, 0), (2, 0), (0, 0)))
 
@@ -90,8 +91,8 @@ class WeakFormMoments:
             slopes = self.kernels.theta_slopes(x, v, shape)[2 * count :] if shape else ()
             return np.hstack([self.kernels.theta(x, v, shape), *slopes])
 
-        def curves(batch: Batch) -> Floats:
-            return np.concatenate([batch.x, self.integrated(batch, features)], axis=2)
+        def curves(t: Floats, x: Floats) -> Floats:
+            return np.concatenate([x, self.integrated(t, x, features)], axis=2)
 
         total = np.sum([block.sum(axis=0) for block in self.of_windows(curves)], axis=0)
         return np.array(np.hsplit(total[:, count:], 1 + len(shape))), total[:, :count]
@@ -100,9 +101,9 @@ class WeakFormMoments:
         """The whitening of the totals, from the spread of one model's residual between windows."""
         count = len(self.noise)
 
-        def residual(batch: Batch) -> Floats:
-            return batch.x - self.integrated(
-                batch, lambda x, v: self.kernels.theta(x, v, shape) @ b.reshape(count, -1).T
+        def residual(t: Floats, x: Floats) -> Floats:
+            return x - self.integrated(
+                t, x, lambda z, v: self.kernels.theta(z, v, shape) @ b.reshape(count, -1).T
             )
 
         rows = np.vstack(
@@ -125,7 +126,7 @@ def make_moments(dataset: Dataset, kernels: Kernels, noise: Floats) -> WeakFormM
     ranges, levels = np.ptp(extent(dataset.series), axis=0), []
     for level in range(depth):
         ends = np.vstack(
-            [_outer_samples(batch, level).reshape(-1, 2 * dimensions) for batch in batches(dataset)]
+            [_outer_samples(x, level).reshape(-1, 2 * dimensions) for _, x in batches(dataset)]
         )
         spread = np.maximum(ends.std(axis=0), 1e-9 * np.tile(ranges, 2))  # the ends may be fixed
         levels.append(_Level(level, ends.mean(axis=0), spread, duration))
@@ -151,10 +152,10 @@ def _hats(samples: int, depth: int) -> tuple[Ints, Ints, Ints]:
     return marks[:-2], marks[1:-1], marks[2:]
 
 
-def _outer_samples(batch: Batch, depth: int) -> Floats:
+def _outer_samples(x: Floats, depth: int) -> Floats:
     """Sums and differences of the samples beside each hat, whose noise is not the hat's own."""
-    a, _, b = _hats(batch.t.shape[1], depth)
-    before, after = batch.x[:, a - 1], batch.x[:, b + 1]
+    a, _, b = _hats(x.shape[1], depth)
+    before, after = x[:, a - 1], x[:, b + 1]
     return np.concatenate([after + before, after - before], axis=2)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from mpt_symbolic.checks import markov
 from mpt_symbolic.checks.milestones import dwells
-from mpt_symbolic.checks.pooling import Pooled
+from mpt_symbolic.data.samples import one_run
 from mpt_symbolic.reports.model_panels import corrected
 from mpt_symbolic.reports.scene import Scene
 from tests.results.records import WELL, observed, pieces, well
@@ -72,7 +72,7 @@ def test_dwell_times_are_predicted_with_the_sampling_and_the_noise(sigma):
 
 def test_stays_that_are_cut_short_count_for_the_time_they_lasted():
     x = np.array([0, -1, 0, 1, 1, -1, 0, 0, 1, -1, 1, 0, -1, 0, 0, 0.0])
-    low, high = dwells(Pooled(np.arange(16.0), x[:, None], np.zeros(16, int)), -1, 1)
+    low, high = dwells(one_run(np.arange(16.0), x[:, None]), -1, 1)
     assert (low.count, low.mean) == (3, (2 + 3 + 1 + 3) / 3)
     assert (high.count, high.mean) == (3, (2 + 1 + 2) / 3)
 

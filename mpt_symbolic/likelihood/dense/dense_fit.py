@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.domain import STATES
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.problem import UnsuitableError
@@ -28,7 +29,6 @@ from mpt_symbolic.likelihood.gaussian.error_control import (
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
 from mpt_symbolic.likelihood.gaussian.filter import NOTHING, GaussianFilter
 from mpt_symbolic.likelihood.gaussian.limits import nuisance_bounds
-from mpt_symbolic.likelihood.gaussian.segments import JoinedSeries
 from mpt_symbolic.likelihood.gaussian.time_scales import with_time_scales
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.progress import stage
@@ -48,7 +48,7 @@ class DenseFit(NamedTuple):
 
 @stage("Fitting all terms")
 def fit_dense(
-    samples: JoinedSeries, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
+    samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
 ) -> DenseFit:
     """First the drift under constant noise, and then all unknowns. `noise` holds variances."""
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
@@ -94,7 +94,7 @@ def _is_correlated(kalman: GaussianFilter, point: Point) -> bool:
 
 
 def _first_guess(
-    samples: JoinedSeries,
+    samples: Samples,
     unknowns: Unknowns,
     anchors: Sequence[Floats],
     noise: Floats | None,
@@ -113,7 +113,7 @@ def _first_guess(
     scheme = Scheme(2, 4, GAP * usual if (increment < FAST * ranges).all() else usual / 2)
 
     def filter_for(guess: LinearGuess) -> GaussianFilter:
-        held = np.tile(guess.noise, (len(samples.starts), 1)) if noise is None else noise
+        held = np.tile(guess.noise, (len(samples.series_starts), 1)) if noise is None else noise
         blocks, warm_up = NuisanceBlocks(unknowns.dimensions), warm_up_for(guess.retained)
         return GaussianFilter(terms, blocks, samples, held, scheme, usual, GAP * usual, warm_up)
 
@@ -130,7 +130,7 @@ def _first_guess(
     return kalman, most_promising(kalman.thinned(PROBED), points, np.arange(unknowns.size))
 
 
-def _states(samples: JoinedSeries) -> Floats:
+def _states(samples: Samples) -> Floats:
     columns, count = [*samples.x.T, *samples.inputs.T], len(samples.x)
     extremes = [pick(column) for column in columns for pick in (np.argmin, np.argmax)]
     return samples.points(np.r_[0 : count : 1 + count // STATES, extremes])

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.linalg import eig
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
-from mpt_symbolic.likelihood.gaussian.segments import JoinedSeries
 
 FORGOTTEN_IN_A_STEP = 0.05  # a mode that decays to less in one step has no rate that can be read
 
@@ -43,7 +43,7 @@ def nearest_to(drift: Floats, point: Point, unknowns: Unknowns, states: Floats) 
     return point._replace(u=u)
 
 
-def linear_guesses(samples: JoinedSeries, gap: float, noise: Floats | None) -> list[LinearGuess]:
+def linear_guesses(samples: Samples, gap: float, noise: Floats | None) -> list[LinearGuess]:
     """The second is the logarithm of the regression of each sample on the one before it.
 
     It follows rotations of up to half a turn in a step. `noise` is R, if that is known.

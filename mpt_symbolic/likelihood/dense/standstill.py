@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.likelihood.gaussian.segments import JoinedSeries
 from mpt_symbolic.raw.innovations import thinning
 
 NOTICED = 0.01  # share of the increments that may be left out without comment
@@ -15,11 +15,11 @@ NOTICED = 0.01  # share of the increments that may be left out without comment
 ROUNDED = 0.6
 
 
-def cut_at_absorption(samples: JoinedSeries, variables: Sequence[str]) -> list[str]:
+def cut_at_absorption(samples: Samples, variables: Sequence[str]) -> tuple[Samples, list[str]]:
     """Make gaps of the steps that start within reach of a bound on which a variable comes to rest.
 
     There g vanishes, no increment is nearly normal, and the likelihood has no upper limit. Choosing
-    steps by where they start biases nothing. Gives the warnings.
+    steps by where they start biases nothing. Also gives the warnings.
     """
     warnings = []
     for name, x in zip(variables, samples.x.T, strict=True):
@@ -29,7 +29,7 @@ def cut_at_absorption(samples: JoinedSeries, variables: Sequence[str]) -> list[s
             if not (arrivals == 0).any():
                 continue
             near = within & (distance <= arrivals.max())
-            samples.steps[near] = np.inf
+            samples = samples.with_gaps(near)
             if near.mean() >= NOTICED:
                 warnings.append(
                     f"Left out {near.mean():.0%} of the increments, which start where {name} rests "
@@ -39,10 +39,10 @@ def cut_at_absorption(samples: JoinedSeries, variables: Sequence[str]) -> list[s
         raise UnsuitableError(
             "no_fit", "Every step starts within reach of a value at which a variable rests."
         )
-    return warnings
+    return samples, warnings
 
 
-def rounding_doubts(samples: JoinedSeries, variables: Sequence[str]) -> list[str]:
+def rounding_doubts(samples: Samples, variables: Sequence[str]) -> list[str]:
     within = samples.steps < np.inf
     shares = [np.sum((x[1:] == x[:-1]) & within) / within.sum() for x in samples.x.T]
     return [

@@ -14,7 +14,7 @@ from mpt_symbolic.estimation.unknowns import Unknowns
 from mpt_symbolic.likelihood.free_form.increment_sums import binned
 from mpt_symbolic.likelihood.grid.interface import Fields
 from mpt_symbolic.likelihood.grid.jets import Jet
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 DEGREE = 3
 # The pieces grow in number as the fifth root of the data, but are no narrower than an increment:
@@ -145,7 +145,7 @@ class FreeFormFunctions:
 
 
 def make_functions(
-    samples: SampleSequence, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
+    samples: ClassedSamples, unknowns: Unknowns, anchors: Sequence[Floats], selected: bool
 ) -> FreeFormFunctions:
     count = len(samples.starts) if selected else len(samples.x)
     counts, time, _, squares = binned(samples, np.zeros(NODES), np.ones(NODES))[:4]

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.compiling import compiled
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 
 
-def binned(samples: SampleSequence, drift: Floats, diffusion: Floats) -> Floats:
+def binned(samples: ClassedSamples, drift: Floats, diffusion: Floats) -> Floats:
     """The sums of `_accumulate` about a drift and a diffusion on even nodes, (8, nodes)."""
     sums = np.zeros((len(drift), 8))
     data = samples.x, samples.classes, samples.steps, samples.stretch

@@ -8,7 +8,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.likelihood.free_form.functions import NODES, FreeFormFunctions
 from mpt_symbolic.likelihood.free_form.increment_sums import binned
 from mpt_symbolic.likelihood.grid.experiment import OFF_LATTICE
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 PROBED = 20_000  # samples in which a quantum is sought
 REWEIGHTINGS = 8  # of the regression of g², whose weights are 1/g⁴
@@ -57,7 +57,7 @@ class Pilot(NamedTuple):
         return np.concatenate([weakened, diffusion])
 
 
-def regress(samples: SampleSequence, functions: FreeFormFunctions) -> Pilot:
+def regress(samples: ClassedSamples, functions: FreeFormFunctions) -> Pilot:
     """The noise is tested as Breusch and Godfrey do, with White's standard error.
 
     A Markov process leaves uncorrelated residuals e at any step. Measurement noise adds
@@ -106,7 +106,7 @@ def regress(samples: SampleSequence, functions: FreeFormFunctions) -> Pilot:
     )
 
 
-def quantum_of(samples: SampleSequence) -> float:
+def quantum_of(samples: ClassedSamples) -> float:
     """The spacing of the lattice on which all values lie, or 0."""
     values = np.unique(samples.x[:: 1 + len(samples.x) // PROBED])
     gaps = np.diff(values)

@@ -22,12 +22,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
+from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.likelihood import Taylor
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import NoiseLevels, Scheme, sweeps
 from mpt_symbolic.likelihood.gaussian.field_jets import Terms
 from mpt_symbolic.likelihood.gaussian.segments import (
-    JoinedSeries,
     Segments,
     cut_segments,
 )
@@ -60,7 +60,7 @@ class GaussianFilter:
 
     terms: Terms
     blocks: NuisanceBlocks
-    samples: JoinedSeries
+    samples: Samples
     noise: Floats  # (series, n)
     scheme: Scheme
     step: float  # the usual one
@@ -153,5 +153,4 @@ class GaussianFilter:
     @cached_property
     def _levels(self) -> NoiseLevels:
         variances, of_series = np.unique(self.noise, axis=0, return_inverse=True)
-        lengths = np.diff(self.samples.starts, append=len(self.samples.x))
-        return NoiseLevels(variances, np.repeat(of_series.ravel(), lengths))
+        return NoiseLevels(variances, of_series.ravel()[self.samples.series])

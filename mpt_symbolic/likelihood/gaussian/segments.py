@@ -14,47 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.samples import Samples
 
 VECTOR, MOST_LANES = 16, 64  # lanes that a compiled loop takes at once; and that fit in the cache
 OVERHEAD = 12  # lanes whose work a round costs however few it has
-# Thinning keeps so many successive samples together at least, and at most so many such stretches.
-STRETCH, STRETCHES = 1024, 16
-
-
-class JoinedSeries(NamedTuple):
-    """All series, one after another."""
-
-    steps: Floats  # (N - 1,) from each sample to the next; infinite between two series
-    x: Floats  # (N, n)
-    starts: Ints  # of each series
-    inputs: Floats  # (N, k), linear between samples
-
-    def points(self, rows: slice | Bools | Ints) -> Floats:
-        """Some states with their inputs."""
-        return np.hstack([self.x[rows], self.inputs[rows]])
-
-    def thinned(self, samples: int) -> JoinedSeries:
-        """About this many samples, in stretches spread evenly over the data."""
-        length = max(STRETCH, -(-samples // STRETCHES))
-        if len(self.x) <= samples + length:
-            return self
-        firsts = np.linspace(0, len(self.x) - length, -(-samples // length)).astype(np.int64)
-        kept = firsts[:, None] + np.arange(length)
-        steps = np.column_stack([self.steps[kept[:, :-1]], np.full(len(kept), np.inf)])
-        starts = np.searchsorted(kept.ravel(), self.starts)
-        return JoinedSeries(
-            steps.ravel()[:-1], self.x[kept.ravel()], starts, self.inputs[kept.ravel()]
-        )
-
-
-def join_series(dataset: Dataset) -> JoinedSeries:
-    series = dataset.series
-    starts = np.cumsum([0, *(len(each.t) for each in series[:-1])])
-    steps = np.diff(np.concatenate([each.t for each in series]))
-    steps[starts[1:] - 1] = np.inf
-    x = series[0].x if len(series) == 1 else np.concatenate([each.x for each in series])
-    return JoinedSeries(steps, x, starts, np.concatenate([each.inputs for each in series]))
 
 
 class Schedule(NamedTuple):
@@ -71,7 +34,7 @@ class Schedule(NamedTuple):
 class Segments:
     """A segment may span several runs, which are the stretches without a gap."""
 
-    samples: JoinedSeries
+    samples: Samples
     steps: Floats  # (N,) that led to each sample; 0 where a run begins
     first: Ints  # each segment's first sample
     edges: Ints  # segment k counts the increments between the samples edges[k] and edges[k + 1]
@@ -102,7 +65,7 @@ class Segments:
         return Schedule(places, observed, inputs, steps, (steps > 0) & (places > low))
 
 
-def cut_segments(samples: JoinedSeries, gap: float, warm_up: int) -> Segments:
+def cut_segments(samples: Samples, gap: float, warm_up: int) -> Segments:
     """Steps longer than `gap` are left out; at least one must be shorter.
 
     L lanes cost (N/L + warm-up)(L + overhead), which is least at L² = overhead·N/warm-up.

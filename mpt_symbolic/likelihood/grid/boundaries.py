@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mpt_symbolic.likelihood.grid.nodes import Coordinate
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 CLEARANCE = 3.0  # standard deviations of a step, from which it hardly reaches the boundary
 LEFT_OUT = 2 / 3  # of the steps, at most
@@ -18,7 +18,7 @@ BIAS = 0.2  # standard errors that may be left
 
 
 def clear_of_boundaries(
-    samples: SampleSequence, along: Coordinate, substep: float
+    samples: ClassedSamples, along: Coordinate, substep: float
 ) -> tuple[float, float]:
     """The lowest and the highest state from which steps should count."""
     states, limits = samples.thinned(), [-np.inf, np.inf]

@@ -21,7 +21,7 @@ from mpt_symbolic.likelihood.grid.interface import Evaluation, Fields, FieldsAt,
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.kalman import KalmanFilter
 from mpt_symbolic.likelihood.grid.plan import GridPlan
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 PROBED = 8192  # samples, enough for the size of an error
 STRETCHES, WARM_UP = 6, 24  # of a part of the data; and the samples in which each forgets its start
@@ -42,7 +42,7 @@ class Accuracy(Enum):
 class Part(NamedTuple):
     """Series with one level of measurement noise."""
 
-    samples: SampleSequence
+    samples: ClassedSamples
     share: float  # that level's variance over the mean one
     method: Method
     error: float = 0.0  # as measured, in standard errors of all the data

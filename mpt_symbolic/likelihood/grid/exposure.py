@@ -26,7 +26,7 @@ from mpt_symbolic.likelihood.grid.hidden_markov import IMPOSSIBLE
 from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.propagator import NEGLIGIBLE, Propagator
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 from mpt_symbolic.progress import track
 
 TRIMMED = 1e-7  # share of a sample's probability, below which a pair of states is dropped
@@ -68,7 +68,7 @@ class _Moments(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExposureFilter:
-    samples: SampleSequence
+    samples: ClassedSamples
     propagator: Propagator
     stride: int = 1  # the filter needs fewer nodes than the substeps do
 

@@ -17,8 +17,8 @@ from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.likelihood.grid.instrument import Instrument
 from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
 from mpt_symbolic.likelihood.grid.propagator import Propagator, coarsened, forecasts
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 from mpt_symbolic.progress import track
 
 TRIMMED = 1e-10  # probability of a node that the filter drops
@@ -27,7 +27,7 @@ IMPOSSIBLE = 1e-60  # what a sample costs that no node could lead to; the filter
 
 @dataclass(frozen=True, eq=False)
 class ForwardFilter:
-    samples: SampleSequence
+    samples: ClassedSamples
     propagator: Propagator
     stride: int  # the filter needs fewer nodes than the substeps do
     instrument: Instrument  # on those nodes

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.likelihood.grid.nodes import Grid
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 LEVELS_PER_CELL = 32  # to which samples are rounded, which adds 1e-4 of a cell² to their noise
 TAIL = 6.0  # standard deviations within which the state is sought
@@ -31,7 +31,7 @@ class Emissions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Instrument:
-    samples: SampleSequence
+    samples: ClassedSamples
     grid: Grid
     quantum: float  # between the values that it can read; 0 for any
     aligned: bool = False  # whether each quantum is a whole number of cells

@@ -18,8 +18,8 @@ from mpt_symbolic.compiling import compiled
 from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.nodes import Grid
-from mpt_symbolic.likelihood.grid.sequence import CHUNK, START, SampleSequence
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
+from mpt_symbolic.likelihood.grid.step_classes import CHUNK, START, ClassedSamples
 from mpt_symbolic.progress import track
 from mpt_symbolic.threads import on_threads
 
@@ -31,7 +31,7 @@ STABLE = 3.0  # a forecast's variance over an exposure's, below which the filter
 
 @dataclass(frozen=True, eq=False)
 class KalmanFilter:
-    samples: SampleSequence
+    samples: ClassedSamples
     grid: Grid
     substeps: Ints  # (C,): into which each step is divided
     frame: float  # for an exposure, the step of which it is a share; else 0

@@ -17,8 +17,8 @@ from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.nodes import Grid
 from mpt_symbolic.likelihood.grid.propagator import NEGLIGIBLE, Propagator, forecasts
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 
 MAX_PASSES = 20  # of the heat equation's explicit scheme; more noise takes the forward algorithm
 RAREST = 1e-12  # of a step; impossible ones would seem to measure the blur exactly
@@ -27,7 +27,7 @@ SHARPEST = 5.0  # the most that a negative blur may change the logarithm of a pr
 
 @dataclass(frozen=True, eq=False)
 class PairCounts:
-    samples: SampleSequence
+    samples: ClassedSamples
     propagator: Propagator
     limits: tuple[float, float] = (0.0, np.inf)
     blurred: bool = False  # whether the pairs are the ends of series, measured with a slight blur

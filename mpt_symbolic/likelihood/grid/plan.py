@@ -19,8 +19,8 @@ from mpt_symbolic.likelihood.grid.kalman import KalmanFilter
 from mpt_symbolic.likelihood.grid.nodes import Coordinate, lamperti, make_grid, uniform
 from mpt_symbolic.likelihood.grid.pairs import PairCounts
 from mpt_symbolic.likelihood.grid.propagator import Propagator
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence, ends_of
 from mpt_symbolic.likelihood.grid.stationary import StationaryStarts
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples, ends_of
 
 # Times are in relaxation times, the inverse of the root mean square of f′ on the data.
 SUBSTEP = 0.05  # biases the estimates by about 0.1%
@@ -121,7 +121,7 @@ class GridPlan:
         return lamperti(extent, self.g) if self.g else uniform(extent, math.sqrt(self.diffusion))
 
     def _on_grid(
-        self, samples: SampleSequence, *, hidden: bool = True
+        self, samples: ClassedSamples, *, hidden: bool = True
     ) -> PairCounts | ForwardFilter:
         quantum, largest = self.experiment.quantum, float(np.quantile(self.diffusions, 0.99))
         hidden, shortest = hidden and (self.noise > 0 or quantum > 0), float(samples.steps[0])
@@ -192,7 +192,7 @@ class GridPlan:
         return bool(np.allclose(places, np.rint(places), 0, OFF_LATTICE))
 
     def _propagator(
-        self, samples: SampleSequence, spacing: float, halvings: Ints, stride: int, hidden: bool
+        self, samples: ClassedSamples, spacing: float, halvings: Ints, stride: int, hidden: bool
     ) -> Propagator:
         along, spread = self._coordinate, math.sqrt(samples.steps[-1])
         # A path leaves the data's range only between samples, and no well is left far.
@@ -206,7 +206,7 @@ class GridPlan:
         wild = max(MAX_REACH, math.ceil(2 * TAIL * spread / grid.spacing))
         return Propagator(grid, samples.steps, halvings, min(reach, farthest, wild))
 
-    def _longest_jump(self, samples: SampleSequence) -> float:
+    def _longest_jump(self, samples: ClassedSamples) -> float:
         along, longest = self._coordinate, 0.0
         for part in samples.groups if len(samples.groups) < FEWEST_CELLS else [slice(None)]:
             jumps = abs(np.diff(along.at(samples.states(part))))
@@ -228,7 +228,7 @@ class GridPlan:
         return Crossing(propagator, levels, samples.extent, samples.group_sizes, *instrument)
 
 
-def substep_of(samples: SampleSequence, rate: float) -> float:
+def substep_of(samples: ClassedSamples, rate: float) -> float:
     """The time over which a step is taken to be Gaussian."""
     return min(samples.step, SUBSTEP / rate)
 
@@ -237,5 +237,5 @@ def _halvings(steps: Floats, longest: float) -> Ints:
     return np.ceil(np.log2(steps / longest)).clip(0).astype(np.int64)
 
 
-def _whole(method: Method, samples: SampleSequence) -> Unselected:
+def _whole(method: Method, samples: ClassedSamples) -> Unselected:
     return Unselected(method, StationaryStarts(samples) if isinstance(method, PairCounts) else None)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.likelihood.grid.interface import FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples
 
 NODES = 513  # of the table in which first samples are looked up
 LARGEST_EXPONENT = 200.0
@@ -34,7 +34,7 @@ def log_stationary(fields_at: FieldsAt, x: Floats, extent: tuple[float, float]) 
 class StationaryStarts:
     """Σ log π over each group's first samples."""
 
-    samples: SampleSequence
+    samples: ClassedSamples
 
     def evaluate(self, fields_at: FieldsAt) -> Floats:
         nodes = np.linspace(*self.samples.extent, NODES)

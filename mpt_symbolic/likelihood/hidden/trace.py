@@ -6,10 +6,10 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Dataset
+from mpt_symbolic.data.samples import join
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.fitting.traces import trace
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
-from mpt_symbolic.likelihood.gaussian.segments import join_series
 from mpt_symbolic.likelihood.gaussian.smoother import smoothed
 from mpt_symbolic.model.harmonic import at_rest
 from mpt_symbolic.model.linear_part import linear_part
@@ -28,7 +28,7 @@ def hidden_trace(
     longest = max(range(len(dataset.series)), key=lambda k: len(dataset.series[k].t))
     series = dataset.series[longest]
     series = series.take(slice(int(np.clip(SHOWN_TIMES * slowest, POINTS, MOST_SAMPLES))))
-    samples = join_series(replace(dataset, series=(series,)))
+    samples = join([series])
     if samples.steps.min() > kalman.gap:
         return None
     states = smoothed(replace(kalman, samples=samples, noise=kalman.noise[[longest]]), point)

@@ -9,7 +9,7 @@ from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.fitting.task import FitTask
 from mpt_symbolic.likelihood.free_form.pilot import Pilot, quantum_of
 from mpt_symbolic.likelihood.grid.experiment import Experiment
-from mpt_symbolic.likelihood.grid.sequence import SampleSequence, lay_out, noise_classes
+from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples, lay_out, noise_classes
 
 FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
 UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
@@ -20,7 +20,7 @@ SLIGHT = 0.1  # of an increment's variance: the usual size of a blur that nobody
 SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
 
 
-def samples_of(task: FitTask) -> SampleSequence:
+def samples_of(task: FitTask) -> ClassedSamples:
     if task.kind == "recording":
         return lay_out(task.dataset.series, selected=False, turn=task.turns[0])
     series = task.dataset.series
@@ -41,7 +41,7 @@ def samples_of(task: FitTask) -> SampleSequence:
     return lay_out(series, selected=True)
 
 
-def experiment_of(task: FitTask, samples: SampleSequence, pilot: Pilot) -> Experiment:
+def experiment_of(task: FitTask, samples: ClassedSamples, pilot: Pilot) -> Experiment:
     if _is_smooth(samples, pilot):
         raise UnsuitableError(
             "no_fit",
@@ -62,7 +62,7 @@ def experiment_of(task: FitTask, samples: SampleSequence, pilot: Pilot) -> Exper
     return plain if selected else plain._replace(open_blur=_open_blur(pilot))
 
 
-def _is_smooth(samples: SampleSequence, pilot: Pilot) -> bool:
+def _is_smooth(samples: ClassedSamples, pilot: Pilot) -> bool:
     """Residuals of correlation r give second differences of at least 2(1 - r) times their variance.
 
     That shows r also where the residuals are only the regression's own error.
@@ -74,8 +74,8 @@ def _is_smooth(samples: SampleSequence, pilot: Pilot) -> bool:
 
 
 def _by_noise(
-    task: FitTask, whole: SampleSequence, rounding: float
-) -> tuple[tuple[SampleSequence, float], ...]:
+    task: FitTask, whole: ClassedSamples, rounding: float
+) -> tuple[tuple[ClassedSamples, float], ...]:
     if task.noise is None or not np.ptp(task.noise):
         return ()
     series, variances = task.dataset.series, task.noise[:, 0] ** 2 + rounding

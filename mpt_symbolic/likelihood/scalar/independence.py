@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.problem import UnsuitableError
-from mpt_symbolic.likelihood.grid.sequence import START, SampleSequence
+from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 
 PROBED = 1_000_000  # samples; a correlation that they do not show is of no use
 LAGS = 32  # that are pooled, since a strong measurement noise leaves a weak but long correlation
@@ -20,7 +20,7 @@ FORGOTTEN = 1 / math.e  # the correlation over one relaxation time
 PREPARED = 0.5  # first samples that spread less than this share of the next were set on purpose
 
 
-def check_dependent(conditions: Sequence[SampleSequence], name: str) -> None:
+def check_dependent(conditions: Sequence[ClassedSamples], name: str) -> None:
     """Raises UnsuitableError if the samples under every condition seem independent."""
     if all(map(_seem_independent, conditions)):
         raise UnsuitableError(
@@ -30,7 +30,7 @@ def check_dependent(conditions: Sequence[SampleSequence], name: str) -> None:
         )
 
 
-def _seem_independent(samples: SampleSequence) -> bool:
+def _seem_independent(samples: ClassedSamples) -> bool:
     """Whether the autocorrelations rₖ, of nₖ pairs, are within chance.
 
     For independent samples, Σnₖrₖ/√Σnₖ over the first lags is standard normal.

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.likelihood.free_form.increment_sums import binned
-from mpt_symbolic.likelihood.grid.sequence import lay_out
+from mpt_symbolic.likelihood.grid.step_classes import lay_out
 
 BINS, PADDING = 4096, 8
 FEWEST_PERIODS = 1.5  # across the data; fewer are as well a polynomial

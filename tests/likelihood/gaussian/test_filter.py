@@ -8,12 +8,12 @@ from scipy.stats import multivariate_normal
 from mpt_symbolic import Basis, load_kernels
 from mpt_symbolic.basis.basis import drift_only
 from mpt_symbolic.data.reading import read_data
+from mpt_symbolic.data.samples import join
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.error_control import controlled, warm_up_for
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
 from mpt_symbolic.likelihood.gaussian.filter import NOTHING, GaussianFilter
-from mpt_symbolic.likelihood.gaussian.segments import join_series
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from tests.systems import as_series, diffusions
 
@@ -24,12 +24,12 @@ MAIER_STEIN = {(0, "x"): 1, (0, "x**3"): -1, (0, "x*y**2"): -3, (1, "y"): -1, (1
 
 
 def flow_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=(), **blocks):
-    samples = join_series(read_data(data))
+    samples = join(read_data(data).series)
     unknowns = Unknowns(load_kernels(drift_only(basis)), basis.diffusion)
     count = unknowns.dimensions
     terms = make_terms(unknowns, samples.x, np.full(count, 0.2), np.array(shape))
     blocks = NuisanceBlocks(count, **{"measured": True} | blocks)
-    noise = np.zeros((len(samples.starts), count))
+    noise = np.zeros((len(samples.series_starts), count))
     return GaussianFilter(terms, blocks, samples, noise, scheme, 0.1, 10.0, warm_up)
 
 

@@ -15,7 +15,7 @@ from mpt_symbolic.likelihood.grid.interface import Fields
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.pairs import PairCounts
 from mpt_symbolic.likelihood.grid.plan import GridPlan
-from mpt_symbolic.likelihood.grid.sequence import lay_out
+from mpt_symbolic.likelihood.grid.step_classes import lay_out
 from tests.systems import diffusions
 
 TERMS = (np.ones_like, lambda x: x, lambda x: x**3)

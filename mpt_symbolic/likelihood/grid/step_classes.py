@@ -1,4 +1,4 @@
-"""Scalar series laid end to end, with their steps sorted into classes of nearly equal length."""
+"""Samples of one variable, with their steps sorted into classes of nearly equal length."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.data.dataset import Series
+from mpt_symbolic.data.samples import Samples, join
 from mpt_symbolic.fitting.sampling import GAP, PROBED_STEPS
 
 START = -1  # the class of a sample that is not forecast: it begins a series, or follows a gap
@@ -27,8 +28,8 @@ CHUNK = 1 << 19  # samples of a recording in one compiled call, so that Ctrl-C i
 
 
 @dataclass(frozen=True, eq=False)
-class SampleSequence:
-    x: Floats  # (N,); angles are unwrapped
+class ClassedSamples:
+    joined: Samples
     classes: NDArray[np.int8]  # (N,): of the step that leads to each sample
     steps: Floats  # (C,): of each class, rising
     counts: Ints  # (C,)
@@ -36,6 +37,11 @@ class SampleSequence:
     groups: list[slice]  # that are independent
     extent: tuple[float, float]  # the range of the states, or one turn of an angle
     periodic: bool
+
+    @cached_property
+    def x(self) -> Floats:
+        """(N,); angles are unwrapped."""
+        return np.require(self.joined.x[:, 0], requirements=["C", "W"])
 
     @cached_property
     def step(self) -> float:
@@ -63,32 +69,28 @@ class SampleSequence:
 
 def lay_out(
     series: Sequence[Series], *, selected: bool, turn: tuple[float, float] | None = None
-) -> SampleSequence:
+) -> ClassedSamples:
     """Selected series stay whole. `turn` is the range of an angle."""
     count = min(len(series), GROUPS) if selected else 1
     members = [series[k::count] for k in range(count)]  # neighbours may overlap, so part them
-    order = [each for group in members for each in group]
-    x, t = np.concatenate([s.x[:, 0] for s in order]), np.concatenate([s.t for s in order])
-    begins = np.zeros(len(x), dtype=bool)
-    begins[np.cumsum([0, *(len(each.t) for each in order[:-1])])] = True
-    steps = np.diff(t, prepend=t[0])
-    del t
-    probe = steps[~begins][:: 1 + len(x) // (10 * PROBED_STEPS)]
+    joined = join([each for group in members for each in group])
+    steps, begins = _steps_before(joined)
+    probe = steps[~begins][:: 1 + len(steps) // (10 * PROBED_STEPS)]
     usual, shortest = float(np.median(probe)), TOO_CLOSE * float(np.quantile(probe, SHORT))
     if ((steps < shortest) & ~begins).any():
-        kept = _spaced(steps, begins, shortest)
-        x, steps, begins = x[kept], steps[kept], begins[kept]
+        joined = joined.take(_spaced(joined.t, begins, shortest))
+        steps, begins = _steps_before(joined)
     if selected:
-        firsts = np.flatnonzero(begins)[np.cumsum([0, *map(len, members[:-1])])]
+        firsts = joined.series_starts[np.cumsum([0, *map(len, members[:-1])])]
     else:
-        firsts = np.arange(0, len(x), CHUNK)
+        firsts = np.arange(0, len(steps), CHUNK)
         begins[firsts] = True
-    groups = [slice(*ends) for ends in pairwise([*firsts.tolist(), len(x)])]
+    groups = [slice(*ends) for ends in pairwise([*firsts.tolist(), len(steps)])]
     classes, means, counts = _classify(steps, begins, usual, gaps=not selected)
     uneven = len(means) > 1 or np.ptp(probe) > usual / PROBED_STEPS
     stretch = steps / means[classes] if uneven else np.empty(0)
-    extent = turn or (float(x.min()), float(x.max()))
-    return SampleSequence(x, classes, means, counts, stretch, groups, extent, turn is not None)
+    extent = turn or (float(joined.x.min()), float(joined.x.max()))
+    return ClassedSamples(joined, classes, means, counts, stretch, groups, extent, turn is not None)
 
 
 def noise_classes(variances: Floats) -> list[Ints]:
@@ -98,17 +100,23 @@ def noise_classes(variances: Floats) -> list[Ints]:
     return [np.flatnonzero(rungs == rung) for rung in np.unique(rungs)]
 
 
-def ends_of(samples: SampleSequence) -> SampleSequence:
+def ends_of(samples: ClassedSamples) -> ClassedSamples:
     """The first and the last sample of each series, as series of two."""
-    firsts = samples.starts
+    firsts = samples.joined.series_starts
     lasts = np.append(firsts[1:], len(samples.x)) - 1
-    steps = samples.steps[samples.classes] * (samples.stretch if len(samples.stretch) else 1)
-    durations = np.add.reduceat(np.where(samples.classes == START, 0, steps), firsts)
-    steps = np.column_stack([np.zeros(len(firsts)), durations]).ravel()
-    classes, means, counts = _classify(steps, steps == 0, float(np.median(durations)), gaps=False)
-    groups = [slice(*ends) for ends in pairwise([0, *(2 * np.cumsum(samples.group_sizes))])]
-    x = samples.x[np.column_stack([firsts, lasts]).ravel()]
-    return SampleSequence(x, classes, means, counts, np.empty(0), groups, samples.extent, False)
+    ends = samples.joined.take(np.column_stack([firsts, lasts]).ravel())
+    steps, begins = _steps_before(ends)
+    begins |= steps == 0  # of a series with one sample
+    classes, means, counts = _classify(steps, begins, float(np.median(steps[1::2])), gaps=False)
+    groups = [slice(*pair) for pair in pairwise([0, *(2 * np.cumsum(samples.group_sizes))])]
+    return ClassedSamples(ends, classes, means, counts, np.empty(0), groups, samples.extent, False)
+
+
+def _steps_before(samples: Samples) -> tuple[Floats, Bools]:
+    """The step that leads to each sample, and whether a run begins there instead."""
+    begins = np.zeros(len(samples.t), dtype=bool)
+    begins[samples.run_starts] = True
+    return np.diff(samples.t, prepend=samples.t[0]), begins
 
 
 def _classify(
@@ -149,11 +157,10 @@ def _tally(
 
 
 @compiled
-def _spaced(steps: Floats, begins: Bools, shortest: float) -> Bools:
-    """Which samples to keep. The steps of those that are not kept are added to the next."""
-    kept = np.ones(len(steps), dtype=np.bool_)
-    for i in range(1, len(steps)):
-        if not begins[i]:
-            steps[i] += 0.0 if kept[i - 1] else steps[i - 1]
-            kept[i] = steps[i] >= shortest
+def _spaced(t: Floats, begins: Bools, shortest: float) -> Bools:
+    """Which samples to keep, so that no step is shorter than `shortest`."""
+    kept, last = begins.copy(), t[0]
+    for i in range(len(t)):
+        if begins[i] or t[i] - last >= shortest:
+            kept[i], last = True, t[i]
     return kept
