@@ -6,6 +6,7 @@ Hessian, and each answer's optimality is checked here.
 """
 
 import threading
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,25 @@ def least_squares(matrix: Floats, target: Floats, limits: Limits) -> Floats:
     whitened = _orthonormal_equalities(Limits(rows / lengths[:, None], lower, upper))
     w = NearestPoint(whitened.rows)(np.zeros(size), whitened.lower, whitened.upper)
     return np.asarray(free + solve_triangular(r_factor, w, check_finite=False))
+
+
+def cutting_planes(
+    solve: Callable[[Limits], Floats], limits: Limits, candidates: Limits, slack: float, most: int
+) -> Floats:
+    """Kelley's method, for `candidates` of which few will bind.
+
+    While the answer exceeds one of them by `slack`, the worst joins the limits, up to `most` times.
+    """
+    x = solve(limits)
+    for _ in range(most if len(candidates.rows) else 0):
+        reached = candidates.rows @ x
+        excess = np.maximum(candidates.lower - reached, reached - candidates.upper)
+        if excess[worst := int(excess.argmax())] < slack:
+            break
+        pairs = zip(limits, candidates, strict=True)
+        limits = Limits(*(np.concatenate([own, others[[worst]]]) for own, others in pairs))
+        x = solve(limits)
+    return x
 
 
 def _orthonormal_equalities(limits: Limits) -> Limits:

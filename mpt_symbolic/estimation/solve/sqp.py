@@ -6,6 +6,7 @@ linearised constraints.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.domain import singular_terms
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.problem import Problem
-from mpt_symbolic.estimation.qp import InfeasibleError, Limits, least_squares
+from mpt_symbolic.estimation.qp import InfeasibleError, Limits, cutting_planes, least_squares
 from mpt_symbolic.estimation.solve.monotonicity import is_monotone
 from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
@@ -112,18 +113,12 @@ def _limits(state: _State, equalities: Floats, room: Floats) -> Limits:
 
 
 def _positive_step(frame: Parametrisation, matrix: Floats, state: _State, limits: Limits) -> Floats:
-    """A step that keeps g² positive, by cutting planes: most of its rows never bind."""
-    step = _step(matrix, state, limits)
-    if len(state.diffusions):
-        rows = frame.jacobian(frame.space.diffusions(state.point.shape), state.point)
-        for _ in range(MAX_CUTS):
-            reached = state.diffusions + rows @ step
-            if reached[worst := int(reached.argmin())] > LEAST_SHARE / 2:
-                break
-            cut = Limits(rows[[worst]], LEAST_SHARE - state.diffusions[[worst]], np.full(1, np.inf))
-            limits = Limits(*(np.concatenate(pair) for pair in zip(limits, cut, strict=True)))
-            step = _step(matrix, state, limits)
-    return step
+    """A step that keeps g² positive."""
+    if not len(state.diffusions):
+        return _step(matrix, state, limits)
+    rows = frame.jacobian(frame.space.diffusions(state.point.shape), state.point)
+    floors = Limits(rows, LEAST_SHARE - state.diffusions, np.full(len(rows), np.inf))
+    return cutting_planes(partial(_step, matrix, state), limits, floors, LEAST_SHARE / 2, MAX_CUTS)
 
 
 def _step(matrix: Floats, state: _State, limits: Limits) -> Floats:

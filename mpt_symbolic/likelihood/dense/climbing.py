@@ -1,8 +1,9 @@
-"""Fisher scoring for the dense fit, which knows neither sparsity nor the user's constraints."""
+"""The posterior of the dense fit, which knows neither sparsity nor the user's constraints."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,14 +11,13 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.periodogram import frequency_places
-from mpt_symbolic.estimation.qp import Limits, least_squares
-from mpt_symbolic.estimation.solve.scoring import TRUSTED_RATIO
+from mpt_symbolic.estimation.qp import Limits, cutting_planes, least_squares
+from mpt_symbolic.estimation.solve.ascent import TRUSTED_RATIO, Region, Step, ascend, damped_step
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.raw.moments import confining_speed
 
-MAX_ITERATIONS, MAX_TRIALS = 30, 12
-FIRST_DAMPING, DAMPING_RATIO = 0.01, 4.0  # Marquardt's λ after a failure, and its later changes
+MAX_STEPS = 30
 SETTLED = 1.0  # the gain in log-likelihood that is not worth another step, since a part is fitted
 MOST_GAIN = 1.0  # for each innovation; a start that is further off leads nowhere
 OPTIMISM = 3.0  # times the gain that the next step promises, that a whole climb may yet bring
@@ -41,8 +41,26 @@ def most_promising(kalman: GaussianFilter, points: Sequence[Point], free: Ints) 
     return max(points, key=promise) if len(points) > 1 else points[0]
 
 
-class Ascent:
-    """With Marquardt's damping. g² stays positive at `states`, and the nuisance in `bounds`."""
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    point: Point
+    taylor: Taylor  # with the prior
+    full_step: Floats  # in the moving unknowns, under the constraints
+
+    def promised(self, step: Floats) -> float:
+        _, score, information = self.taylor
+        return float(score @ step - step @ information @ step / 2)
+
+    @property
+    def gain(self) -> float:
+        return self.promised(self.full_step) if self.taylor.is_finite else 0.0
+
+
+class DensePosterior:
+    """g² stays positive at `states`, and the nuisance in `bounds`.
+
+    Lengths are Marquardt's: each unknown counts in its standard error if all others were known.
+    """
 
     def __init__(
         self, kalman: GaussianFilter, point: Point, states: Floats, bounds: Floats
@@ -65,7 +83,12 @@ class Ascent:
         self._count = kalman.segments.increments * unknowns.dimensions
         self._precision = np.zeros(size)
         self._precision[unknowns.beta] = _ridge(kalman, point, states)
-        self._arrive(point, self._posterior(point))
+        self._highest = self._about(point)
+
+    @property
+    def here(self) -> Taylor:
+        """About the highest point so far."""
+        return self._highest.taylor
 
     @property
     def promise(self) -> float:
@@ -74,60 +97,62 @@ class Ascent:
         Variances that are r times too small promise N(r - 1)²/4 by the quadratic, but yield only
         N(r - 1 - ln r)/2. All of the gain is taken to be of that kind, or a bad start would win.
         """
-        excess = 2 * math.sqrt(max(self._gain, 0) / self._count)
+        excess = 2 * math.sqrt(max(self._highest.gain, 0) / self._count)
         return self.here.value + min((excess - math.log1p(excess)) / 2, MOST_GAIN) * self._count
 
     def climb(self, to_beat: float = -np.inf) -> Point:
         """To the optimum, or until it shows that the height `to_beat` is out of reach."""
-        damping = 0.0
-        for left in range(MAX_ITERATIONS, 0, -1):
-            hoped = min(OPTIMISM * self._gain, MOST_GAIN * self._count)
-            if self._gain < SETTLED or self.here.value + hoped < to_beat:
+        if not self.here.is_finite:
+            return self._highest.point
+        for here, step, left in ascend(self, self._highest, MAX_STEPS):
+            self._highest = here
+            hoped = min(OPTIMISM * here.gain, MOST_GAIN * self._count)
+            if step.is_restrained:
+                hoped = min(hoped, left * step.promised)
+            if step.promised < SETTLED or here.taylor.value + hoped < to_beat:
                 break
-            for _ in range(MAX_TRIALS):
-                trial = self._moved(self._damped(damping) if damping else self._step)
-                if (there := self._posterior(trial)).value > self.here.value:
-                    break
-                damping = max(DAMPING_RATIO * damping, FIRST_DAMPING)
-            else:
-                break
-            gained = there.value - self.here.value
-            self._arrive(trial, there)
-            if damping and (gained < SETTLED or there.value + left * gained < to_beat):
-                break
-            damping /= DAMPING_RATIO
-        return self._point
+        return self._highest.point
 
-    def _arrive(self, point: Point, here: Taylor) -> None:
-        self._point, self.here, self._gain = point, here, 0.0
-        if here.is_finite:
-            self._step = self._damped(0.0)
-            step = self._step[self._moving]
-            self._gain = float(here.score @ step - step @ here.information @ step / 2)
+    def step(self, here: _Expansion, region: Region) -> Step[Point]:
+        (value, score, information), step = here.taylor, here.full_step
+        sizes = _sizes(information)
+        if is_restrained := bool(np.linalg.norm(sizes * step) > region.radius):
+            curvature = information / np.outer(sizes, sizes)
+            damping = damped_step(curvature, score / sizes, region.radius)[1]
+            damped = Taylor(value, score, information + damping * np.diag(sizes**2))
+            step = self._constrained(here.point, damped)
+        length = float(np.linalg.norm(sizes * step))
+        return Step(self._moved(here.point, step), length, here.promised(step), is_restrained)
 
-    def _damped(self, damping: float) -> Floats:
-        """Marquardt's step, whose information has `damping` times its diagonal added."""
-        point, (value, score, information) = self._point, self.here
-        damped = Taylor(value, score, information + damping * np.diag(np.diag(information)))
+    def visit(self, here: _Expansion, target: Point) -> tuple[_Expansion, float]:
+        taylor = self._expand(target)
+        gained = taylor.value - here.taylor.value
+        return self._about(target, taylor) if gained > 0 else here, gained
+
+    def _about(self, point: Point, taylor: Taylor | None = None) -> _Expansion:
+        taylor = taylor or self._expand(point)
+        step = self._constrained(point, taylor) if taylor.is_finite else 0 * self._moving
+        return _Expansion(point, taylor, step.astype(float))
+
+    def _constrained(self, point: Point, taylor: Taylor) -> Floats:
         room = (self._limits - point.flat()).clip(-self._reach, self._reach)[:, self._moving]
-        positivity = _positivity(self._unknowns, point, self._states, self._moving)
-        step = np.zeros(len(self._reach))
-        step[self._moving] = _step(damped, room, *positivity)
-        return step
+        return _step(taylor, room, *_positivity(self._unknowns, point, self._states, self._moving))
 
-    def _moved(self, step: Floats) -> Point:
+    def _moved(self, point: Point, change: Floats) -> Point:
         """With hidden variables f and ε² go as powers of the times, so ε² moves by a factor."""
-        unknowns, values = self._unknowns, self._point.flat()
+        unknowns, values = self._unknowns, point.flat()
+        step = np.zeros(len(values))
+        step[self._moving] = change
         moved = np.clip(values + step, *self._limits)
         if self._flow.blocks.declared:
             ratios = (step[unknowns.s] / values[unknowns.s]).clip(max=2 * np.log(TRUSTED_RATIO))
             moved[unknowns.s] = values[unknowns.s] * np.exp(ratios)
-        point = self._point.with_flat(moved)
+        point = point.with_flat(moved)
         if unknowns.diffusion_basis:
             point.u[unknowns.s] = unknowns.diffusion(self._states, point).mean(axis=0)
         return point
 
-    def _posterior(self, point: Point) -> Taylor:
+    def _expand(self, point: Point) -> Taylor:
         value, score, information = self._flow.expand(point, self._free)
         pull, precision = self._precision * point.flat(), self._precision[self._moving]
         value -= float(pull @ point.flat()) / 2
@@ -179,22 +204,29 @@ def _positivity(
     return squares[squares > 0], rows[squares > 0][:, moving]
 
 
+def _sizes(information: Floats) -> Floats:
+    sizes = np.sqrt(np.diag(information))
+    return np.where(sizes > 0, sizes, 1.0).astype(float)
+
+
 def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floats:
-    """The best step within `room` that leaves a share of each g², found by cutting planes."""
-    sizes = np.sqrt(np.diag(taylor.information))
-    sizes = np.where(sizes > 0, sizes, 1)
-    root, pull = square_root(taylor)
+    """The best step within `room` that leaves a share of each g²."""
+    sizes, (root, pull) = _sizes(taylor.information), square_root(taylor)
     matrix = np.vstack([root / sizes, STEADYING * np.eye(len(sizes))])
     target, shares = np.pad(pull, (0, len(sizes))), slopes / sizes / squares[:, None]
-    rows = np.vstack([np.eye(len(sizes)), shares])
-    lower = np.append(room[0] * sizes, np.full(len(shares), LEAST_SHARE - 1))
-    upper = np.append(room[1] * sizes, np.full(len(shares), np.inf))
-    step, cuts = np.linalg.lstsq(matrix, target)[0], list[int]()
-    with suppress(SolveError):  # damping then has to do
-        while len(cuts) < 2 * len(sizes):
-            excess = np.maximum(lower - rows @ step, rows @ step - upper)
-            if excess.max() < LEAST_SHARE / 2:
-                break
-            cuts.append(int(excess.argmax()))
-            step = least_squares(matrix, target, Limits(rows[cuts], lower[cuts], upper[cuts]))
-    return np.asarray(step / sizes)
+    candidates = Limits(
+        np.vstack([np.eye(len(sizes)), shares]),
+        np.append(room[0] * sizes, np.full(len(shares), LEAST_SHARE - 1)),
+        np.append(room[1] * sizes, np.full(len(shares), np.inf)),
+    )
+    steps = [np.linalg.lstsq(matrix, target)[0]]
+
+    def solve(limits: Limits) -> Floats:
+        if len(limits.rows):
+            steps.append(least_squares(matrix, target, limits))
+        return steps[-1]
+
+    with suppress(SolveError):  # the last step that was found then has to do
+        none = Limits(*(each[:0] for each in candidates))
+        cutting_planes(solve, none, candidates, LEAST_SHARE / 2, 2 * len(sizes))
+    return np.asarray(steps[-1] / sizes)

@@ -18,7 +18,11 @@ from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.fitting.sampling import GAP
-from mpt_symbolic.likelihood.dense.climbing import Ascent, most_promising, with_diffusion_terms
+from mpt_symbolic.likelihood.dense.climbing import (
+    DensePosterior,
+    most_promising,
+    with_diffusion_terms,
+)
 from mpt_symbolic.likelihood.dense.linear_guess import LinearGuess, linear_guesses
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.error_control import (
@@ -54,7 +58,9 @@ def fit_dense(
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
 
     def climbed(kalman: GaussianFilter, point: Point, part: int = size) -> Point:
-        return Ascent(kalman.thinned(part), point, states, nuisance_bounds(kalman, point)).climb()
+        return DensePosterior(
+            kalman.thinned(part), point, states, nuisance_bounds(kalman, point)
+        ).climb()
 
     kalman, point = _first_guess(samples, Unknowns(unknowns.kernels), anchors, noise, states, size)
     point = climbed(kalman, point)

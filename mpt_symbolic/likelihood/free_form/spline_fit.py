@@ -4,6 +4,7 @@ It is a P-spline whose penalty maximises the marginal likelihood, found by Fishe
 way the cells are adapted to the estimate.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,7 +13,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.errors import SolveError
 from mpt_symbolic.estimation.likelihood import Taylor, profiled
-from mpt_symbolic.estimation.solve.scoring import HALVINGS, trusted_share
+from mpt_symbolic.estimation.solve.ascent import Region, Step, ascend, damped_step, trusted_share
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.free_form.adaptation import (
     EDGE,
@@ -33,7 +34,6 @@ MAX_STEPS, FEWER_STEPS, MAX_PLANS = 40, 10, 8  # the second for selected series
 # form only leads to the starts, and along their valley of twins it would climb on rounding errors.
 CONVERGED, NEAR_ENOUGH = 0.3, 5.0
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
-DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
 # its twins, most of which are huge, so there a narrower prior picks the slightest.
 BROAD, SLIGHTEST = 10.0, 1.0
@@ -56,6 +56,10 @@ class SplineFit:
         """The log-likelihood at the optimum."""
         step, (value, score, information) = self.theta - self.centre, self.taylor
         return float(value + score @ step - step @ information @ step / 2)
+
+    @property
+    def centre_height(self) -> float:
+        return self.height(self.centre, self.taylor.value)
 
     def height(self, theta: Floats, value: float) -> float:
         """The penalised log-likelihood, given the plain one."""
@@ -137,45 +141,74 @@ def climb(
     accuracy: Accuracy = Accuracy.MEASURED,
     is_near: bool = False,
 ) -> SplineFit:
-    """Levenberg and Marquardt's method: steps in f stay within a radius that success widens.
+    """From a θ that `is_near`, the first step is taken on trust."""
+    posterior = _SplinePosterior(experiment, functions, free, accuracy)
+    if (fit := posterior.planned(theta)) is None:
+        raise SolveError("the likelihood overflows. Check the data for wild values.")
+    steps, tolerance, radius = MAX_STEPS, CONVERGED, math.inf
+    if experiment.selected:  # along their curved valley of twins a full step would run off
+        steps, tolerance = FEWER_STEPS, NEAR_ENOUGH
+        radius = _drift_size(experiment, functions, theta) * math.sqrt(functions.count)
+    for here, step, left in track(ascend(posterior, fit, steps, radius), "Fitting a spline", steps):
+        fit = here
+        if is_near or (left and step.promised < (CONVERGED if step.is_restrained else tolerance)):
+            return replace(fit, theta=step.target)
+    return fit
 
-    From a θ that `is_near`, the first step is taken on trust.
-    """
-    states, fit, plans = experiment.samples.thinned(), None, 0
-    # Selected series leave a curved valley of twins, along which a full step would run off.
-    radius = _drift_size(experiment, functions, theta) if experiment.selected else np.inf
-    tolerance = NEAR_ENOUGH if experiment.selected else CONVERGED
-    for _ in track(range(FEWER_STEPS if experiment.selected else MAX_STEPS), "Fitting a spline"):
-        plan = plan_for(experiment, functions, theta, states)
-        if fit is None or (plans < MAX_PLANS and is_outgrown(fit.plan, plan)):
-            computation = computation_for(plan, partial(functions.fields, theta), accuracy)
-            limits, plans = computation.limits, plans + 1
-            theta = np.append(theta[:-1], np.clip(theta[-1], *limits))
-            bounds = np.reshape(limits, (2, 1)) if free else np.full((2, 1), theta[-1])
-            fit = _expanded(functions, plan, computation, bounds, theta) or fit
-        if fit is None:
-            raise SolveError("the likelihood overflows. Check the data for wild values.")
-        for share in 0.5 ** np.arange(HALVINGS):
-            fit = _stepped(fit, states, radius, share)
-            present = fit.height(fit.centre, fit.taylor.value)
-            promised = fit.height(fit.theta, fit.value) - present
-            length = float(np.sqrt(np.mean((fit.theta - fit.centre)[: functions.count] ** 2)))
-            if is_near or promised < (tolerance if length < radius / 2 else CONVERGED):
-                return fit
-            trial = _expanded(functions, fit.plan, fit.computation, fit.blur_bounds, fit.theta)
-            gained = fit.height(fit.theta, trial.taylor.value) - present if trial else -np.inf
-            radius = (
-                max(radius, 2 * length)
-                if gained > promised / 2
-                else length / (2 if gained > 0 else 4)
-            )
-            if trial and gained > 0:
-                fit, theta = trial, trial.centre
-                break
-        else:
-            break
-    assert fit is not None
-    return replace(fit, theta=fit.centre)
+
+class _SplinePosterior:
+    """The length of a step is that of the drift's coefficients. The cells follow the estimate."""
+
+    def __init__(
+        self, experiment: Experiment, functions: FreeFormFunctions, free: bool, accuracy: Accuracy
+    ) -> None:
+        self._experiment, self._functions = experiment, functions
+        self._is_blur_free, self._accuracy = free, accuracy
+        self._states, self._plans = experiment.samples.thinned(), 0
+
+    def planned(self, theta: Floats, fit: SplineFit | None = None) -> SplineFit | None:
+        """The expansion about θ on new cells, unless those of `fit` will do."""
+        functions = self._functions
+        plan = plan_for(self._experiment, functions, theta, self._states)
+        if fit and (self._plans >= MAX_PLANS or not is_outgrown(fit.plan, plan)):
+            return fit
+        self._plans += 1
+        computation = computation_for(plan, partial(functions.fields, theta), self._accuracy)
+        theta = np.append(theta[:-1], np.clip(theta[-1], *computation.limits))
+        bounds = computation.limits if self._is_blur_free else (theta[-1], theta[-1])
+        return _expanded(functions, plan, computation, np.reshape(bounds, (2, 1)), theta) or fit
+
+    def step(self, here: SplineFit, region: Region) -> Step[Floats]:
+        """Each failure also halves the step in g² and the blur."""
+        count, centre = self._functions.count, here.centre
+        (_, score, information), response = here.profile(count)
+        pull = score - here.penalty @ centre[:count]
+        of_drift = damped_step(information + here.penalty, pull, region.radius)[0]
+        step = np.append(of_drift, response @ np.append(of_drift, 0.5**region.failures))
+        step[count:] *= trusted_share(self._noise_ratios(centre, centre + step))
+        theta = centre + step
+        theta[-1:] = theta[-1:].clip(*here.blur_bounds)
+        reached = here.height(theta, replace(here, theta=theta).value)
+        promised = reached - here.centre_height
+        length = float(np.linalg.norm(of_drift))
+        return Step(theta, length, promised, is_restrained=length >= region.radius / 2)
+
+    def visit(self, here: SplineFit, target: Floats) -> tuple[SplineFit, float]:
+        """The gain is under the penalty and on the cells from which the step was taken."""
+        there = _expanded(self._functions, here.plan, here.computation, here.blur_bounds, target)
+        if there is None:
+            return here, -math.inf
+        gained = here.height(target, there.taylor.value) - here.centre_height
+        return (self.planned(target, there) or there) if gained > 0 else here, gained
+
+    def _noise_ratios(self, here: Floats, there: Floats) -> Floats:
+        """By which g² changes, at least and at most, and σ² does."""
+        before, after = (self._functions.curves(each)[1] for each in (here, there))
+        at_nodes = np.where(before > 0, after / before, 1)
+        at_states = np.interp(self._states, self._functions.nodes, at_nodes)
+        ratios = np.quantile(at_states, [EDGE, 1 - EDGE])
+        is_noisy = here[-1] > 0 and not self._experiment.exposed
+        return np.append(ratios, there[-1] / here[-1]) if is_noisy else ratios
 
 
 def _expanded(
@@ -216,24 +249,3 @@ def _penalty(fit: SplineFit, states: Floats) -> Floats:
     smoothed = most_probable((SMOOTHINGS[:, None, None] * roughness + ridge) / size**2)
     left_out = [np.diag(np.arange(count) >= kept) for kept in range(splines, count + 1)]
     return most_probable(smoothed + np.array(left_out) / (UNRESOLVED * size) ** 2)
-
-
-def _stepped(fit: SplineFit, states: Floats, radius: float, share: float) -> SplineFit:
-    """With the quadratic's optimum within the radius, and a share of the step in the rest."""
-    count, centre = fit.functions.count, fit.centre
-    (_, score, information), response = fit.profile(count)
-    values, vectors = np.linalg.eigh(information + fit.penalty)
-    pull = vectors.T @ (score - fit.penalty @ centre[:count])
-    steps = pull / (abs(values) + values[-1] * DAMPINGS[:, None])
-    within = np.append(np.mean(steps[:-1] ** 2, axis=1) <= radius**2, True)
-    step = vectors @ steps[within.argmax()]
-    step = np.append(step, response @ np.append(step, share))
-    here, there = (fit.functions.curves(each)[1] for each in (centre, centre + step))
-    ratios = np.interp(states, fit.functions.nodes, np.where(here > 0, there / here, 1))
-    ratios = np.quantile(ratios, [EDGE, 1 - EDGE])
-    if centre[-1] > 0 and not fit.plan.experiment.exposed:
-        ratios = np.append(ratios, 1 + step[-1] / centre[-1])
-    step[count:] *= trusted_share(ratios)
-    theta = centre + step
-    theta[-1:] = theta[-1:].clip(*fit.blur_bounds)
-    return replace(fit, theta=theta)

@@ -17,7 +17,7 @@ from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, spread_of
 from mpt_symbolic.estimation.policy import HIDDEN_ODDS
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.likelihood.dense.climbing import Ascent
+from mpt_symbolic.likelihood.dense.climbing import DensePosterior
 from mpt_symbolic.likelihood.dense.dense_fit import DenseFit
 from mpt_symbolic.likelihood.dense.noise_scale import noise_scale
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
@@ -126,7 +126,7 @@ def _extended(
         for start in _promising(starts(base.kalman, base.point, added), states, samples)
     ]
     promising.sort(key=lambda start: -start[0])
-    least = _ascent(base.kalman, base.point, states, samples).promise if optional else -math.inf
+    least = _posterior(base.kalman, base.point, states, samples).promise if optional else -math.inf
     first = _raced([start[1:] for start in promising], states, samples, least)
     if first and (shape := _better_shape(first[0], anchors, states, samples)) is not None:
         base = base._replace(point=reshaped(base.kalman, base.point, shape, states))
@@ -151,7 +151,7 @@ def _better_shape(
     if len(anchors) < 2:
         return None
     points = [reshaped(leader.kalman, leader.point, shape, states) for shape in anchors]
-    best = max(points, key=lambda point: _ascent(leader.kalman, point, states, samples).promise)
+    best = max(points, key=lambda point: _posterior(leader.kalman, point, states, samples).promise)
     raced = _raced([(leader.kalman, best)], states, samples)
     return raced[0].point.shape if raced and raced[0].value > leader.value + CONTENDS else None
 
@@ -208,7 +208,7 @@ def _promising(
     """
     tried: list[tuple[float, GaussianFilter, Point]] = []
     for kalman, point in guesses:
-        tried.append((_ascent(kalman, point, states, samples).promise, kalman, point))
+        tried.append((_posterior(kalman, point, states, samples).promise, kalman, point))
         falling = len(tried) > 1 and tried[-1][0] <= tried[-2][0]
         if falling and not KINDS[kalman.blocks.declared[-1].kind].size:
             break
@@ -229,21 +229,21 @@ def _raced(
     """
     finished: list[Structure] = []
     for kalman, point in track(entrants, "Fitting hidden variables"):
-        ascent = _ascent(kalman, point, states, samples)
+        posterior = _posterior(kalman, point, states, samples)
         lead = max((each.value for each in finished), default=-math.inf)
         goal = max(lead - 2 * CONTENDS, to_beat)
-        point = ascent.climb(goal)
-        has_stalled = ascent.promise > max(goal, ascent.here.value + CONTENDS)
+        point = posterior.climb(goal)
+        has_stalled = posterior.promise > max(goal, posterior.here.value + CONTENDS)
         if has_stalled and kalman.scheme.substep > kalman.step / 2:  # coarse substeps make ℓ rough
             kalman = _with_substep(kalman, kalman.step / 2)
-            ascent = _ascent(kalman, point, states, samples)
-            point = ascent.climb(goal)
-        if not ascent.here.is_finite or ascent.here.value < lead - 2 * CONTENDS:
+            posterior = _posterior(kalman, point, states, samples)
+            point = posterior.climb(goal)
+        if not posterior.here.is_finite or posterior.here.value < lead - 2 * CONTENDS:
             continue
         if to_beat == -math.inf or _keeps_noise(kalman.thinned(samples), point, states):
             whole = replace(kalman, warm_up=warm_up_of(kalman, point, states))
-            occam = occam_factor(kalman, point, ascent.here)
-            finished.append(Structure(whole, point, ascent.here.value, occam))
+            occam = occam_factor(kalman, point, posterior.here)
+            finished.append(Structure(whole, point, posterior.here.value, occam))
     return _contenders(finished)
 
 
@@ -252,10 +252,12 @@ def _keeps_noise(kalman: GaussianFilter, point: Point, states: Floats) -> bool:
     return noise_scale(DenseFit(kalman, point, states)).is_fixed
 
 
-def _ascent(kalman: GaussianFilter, point: Point, states: Floats, samples: int) -> Ascent:
+def _posterior(
+    kalman: GaussianFilter, point: Point, states: Floats, samples: int
+) -> DensePosterior:
     part = kalman.thinned(samples)
     part = replace(part, warm_up=warm_up_of(part, point, states))
-    return Ascent(part, point, states, nuisance_bounds(kalman, point))
+    return DensePosterior(part, point, states, nuisance_bounds(kalman, point))
 
 
 def _contenders(structures: list[Structure]) -> list[Structure]:
