@@ -14,7 +14,7 @@ from mpt_symbolic.checks.forcing import forcing_doubts
 from mpt_symbolic.checks.objections import with_doubts, with_objections
 from mpt_symbolic.checks.pooling import PROBES, chosen, pool, spread, step_classes
 from mpt_symbolic.checks.selected_memory import memory_doubts
-from mpt_symbolic.checks.surrogate import fastest_rate
+from mpt_symbolic.checks.surrogate import rate_at
 from mpt_symbolic.checks.thin_ends import without_thin_ends
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import conditions_of
@@ -96,7 +96,7 @@ def _of_recording(record: Record, every: Sequence[Series]) -> Record:
     states = np.concatenate([each.x[k % skip :: skip] for k, each in enumerate(series)])
     states = binning.wrapped(best, states)
 
-    rate = fastest_rate(best, states)
+    rate = rate_at(best, states)
     step = np.median([(each.t[-1] - each.t[0]) / max(len(each.t) - 1, 1) for each in series[:KEPT]])
     fine = THINNED_STEP / (rate * step) if rate else math.inf
     stride = max(1, int(min(skip, fine, length // KEPT)))

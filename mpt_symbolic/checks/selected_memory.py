@@ -15,7 +15,7 @@ from scipy.special import stdtr
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.checks.milestones import crossings
 from mpt_symbolic.checks.pooling import spread
-from mpt_symbolic.checks.surrogate import fastest_rate
+from mpt_symbolic.checks.surrogate import rate_at
 from mpt_symbolic.data.dataset import Series
 from mpt_symbolic.data.samples import one_run
 from mpt_symbolic.estimation.policy import QUESTIONED
@@ -43,7 +43,7 @@ def memory_doubts(record: Record, every: Sequence[Series]) -> list[str]:
     """For scalar windows or reactive pieces on a line."""
     count = max(MOST_SAMPLES * len(every) // sum(len(each.t) for each in every), FEWEST_SERIES)
     series = [every[k] for k in spread(len(every), count)]
-    if not (rate := fastest_rate(record.models[0], np.vstack([each.x for each in series]))) > 0:
+    if not (rate := rate_at(record.models[0], np.vstack([each.x for each in series]))) > 0:
         return []
     parts = _of_margins(series, record.levels, rate) if record.levels else _of_windows(series, rate)
     steps = _Steps(*map(np.concatenate, zip(*parts, strict=True)))

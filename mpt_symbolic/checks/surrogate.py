@@ -16,6 +16,7 @@ from mpt_symbolic.forward.schemes import whole_equation as whole
 from mpt_symbolic.model.harmonic import Harmonic, at_rest
 from mpt_symbolic.model.linear_part import LinearPart, linear_part, velocity_row
 from mpt_symbolic.model.linear_step import loadings
+from mpt_symbolic.model.relaxation import relaxation_rate
 from mpt_symbolic.results.answer import leading_hidden, leading_process
 from mpt_symbolic.results.fixed_points import box_of, linearise
 from mpt_symbolic.results.model import Model, thermal_speeds, velocities_of
@@ -43,11 +44,11 @@ class _Plan(NamedTuple):
     inputs: Floats  # at each sample
 
 
-def fastest_rate(model: Model, states: Floats) -> float:
-    """The root mean square, over the states, of the largest |eigenvalue| of ∂f/∂x."""
+def rate_at(model: Model, states: Floats) -> float:
+    """A model's relaxation rate."""
     with np.errstate(all="ignore"):
         slopes = linearise(model, states[spread(len(states), PROBED)], box_of(model)[1])[1]
-    return math.sqrt(np.mean(abs(np.linalg.eigvals(slopes)).max(axis=1) ** 2))
+    return relaxation_rate(slopes)
 
 
 def substeps_of(record: Record, checks: Checks) -> int:
@@ -133,7 +134,7 @@ def _states(record: Record) -> Floats:
 
 
 def _rate(record: Record) -> float:
-    return fastest_rate(record.models[0], _states(record))
+    return rate_at(record.models[0], _states(record))
 
 
 def _damping(record: Record) -> float:

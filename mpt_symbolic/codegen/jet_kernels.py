@@ -58,6 +58,21 @@ class JetKernels:
         """`jet_features(x, shape)` as an argument of a compiled function."""
         return by_address(self._module.jet_features, np.empty((1, 1)), np.empty(1))
 
+    def values(self, x: Floats, shape: Floats, terms: Ints, count: int) -> Floats:
+        """Some terms, and then their slopes in the first shape parameters: (count, N, terms)."""
+        table, features = self._of_values, self.features(x, shape)
+        found = np.zeros((count, len(terms), len(x)))
+        is_own = (table.terms[:, None] == self.originals[terms]) & (table.parameters < count)[
+            :, None
+        ]
+        for row, k in np.argwhere(is_own):
+            found[table.parameters[row], k] += table.numbers[row] * features[table.features[row]]
+        return found.swapaxes(1, 2)
+
+    @cached_property
+    def _of_values(self) -> JetTable:
+        return self.table(0)
+
     def of_terms(self, x: Floats, shape: Floats, order: int) -> Floats:
         """The jets, and then their slopes in each shape parameter: (1 + P, terms, count, N)."""
         table, features = self.table(order), self.features(x, shape)

@@ -92,9 +92,7 @@ class ResolvedConstraints:
         """Whether the model's drift attracts at each state that is known to be stable."""
         if not len(self.stable):
             return True
-        unknowns = self.unknowns
-        slopes = unknowns.kernels.term_slopes(self.stable, point.shape)[: unknowns.dimensions]
-        jacobians = (slopes @ unknowns.drift_weights(point.u)).swapaxes(0, 1)
+        jacobians = self.unknowns.jacobians(self.stable, point)
         return bool(np.isfinite(jacobians).all() and np.linalg.eigvals(jacobians).real.max() < 0)
 
     def equalities(self, shape: Floats) -> tuple[Floats, Floats]:

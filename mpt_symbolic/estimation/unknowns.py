@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.basis.basis import coordinates, flat_terms
-from mpt_symbolic.basis.numeric import to_numpy
+from mpt_symbolic.basis.basis import flat_terms, with_terms
 from mpt_symbolic.basis.terms import symbols_in
+from mpt_symbolic.codegen.jet_kernels import JetKernels
 from mpt_symbolic.codegen.kernels import Kernels, by_component, g_table, sizes
-
-DIFFERENCE = 1e-6  # of a parameter's range: the step of a central difference in it
+from mpt_symbolic.codegen.loading import load_jets
 
 
 class Point(NamedTuple):
@@ -152,11 +151,7 @@ class Unknowns:
 
     def diffusion_terms(self, x: Floats, shape: Floats) -> Floats:
         """(N, d)."""
-        basis = self.kernels.basis
-        names = [*coordinates(basis), *basis.parameters]
-        symbols = dict(zip(names, [*self.points(x).T, *shape], strict=True))
-        values = [to_numpy(term, symbols) for _, term in self.labels[self.gamma]]
-        return np.reshape(values, (-1, len(x))).T
+        return np.asarray(self._of_diffusion(x, shape, slopes=False)[0])
 
     def shape_slopes(self, x: Floats, shape: Floats) -> Floats:
         """The derivatives of `values` in the shape parameters, (P, N, m + d)."""
@@ -168,14 +163,20 @@ class Unknowns:
         return slopes
 
     def diffusion_slopes(self, x: Floats, shape: Floats) -> Floats:
-        """Those of `diffusion_terms`, by central differences, (P, N, d)."""
-        slopes = np.zeros((len(shape), len(x), self.terms - self.beta.stop))
-        for p in np.flatnonzero(self.shapes_diffusion):
-            low, high = list(self.kernels.basis.parameters.values())[p]
-            step = DIFFERENCE * (shape[p] if low > 0 else high - low) * np.eye(len(shape))[p]
-            above, below = (self.diffusion_terms(x, shape + each) for each in (step, -step))
-            slopes[p] = (above - below) / (2 * step[p])
-        return slopes
+        """Those of `diffusion_terms`, (P, N, d)."""
+        return self._of_diffusion(x, shape, slopes=True)[1:]
+
+    def _of_diffusion(self, x: Floats, shape: Floats, *, slopes: bool) -> Floats:
+        terms, count = np.arange(self.terms)[self.gamma], 1 + len(shape) * slopes
+        if not len(terms):
+            return np.empty((count, len(x), 0))
+        return self.jets.values(self.points(x), shape, terms, count)
+
+    @cached_property
+    def jets(self) -> JetKernels:
+        """Of the terms of f and g²."""
+        drift = self.kernels.basis
+        return load_jets(with_terms(drift, drift.terms, self.diffusion_basis))
 
     @cached_property
     def shapes_diffusion(self) -> Bools:
@@ -189,6 +190,11 @@ class Unknowns:
     def drift(self, x: Floats, point: Point) -> Floats:
         """f at states (N, n)."""
         return self.kernels.terms(self.points(x), point.shape) @ self.drift_weights(point.u)
+
+    def jacobians(self, x: Floats, point: Point) -> Floats:
+        """∂fⱼ/∂xᵢ at states, (N, i, j)."""
+        slopes = self.kernels.term_slopes(self.points(x), point.shape)[: self.dimensions]
+        return np.asarray(slopes @ self.drift_weights(point.u)).swapaxes(0, 1)
 
     def diffusion(self, x: Floats, point: Point) -> Floats:
         """g² at states (N, n)."""

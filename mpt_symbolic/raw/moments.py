@@ -12,6 +12,7 @@ from mpt_symbolic.estimation.domain import STATES, thinned
 from mpt_symbolic.estimation.policy import BARRIER
 from mpt_symbolic.estimation.problem import DataScales, Problem, UnsuitableError, plain_problem
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.model.relaxation import relaxation_rate
 
 REDUNDANT = 1e-10  # relative eigenvalue at which a combination of moments repeats the others
 DETECTED = 2.5  # standard errors at which diffusion or measurement noise is taken to be there
@@ -57,22 +58,9 @@ def scales_of(estimate: DiffusionEstimate, dataset: Dataset) -> DataScales:
     return DataScales(speed, estimate.diffusion, estimate.noise)
 
 
-def drift_slopes(kernels: Kernels, point: Point, x: Floats) -> Floats:
-    """∂fⱼ/∂xᵢ at N states, (n, N, n)."""
-    slopes = kernels.term_slopes(x, point.shape)[: len(kernels.basis.variables)]
-    return np.asarray(slopes @ Unknowns(kernels).drift_weights(point.u))
-
-
-def relaxation_rate(kernels: Kernels, point: Point, dataset: Dataset) -> float:
-    """The drift's typical rate on the data, of decay or of rotation."""
-    return fastest_relaxation(Unknowns(kernels), point, thinned(dataset, STATES))
-
-
-def fastest_relaxation(unknowns: Unknowns, point: Point, states: Floats) -> float:
-    """The root mean square, over the states, of the largest |eigenvalue| of ∂f/∂x."""
-    slopes = drift_slopes(unknowns.kernels, point, states)
-    rates = abs(np.linalg.eigvals(slopes.transpose(1, 0, 2)))
-    return float(np.sqrt(np.mean(rates.max(axis=1) ** 2)))
+def rate_on(dataset: Dataset, kernels: Kernels, point: Point) -> float:
+    """A model's relaxation rate."""
+    return relaxation_rate(Unknowns(kernels).jacobians(thinned(dataset, STATES), point))
 
 
 def sampling_doubts(coarse: float, limit: float) -> list[str]:

@@ -16,7 +16,7 @@ from mpt_symbolic.arrays import Floats, triangle_of
 from mpt_symbolic.codegen.kernels import Kernels, components, sizes
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.estimation.unknowns import Point
-from mpt_symbolic.raw.moments import relaxation_rate
+from mpt_symbolic.raw.moments import rate_on
 from mpt_symbolic.windows.batches import batches
 
 # Long parts bias the drift, and short ones blur it. Beside the standard error, the bias falls with
@@ -40,7 +40,7 @@ def pilot_rate(dataset: Dataset, kernels: Kernels, anchors: Sequence[Floats]) ->
     The selection of the windows biases it, but the less the longer they are.
     """
     fits = (regression(dataset, kernels, shape) for shape in anchors)
-    return relaxation_rate(kernels, min(fits, key=lambda fit: fit[0])[1], dataset)
+    return rate_on(dataset, kernels, min(fits, key=lambda fit: fit[0])[1])
 
 
 def scarcity_doubts(dataset: Dataset, rate: float) -> list[str]:

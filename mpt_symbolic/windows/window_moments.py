@@ -21,7 +21,7 @@ from mpt_symbolic.fitting.traces import plain_traces
 from mpt_symbolic.raw.moments import (
     DiffusionEstimate,
     common_noise,
-    relaxation_rate,
+    rate_on,
     sampling_doubts,
     scales_of,
     with_diffusion,
@@ -53,14 +53,14 @@ class TransitionReduction:
 
     def relinearise(self, point: Point) -> TransitionReduction:
         moments, kernels = self.moments, self.moments.kernels
-        parts = divided(self.dataset, relaxation_rate(kernels, point, self.dataset))
+        parts = divided(self.dataset, rate_on(self.dataset, kernels, point))
         if len(parts.series) > len(moments.dataset.series):
             moments = make_moments(parts, kernels, moments.noise)
         weights = moments.weights(Unknowns(kernels).b(point.u), point.shape)
         return replace(self, moments=moments, weights=weights)
 
     def diagnose(self, best: Point, rivals: list[Point], origin: Floats) -> Diagnostics:
-        dataset, rate = self.dataset, relaxation_rate(self.moments.kernels, best, self.dataset)
+        dataset, rate = self.dataset, rate_on(self.dataset, self.moments.kernels, best)
         advice = "More windows would help, most of all with other ends or in the other direction."
         coarse = rate * typical_step(dataset)
         doubts = [

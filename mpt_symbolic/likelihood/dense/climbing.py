@@ -205,8 +205,8 @@ def _positivity(
 
 
 def _sizes(information: Floats) -> Floats:
-    sizes = np.sqrt(np.diag(information))
-    return np.where(sizes > 0, sizes, 1.0).astype(float)
+    sizes: Floats = np.sqrt(np.diag(information))
+    return np.where(sizes > 0, sizes, 1.0)
 
 
 def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floats:
@@ -229,4 +229,4 @@ def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floa
     with suppress(SolveError):  # the last step that was found then has to do
         none = Limits(*(each[:0] for each in candidates))
         cutting_planes(solve, none, candidates, LEAST_SHARE / 2, 2 * len(sizes))
-    return np.asarray(steps[-1] / sizes)
+    return np.asarray(steps[-1] / sizes, dtype=float)

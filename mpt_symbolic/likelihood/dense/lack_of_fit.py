@@ -1,4 +1,4 @@
-"""The test of the basis: Rao's score test of a model against a flexible drift.
+"""Rao's score tests of a model: against a flexible drift, and against a memory.
 
 Under the model its innovations are uncorrelated with any function of the state before them. So the
 squared length of their projection on K such functions is χ² with at most K degrees of freedom.
@@ -15,8 +15,11 @@ from scipy.special import chdtrc
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.policy import QUESTIONED, REFUTED
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.gaussian.closure import indices_up_to
-from mpt_symbolic.likelihood.gaussian.filter import Filtered
+from mpt_symbolic.likelihood.gaussian.filter import Filtered, GaussianFilter
+from mpt_symbolic.raw.innovations import TESTED
+from mpt_symbolic.raw.memory import memory_gain
 
 # More functions would dilute the test; a cubic in several variables is tried however many it takes.
 MAX_FUNCTIONS, DEGREES = 40, range(3, 8)
@@ -39,6 +42,12 @@ def basis_findings(
         return f"what the most probable one leaves of {finding}.", ()
     hint = f"What the model leaves of {finding}, which hints at a term outside the basis."
     return None, (hint,) * (chance * len(tests) < QUESTIONED)
+
+
+def memory_left(kalman: GaussianFilter, point: Point) -> float:
+    """The log-likelihood that a sample would gain from the past; 0 if that is within chance."""
+    filtered = kalman.thinned(TESTED).innovations(point)
+    return memory_gain(filtered.values, filtered.states)
 
 
 def _tests(filtered: Filtered, variables: Sequence[str]) -> Iterator[_Test]:

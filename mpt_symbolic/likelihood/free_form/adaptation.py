@@ -8,6 +8,7 @@ from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.likelihood.free_form.functions import FreeFormFunctions
 from mpt_symbolic.likelihood.grid.experiment import Experiment
 from mpt_symbolic.likelihood.grid.plan import SUBSTEP, GridPlan, substep_of
+from mpt_symbolic.model.relaxation import relaxation_rate
 from mpt_symbolic.raw.moments import confining_speed
 
 OUTGROWN = 1.5  # factor by which a scale may move before the cells are laid out again
@@ -50,7 +51,7 @@ def plan_for(
     samples, noisy = experiment.samples, theta[-1] > 0 and not experiment.exposed
     _, diffusions, slopes = fields_on(experiment, functions, theta, states)
     mean = float(abs(diffusions).mean())
-    rate = max(float(np.sqrt(np.mean(slopes**2))), mean / np.ptp(samples.extent) ** 2)
+    rate = max(relaxation_rate(slopes[:, None, None]), mean / np.ptp(samples.extent) ** 2)
     if experiment.selected:  # the free form may be a far flatter twin of the model to come
         rate = max(rate, CONFINING * mean / float(states.var()))
     least = mean * (LEAST_NOISY_PILOT if noisy else LEAST_PILOT)

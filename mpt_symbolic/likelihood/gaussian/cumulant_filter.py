@@ -69,7 +69,7 @@ def sweeps(
         Observation(model.seen, places(model.size, 2), triples),
         _instrument(model, segments, levels.variances, cumulants),
     )
-    width, features = 1 + model.columns, terms.kernels.compiled_features
+    width, features = 1 + model.columns, terms.unknowns.jets.compiled_features
     z, noise = np.zeros((width, cumulants, lanes)), np.zeros((width, count, lanes))
     length, lost = max(BUFFER // (2 * noise.size), 1), 0
     for first in track(range(0, rounds, length), "Filtering"):

@@ -5,15 +5,12 @@ all terms share, so a model's jets are two tables: one for its terms, and one fo
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
-from mpt_symbolic.basis.basis import with_terms
-from mpt_symbolic.codegen.jet_kernels import JetKernels, JetTable
-from mpt_symbolic.codegen.loading import load_jets
+from mpt_symbolic.codegen.jet_kernels import JetTable
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
@@ -31,11 +28,6 @@ class Terms:
     unknowns: Unknowns
     increment: Floats  # (n,) a typical one, over which the terms are smooth
     walls: Floats  # (2, n): beyond the data's extent, or at it where a term is undefined beyond
-
-    @cached_property
-    def kernels(self) -> JetKernels:
-        drift, diffusion = self.unknowns.kernels.basis, self.unknowns.diffusion_basis
-        return load_jets(with_terms(drift, drift.terms, diffusion))
 
 
 def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Floats) -> Terms:
@@ -77,11 +69,11 @@ def jets_of(terms: Terms, degree: int, point: Point, free: Ints, lanes: int) -> 
     """With the derivatives in the unknowns `free`, and room for `evaluate` to fill."""
     unknowns, count, u = terms.unknowns, len(terms.increment), point.u
     margin = terms.increment * MAGNIFICATION ** (-1 / degree)
-    derivatives, table = terms.kernels.count(degree), terms.kernels.table(degree)
+    derivatives, table = unknowns.jets.count(degree), unknowns.jets.table(degree)
 
     # Each entry of u multiplies a function in a field. An s multiplies 1, unless γ replaces it.
     fields = np.r_[unknowns.sums, count + np.arange(count)]
-    functions = np.append(terms.kernels.originals, [unknowns.terms] * count)
+    functions = np.append(unknowns.jets.originals, [unknowns.terms] * count)
     used = u != 0
     used[free[free < len(u)]] = True
     used[unknowns.s] = not unknowns.diffusion_basis

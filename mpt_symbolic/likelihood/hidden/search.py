@@ -19,6 +19,7 @@ from mpt_symbolic.estimation.policy import HIDDEN_ODDS
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.dense.climbing import DensePosterior
 from mpt_symbolic.likelihood.dense.dense_fit import DenseFit
+from mpt_symbolic.likelihood.dense.lack_of_fit import memory_left
 from mpt_symbolic.likelihood.dense.noise_scale import noise_scale
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
@@ -28,8 +29,6 @@ from mpt_symbolic.likelihood.hidden.starts import reshaped, starts, without
 from mpt_symbolic.model.blocks import Declared
 from mpt_symbolic.model.kinds import KINDS, suits_systems
 from mpt_symbolic.progress import track
-from mpt_symbolic.raw.innovations import TESTED
-from mpt_symbolic.raw.memory import memory_gain
 
 MOST_HIDDEN = 3
 SMALL_PART, LARGE_PART = 16_384, 250_000  # samples
@@ -68,10 +67,12 @@ def find_hidden(
     leaders = _raced([(kalman, plain.point)], states, LARGE_PART)
     most = MOST_HIDDEN if kalman.blocks.dimensions == 1 else 1  # a system's copies cost minutes
     for each in declared or ():
-        leaders = leaders and _extended(leaders[0], [each], states, _gain(*leaders[0][:2]), anchors)
+        leaders = leaders and _extended(
+            leaders[0], [each], states, memory_left(*leaders[0][:2]), anchors
+        )
     while declared is None and leaders and len(leaders[0].kinds) < most:
         best = leaders[0]
-        gain = _gain(best.kalman, best.point)
+        gain = memory_left(best.kalman, best.point)
         if best.kinds and not gain:
             break
         wider = _extended(best, list(_addable(best)), states, gain, anchors, optional=True)
@@ -80,15 +81,6 @@ def find_hidden(
             break
         leaders = _contenders([*leaders, *_narrowed(leaders[0], states)])
     return leaders[:MOST_RIVALS] if leaders and leaders[0].kinds else []
-
-
-def has_memory(kalman: GaussianFilter, point: Point) -> bool:
-    return _gain(kalman, point) > 0
-
-
-def _gain(kalman: GaussianFilter, point: Point) -> float:
-    filtered = kalman.thinned(TESTED).innovations(point)
-    return memory_gain(filtered.values, filtered.states)
 
 
 def occam_factor(kalman: GaussianFilter, point: Point, taylor: Taylor) -> float:

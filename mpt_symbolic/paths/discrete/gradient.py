@@ -9,7 +9,9 @@ from scipy.sparse import bsr_matrix, csr_matrix
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.codegen.kernels import stencils
-from mpt_symbolic.estimation.unknowns import DIFFERENCE, Unknowns
+from mpt_symbolic.estimation.unknowns import Unknowns
+
+DIFFERENCE = 1e-6  # the relative step of a central difference
 
 NUDGE = 1e-8  # of the range: the root of the rounding error suits a forward difference
 

@@ -18,8 +18,8 @@ from mpt_symbolic.estimation.problem import (
     plain_problem,
     stack,
 )
-from mpt_symbolic.estimation.unknowns import DIFFERENCE, Point
-from mpt_symbolic.paths.discrete.gradient import GridEquation
+from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.paths.discrete.gradient import DIFFERENCE, GridEquation
 from mpt_symbolic.paths.discrete.gradient_noise import Covariance, covariance, estimate_levels
 from mpt_symbolic.paths.smoothing.ridge import prior_widths
 from mpt_symbolic.paths.smoothing.spectrum import Remainder, spectrum
