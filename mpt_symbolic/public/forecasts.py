@@ -115,7 +115,7 @@ def _filter(
         raise InputError("the data reach outside the domain of the model's terms. Give other data.")
     step = float(np.median(samples.steps[samples.steps < np.inf]))
     increment = np.diff(samples.x, axis=0)[samples.steps < np.inf].std(axis=0)
-    terms = make_terms(unknowns, states, increment, point.shape)
+    terms = make_terms(unknowns, states, increment, point.shape, np.sqrt(variances.mean(axis=0)))
 
     blocks = NuisanceBlocks(
         unknowns.dimensions,

@@ -169,3 +169,11 @@ def _has_own_drifts(z: Floats, states: Floats, parts: Ints) -> bool:
     design = np.column_stack([np.ones(len(z)), states - states.mean(axis=0)])
     scores = (z[parts == k] @ np.linalg.qr(design[parts == k])[0] for k in range(PARTS))
     return any((abs(each) > SURE * z.std()).any() for each in scores)
+
+
+def exposure_note(name: str, share: float) -> str:
+    return (
+        f"Each sample of {name} seems to be an average over at least {share:.0%} of the time step, "
+        "as with a camera's exposure. The fit allows for that; give noise=0 to take the samples as "
+        "instantaneous."
+    )

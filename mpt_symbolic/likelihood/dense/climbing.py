@@ -14,7 +14,10 @@ from mpt_symbolic.estimation.periodogram import frequency_places
 from mpt_symbolic.estimation.qp import Limits, cutting_planes, least_squares
 from mpt_symbolic.estimation.solve.ascent import TRUSTED_RATIO, Region, Step, ascend, damped_step
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.likelihood.gaussian.censoring import is_clear
+from mpt_symbolic.likelihood.gaussian.field_jets import Terms
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
+from mpt_symbolic.likelihood.gaussian.limits import least_variances, nuisance_bounds
 from mpt_symbolic.raw.moments import confining_speed
 
 MAX_STEPS = 30
@@ -57,19 +60,17 @@ class _Expansion:
 
 
 class DensePosterior:
-    """g² stays positive at `states`, and the nuisance in `bounds`.
+    """g² stays positive at `states`, and the nuisance parameters within their limits.
 
     Lengths are Marquardt's: each unknown counts in its standard error if all others were known.
     """
 
-    def __init__(
-        self, kalman: GaussianFilter, point: Point, states: Floats, bounds: Floats
-    ) -> None:
-        self._flow, self._states, self._unknowns = kalman, states, kalman.terms.unknowns
+    def __init__(self, kalman: GaussianFilter, point: Point, states: Floats) -> None:
+        self._kalman, self._states, self._unknowns = kalman, states, kalman.terms.unknowns
         unknowns, size = self._unknowns, len(point.flat())
         ranges = np.reshape([*unknowns.kernels.basis.parameters.values()], (-1, 2)).T
         unbounded = np.outer([-1, 1], np.full(unknowns.size, np.inf))
-        self._limits = np.hstack([unbounded, ranges, bounds])
+        self._limits = np.hstack([unbounded, ranges, nuisance_bounds(kalman, point)])
         self._free = unknowns.in_use(point.support)
         if unknowns.diffusion_basis:  # ε² then only follows γ
             self._free = np.setdiff1d(self._free, np.arange(unknowns.size)[unknowns.s])
@@ -136,7 +137,9 @@ class DensePosterior:
 
     def _constrained(self, point: Point, taylor: Taylor) -> Floats:
         room = (self._limits - point.flat()).clip(-self._reach, self._reach)[:, self._moving]
-        return _step(taylor, room, *_positivity(self._unknowns, point, self._states, self._moving))
+        return _step(
+            taylor, room, *_positivity(self._kalman.terms, point, self._states, self._moving)
+        )
 
     def _moved(self, point: Point, change: Floats) -> Point:
         """With hidden variables f and ε² go as powers of the times, so ε² moves by a factor."""
@@ -144,16 +147,19 @@ class DensePosterior:
         step = np.zeros(len(values))
         step[self._moving] = change
         moved = np.clip(values + step, *self._limits)
-        if self._flow.blocks.declared:
+        if self._kalman.blocks.declared:
             ratios = (step[unknowns.s] / values[unknowns.s]).clip(max=2 * np.log(TRUSTED_RATIO))
             moved[unknowns.s] = values[unknowns.s] * np.exp(ratios)
         point = point.with_flat(moved)
         if unknowns.diffusion_basis:
             point.u[unknowns.s] = unknowns.diffusion(self._states, point).mean(axis=0)
+        elif self._kalman.blocks.measured:  # as ε² falls, so does what an exposure can take away
+            own = point.nuisance[self._kalman.blocks.slices.variances]
+            np.maximum(own, least_variances(self._kalman, point), out=own)
         return point
 
     def _expand(self, point: Point) -> Taylor:
-        value, score, information = self._flow.expand(point, self._free)
+        value, score, information = self._kalman.expand(point, self._free)
         pull, precision = self._precision * point.flat(), self._precision[self._moving]
         value -= float(pull @ point.flat()) / 2
         return Taylor(value, score - pull[self._moving], information + np.diag(precision))
@@ -190,10 +196,9 @@ def _ridge(kalman: GaussianFilter, point: Point, states: Floats) -> Floats:
     return np.asarray(sizes / (RIDGE * speed[unknowns.components[unknowns.beta]]) ** 2)
 
 
-def _positivity(
-    unknowns: Unknowns, point: Point, states: Floats, moving: Ints
-) -> tuple[Floats, Floats]:
-    """g² wherever it is positive, and its derivatives in the moving unknowns."""
+def _positivity(terms: Terms, point: Point, states: Floats, moving: Ints) -> tuple[Floats, Floats]:
+    """g² wherever it is clear of zero, and its derivatives in the moving unknowns."""
+    unknowns = terms.unknowns
     count, squares = unknowns.dimensions, unknowns.diffusion(states, point)
     rows = np.zeros((len(states), count, len(point.flat())))
     if unknowns.diffusion_basis:
@@ -201,7 +206,8 @@ def _positivity(
         rows[:, :, unknowns.gamma] = unknowns.diffusion_terms(states, point.shape)[:, None] * owned
     else:
         rows[:, :, unknowns.s] = np.eye(count)
-    return squares[squares > 0], rows[squares > 0][:, moving]
+    kept = is_clear(unknowns, point, states, terms.noise)
+    return squares[kept], rows[kept][:, moving]
 
 
 def _sizes(information: Floats) -> Floats:
@@ -219,7 +225,7 @@ def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floa
         np.append(room[0] * sizes, np.full(len(shares), LEAST_SHARE - 1)),
         np.append(room[1] * sizes, np.full(len(shares), np.inf)),
     )
-    steps = [np.linalg.lstsq(matrix, target)[0]]
+    steps: list[Floats] = [np.linalg.lstsq(matrix, target)[0].astype(float)]
 
     def solve(limits: Limits) -> Floats:
         if len(limits.rows):
@@ -229,4 +235,4 @@ def _step(taylor: Taylor, room: Floats, squares: Floats, slopes: Floats) -> Floa
     with suppress(SolveError):  # the last step that was found then has to do
         none = Limits(*(each[:0] for each in candidates))
         cutting_planes(solve, none, candidates, LEAST_SHARE / 2, 2 * len(sizes))
-    return np.asarray(steps[-1] / sizes, dtype=float)
+    return steps[-1] / sizes

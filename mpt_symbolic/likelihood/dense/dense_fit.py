@@ -32,7 +32,6 @@ from mpt_symbolic.likelihood.gaussian.error_control import (
 )
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
 from mpt_symbolic.likelihood.gaussian.filter import NOTHING, GaussianFilter
-from mpt_symbolic.likelihood.gaussian.limits import nuisance_bounds
 from mpt_symbolic.likelihood.gaussian.time_scales import with_time_scales
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.progress import stage
@@ -58,9 +57,7 @@ def fit_dense(
     states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
 
     def climbed(kalman: GaussianFilter, point: Point, part: int = size) -> Point:
-        return DensePosterior(
-            kalman.thinned(part), point, states, nuisance_bounds(kalman, point)
-        ).climb()
+        return DensePosterior(kalman.thinned(part), point, states).climb()
 
     kalman, point = _first_guess(samples, Unknowns(unknowns.kernels), anchors, noise, states, size)
     point = climbed(kalman, point)
@@ -72,13 +69,16 @@ def fit_dense(
     blocks = replace(
         kalman.blocks, measured=measured, exposed=measured and bool(unknowns.diffusion_basis)
     )
-    terms = make_terms(unknowns, states, kalman.terms.increment, point.shape)
+    terms = make_terms(unknowns, states, kalman.terms.increment, point.shape, _noise(kalman, point))
     kalman = replace(kalman, terms=terms, blocks=blocks)
     point = point._replace(nuisance=blocks.vector(variances=kalman.noise[0]))
     if unknowns.diffusion_basis:
         point = _with_noise_terms(kalman.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
     point = climbed(kalman, point)
+    if unknowns.diffusion_basis and measured:  # the first guess of the noise took g² as constant
+        kalman = replace(kalman, terms=replace(terms, noise=_noise(kalman, point)))
+        point = climbed(kalman, point)
     kalman = with_time_scales(kalman, point, states)
     if not kalman.is_defined(point):
         point = climbed(kalman, _retreat(kalman, point, safe), len(samples.x))
@@ -87,6 +87,10 @@ def fit_dense(
         point = point._replace(nuisance=kalman.blocks.carried(point.nuisance, blocks, ()))
         point = climbed(kalman, point)
     return DenseFit(kalman, point, states)
+
+
+def _noise(kalman: GaussianFilter, point: Point) -> Floats:
+    return np.asarray(np.sqrt(kalman.noise_of(point).clip(0)))
 
 
 def _is_correlated(kalman: GaussianFilter, point: Point) -> bool:

@@ -21,6 +21,7 @@ from mpt_symbolic.likelihood.dense.lack_of_fit import memory_left
 from mpt_symbolic.likelihood.dense.noise_scale import noise_scale
 from mpt_symbolic.likelihood.dense.recording_likelihood import RecordingLikelihood
 from mpt_symbolic.likelihood.dense.standstill import NOTICED, cut_at_absorption
+from mpt_symbolic.likelihood.gaussian.censoring import is_clear
 from mpt_symbolic.likelihood.gaussian.error_control import PROBED, controlled
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.likelihood.widest import WidestFit
@@ -62,8 +63,9 @@ class FilterFit(WidestFit):
         limits = [(column[used].min(), column[used].max()) for column in x.T]
         states = np.vstack([states.clip(*np.transpose(limits)), least])
         vanishing = VANISHING * self.likelihood.scales.diffusion
-        is_clear = (unknowns.diffusion(states, dense) > vanishing).all(axis=1)
-        return np.asarray(states[is_clear] if is_clear.any() else states)
+        is_large = unknowns.diffusion(states, dense) > vanishing
+        kept = (is_large & is_clear(unknowns, dense, states, kalman.terms.noise)).all(axis=1)
+        return np.asarray(states[kept] if kept.any() else states)
 
     def starts(self, space: ModelSpace) -> list[Point]:
         """The model that the quadratic about the dense one favours, if it has a likelihood."""

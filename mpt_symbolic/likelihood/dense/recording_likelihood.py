@@ -16,7 +16,7 @@ from mpt_symbolic.likelihood.gaussian.error_control import PROBED, filter_error
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.likelihood.gaussian.limits import time_range
 from mpt_symbolic.model.blocks import NuisanceBlocks
-from mpt_symbolic.raw.innovations import TESTED, innovation_doubts
+from mpt_symbolic.raw.innovations import TESTED, exposure_note, innovation_doubts
 from mpt_symbolic.raw.moments import DETECTED
 
 MUCH_NOISE = 0.4  # share of a forecast's variance, beyond which the reading of it matters
@@ -68,11 +68,10 @@ class RecordingLikelihood:
         )
         if self.blocks.measured and not self.blocks.declared:
             diagnostics.warnings.extend(_noise_warnings(noise, filtered.variances, variables))
+            diagnostics = self._with_exposure(diagnostics, noise, best)
         if doubts := rounding_doubts(self.kalman.samples, variables):
             return replace(diagnostics, doubts=doubts)
-        if (
-            filter_error(self.kalman, best) > GROSS_BIAS
-        ):  # then the innovations fail for that reason
+        if filter_error(self.kalman, best) > GROSS_BIAS:  # which fails the innovations too
             return replace(diagnostics, doubts=[TOO_COARSE])
         varying = bool(self.kalman.terms.unknowns.diffusion_basis)
         found = innovation_doubts(
@@ -85,6 +84,15 @@ class RecordingLikelihood:
             misfit=misfit,
             questions=questions,
         )
+
+    def _with_exposure(self, diagnostics: Diagnostics, noise: Floats, best: Point) -> Diagnostics:
+        """R = σ² - ε²τ/6 is negative only for an exposure τ, which all variables would share."""
+        if not (noise < 0).all():
+            return diagnostics
+        exposures = -6 * noise / best.u[self.kalman.terms.unknowns.s]
+        share = min(float(exposures.mean()) / self.kalman.step, 1)
+        warnings = [*diagnostics.warnings, exposure_note(" and ".join(self.variables), share)]
+        return replace(diagnostics, exposure=share * self.kalman.step, warnings=warnings)
 
     def _range_doubts(self, best: Point) -> Iterator[str]:
         shortest, longest = time_range(self.kalman)

@@ -13,6 +13,7 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.codegen.jet_kernels import JetTable
 from mpt_symbolic.compiling import compiled
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.likelihood.gaussian.censoring import Censoring, censor
 
 # A wall may be a term's pole or branch point. A mean keeps so far from it that the highest
 # derivative is at most about this many times what it would be over one increment.
@@ -28,9 +29,16 @@ class Terms:
     unknowns: Unknowns
     increment: Floats  # (n,) a typical one, over which the terms are smooth
     walls: Floats  # (2, n): beyond the data's extent, or at it where a term is undefined beyond
+    noise: Floats  # (n,) the measurement's standard deviations, over which g² is censored
 
 
-def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Floats) -> Terms:
+def make_terms(
+    unknowns: Unknowns,
+    states: Floats,
+    increment: Floats,
+    shape: Floats,
+    noise: Floats | float = 0.0,
+) -> Terms:
     """`states` are a few of the data's, with the extreme ones, and with their inputs."""
     x = states[:, : unknowns.dimensions]
     walls, width = np.array([x.min(axis=0), x.max(axis=0)]), np.ptp(x, axis=0)
@@ -39,7 +47,7 @@ def make_terms(unknowns: Unknowns, states: Floats, increment: Floats, shape: Flo
         beyond[:, i] = wall + outwards * width[i]
         if np.isfinite(unknowns.values(beyond, shape)).all():
             walls[side, i] = wall + outwards * BEYOND * width[i]
-    return Terms(unknowns, increment, walls)
+    return Terms(unknowns, increment, walls, np.full(len(increment), noise))
 
 
 class _Sums(NamedTuple):
@@ -56,13 +64,14 @@ class Jets(NamedTuple):
     walls: Floats  # (2, n), between which a mean is held
     shape: Floats
     # (jets, derivatives, lanes): the jets of the terms in use, the jet of 1, and then the slopes of
-    # all fields in each free shape parameter.
+    # all fields in each free shape parameter, and the censored changes of g².
     room: Floats
     fields: Floats  # the jets of all fields as rows, and then a row of ones
     sources: Ints  # for each derivative: its column, from 1 on, the field, and the place in `room`
     of_room: _Sums
     of_fields: _Sums
     constants: Floats  # of each field
+    censoring: Censoring
 
 
 def jets_of(terms: Terms, degree: int, point: Point, free: Ints, lanes: int) -> Jets:
@@ -93,6 +102,12 @@ def jets_of(terms: Terms, degree: int, point: Point, free: Ints, lanes: int) -> 
             filled += 2 * count
         elif used[unknown]:
             sources.append((column, fields[unknown], places[unknown]))
+    noise = terms.noise if unknowns.diffusion_basis and terms.noise.any() else np.empty(0)
+    changes = []
+    for k, (column, field, place) in enumerate(sources):
+        if len(noise) and field >= count:
+            changes.append((field, place, filled))
+            sources[k], filled = (column, field, filled), filled + 1
     room = np.zeros((filled, derivatives, lanes))
     room[len(varying), 0] = 1
     rows = np.zeros((2 * count * derivatives + 1, lanes))
@@ -106,6 +121,7 @@ def jets_of(terms: Terms, degree: int, point: Point, free: Ints, lanes: int) -> 
         _Sums._make(map(np.concatenate, zip(*in_room, strict=True))),
         sums(weights),
         weights[:, -1].copy(),
+        Censoring(noise, np.array(changes, dtype=np.int64).reshape(-1, 3)),
     )
 
 
@@ -123,6 +139,7 @@ def evaluate(jets: Jets, features: Floats) -> None:
             jets.fields[row, lane] = constant
     _add_up(jets.of_room, features, room)
     _add_up(jets.of_fields, features, jets.fields)
+    censor(jets.fields, jets.room, jets.censoring)
 
 
 def _weighted(

@@ -17,16 +17,25 @@ SIZE_RANGE = 1e3  # the factor by which a size may differ from its natural unit,
 
 def nuisance_bounds(kalman: GaussianFilter, point: Point) -> Floats:
     """The lower and the upper limits, (2, count)."""
-    blocks, unknowns = kalman.blocks, kalman.terms.unknowns
-    part = linear_part(blocks.hidden(point.nuisance))
-    # An exposure averages the white noise of what is seen, which acts as a negative variance.
-    white = part.seen @ part.thermal @ part.seen * point.u[unknowns.s]
-    least = 0.0 if unknowns.diffusion_basis else -LONGEST_EXPOSURE * kalman.step * white / 6
+    blocks, least = kalman.blocks, least_variances(kalman, point)
     lowest, highest = (
         [_extreme(kalman, each, side) for each in blocks.declared] for side in (0, 1)
     )
     lower = blocks.vector(least, -LONGEST_EXPOSURE, -np.inf, lowest)
     return np.array([lower, blocks.vector(np.inf, LONGEST_EXPOSURE, np.inf, highest)])
+
+
+def least_variances(kalman: GaussianFilter, point: Point) -> Floats:
+    """Of R = σ² - ε²τ/6 under a model, where an exposure τ averages the white noise that is seen.
+
+    Where g² varies, the exposure is a block of its own, and R is σ².
+    """
+    unknowns = kalman.terms.unknowns
+    if unknowns.diffusion_basis:
+        return np.zeros(unknowns.dimensions)
+    part = linear_part(kalman.blocks.hidden(point.nuisance))
+    white = part.seen @ part.thermal @ part.seen * point.u[unknowns.s]
+    return np.asarray(-LONGEST_EXPOSURE * kalman.step * white / 6)
 
 
 def time_range(kalman: GaussianFilter) -> tuple[float, float]:

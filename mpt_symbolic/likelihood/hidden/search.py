@@ -249,7 +249,7 @@ def _posterior(
 ) -> DensePosterior:
     part = kalman.thinned(samples)
     part = replace(part, warm_up=warm_up_of(part, point, states))
-    return DensePosterior(part, point, states, nuisance_bounds(kalman, point))
+    return DensePosterior(part, point, states)
 
 
 def _contenders(structures: list[Structure]) -> list[Structure]:

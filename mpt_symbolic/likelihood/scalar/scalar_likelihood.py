@@ -23,7 +23,7 @@ from mpt_symbolic.likelihood.grid.interface import Fields, FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
 from mpt_symbolic.model.blocks import NuisanceBlocks
-from mpt_symbolic.raw.innovations import STEADY, TESTED, innovation_doubts
+from mpt_symbolic.raw.innovations import STEADY, TESTED, exposure_note, innovation_doubts
 
 # A step, in relaxation times, up to which an increment is normal, and an exposure acts as the
 # Kalman filter has it to 1%.
@@ -206,11 +206,7 @@ class ScalarLikelihood:
         if self.noise_given:
             return
         if exposure:
-            yield (
-                f"Each sample of {self.name} seems to be an average over at least "
-                f"{min(exposure, 1):.0%} of the time step, as with a camera's exposure. "
-                "The fit allows for that; give noise=0 to take the samples as instantaneous."
-            )
+            yield exposure_note(self.name, min(exposure, 1))
         elif noise > step:
             yield (
                 f"The measurement noise of {self.name}, {noise**0.5:.2g}, exceeds its motion in "

@@ -12,7 +12,6 @@ from mpt_symbolic.codegen.kernels import stencils
 from mpt_symbolic.estimation.unknowns import Unknowns
 
 DIFFERENCE = 1e-6  # the relative step of a central difference
-
 NUDGE = 1e-8  # of the range: the root of the rounding error suits a forward difference
 
 
