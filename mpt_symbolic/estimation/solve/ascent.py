@@ -17,7 +17,6 @@ Expansion = TypeVar("Expansion")  # the posterior's quadratic about one point
 Target = TypeVar("Target")  # a point
 
 MAX_FAILURES = 6  # in a row, which leave a four-thousandth of the step
-POOR, GOOD = 0.25, 0.5  # shares of its promise that a step keeps
 TRUSTED_RATIO = 3.0  # by which one step may change ε²: in it the likelihood is far from quadratic
 DAMPINGS = np.append(0, np.logspace(-10, 4, 57))  # tried, as shares of the largest curvature
 
@@ -63,11 +62,9 @@ def ascend(
 def _adapted(region: Region, step: Step[Target], gained: float) -> Region:
     if not gained > 0:
         return Region(step.length / 4, region.failures + 1)
-    if gained < POOR * step.promised:
+    if gained < step.promised / 2:
         return Region(step.length / 2)
-    if gained > GOOD * step.promised:
-        return Region(max(region.radius, 2 * step.length))
-    return Region(region.radius)
+    return Region(max(region.radius, 2 * step.length))
 
 
 def damped_step(curvature: Floats, pull: Floats, radius: float) -> tuple[Floats, float]:

@@ -7,6 +7,7 @@ are carried along, and the outer products of each sample's score give the inform
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +21,11 @@ from mpt_symbolic.likelihood.grid.propagator import Propagator, coarsened, forec
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
 from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
 from mpt_symbolic.progress import track
+from mpt_symbolic.threads import on_threads
 
 TRIMMED = 1e-10  # probability of a node that the filter drops
 IMPOSSIBLE = 1e-60  # what a sample costs that no node could lead to; the filter starts again
+PIECE, WARM_UP = 1 << 14, 500  # samples for one thread; and in which a filter forgets its start
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +85,46 @@ class ForwardFilter:
             *self.instrument.emissions(noise),
         )
         totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
-        for part, total, own in zip(track(parts, "Filtering"), totals, forecast, strict=True):
-            data = self.instrument.codes[part], self.samples.classes[part]
-            _forward(*model, *data, total, information, own)
+
+        def run(pieces: list[_Piece]) -> tuple[Floats, Floats]:
+            own, products = np.zeros((len(pieces), rows)), np.zeros((rows, rows))
+            for (number, taken, warm_up), total in zip(pieces, own, strict=True):
+                data = self.instrument.codes[taken], self.samples.classes[taken], warm_up
+                first = taken.start - parts[number].start
+                _forward(*model, *data, total, products, forecast[number][first:])
+            return own, products
+
+        batches = _batches(parts, self.samples)
+        found = track(on_threads(run, batches), "Filtering", len(batches))
+        for pieces, (own, products) in zip(batches, found, strict=True):
+            np.add.at(totals, [piece.part for piece in pieces], own)
+            information += products
         return Evaluation(totals, information[1:, 1:])
 
     @cached_property
     def _initial_law(self) -> Floats:
         return self.instrument.initial_law(self.pilot_noise)
+
+
+class _Piece(NamedTuple):
+    part: int
+    taken: slice  # of the samples
+    warm_up: int  # the first of them, which are not counted
+
+
+def _batches(parts: list[slice], samples: ClassedSamples) -> list[list[_Piece]]:
+    """Work for the threads. It does not depend on their number, and so neither does the result."""
+    batches: list[list[_Piece]] = [[]]
+    filled = 0
+    for number, part in enumerate(parts):
+        start, stop, _ = part.indices(len(samples.x))
+        for first in range(start, stop, PIECE):
+            if filled >= PIECE:
+                batches, filled = [*batches, []], 0
+            taken = slice(max(first - WARM_UP, start), min(first + PIECE, stop))
+            batches[-1].append(_Piece(number, taken, first - taken.start))
+            filled += taken.stop - first
+    return batches
 
 
 @subroutine
@@ -123,6 +158,7 @@ def _forward(
     slope: Floats,
     codes: NDArray[np.int32],
     classes: NDArray[np.int8],
+    warm_up: int,
     total: Floats,
     information: Floats,
     forecast: Floats,
@@ -138,7 +174,8 @@ def _forward(
         for j in range(size):
             for k in range(rows):
                 ahead[j, k] = law[(first[code] + j) % nodes, k] if begins else 0.0
-        if len(forecast) and not begins:
+        is_forecast = len(forecast) and t >= warm_up and not begins
+        if is_forecast:
             forecast[t, 3:] = 0.0
         for i in range(low, low if begins else high):
             node, weight = (base + i) % nodes, alpha[i, 0]
@@ -151,7 +188,7 @@ def _forward(
                     ahead[j, 0] += weight * p
                     for k in range(1, rows):
                         ahead[j, k] += weight * matrices[c, node, column, k] + p * alpha[i, k]
-            if len(forecast):
+            if is_forecast:
                 _add_forecast(
                     node + moves[c, node, 0], moves[c, node, 1], weight, turn, forecast[t]
                 )
@@ -163,7 +200,7 @@ def _forward(
                 sums[k] += ahead[j, k]
         lost = not sums[0] > (0.0 if begins else IMPOSSIBLE * density[code, size // 2])
         if lost:
-            total[0] += np.log(IMPOSSIBLE * density[code, size // 2])
+            total[0] += np.log(IMPOSSIBLE * density[code, size // 2]) if t >= warm_up else 0.0
             t += begins
             continue
         scale, base, low, high = 1 / sums[0], first[code], size, 0
@@ -176,7 +213,7 @@ def _forward(
             alpha[j, 0] = weight
             if weight > TRIMMED:
                 low, high = min(low, j), j + 1
-        if not begins or (stationary and c == START):
+        if t >= warm_up and (not begins or (stationary and c == START)):
             total[0] -= np.log(scale)
             for k in range(1, rows):
                 total[k] += sums[k]

@@ -13,6 +13,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.estimation.likelihood import Taylor, spread_of
 from mpt_symbolic.estimation.unknowns import Point
+from mpt_symbolic.likelihood.free_form.adaptation import fields_on
 from mpt_symbolic.likelihood.free_form.spline_fit import SplineFit
 from mpt_symbolic.likelihood.grid.choice import Computation
 from mpt_symbolic.likelihood.grid.pairs import PairCounts, SeenPairs
@@ -57,29 +58,44 @@ class _SlightBlur(ScalarLikelihood):
 
 @dataclass(frozen=True, eq=False)
 class BlurOfTime(_SlightBlur):
-    """Over a short step Δ, b makes f and g² seem larger by the factor 1 + 2b/(g²Δ).
+    """Over a short step Δ, b makes g² seem larger by the factor 1 + 2b/(g²Δ).
 
-    The pairs of samples cannot tell that from the equation itself, so b only widens the errors.
+    It adds (ln p)′·b/Δ to the drift, for the density p of the states. In equilibrium that is the
+    same factor. The pairs of samples cannot tell this from the equation, so b only widens errors.
     """
 
     @property
     def _prior(self) -> tuple[float, float]:
         return 0.0, super()._prior[1]
 
-    @property
-    def _per_blur(self) -> float:
+    @cached_property
+    def _per_blur(self) -> Floats:
+        """The relative change of each entry of u."""
         plan = self.fit.plan
-        return 2 / (plan.diffusion * plan.experiment.samples.step)
+        rates = np.full(self.unknowns.size, 2 / (plan.diffusion * plan.experiment.samples.step))
+        rates[self.unknowns.beta] *= self._drift_share
+        return rates
+
+    @property
+    def _drift_share(self) -> float:
+        """By Stein's identity (ln p)′ holds f with the weight -E[f′]/E[f²]; in equilibrium, 2/g².
+
+        Runs that relax from far away have next to none. It is doubled, for terms with more than f.
+        """
+        fit, experiment = self.fit, self.fit.plan.experiment
+        f, g2, slope = fields_on(experiment, fit.functions, fit.theta, experiment.samples.thinned())
+        pull, push = abs(float(np.mean(g2 * slope))), float(np.mean(f**2))
+        return pull / push if pull < push else 1.0
 
     def as_seen(self, point: Point) -> Point:
-        factor = 1 + self._per_blur * point.nuisance[0]
-        return point._replace(u=factor * point.u, nuisance=np.zeros(1))
+        factors = 1 + self._per_blur * point.nuisance[0]
+        return point._replace(u=factors * point.u, nuisance=np.zeros(1))
 
     def expand(self, point: Point, free: Ints) -> Taylor:
         value, score, information = super().expand(self.as_seen(point), free)
-        is_scaled, factor = free < len(point.u), 1 + self._per_blur * point.nuisance[0]
-        in_blur = self._per_blur * point.flat()[free] * is_scaled
-        chain = np.column_stack([np.diag(np.where(is_scaled, factor, 1)), in_blur])
+        rates = np.pad(self._per_blur, (0, len(point.shape)))[free]
+        in_free, in_blur = 1 + rates * point.nuisance[0], rates * point.flat()[free]
+        chain = np.column_stack([np.diag(in_free), in_blur])
         taylor = Taylor(value, score[:-1] @ chain, chain.T @ information[:-1, :-1] @ chain)
         return self._with_prior(taylor, point)
 

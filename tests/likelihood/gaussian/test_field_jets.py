@@ -43,7 +43,7 @@ def test_fields_and_their_slopes_in_each_unknown_are_exact(degree, diffusion):
     free = np.delete(np.arange(unknowns.size + 1), 1)
     numbers = dict(zip(u, values, strict=True))
 
-    terms = Terms(unknowns, np.ones(2), np.array([[-np.inf] * 2, [np.inf] * 2]))
+    terms = Terms(unknowns, np.ones(2), np.array([[-np.inf] * 2, [np.inf] * 2]), np.zeros(2))
     shape = np.array([SHAPE])
     jets = jets_of(terms, degree, Point((), values, shape), free, len(STATES))
     for states in (STATES + 1, STATES):  # the first must leave no trace

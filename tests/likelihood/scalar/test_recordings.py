@@ -180,7 +180,11 @@ def test_an_ensemble_of_short_runs(samples, sigma):
 
 def test_a_relaxation_with_little_noise():
     runs = diffusions(well, 0.003, np.linspace(-1.6, 1.6, 60), 0.25, 16, substeps=100)
-    assert_identified(fit(runs, 0.25), "x - x**3", 0.003, 0.06)
+    result = fit(runs, 0.25)
+    assert_identified(result, "x - x**3", 0.003, 0.06)
+    # Far from equilibrium an unseen blur does not dilute the drift, so it widens none of its errors.
+    assert [term.value for term in result.models[0].terms[0]] == pytest.approx([1, -1], abs=0.01)
+    assert max(term.stderr for term in result.models[0].terms[0]) < 0.005
 
 
 def test_the_number_of_wells_must_be_settled():
