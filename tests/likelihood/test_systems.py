@@ -79,7 +79,11 @@ def test_a_limit_cycle_keeps_the_slow_terms_beside_its_rotation(stride, sigma):
 
 def test_an_exposure_does_not_lower_epsilon():
     frames = nerves().reshape(200, -1, 5, 2)[:, :, 2:].mean(axis=2)
-    assert_true(fit(frames, 0.1), NERVE, NOISES)
+    result = fit(frames, 0.1)
+    assert_true(result, NERVE, NOISES)
+    # Three samples 0.02 apart take 8/9 of the variance that an exposure of 0.06 would.
+    assert result.exposure == pytest.approx(0.06 * 8 / 9, rel=0.15)
+    assert any("camera's exposure" in warning for warning in result.warnings)
 
 
 def test_uneven_times_and_gaps():
@@ -208,6 +212,19 @@ def test_an_exposure_adds_no_constant_to_a_varying_noise():
     (of_x,), (of_y,) = fit(frames, 0.05, QUADRATIC, diffusion="1, x^2").models[0].diffusion_terms
     assert (of_x.name, of_y.name) == ("x**2", "1")
     assert abs(of_x.value - 0.45**2) < 4 * of_x.stderr
+
+
+def test_noise_that_carries_samples_beyond_the_zero_of_g_does_not_lower_it():
+    random, u, runs = np.random.default_rng(1), np.zeros((100, 2)), []
+    for step in range(40 * 300):  # Euler's steps, reflected at the unit circle
+        spread = np.sqrt(0.3 * (1 - np.sum(u**2, axis=1, keepdims=True)) * 0.0025)
+        u = u - 0.2 * u * 0.0025 + spread * random.normal(size=u.shape)
+        radius = np.linalg.norm(u, axis=1, keepdims=True)
+        u = np.where(radius > 1, u * (2 - radius) / radius, u)
+        runs += [u] * (step % 40 == 0)
+    seen = np.stack(runs, axis=1) + 0.02 * normal((100, 300, 2))
+    for terms in fit(seen, 0.1, "x; y", diffusion="1, x^2, y^2").models[0].diffusion_terms:
+        assert [term.value for term in terms] == pytest.approx([0.3, -0.3, -0.3], rel=0.06)
 
 
 def test_populations_that_die_out():

@@ -16,7 +16,7 @@ def test_estimated_weights_give_an_estimate_its_true_variance():
     windows = read_data(as_series(walks, 1.0))
     parts = [replace(windows, series=windows.series[k::30]) for k in range(30)]
     design = make_moments(parts[0], kernels, np.zeros(1))
-    rows = np.vstack(list(replace(design, dataset=windows).of_windows(lambda batch: batch.x)))
+    rows = np.vstack(list(replace(design, dataset=windows).of_windows(lambda _, x: x)))
     covariance, ratios = 120 * np.cov(rows[..., 0].T), []
     for part in parts:
         weights = replace(design, dataset=part).weights(b, np.empty(0))

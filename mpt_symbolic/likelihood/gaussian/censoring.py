@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.compiling import subroutine
+from mpt_symbolic.compiling import compiled
 from mpt_symbolic.estimation.space import NOISE_REACH
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
@@ -37,7 +37,7 @@ def is_clear(unknowns: Unknowns, point: Point, states: Floats, noise: Floats) ->
     return np.asarray(squares > NOISE_REACH * np.linalg.norm(slopes * noise, axis=2))
 
 
-@subroutine
+@compiled
 def censor(fields: Floats, room: Floats, censoring: Censoring) -> None:
     """The jets of each g² in `fields`, and those of its changes in `room`, as `Jets` holds them.
 

@@ -47,7 +47,7 @@ def test_fields_and_their_slopes_in_each_unknown_are_exact(degree, diffusion):
     shape = np.array([SHAPE])
     jets = jets_of(terms, degree, Point((), values, shape), free, len(STATES))
     for states in (STATES + 1, STATES):  # the first must leave no trace
-        evaluate(jets, np.ascontiguousarray(terms.kernels.features(states, shape)))
+        evaluate(jets, np.ascontiguousarray(unknowns.jets.features(states, shape)))
     found, room = jets.fields[:-1], jets.room
     exact = np.vstack([jet(field.subs(numbers), degree) for field in fields])
     np.testing.assert_allclose(found, exact, rtol=1e-11, atol=1e-11)

@@ -23,7 +23,7 @@ FINE = Scheme(2, 4, 0.005)
 MAIER_STEIN = {(0, "x"): 1, (0, "x**3"): -1, (0, "x*y**2"): -3, (1, "y"): -1, (1, "x**2*y"): -1}
 
 
-def flow_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=(), **blocks):
+def filter_of(data, basis=CUBIC, scheme=FINE, warm_up=1000, shape=(), **blocks):
     samples = join(read_data(data).series)
     unknowns = Unknowns(load_kernels(drift_only(basis)), basis.diffusion)
     count = unknowns.dimensions
@@ -82,7 +82,7 @@ def test_a_linear_system_has_kalmans_likelihood(noise, scheme):
         (np.cumsum(random.uniform(0.05, 0.3, count)), x[:count])
         for count, (_, x) in zip([2, 3, 9, 20, 14, 2], linear_data(6, 20), strict=True)
     ]
-    kalman = flow_of(data, scheme=scheme)
+    kalman = filter_of(data, scheme=scheme)
     exact = exact_likelihood(data, noise, kalman.segments.mean, kalman.segments.covariance)
     assert kalman.expand(linear_model(kalman, noise), NOTHING).value == pytest.approx(
         exact, rel=1e-7
@@ -95,7 +95,7 @@ def test_a_linear_system_has_kalmans_likelihood(noise, scheme):
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_each_integrator_has_its_order(order):
     data = linear_data(5, 4)
-    kalman = flow_of(data)
+    kalman = filter_of(data)
     exact = exact_likelihood(data, (0, 0), kalman.segments.mean, kalman.segments.covariance)
     coarse, fine = (
         replace(kalman, scheme=Scheme(2, order, h)).expand(linear_model(kalman), NOTHING).value
@@ -108,7 +108,7 @@ def test_each_integrator_has_its_order(order):
 def test_segments_with_a_warm_up_give_the_likelihood_of_the_whole():
     random, noise = np.random.default_rng(2), np.array([0.04, 0.04])
     data = [(t, x + 0.2 * random.normal(size=x.shape)) for t, x in linear_data(1, 400)]
-    whole = flow_of(data, scheme=Scheme(2, 4, 0.1))
+    whole = filter_of(data, scheme=Scheme(2, 4, 0.1))
     point = linear_model(whole, noise)
     retained = np.max(noise / whole.innovations(point).variances[-1])
     cut = replace(whole, warm_up=warm_up_for(retained))
@@ -119,7 +119,7 @@ def test_segments_with_a_warm_up_give_the_likelihood_of_the_whole():
 
 def test_a_gap_starts_a_new_series():
     (t, x), (_, y) = data = linear_data(2, 30)
-    parts, joined = flow_of(data), flow_of((np.r_[t, t + 50], np.vstack([x, y])))
+    parts, joined = filter_of(data), filter_of((np.r_[t, t + 50], np.vstack([x, y])))
     point = linear_model(parts, (0.01, 0.01))
     assert joined.expand(point, NOTHING).value == pytest.approx(parts.expand(point, NOTHING).value)
 
@@ -133,7 +133,7 @@ def cumulants_after(kalman, point):
 
 def test_geometric_brownian_motion_has_its_mean_and_variance():
     basis = Basis("1, x, x**2, x**3", diffusion="x**2")
-    kalman = flow_of((np.array([0, 0.8]), np.array([2, 3.0])), basis)
+    kalman = filter_of((np.array([0, 0.8]), np.array([2, 3.0])), basis)
     found = cumulants_after(kalman, model(kalman, {(0, "x"): 0.3}, {(0, "x**2"): 0.5}))
     mean = 2 * np.exp(0.3 * 0.8)
     np.testing.assert_allclose(found, [mean, mean**2 * np.expm1(0.5 * 0.8)], 1e-7)
@@ -146,7 +146,7 @@ def test_each_degree_of_the_closure_comes_nearer_to_the_fokker_planck_equation()
     density = expm(0.2 * (generator - np.diag(generator.sum(axis=1))))[200]
     exact = np.array([density @ x, density @ x**2 - (density @ x) ** 2])
     basis = Basis("1, x, x**2, x**3", diffusion="1, x**2")
-    kalman = flow_of((np.array([0, 0.2]), np.array([1, 1.1])), basis)
+    kalman = filter_of((np.array([0, 0.2]), np.array([1, 1.1])), basis)
     point = model(kalman, {(0, "x"): 1, (0, "x**3"): -1}, {(0, "1"): 0.1, (0, "x**2"): 0.05})
     errors = [
         abs(cumulants_after(replace(kalman, scheme=Scheme(d, 4, 0.01)), point) / exact - 1).max()
@@ -165,7 +165,7 @@ def test_the_skewed_update_comes_nearer_to_bayes_rule():
     exact = posterior @ x / posterior.sum()
     # Many series start at 1 ± σ, so that the filter knows the first state.
     data = [(np.array([0, 0.2, 0.4]), np.array([1 + s * 0.1**0.5, 1.7, 1])) for s in [-1, 1] * 500]
-    kalman = flow_of(data, Basis("1, x, x**2, x**3", diffusion="x"))
+    kalman = filter_of(data, Basis("1, x, x**2, x**3", diffusion="x"))
     point = model(kalman, {}, {(0, "x"): 0.5}, noise=[0.1])
     plain, skewed = (
         replace(kalman, scheme=Scheme(3, 4, 0.1, each)).innovations(point).states[1, 0] - exact
@@ -193,7 +193,7 @@ def assert_score_is_the_gradient(kalman, point, free, tolerance):
 def test_the_score_is_the_gradient(degree, tolerance):
     """Degree two leaves the third derivatives out of it."""
     basis = Basis(CUBIC.terms, diffusion="1, x**2, sin(y)")
-    kalman = flow_of(linear_data(40, 6), basis, Scheme(degree, 4, 0.1), exposed=True)
+    kalman = filter_of(linear_data(40, 6), basis, Scheme(degree, 4, 0.1), exposed=True)
     diffusion = {(0, "1"): 0.4, (0, "x**2"): 0.2, (1, "1"): 0.3, (1, "sin(y)"): 0.1}
     point = model(kalman, MAIER_STEIN, diffusion, (0.01, -0.002, 0.5))
     assert_score_is_the_gradient(kalman, point, np.arange(26), tolerance)
@@ -203,7 +203,7 @@ def test_the_score_in_shape_parameters_of_the_drift_and_of_the_noise():
     ranges = {"K": (0.5, 50), "p": (-2, 2)}
     basis = Basis("1, x, x**2/(K + x**2)", parameters=ranges, diffusion="exp(p*x)")
     data = [(t, x[:, 0]) for t, x in linear_data(40, 6)]
-    kalman = flow_of(data, basis, Scheme(3, 4, 0.1), shape=(2, 0.3))
+    kalman = filter_of(data, basis, Scheme(3, 4, 0.1), shape=(2, 0.3))
     drift = {(0, "x"): -1, (0, basis.terms[0][2]): 2}
     point = model(kalman, drift, {(0, "exp(p*x)"): 0.6}, (0.005,), (2, 0.3))
     assert_score_is_the_gradient(kalman, point, np.array([1, 2, 3, 5, 6]), 2e-3)
@@ -216,7 +216,7 @@ def test_the_information_is_the_variance_of_the_score():
     )[:, -5:]
     runs = runs + 0.1 * random.normal(size=runs.shape)
     flows = [
-        flow_of(as_series(part, 0.1), scheme=Scheme(2, 4, 0.1)) for part in np.split(runs, 300)
+        filter_of(as_series(part, 0.1), scheme=Scheme(2, 4, 0.1)) for part in np.split(runs, 300)
     ]
     found = [kalman.expand(linear_model(kalman, (0.01, 0.01)), free) for kalman in flows]
     root = np.linalg.cholesky(np.mean([each.information for each in found], axis=0))
@@ -226,14 +226,14 @@ def test_the_information_is_the_variance_of_the_score():
 
 
 def test_a_negative_variance_or_a_flow_that_overflows_is_undefined():
-    kalman = flow_of(linear_data(5, 10), scheme=Scheme(2, 4, 0.1))
+    kalman = filter_of(linear_data(5, 10), scheme=Scheme(2, 4, 0.1))
     assert kalman.expand(linear_model(kalman, (-1, 0)), NOTHING).value == -np.inf
     assert kalman.expand(model(kalman, {(0, "x**3"): 1e99}, DIFFUSION), NOTHING).value == -np.inf
 
 
 def test_error_control_refines_the_steps_until_they_do_not_matter():
     data = [(t[::5], x[::5]) for t, x in linear_data(100, 100)]
-    crude = flow_of(data, scheme=Scheme(2, 2, 0.5))
+    crude = filter_of(data, scheme=Scheme(2, 2, 0.5))
     point, free = linear_model(crude), np.array([1, 2, 11, 12, 20, 21])
     chosen = controlled(crude, point)
     _, exact, information = replace(crude, scheme=Scheme(2, 4, 0.02)).expand(point, free)

@@ -15,7 +15,7 @@ from tests.likelihood.gaussian.test_filter import (
     MAIER_STEIN,
     RATES,
     assert_score_is_the_gradient,
-    flow_of,
+    filter_of,
     linear_data,
     linear_model,
     model,
@@ -53,7 +53,7 @@ def test_each_kind_has_the_likelihood_of_its_gaussian_process(kind, scheme):
     y = np.random.default_rng(0).multivariate_normal(0 * t, covariance)
     whole, early = (multivariate_normal(cov=covariance[:n, :n]).logpdf(y[:n]) for n in (75, 60))
 
-    kalman = flow_of((t, y), CUBIC, scheme, declared=(Declared(kind),))
+    kalman = filter_of((t, y), CUBIC, scheme, declared=(Declared(kind),))
     found = kalman.innovations(with_hidden(kalman, model(kalman, {(0, "x"): -K}, S), [kind]))
     densities = norm.logpdf(found.values) - np.log(found.variances) / 2
     assert densities[59:].sum() == pytest.approx(whole - early, abs=1e-4)
@@ -64,7 +64,7 @@ def test_correlated_noise_has_the_exact_transition_density():
     stationary, step = solve_continuous_lyapunov(RATES, -noise), expm(0.1 * RATES)
     law = multivariate_normal(cov=stationary - step @ stationary @ step.T)
     exact = sum(law.logpdf(x[1:] - x[:-1] @ step.T).sum() for _, x in data)
-    kalman = flow_of(data, correlated=True)
+    kalman = filter_of(data, correlated=True)
     point = linear_model(kalman, kalman.blocks.vector(covariances=0.2))
     assert kalman.expand(point, NOTHING).value == pytest.approx(exact, rel=1e-7)
 
@@ -73,13 +73,13 @@ def test_correlated_noise_has_the_exact_transition_density():
 def test_the_score_is_the_gradient_in_short_runs(kinds):
     """In these the prior of the hidden variables matters, and so does its derivative."""
     data = [(t, x[:, 0] + 0.3) for t, x in linear_data(40, 5)]
-    kalman = flow_of(data, CUBIC, Scheme(3, 4, 0.05), declared=tuple(map(Declared, kinds)))
+    kalman = filter_of(data, CUBIC, Scheme(3, 4, 0.05), declared=tuple(map(Declared, kinds)))
     point = with_hidden(kalman, model(kalman, {(0, "x"): 1, (0, "x**3"): -1}, S), kinds)
     assert_score_is_the_gradient(kalman, point, np.arange(5), 2e-3)
 
 
 def test_the_score_of_a_system_with_inertia_and_correlated_noise():
     blocks = {"declared": (Declared("inertia"),), "correlated": True}
-    kalman = flow_of(linear_data(40, 5), scheme=Scheme(3, 4, 0.1), **blocks)
+    kalman = filter_of(linear_data(40, 5), scheme=Scheme(3, 4, 0.1), **blocks)
     point = with_hidden(kalman, model(kalman, MAIER_STEIN, DIFFUSION), ["inertia"], covariances=0.1)
     assert_score_is_the_gradient(kalman, point, np.array([1, 6, 12, 20, 21]), 2e-3)

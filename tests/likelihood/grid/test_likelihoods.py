@@ -10,6 +10,7 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.linalg import expm
 
 from mpt_symbolic.data.dataset import Series
+from mpt_symbolic.likelihood.grid import hidden_markov
 from mpt_symbolic.likelihood.grid.experiment import Experiment
 from mpt_symbolic.likelihood.grid.interface import Fields
 from mpt_symbolic.likelihood.grid.jets import Jet
@@ -88,6 +89,20 @@ def test_pair_counts_give_the_ornstein_uhlenbeck_likelihood(steps):
     assert isinstance(method, PairCounts)
     exact = partial(ou_given, t=t, runs=runs, known=[0])
     assert_same_ratio(method, exact, truth, (0, -1.4, 0, 0.42, 0), 0.03)
+
+
+def test_the_forward_algorithm_is_the_same_in_pieces(monkeypatch):
+    t, truth = np.arange(1500) * 0.3, (0, -1, 0, 0.5, 0.09)
+    method = on_cells(ou_runs(truth, t, 2), t, 0.5, 1, blur=0.09)
+
+    def outcome():
+        at = partial(fields, truth)
+        return *method.evaluate(at, 0.09), method.innovations(at, 0.09, [slice(100, 9999)])
+
+    whole = outcome()
+    monkeypatch.setattr(hidden_markov, "PIECE", 700)
+    for ours, theirs in zip(outcome(), whole, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-8, atol=1e-8)
 
 
 def test_pair_counts_agree_with_the_fokker_planck_equation_of_a_double_well():

@@ -182,7 +182,7 @@ def test_a_relaxation_with_little_noise():
     runs = diffusions(well, 0.003, np.linspace(-1.6, 1.6, 60), 0.25, 16, substeps=100)
     result = fit(runs, 0.25)
     assert_identified(result, "x - x**3", 0.003, 0.06)
-    # Far from equilibrium an unseen blur does not dilute the drift, so it widens none of its errors.
+    # Far from equilibrium an unseen blur does not dilute the drift, nor widen its errors.
     assert [term.value for term in result.models[0].terms[0]] == pytest.approx([1, -1], abs=0.01)
     assert max(term.stderr for term in result.models[0].terms[0]) < 0.005
 
