@@ -113,7 +113,8 @@ def emit_function(function: StateFunction, width: int) -> tuple[str, str]:
         for k, output in enumerate(outputs):
             if function.varied and k % count == 0 and any(outputs[k : k + count]):
                 lines.append(f"# in {function.varied[k // count]}, from column {k} on")
-            lines += [f"column[{k}, i] = {source.total(_summands(output, factors))}"] * bool(output)
+            if output:
+                lines.append(f"column[{k}, i] = {source.total(_summands(output, factors))}")
         allocation = f"np.empty(({size}, len(x))), np.zeros(({size}, BLOCK))"
         finish = "store(column, result, first, len(xs))"
     lines = [*factors.lines, *lines]
@@ -195,8 +196,11 @@ def _reads(lines: Sequence[str], places: dict[str, str]) -> list[str]:
 
 def _check(function: StateFunction) -> str:
     """numba checks no index, so arrays of the wrong shape are refused."""
-    faults = ["x.shape[1] != DIMENSIONS + INPUTS"] * function.takes_rows
-    faults += ["v.shape != x.shape"] * function.moving
-    faults += ["len(p) != PARAMETERS"] * bool(function.basis.parameters)
+    possible = {
+        "x.shape[1] != DIMENSIONS + INPUTS": function.takes_rows,
+        "v.shape != x.shape": function.moving,
+        "len(p) != PARAMETERS": function.basis.parameters,
+    }
+    faults = [fault for fault, applies in possible.items() if applies]
     lines = [f"if {' or '.join(faults)}:", '    raise ValueError("an array has the wrong shape")']
     return f"{source.indented(lines)}\n" if faults else ""

@@ -10,9 +10,10 @@ Wherever terms are evaluated, each state is followed by the known inputs, if the
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
 from mpt_symbolic.basis.basis import flat_terms, with_terms
@@ -40,8 +41,16 @@ class Point(NamedTuple):
         """u, the shape parameters and the nuisance parameters, in one vector."""
         return np.concatenate([self.u, self.shape, self.nuisance])
 
+    def places(self) -> tuple[Ints, Ints, Ints]:
+        """Those of u, of the shape parameters and of the nuisance parameters in that vector."""
+        u, shape, nuisance = self._parts(np.arange(len(self.flat())))
+        return u, shape, nuisance
+
+    def _parts(self, values: NDArray[Any]) -> list[NDArray[Any]]:
+        return np.split(values, np.cumsum([len(self.u), len(self.shape)]))
+
     def with_flat(self, values: Floats) -> "Point":
-        u, shape, nuisance = np.split(values, np.cumsum([len(self.u), len(self.shape)]))
+        u, shape, nuisance = self._parts(values)
         return self._replace(u=u, shape=shape, nuisance=nuisance)
 
 

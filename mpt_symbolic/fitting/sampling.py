@@ -40,6 +40,5 @@ def outlier_notes(series: Series, kept: Bools) -> list[str]:
     times = series.t[~kept]
     named = ", ".join(f"{t:.10g}" for t in times[:NAMED_OUTLIERS])
     more = f" and {len(times) - NAMED_OUTLIERS} more" if len(times) > NAMED_OUTLIERS else ""
-    return [f"{series.label}: left out {len(times)} outlier(s), at t = {named}{more}."] * bool(
-        named
-    )
+    note = f"{series.label}: left out {len(times)} outlier(s), at t = {named}{more}."
+    return [note] if named else []

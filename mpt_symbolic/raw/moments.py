@@ -10,7 +10,13 @@ from mpt_symbolic.codegen.kernels import Kernels
 from mpt_symbolic.data.dataset import Dataset
 from mpt_symbolic.estimation.domain import STATES, thinned
 from mpt_symbolic.estimation.policy import BARRIER
-from mpt_symbolic.estimation.problem import DataScales, Problem, UnsuitableError, plain_problem
+from mpt_symbolic.estimation.problem import (
+    DataScales,
+    Problem,
+    UnsuitableError,
+    on_u,
+    plain_problem,
+)
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.model.relaxation import relaxation_rate
 
@@ -80,11 +86,13 @@ def whitening(covariance: Floats) -> Floats:
     return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T / spread)
 
 
-def with_diffusion(tables: Floats, target: Floats, estimate: DiffusionEstimate) -> Problem:
+def with_diffusion(
+    tables: Floats, target: Floats, estimate: DiffusionEstimate, unknowns: Unknowns
+) -> Problem:
     """Whitened moments, (1 + P, D, B + U) and (D,), followed by a row for each measured ε²."""
-    count = len(estimate.diffusion)
-    rows = np.zeros((len(tables), count, tables.shape[2]))
-    rows[0, :, -count:] = np.diag(1 / estimate.stderr)
+    of_u = np.zeros((len(tables), unknowns.dimensions, unknowns.size))
+    of_u[0, :, unknowns.s] = np.diag(1 / estimate.stderr)
+    rows = on_u(of_u, unknowns)
     measured = estimate.diffusion / estimate.stderr
     return plain_problem(np.concatenate([tables, rows], axis=1), np.concatenate([target, measured]))
 

@@ -46,7 +46,9 @@ def _standing(record: Record) -> str:
 
 def check_lines(record: Record) -> Iterator[str]:
     if record.comparisons:
-        same = ["sampling", *["inputs"] * bool(known_inputs(record.basis)), "measurement noise"]
+        same = ["sampling", "measurement noise"]
+        if known_inputs(record.basis):
+            same.insert(1, "inputs")
         yield f"Checks against the data, with the same {joined(same)}:"
         rows = [_row(each, units_of(record)) for each in record.comparisons]
         yield from table([("", "observed", "predicted", "events", "outcome"), *rows])

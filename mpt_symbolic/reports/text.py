@@ -77,7 +77,8 @@ def _with_hidden(model: Model, product: str) -> list[str]:
             lines.append(f"{part.seen[0]} = {part.seen[1]}")
         size = f"sqrt({sum_text(model, squared, number)})" if squared else number(noise)
         definitions.append(f"{part.drift} = {sum_text(model, terms, number)}")
-        definitions += [f"{part.noise} = {size}"] * bool(squared or not noise.undetermined)
+        if squared or not noise.undetermined:
+            definitions.append(f"{part.noise} = {size}")
     definitions += [f"{each.name} = {number(each)}" for each in hidden_estimates(model)]
     return [*lines, f"with {joined(definitions)}"]
 

@@ -122,9 +122,16 @@ def _types(slopes: Floats) -> Ints:
     least = NEUTRAL * abs(eigenvalues).max(axis=-1, keepdims=True)
     shrinks, grows = eigenvalues.real < -least, eigenvalues.real > least
     turns = (abs(eigenvalues.imag) > least).any(axis=-1)
-    saddle = shrinks.any(axis=-1) & grows.any(axis=-1)
-    cases = [~(np.linalg.cond(slopes, 1) < 1 / NEUTRAL), shrinks.all(axis=-1), grows.all(axis=-1)]
-    return np.select([*cases, saddle], [6, turns, 2 + turns, 4], 5)
+    is_stable, is_unstable = shrinks.all(axis=-1), grows.all(axis=-1)
+    cases = {  # the first that holds decides
+        "degenerate": ~(np.linalg.cond(slopes, 1) < 1 / NEUTRAL),
+        "stable focus": is_stable & turns,
+        "stable node": is_stable,
+        "unstable focus": is_unstable & turns,
+        "unstable node": is_unstable,
+        "saddle": shrinks.any(axis=-1) & grows.any(axis=-1),
+    }
+    return np.select([*cases.values()], [*map(TYPES.index, cases)], TYPES.index("centre"))
 
 
 def _with_doubt(point: FixedPoint, best: Model, draws: Draws, width: Floats) -> FixedPoint:

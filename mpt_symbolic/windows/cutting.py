@@ -126,7 +126,8 @@ def cut_windows(
             "no window leads from one region to the other. Widen them, or give a longer duration."
         )
     note = f"The recording has {gapped} gap(s). No window spans one, so a transition there is lost."
-    return replace(dataset, series=tuple(windows), notes=dataset.notes + (note,) * bool(gapped))
+    notes = (*dataset.notes, note) if gapped else dataset.notes
+    return replace(dataset, series=tuple(windows), notes=notes)
 
 
 def _length(duration: float, step: float) -> int:

@@ -45,11 +45,11 @@ class TransitionReduction:
     scales: DataScales
 
     def problem(self, shape: Floats) -> Problem:
-        dimensions, terms, _ = sizes(self.moments.kernels)
+        unknowns = Unknowns(self.moments.kernels)
         theta, observed = self.moments.totals(tuple(shape))
-        blocks = [weights @ theta for weights in np.hsplit(self.weights, dimensions)]
-        tables = on_b(blocks, terms + dimensions)
-        return with_diffusion(tables, self.weights @ observed.T.ravel(), self.estimate)
+        blocks = [weights @ theta for weights in np.hsplit(self.weights, unknowns.dimensions)]
+        tables = on_b(blocks, unknowns.size)
+        return with_diffusion(tables, self.weights @ observed.T.ravel(), self.estimate, unknowns)
 
     def relinearise(self, point: Point) -> TransitionReduction:
         moments, kernels = self.moments, self.moments.kernels

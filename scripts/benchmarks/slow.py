@@ -4,7 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from mpt_symbolic import Basis
 from scripts.benchmarks.laboratory import literature as known
 from scripts.benchmarks.laboratory.extremals import by_solver
 from scripts.benchmarks.laboratory.recordings import Instrument
-from scripts.benchmarks.laboratory.system import Series, System, constant
+from scripts.benchmarks.laboratory.system import Floats, Series, System, constant
 from scripts.benchmarks.stored import SETTINGS
 from scripts.benchmarks.timing import Ratio, times
 
@@ -55,6 +55,7 @@ def targets() -> Iterator[Ratio]:
     lorenz = _paths(known.LORENZ, [known.LORENZ.states[:2]], 0.5, 200)
     yield _limited("A 200-node Lorenz path", data=lorenz, basis=known.LORENZ.basis)
     yield from _hard_recordings(random)
+    yield from _many_variables(random)
     if SETTINGS.baseline:
         yield _beside(SETTINGS.baseline, "The README's bead", data=[bead()], kind="recording")
 
@@ -83,6 +84,41 @@ def _hard_recordings(random: np.random.Generator) -> Iterator[Ratio]:
     chaos = Instrument(0.25).record(system, 5000, random)
     work = "Rössler's system, 5,000 samples 0.25 apart"
     yield _limited(work, BEARABLE, data=[chaos], basis=system.basis, kind="recording")
+
+
+def _many_variables(random: np.random.Generator) -> Iterator[Ratio]:
+    """With the default basis."""
+
+    def ring(x: Floats) -> Floats:
+        return x - x**3 + 0.3 * (np.roll(x, 1) - x)
+
+    def lorenz_96(x: Floats) -> Floats:
+        return (np.roll(x, -1) - np.roll(x, 2)) * np.roll(x, 1) - x + 8
+
+    wells = _by_heun(ring, 4, 0.6, 0.1, 3000, random)
+    yield _limited("A ring of four double wells, 3,000 samples", 5, data=[wells], kind="recording")
+    chaos = _by_heun(lorenz_96, 5, 0.5, 0.02, 20_000, random)
+    yield _limited(
+        "Lorenz-96 in five variables, 20,000 samples", 20, data=[chaos], kind="recording"
+    )
+
+
+def _by_heun(
+    drift: Callable[[Floats], Floats],
+    dimensions: int,
+    epsilon: float,
+    step: float,
+    samples: int,
+    random: np.random.Generator,
+) -> Series:
+    """Ten steps of Heun's scheme to a sample."""
+    x, substep, states = random.normal(size=dimensions), step / 10, []
+    for kicks in random.normal(0, epsilon * substep**0.5, (samples, 10, dimensions)):
+        for kick in kicks:
+            slope = drift(x)
+            x = x + (slope + drift(x + slope * substep + kick)) * substep / 2 + kick
+        states.append(x)
+    return step * np.arange(samples, dtype=float), np.array(states)
 
 
 def _births_and_deaths(

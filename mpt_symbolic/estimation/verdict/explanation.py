@@ -80,7 +80,7 @@ def hints(left_out: Sequence[Omission], advice: str, basis: Basis) -> list[str]:
         f"The equation could also hold {unseen}: with other values of the rest, it would fit as "
         "well. Give ε or an equilibrium as a constraint, or leave the term out of the basis."
     )
-    return [sentence] * bool(unseen)
+    return [sentence] if unseen else []
 
 
 def standing(runner_up: Model | None, noiseless: bool) -> str:

@@ -1,7 +1,6 @@
 """The posterior of the dense fit, which knows neither sparsity nor the user's constraints."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.periodogram import frequency_places
 from mpt_symbolic.estimation.qp import Limits, cutting_planes, least_squares
 from mpt_symbolic.estimation.solve.ascent import TRUSTED_RATIO, Region, Step, ascend, damped_step
-from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.gaussian.censoring import is_clear
 from mpt_symbolic.likelihood.gaussian.field_jets import Terms
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
@@ -30,18 +29,6 @@ STEADYING = 1e-7  # information in directions that the data leave open, as a sha
 # The prior's widths, in the sizes that a term needs to fill a whole increment. Being wide, it only
 # keeps terms that the part of the data cannot tell apart from running away together.
 RIDGE = 10.0
-
-
-def most_promising(kalman: GaussianFilter, points: Sequence[Point], free: Ints) -> Point:
-    """The model from which one step of scoring promises the highest likelihood."""
-
-    def promise(point: Point) -> float:
-        taylor = kalman.expand(point, free)
-        if not np.isfinite(taylor.value):
-            return -np.inf
-        return taylor.value + float(np.sum(square_root(taylor)[1] ** 2)) / 2
-
-    return max(points, key=promise) if len(points) > 1 else points[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +55,19 @@ class DensePosterior:
     def __init__(self, kalman: GaussianFilter, point: Point, states: Floats) -> None:
         self._kalman, self._states, self._unknowns = kalman, states, kalman.terms.unknowns
         unknowns, size = self._unknowns, len(point.flat())
-        ranges = np.reshape([*unknowns.kernels.basis.parameters.values()], (-1, 2)).T
-        unbounded = np.outer([-1, 1], np.full(unknowns.size, np.inf))
-        self._limits = np.hstack([unbounded, ranges, nuisance_bounds(kalman, point)])
-        self._free = unknowns.in_use(point.support)
-        if unknowns.diffusion_basis:  # ε² then only follows γ
-            self._free = np.setdiff1d(self._free, np.arange(unknowns.size)[unknowns.s])
+        of_u, of_shape, of_nuisance = point.places()
+        self._limits = np.outer([-1, 1], np.full(size, np.inf))
+        for place, limits in zip(of_shape, unknowns.kernels.basis.parameters.values(), strict=True):
+            self._limits[:, place] = limits
+        self._limits[:, of_nuisance] = nuisance_bounds(kalman, point)
         # The periodogram of all the data places a frequency better than a part of them could.
-        frequencies = [unknowns.size + k for k in frequency_places(unknowns.kernels.basis)]
-        self._free = self._free[~np.isin(self._free, frequencies)]
-        nuisance = np.arange(size - kalman.blocks.size, size)
-        self._moving = np.append(self._free, nuisance)
+        held = [of_shape[k] for k in frequency_places(unknowns.kernels.basis)]
+        if unknowns.diffusion_basis:  # ε² then only follows γ
+            held.extend(of_u[unknowns.s])
+        self._free = np.setdiff1d(unknowns.in_use(point.support), held)
+        self._moving = np.append(self._free, of_nuisance)
         self._reach = np.full(size, np.inf)
-        self._reach[nuisance[kalman.blocks.slices.hidden]] = np.log(TRUSTED_RATIO)
+        self._reach[of_nuisance[kalman.blocks.slices.hidden]] = np.log(TRUSTED_RATIO)
         self._count = kalman.segments.increments * unknowns.dimensions
         self._precision = np.zeros(size)
         self._precision[unknowns.beta] = _ridge(kalman, point, states)
@@ -128,18 +115,18 @@ class DensePosterior:
     def visit(self, here: _Expansion, target: Point) -> tuple[_Expansion, float]:
         taylor = self._expand(target)
         gained = taylor.value - here.taylor.value
-        return self._about(target, taylor) if gained > 0 else here, gained
+        return (self._about(target, taylor), gained) if gained > 0 else (here, gained)
 
     def _about(self, point: Point, taylor: Taylor | None = None) -> _Expansion:
         taylor = taylor or self._expand(point)
-        step = self._constrained(point, taylor) if taylor.is_finite else 0 * self._moving
-        return _Expansion(point, taylor, step.astype(float))
+        if not taylor.is_finite:
+            return _Expansion(point, taylor, np.zeros(len(self._moving)))
+        return _Expansion(point, taylor, self._constrained(point, taylor))
 
     def _constrained(self, point: Point, taylor: Taylor) -> Floats:
         room = (self._limits - point.flat()).clip(-self._reach, self._reach)[:, self._moving]
-        return _step(
-            taylor, room, *_positivity(self._kalman.terms, point, self._states, self._moving)
-        )
+        squares, slopes = _positivity(self._kalman.terms, point, self._states, self._moving)
+        return _step(taylor, room, squares, slopes)
 
     def _moved(self, point: Point, change: Floats) -> Point:
         """With hidden variables f and ε² go as powers of the times, so ε² moves by a factor."""
@@ -163,26 +150,6 @@ class DensePosterior:
         pull, precision = self._precision * point.flat(), self._precision[self._moving]
         value -= float(pull @ point.flat()) / 2
         return Taylor(value, score - pull[self._moving], information + np.diag(precision))
-
-
-def with_diffusion_terms(unknowns: Unknowns, point: Point, states: Floats) -> Point:
-    """A model of constant noise, with the positive g² that comes nearest to it at `states`."""
-    terms, u = unknowns.diffusion_terms(states, point.shape), np.zeros(unknowns.size)
-    u[unknowns.beta], u[unknowns.s] = point.u[unknowns.beta], point.u[-unknowns.dimensions :]
-    for i, s in enumerate(u[unknowns.s]):
-        own = np.flatnonzero(unknowns.components[unknowns.gamma] == i)
-        sizes = np.maximum(np.linalg.norm(terms[:, own], axis=0), np.finfo(float).tiny)
-        design, ones = terms[:, own] / sizes, np.ones(len(states))
-        gamma = np.linalg.lstsq(design, ones)[0]
-        if (design @ gamma).min() < 0:
-            lengths = np.linalg.norm(design, axis=1)
-            floor = LEAST_SHARE * lengths[lengths > 0] / lengths.mean()
-            with suppress(SolveError):  # the likelihood then says whether the first γ will do
-                gamma = least_squares(
-                    design, ones, Limits(design[lengths > 0], floor, floor + np.inf)
-                )
-        u[unknowns.gamma.start + own] = s * gamma / sizes
-    return point._replace(support=tuple(range(unknowns.terms)), u=u)
 
 
 def _ridge(kalman: GaussianFilter, point: Point, states: Floats) -> Floats:

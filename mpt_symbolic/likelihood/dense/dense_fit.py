@@ -18,12 +18,9 @@ from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.problem import UnsuitableError
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 from mpt_symbolic.fitting.sampling import GAP
-from mpt_symbolic.likelihood.dense.climbing import (
-    DensePosterior,
-    most_promising,
-    with_diffusion_terms,
-)
+from mpt_symbolic.likelihood.dense.climbing import DensePosterior
 from mpt_symbolic.likelihood.dense.linear_guess import LinearGuess, linear_guesses
+from mpt_symbolic.likelihood.dense.noise_guess import most_promising, with_noise_terms
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.error_control import (
     PROBED,
@@ -73,7 +70,7 @@ def fit_dense(
     kalman = replace(kalman, terms=terms, blocks=blocks)
     point = point._replace(nuisance=blocks.vector(variances=kalman.noise[0]))
     if unknowns.diffusion_basis:
-        point = _with_noise_terms(kalman.thinned(PROBED), point, anchors, states)
+        point = with_noise_terms(kalman.thinned(PROBED), point, anchors, states)
     safe = point._replace(u=point.u * (np.arange(unknowns.size) >= unknowns.beta.stop))
     point = climbed(kalman, point)
     if unknowns.diffusion_basis and measured:  # the first guess of the noise took g² as constant
@@ -154,17 +151,6 @@ def _check_independent(moves: Floats) -> None:
             "One variable is a linear function of the others, so it has no noise of its own. "
             "Leave it out (--columns).",
         )
-
-
-def _with_noise_terms(
-    kalman: GaussianFilter, point: Point, anchors: Sequence[Floats], states: Floats
-) -> Point:
-    """The shape parameters that only g² holds are tried at every anchor."""
-    unknowns = kalman.terms.unknowns
-    settled = np.isin(unknowns.size + np.arange(len(point.shape)), unknowns.in_use(point.support))
-    shapes = np.unique(np.where(settled, point.shape, anchors), axis=0)
-    points = [with_diffusion_terms(unknowns, point._replace(shape=s), states) for s in shapes]
-    return most_promising(kalman, points, np.arange(unknowns.terms)[unknowns.gamma])
 
 
 def _retreat(kalman: GaussianFilter, point: Point, safe: Point) -> Point:

@@ -32,7 +32,7 @@ def basis_test(fits: Sequence[SplineFit], best: Point, gain: float) -> Diagnosti
         return Diagnostics("", misfit=finding + (_FOR_EACH if unknowns.held else _FROM_IT))
     question = f"The basis may lack a term: {finding}. Compare the two in the plot."
     is_open = chance < QUESTIONED and any(_differs(fit, best) for fit in fits)
-    return Diagnostics("", questions=(question,) * bool(is_open))
+    return Diagnostics("", questions=(question,) if is_open else ())
 
 
 def _freedom(fit: SplineFit) -> float:

@@ -221,7 +221,7 @@ class GridPlan:
         spacing = min(math.sqrt(samples.step) / 3, math.sqrt(samples.step / 2 ** halvings[0]))
         spread = math.sqrt(samples.step)
         grid = make_grid(self._coordinate, spacing, TAIL * spread, periodic=False)
-        drift = self._longest_jump(samples) * (not self.noise)
+        drift = 0.0 if self.noise else self._longest_jump(samples)
         reach = min(math.ceil(max(TAIL * spread, drift) / grid.spacing), grid.size - 1, MAX_REACH)
         propagator = Propagator(grid, steps, halvings, reach)
         instrument = self.experiment.rounding, self.experiment.exposed
