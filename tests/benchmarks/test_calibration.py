@@ -107,8 +107,8 @@ def test_group_screening_finds_each_constant_that_matters_in_few_fits():
 
 def test_a_fit_reads_only_the_constants_of_its_kind():
     read = {name.split(".", 2)[2] for name in read_by(lambda: identify(well_path(), "cubic"))}
-    assert {"paths.smoothing.GROWTH", "search.gauss_newton.PATIENCE"} <= read
-    assert not any(name.startswith(("scalar.", "recordings.")) for name in read)
+    assert {"smoothing.curves.GROWTH", "search.gauss_newton.PATIENCE"} <= read
+    assert not any(name.startswith(("grid.", "gaussian.", "scalar.")) for name in read)
 
 
 def test_a_run_is_logged_and_resumed(tmp_path):

@@ -36,6 +36,7 @@ class Screen:
     columns: Floats  # (monomials, rows)
     target: Floats
     tempering: Floats  # (rows,) weights of the first descent
+    is_linear: bool  # in u, as a step of scoring is; a support then has no twins
 
     def descend(
         self, supports: Bools, starts: Floats, *, tempered: bool = False
@@ -67,6 +68,20 @@ class Screen:
         batches = np.array_split(own, min(len(own), 1 + int(own.size * rows.shape[1] / BATCH_WORK)))
         return np.hstack([triangle_of(rows[k].swapaxes(1, 2))[:, -1, -1] ** 2 for k in batches])
 
+    def gains(self, support: tuple[int, ...]) -> Floats:
+        """Forward selection: the χ² that each term would take off a linear problem, (r·c)²/(c·c).
+
+        Here r and c are what the support's columns leave of the target and of the term's column.
+        """
+        is_used, terms = self.columns.any(axis=1), self.space.terms
+        columns, unknown = self.columns[is_used], self.slots[is_used, 0]
+        span = np.linalg.qr(columns[np.isin(unknown, support) | (unknown >= terms)].T)[0]
+        left = columns - columns @ span @ span.T
+        squares = np.maximum(np.sum(left**2, axis=1), UNSEEN**2)
+        gains = np.zeros(self.size + 1)
+        gains[unknown] = (left @ self.target) ** 2 / squares
+        return gains[:terms]
+
     def to_point(self, support: tuple[int, ...], v: Floats) -> Point:
         u = self.frame.point(np.concatenate([v, np.zeros(len(self.shape))])).u
         return Point(support, u, self.shape)
@@ -96,6 +111,7 @@ def make_screen(space: ModelSpace, problem: Problem, shape: Floats) -> Screen:
         columns=np.ascontiguousarray(design.T @ directions),
         target=directions.T @ target,
         tempering=boldness / np.hypot(1, strengths[seen] / ceiling),
+        is_linear=not problem.matrix[:, :-size].any(),
     )
 
 

@@ -28,6 +28,7 @@ SETBACKS = 3  # sizes in a row without gain that end the search while no model f
 LEAST_GAIN = 3.0  # factor in χ² for each term; under a smooth error, the ranking asks for 11
 DENSE_BATCHES, DENSE_STARTS = 8, 10  # few starts reach the dense optimum in several dimensions
 DROPS = 5  # smallest terms, one of which a pruning step drops
+ADDITIONS = 16  # terms that are tried with a support, where their gains are known beforehand
 NEIGHBOURHOODS = 30  # most supports whose neighbours are tried
 TWINNED, TWIN_STARTS = 5, 12  # leaders that are searched for twins, and random starts for each
 
@@ -75,7 +76,7 @@ def settle(pool: Pool) -> None:
             break
         done.add(optimum.support)
         pool.fit([(support, optimum.v) for support in _neighbours(pool, optimum.support)])
-        if len(done) <= TWINNED or optimum is best:
+        if not pool.screen.is_linear and (len(done) <= TWINNED or optimum is best):
             pool.fit_afresh(_twins(pool, optimum))
 
 
@@ -92,13 +93,16 @@ def _grow(pool: Pool, size: int) -> None:
         supports = [tuple(sorted(required + more)) for more in chosen]
     else:
         nearly = any(pool.nearly_fits(optimum) for optimum in pool.ranked()[:1])
-        width, restarted = NARROW_BEAM if nearly else WIDE_BEAM
+        width, count = NARROW_BEAM if nearly else WIDE_BEAM
         starts = _children(pool, size, width)
-        supports = list(starts)[:restarted]
+        supports = list(starts)[:count]
 
     # Branch and bound: those that cannot fit matter only on the way to one that does.
     hopeful = pool.could_fit([*{*starts, *supports}])
-    tasks = [*starts.items(), *pool.random_tasks(supports * RANDOM_STARTS)]
+    restarted = supports * RANDOM_STARTS
+    if pool.screen.is_linear:  # one start will do
+        restarted = [support for support in supports if support not in starts]
+    tasks = [*starts.items(), *pool.random_tasks(restarted)]
     pool.fit_afresh([task for task in tasks if task[0] in hopeful])
     if (fitting := _fitting_size(pool)) > size or not hopeful:
         rest = [*starts.items()] if starts and fitting < math.inf else tasks
@@ -126,8 +130,9 @@ def _dense_optima(pool: Pool) -> list[Optimum]:
     """Fits with every term, from random starts until one explains the data."""
     everything = tuple(range(pool.screen.space.terms))
     optima: list[Optimum] = []
-    for _ in track(range(DENSE_BATCHES), "Fitting all terms"):
-        optima = distinct(optima + pool.fit_afresh(pool.random_tasks([everything] * DENSE_STARTS)))
+    batches, starts = (1, 1) if pool.screen.is_linear else (DENSE_BATCHES, DENSE_STARTS)
+    for _ in track(range(batches), "Fitting all terms"):
+        optima = distinct(optima + pool.fit_afresh(pool.random_tasks([everything] * starts)))
         if pool.fits(optima[0]):
             return [optimum for optimum in optima if pool.fits(optimum)]
     return optima
@@ -171,7 +176,10 @@ def _required(pool: Pool) -> Support:
 
 
 def _additions(pool: Pool, support: Support) -> Iterator[Support]:
-    others = (k for k in range(pool.screen.space.terms) if k not in support)
+    others = [k for k in range(pool.screen.space.terms) if k not in support]
+    if pool.screen.is_linear and len(others) > ADDITIONS:
+        gains = pool.screen.gains(support)
+        others = sorted(others, key=gains.__getitem__)[-ADDITIONS:]
     return (tuple(sorted((*support, k))) for k in others)
 
 

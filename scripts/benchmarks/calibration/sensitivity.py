@@ -20,11 +20,11 @@ from scripts.benchmarks.calibration.scoring import rank_of_truth, standing
 
 FOLDERS = tuple(
     f"mpt_symbolic.{name}."
-    for name in ("estimation", "fitting", "likelihood", "paths", "raw", "raw_fit", "windows")
+    for name in ("estimation", "fitting", "likelihood", "paths", "raw", "windows")
 )
 # Those of the policy are meant to change verdicts. The other two must suit each other: the
 # splines need the derivatives that the truncation error has.
-EXEMPT = (".policy.", ".smoothing.DEGREE", ".TRUNCATION_TERMS")
+EXEMPT = (".policy.", ".curves.DEGREE", ".TRUNCATION_TERMS")
 GROUP = 16  # constants: most groups of this size change nothing
 SLOWEST = 2.5  # seconds of a fit that is screened, since it is repeated dozens of times
 WAYS = {"halved": 0.5, "doubled": 2.0}

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from mpt_symbolic.estimation.problem import on_b, plain_problem
+from mpt_symbolic.estimation.problem import on_b, on_u, plain_problem
 from mpt_symbolic.estimation.search.screening import make_screen
 from tests.estimation.spaces import cubics
 
@@ -22,3 +22,17 @@ def test_the_floor_is_the_misfit_with_free_monomials_and_no_descent_gets_below_i
     assert floors[1, 3] < 1e-12
     costs = screen.descend(masks, np.ones((len(masks), screen.size)))[1][:, 0]
     assert (screen.floors(masks) <= costs).all()
+
+
+def test_a_terms_gain_is_what_least_squares_takes_off_the_misfit():
+    space, random = cubics(), np.random.default_rng(0)
+    design, target = 100 * random.normal(size=(30, 5)), 100 * random.normal(size=30)
+    problem = plain_problem(on_u(design[None], space.unknowns), target)
+    screen = make_screen(space, problem, np.empty(0))
+
+    def misfit(*terms):
+        return np.linalg.lstsq(design[:, [*terms, 4]], target)[1][0]  # ε² is always in
+
+    assert screen.is_linear
+    expected = [misfit(1) - misfit(1, k) for k in (0, 2, 3)]
+    np.testing.assert_allclose(screen.gains((1,))[[0, 2, 3]], expected)
