@@ -104,7 +104,7 @@ def relaxation(axes: Axes, scene: Scene) -> None:
         axes.set_xscale("log")
     axes.set_ylim(bottom=0)
     time = scene.units().time
-    name_axes(axes, titled("lag", time), titled("implied time scale", time))
+    name_axes(axes, titled("lag", time), titled("implied time", time))
 
 
 def _implied(autocorrelation: Points, step: float) -> Points:

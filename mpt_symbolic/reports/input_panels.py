@@ -37,8 +37,8 @@ def bifurcation(axes: Axes, scene: Scene, k: int = 0) -> None:
         own = np.fmax(sign * np.roll(slopes, 1, axis=0), sign * np.roll(slopes, -1, axis=0)) > 0
         if np.nanmin(f[own], initial=0) < 0 < np.nanmax(f[own], initial=0):
             branch = np.ma.masked_where(~own, f)
-            axes.contour(u, x, branch, [0], colors=VERMILION, linewidths=1.3, linestyles=style)
-            axes.plot([], [], style, c=VERMILION, label=label)
+            axes.contour(u, x, branch, [0], colors=INK, linewidths=1.1, linestyles=style)
+            axes.plot([], [], style, c=INK, label=label)
     axes.set(xlim=(u.min(), u.max()), ylim=(x.min(), x.max()))
 
 

@@ -85,7 +85,9 @@ def potential(axes: Axes, scene: Scene) -> None:
     # Pieces that never enter a well are measured from their top, or it would pass for a barrier.
     otherwise = plain.argmax() if explored(scene.record) else plain.argmin()
     zero = min(lows, key=plain.__getitem__, default=otherwise)
-    curves = _curve(axes, scene, x, lambda each: (h := height(each)) - h[..., zero, None])
+    curves = _curve(
+        axes, scene, x, lambda each: (h := height(each)) - h[..., zero, None], scene.wider
+    )
     curve, shown = curves[0], _central(scene, x, curves)
     for point in points:
         fill, label = (INK, "stable") if point.stable else ("w", "unstable")
@@ -134,12 +136,23 @@ def _reach(points: Points) -> list[Floats]:
     return [points.y - bars, points.y + bars]
 
 
-def _curve(axes: Axes, scene: Scene, x: Floats, of: Callable[[Process], Floats]) -> Floats:
-    """Draw a function of the equation with its band, and return them as rows."""
+def _curve(
+    axes: Axes,
+    scene: Scene,
+    x: Floats,
+    of: Callable[[Process], Floats],
+    wider: Process | None = None,
+) -> Floats:
+    """Draw a function of the equation with its band, and return them as rows.
+
+    The band takes in that of the `wider` draws.
+    """
     values = of(scene.process)[None]
     axes.plot(x, values[0], **scene.line)
     if scene.drawn and (draws := of(scene.drawn)).ndim > 1:
-        values = np.vstack([values, limits(draws)])
+        low, high = limits(draws)
+        lower, higher = limits(of(wider)) if wider else (low, high)
+        values = np.vstack([values, np.fmin(low, lower), np.fmax(high, higher)])
         band(axes, x, values[1:], scene.line["color"])
     axes.set_xlim(x[0] - 0.03 * np.ptp(x), x[-1] + 0.03 * np.ptp(x))
     return values

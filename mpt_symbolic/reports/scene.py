@@ -14,7 +14,13 @@ from mpt_symbolic.checks.binning import autocorrelations, increments
 from mpt_symbolic.checks.surrogate import surrogate
 from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.reports.labels import Units, units_of
-from mpt_symbolic.results.answer import explored, leading_form, leading_landscape, leading_process
+from mpt_symbolic.results.answer import (
+    explored,
+    leading_form,
+    leading_landscape,
+    leading_process,
+    widening_form,
+)
 from mpt_symbolic.results.draws import drawn_process
 from mpt_symbolic.results.landscape import Landscape, survey
 from mpt_symbolic.results.observed import Binned, Checks, Histogram, Points
@@ -62,6 +68,12 @@ class Scene:
         if form := leading_form(self.record):
             return spline_processes(form, explored(self.record))[1]
         return drawn_process(self.record.models)
+
+    @cached_property
+    def wider(self) -> Process | None:
+        """Draws that the landscape's intervals take in too."""
+        form = widening_form(self.record)
+        return spline_processes(form, None)[1] if form else None
 
     @cached_property
     def x(self) -> Floats:

@@ -48,7 +48,10 @@ def leading_landscape(
     if not model_leads(record):
         return None
     at = tuple(input_values(record.models[0], inputs).values())
-    return borne_out(_allowing_weak_terms(landscape_of(held), record), record, at=at)
+    landscape = landscape_of(held)
+    if wider := widening_form(record):
+        landscape = spanning(landscape, spline_landscape(wider))
+    return borne_out(landscape, record, at=at)
 
 
 def leading_folds(record: Record) -> tuple[Fold, ...] | None:
@@ -63,12 +66,15 @@ def leading_folds(record: Record) -> tuple[Fold, ...] | None:
     return folds
 
 
-def _allowing_weak_terms(landscape: Landscape, record: Record) -> Landscape:
-    """A term too weak to select can still move a time. The free form lacks no term."""
-    left_out = len(record.basis.terms[0]) - len(record.models[0].terms[0])
-    if record.kind != "recording" or not (left_out and record.free_form and landscape.passages):
-        return landscape
-    return spanning(landscape, spline_landscape(record.free_form))
+def widening_form(record: Record) -> FreeForm | None:
+    """The free-form drift, if the intervals of the best model's landscape take in its own.
+
+    A term too weak to select can still move a well or a time. The free form lacks no term.
+    """
+    if record.kind != "recording" or not model_leads(record):
+        return None
+    is_sparse = len(record.models[0].terms[0]) < len(record.basis.terms[0])
+    return record.free_form if is_sparse else None
 
 
 def model_leads(record: Record) -> bool:

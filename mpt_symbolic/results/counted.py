@@ -8,7 +8,7 @@ others. Where the data contradict the equation, or a doubted time was not counte
 from dataclasses import replace
 
 from mpt_symbolic.basis.basis import known_inputs
-from mpt_symbolic.results.landscape import Interval, Landscape, Passage
+from mpt_symbolic.results.landscape import Equilibrium, Interval, Landscape, Passage
 from mpt_symbolic.results.observed import DENSITY, DWELL, Comparison, Numbers
 from mpt_symbolic.results.record import Record
 
@@ -35,7 +35,13 @@ def borne_out(
 
 
 def spanning(landscape: Landscape, other: Landscape) -> Landscape:
-    """With each passage's intervals widened to take in those that it has in the other."""
+    """With each interval widened to take in the one that it has in the other."""
+
+    def located(point: Equilibrium) -> Equilibrium:
+        alike = (each for each in other.equilibria if _nearest(landscape, each) is point)
+        same = min(alike, key=lambda each: abs(each.position - point.position), default=point)
+        ends = _widened(point.position_interval, same.position_interval)
+        return replace(point, position_interval=ends) if same.stable == point.stable else point
 
     def widened(way: Passage) -> Passage:
         same = next((each for each in other.passages if _is_same(way, each.start, each.end)), way)
@@ -46,7 +52,15 @@ def spanning(landscape: Landscape, other: Landscape) -> Landscape:
             mean_time_interval=_widened(way.mean_time_interval, same.mean_time_interval),
         )
 
-    return replace(landscape, passages=tuple(map(widened, landscape.passages)))
+    return replace(
+        landscape,
+        equilibria=tuple(map(located, landscape.equilibria)),
+        passages=tuple(map(widened, landscape.passages)),
+    )
+
+
+def _nearest(landscape: Landscape, point: Equilibrium) -> Equilibrium:
+    return min(landscape.equilibria, key=lambda each: abs(each.position - point.position))
 
 
 def is_doubted(record: Record) -> bool:
