@@ -51,7 +51,8 @@ def identify_each(
         `columns`, `rows` and `write_csv(file)`, with a row for each source: its name, the verdict,
         the best drift, ε and its standard error, the number of rivals, and the explanation with
         any warnings; then g², the coefficients' errors, and the wells, barriers and mean passage
-        times with their intervals. A source that cannot be read or fitted has the verdict "error".
+        times with their intervals, and whether those passed their checks. A source that cannot be
+        read or fitted has the verdict "error".
 
     Examples
     --------

@@ -30,6 +30,7 @@ from mpt_symbolic.preparation import read_noise, usable, with_velocities
 from mpt_symbolic.raw.angles import read_periods, unwrapped
 from mpt_symbolic.results.model import Model, hidden_of, is_correlated
 from mpt_symbolic.results.record import Record, measurement_errors
+from mpt_symbolic.variables import TIME
 
 
 class Forecasts(NamedTuple):
@@ -57,7 +58,9 @@ def hindcasts(record: Record, rank: int, data: Any, noise: Any) -> list[Floats]:
 
 def _prepared(record: Record, rank: int, data: Any, noise: Any) -> tuple[GaussianFilter, Point]:
     model = _chosen(record, rank)
+    _check_inputs_read(data, model)
     dataset = _in_the_models_order(read_data(data, inputs=model.inputs or None), record)
+    _check_units(dataset, record)
     dataset, _ = unwrapped(dataset, read_periods(model.period or None, dataset), recentre=True)
     errors = read_noise(noise, dataset)
     if errors is None:
@@ -85,6 +88,28 @@ def _chosen(record: Record, rank: int) -> Model:
     return record.models[rank]
 
 
+def _check_inputs_read(data: Any, model: Model) -> None:
+    if isinstance(data, Dataset):
+        held = {TIME, *data.variables, *data.inputs}
+        if missing := [name for name in model.inputs if name not in held]:
+            raise InputError(
+                f"the data lack the model's input {missing[0]}. Read it too, with "
+                f"read_data(..., inputs={missing[0]!r})."
+            )
+
+
+def _check_units(dataset: Dataset, record: Record) -> None:
+    """Units are labels, which nothing converts."""
+    given = [dataset.time_unit, *dataset.units]
+    fitted = [record.time_unit, *record.units]
+    for name, own, wanted in zip([TIME, *dataset.variables], given, fitted, strict=False):
+        if own and wanted and own != wanted:
+            raise InputError(
+                f"{name} is in {own}, but the model was fitted in {wanted}. Convert the data, or "
+                "choose another column. A pair (t, x) is taken to have the model's units."
+            )
+
+
 def _in_the_models_order(dataset: Dataset, record: Record) -> Dataset:
     """Columns are matched by name if the names agree, and else by position."""
     names = record.columns or record.basis.variables
@@ -100,6 +125,7 @@ def _in_the_models_order(dataset: Dataset, record: Record) -> Dataset:
         dataset,
         series=tuple(replace(each, x=each.x[:, order]) for each in dataset.series),
         variables=names,
+        units=dataset.units and tuple(dataset.units[i] for i in order),
         period=dataset.period and tuple(dataset.period[i] for i in order),
     )
 

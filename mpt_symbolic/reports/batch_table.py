@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from textwrap import shorten
 from typing import NamedTuple, TypeAlias
 
+from mpt_symbolic.reports.check_lines import standing
 from mpt_symbolic.reports.digits import ranged, spelling, with_error
 from mpt_symbolic.reports.summaries import Summary
 from mpt_symbolic.results.answer import leading_landscape
@@ -20,7 +21,7 @@ COLUMNS = (
     *("data", "verdict", "drift", "epsilon", "epsilon_stderr", "rivals", "message"),
     *("diffusion", "drift_stderr", "diffusion_stderr", "wells", "well_intervals", "passages"),
     *("barriers", "barrier_intervals", "barriers_kt", "barrier_kt_intervals"),
-    *("mean_times", "mean_time_intervals"),
+    *("mean_times", "mean_time_intervals", "checks"),
 )
 HEADINGS = ("data", "verdict", "drift", "ε", "wells", "mean times")  # of the short form
 
@@ -115,6 +116,7 @@ def _landscape(landscape: Landscape, record: Record) -> Entry:
         "barrier_kt_intervals": _texts(_span(each.barrier_kt_interval) for each in passages),
         "mean_times": _numbers(each.mean_time for each in passages),
         "mean_time_intervals": _texts(_span(each.mean_time_interval) for each in passages),
+        "checks": standing(record),
     }
     (width,) = _widths(record.models[0])
     places = (ranged(well.position, well.position_interval, width)[0] for well in wells)

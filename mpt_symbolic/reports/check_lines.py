@@ -19,12 +19,15 @@ FORMULA = {
 
 def opening(record: Record) -> Iterator[str]:
     """Two statements, since a landscape can be right where no formula is."""
-    if record.models and record.kind != "path" and len(record.basis.variables) == 1:
+    if sentence := standing(record):
         yield FORMULA[record.verdict]
-        yield wrap(_standing(record))
+        yield wrap(sentence)
 
 
-def _standing(record: Record) -> str:
+def standing(record: Record) -> str | None:
+    """How the landscape of scalar raw data fared in its checks."""
+    if not record.models or record.kind == "path" or len(record.basis.variables) > 1:
+        return None
     failed = list(dict.fromkeys(each.check for each in record.comparisons if not each.passed))
     counts = [each for each in record.comparisons if each.check == DWELL]
     subject = "The wells, barriers and times" if counts else "The landscape"

@@ -8,7 +8,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.signal import lfilter
 from scipy.stats import multivariate_normal, norm
 
-from mpt_symbolic import InputError
+from mpt_symbolic import InputError, read_data
 from mpt_symbolic.results.model import Estimate, HiddenVariable
 from tests.results.records import WELL, model, result
 
@@ -81,6 +81,26 @@ def test_what_cannot_be_forecast_is_refused():
     loose = replace(fitted.models[0], intensities=(Estimate("x", 1.0, None, "no trace"),))
     with pytest.raises(InputError, match="undetermined"):
         result(loose).score((t, x))
+
+
+def test_data_in_other_units_are_refused():
+    t, x, _ = relaxing(50)
+    fitted = result(model(WELL, EPSILON), units=("mV",), time_unit="s")
+    assert fitted.score({"time (s)": t, "x (mV)": x}) == fitted.score((t, x))
+    with pytest.raises(InputError, match="t is in ms, but the model was fitted in s"):
+        fitted.score({"time (ms)": 1000 * t, "x (mV)": x})
+    with pytest.raises(InputError, match="room is in C"):
+        fitted.score({"time (s)": t, "room (C)": x})
+
+
+def test_an_input_that_was_not_read_is_asked_for():
+    t, x, _ = relaxing(50)
+    driven = model({"x": -1.0, "u": 1.0}, EPSILON, inputs=("u",), input_medians=(0,))
+    forced = replace(result(model(WELL, 1.0)), models=(driven,))
+    table = {"t": t, "x": x, "u": np.sin(t)}
+    with pytest.raises(InputError, match="inputs='u'"):
+        forced.score(read_data(table, columns="x"))
+    assert forced.score(read_data(table, columns="x", inputs="u")) == forced.score(table)
 
 
 def test_the_smoother_is_the_conditional_mean_of_a_linear_system():
