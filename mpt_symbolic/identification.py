@@ -1,5 +1,6 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,6 +28,7 @@ from mpt_symbolic.fitting.sampling import MIN_SAMPLES, typical_step
 from mpt_symbolic.fitting.task import FitTask
 from mpt_symbolic.fitting.traces import plain_traces
 from mpt_symbolic.model.requests import read_declared
+from mpt_symbolic.origins import is_decisively_better, zero_contends
 from mpt_symbolic.paths.driver import fit_paths
 from mpt_symbolic.paths.smoothing.cleaning import path_pieces
 from mpt_symbolic.paths.smoothing.roughness import check_smooth
@@ -34,8 +36,10 @@ from mpt_symbolic.progress import stage
 from mpt_symbolic.public.result import Result
 from mpt_symbolic.raw import angles
 from mpt_symbolic.raw.innovations import is_of_memory
+from mpt_symbolic.raw.roles import role_advice
 from mpt_symbolic.raw.spikes import recording_pieces, window_pieces
 from mpt_symbolic.results.record import Record
+from mpt_symbolic.threads import serial_blas
 from mpt_symbolic.verification.precheck import check_path_equation
 from mpt_symbolic.windows.cutting import is_of_cutting
 from mpt_symbolic.windows.reactive import reactive_pieces
@@ -44,6 +48,7 @@ KINDS = ("path", "transitions", "recording", "reactive")
 
 
 @stage("Identifying")
+@serial_blas
 def identify(
     data: Any,
     basis: Any = None,
@@ -160,34 +165,42 @@ def identify(
         dataset = read_data(dataset, inputs=known_inputs(terms))  # with the time, if terms use it
         preparation.check_inputs_vary(dataset)
         preparation.check_inputs_suit(dataset, kind)
-        origin = np.zeros(len(periods))
-        if center or choice.center:
-            origin = preparation.middle(dataset)
-        terms, spelled = preparation.centred(terms, origin)
-        if kind == "path":
-            unknowns = Unknowns(load_kernels(terms))
-        else:
-            refuse_corners(terms)
-            load = load_kernels if _uses_path_equation(dataset, kind) else load_drift
-            unknowns = Unknowns(load(drift_only(terms)), terms.diffusion)
         moving = preparation.with_velocities(dataset, terms)
-        task = FitTask(
-            kind,
-            domain.in_terms_of(preparation.shifted(moving, origin), terms),
-            spelled,
-            read_constraints(constraints, unknowns, origin),
-            origin,
-            noise,
-            tuple(_less(turn, c) for turn, c in zip(turns, origin, strict=True)),
-            _less(levels, origin[0]),
-            choice.nesting,
-            doubts,
-            declared,
-        )
-        record = _checked(replace(_judged(task, periods), levels=levels), dataset, kind)
+
+        def fitted_about(origin: Floats) -> tuple[FitTask, Record]:
+            own, spelled = preparation.centred(terms, origin)
+            unknowns = _unknowns(own, dataset, kind)
+            task = FitTask(
+                kind,
+                domain.in_terms_of(preparation.shifted(moving, origin), own),
+                spelled,
+                read_constraints(constraints, unknowns, origin),
+                origin,
+                noise,
+                tuple(_less(turn, c) for turn, c in zip(turns, origin, strict=True)),
+                _less(levels, origin[0]),
+                choice.nesting,
+                doubts,
+                declared,
+            )
+            return task, _judged(task, periods)
+
+        zero, is_centred = np.zeros(len(periods)), center or choice.center
+        task, record = fitted_about(preparation.middle(dataset) if is_centred else zero)
+        if not is_centred:
+            record = _with_offset_warning(record, dataset)
+        elif not center and zero_contends(dataset, record):
+            with suppress(SolveError):
+                rival_task, rival = fitted_about(zero)
+                if is_decisively_better(rival, record):
+                    task, record = rival_task, rival
+        record = _checked(replace(record, levels=levels), dataset, kind)
         if declared is None and _remembers(record):
             refit = partial(_thinned_fit, task, periods, dataset)
             record = at_plateau(record, typical_step(dataset), refit)
+        if kind == "recording" and len(periods) > 1 and record.verdict != "identified":
+            explanation = " ".join([*role_advice(dataset), record.explanation])
+            record = replace(record, explanation=explanation)
     return Result(**vars(record))
 
 
@@ -197,6 +210,14 @@ def check_options(kind: str = "path", method: str = "auto", jobs: int = 1) -> No
             raise InputError(f"unknown {name} {given!r}. Use one of {', '.join(known)}.")
     if not isinstance(jobs, int) or jobs == 0:
         raise InputError(f"cannot run {jobs!r} jobs. Give a number of processes, or -1 for all.")
+
+
+def _unknowns(terms: Basis, dataset: Dataset, kind: str) -> Unknowns:
+    if kind == "path":
+        return Unknowns(load_kernels(terms))
+    refuse_corners(terms)
+    load = load_kernels if _uses_path_equation(dataset, kind) else load_drift
+    return Unknowns(load(drift_only(terms)), terms.diffusion)
 
 
 def _uses_path_equation(dataset: Dataset, kind: str) -> bool:
@@ -237,11 +258,15 @@ def _judged(task: FitTask, periods: angles.Periods) -> Record:
         raise SolveError(
             f"the fit broke down ({error}). Check the data for wild values, or try other units."
         ) from error
-    settled = record.verdict == "identified" or any(lasting)
-    far = [] if settled else preparation.offset_warnings(dataset)
     arcs = angles.arc_notes(task, periods, lasting)
     models = tuple(replace(each, period=lasting if any(lasting) else ()) for each in record.models)
-    return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings, *far))
+    return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings))
+
+
+def _with_offset_warning(record: Record, dataset: Dataset) -> Record:
+    if record.verdict == "identified" or not record.models or record.models[0].period:
+        return record
+    return replace(record, warnings=(*record.warnings, *preparation.offset_warnings(dataset)))
 
 
 def _remembers(record: Record) -> bool:

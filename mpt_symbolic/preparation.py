@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools, Floats
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.basis import Basis, substituted, velocities, with_terms
 from mpt_symbolic.data.dataset import Dataset, Series
 from mpt_symbolic.data.inputs import MAX_CONDITIONS, conditions_of
@@ -167,7 +167,7 @@ def middle(dataset: Dataset) -> Floats:
 def input_offsets(dataset: Dataset) -> list[str]:
     """Each input as a formula: its name, less its middle if it lies far from zero."""
     values = thinned(dataset, STATES)[:, len(dataset.variables) :]
-    each = zip(dataset.inputs, _are_far(values), _round_mean(values).tolist(), strict=True)
+    each = zip(dataset.inputs, _distances(values) > FAR, _round_mean(values).tolist(), strict=True)
     return [f"{name} {_added(-middle)}" if far else name for name, far, middle in each]
 
 
@@ -208,12 +208,17 @@ def _added(number: float) -> str:
 
 
 def is_far_from_zero(dataset: Dataset) -> bool:
-    return bool(_are_far(_some_states(dataset)).any())
+    return bool(distances_from_zero(dataset).max() > FAR)
 
 
-def _are_far(values: Floats) -> Bools:
+def distances_from_zero(dataset: Dataset) -> Floats:
+    """Of the middle of each variable, in its range."""
+    return _distances(_some_states(dataset))
+
+
+def _distances(values: Floats) -> Floats:
     low, high = values.min(axis=0), values.max(axis=0)
-    return np.asarray(abs(low + high) / 2 > FAR * (high - low))
+    return np.asarray(abs(low + high) / 2 / np.maximum(high - low, np.finfo(float).tiny))
 
 
 def offset_warnings(dataset: Dataset) -> list[str]:

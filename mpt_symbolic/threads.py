@@ -1,9 +1,15 @@
 """How many threads a computation may use, and a map that uses them."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator, ExitStack
+from functools import cache
 from typing import TypeVar
+
+import scipy.linalg  # noqa: F401 - it loads the second BLAS, which must be found too
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -33,3 +39,30 @@ def on_threads(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         return
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(function, items)
+
+
+class _SerialBlas(ContextDecorator):
+    """Holds BLAS to one thread, until the last of the fits that run side by side has ended.
+
+    Our matrices are small. BLAS's own threads gain little on them, and spin while they wait for
+    each other: beside another busy process, that makes a fit several times slower.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._limit, self._fits = threading.Lock(), ExitStack(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._fits:
+                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            self._fits += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._fits -= 1
+            if not self._fits:
+                self._limit.close()
+
+
+_libraries = cache(ThreadpoolController)
+serial_blas = _SerialBlas()

@@ -98,6 +98,27 @@ def test_a_variable_that_follows_from_another():
     assert identify(read_data(data, columns="x"), "x, x^3", kind="recording").models
 
 
+def test_a_column_of_unrelated_noise():
+    x = runs()[0]
+    room = np.random.default_rng(0).normal(0, 0.05, len(x))
+    data = {"t": 0.05 * np.arange(len(x)), "x": x, "room": room}
+    first = identify(data, "x, x^3; room", kind="recording", hidden="none")
+    columns = advised(first, r"--columns (\w+)\.")
+    assert columns == "x"
+    result = identify(read_data(data, columns=columns), "x, x^3", kind="recording")
+    assert result.models[0].epsilon[0] == pytest.approx(0.6, rel=0.05)
+
+
+def test_a_forcing_that_was_read_as_a_state():
+    t, push = 0.05 * np.arange(10_000), np.sin(0.01 * np.arange(10_000))
+    kicks = 0.05 * push + 0.3 * 0.05**0.5 * np.random.default_rng(0).normal(size=len(t))
+    data = {"t": t, "x": lfilter([0, 1], [1, -0.95], kicks), "push": push}
+    first = identify(data, "x, push; push", kind="recording", hidden="none")
+    name = advised(first, r"--inputs (\w+)\)")
+    assert name == "push"
+    assert identify(data, "x, push", kind="recording", inputs=name).verdict == "identified"
+
+
 def test_series_of_two_samples_with_measurement_noise():
     seen = runs().reshape(-1, 2)[::10] + 0.07 * np.random.default_rng(0).normal(size=(6000, 2))
     first = identify(as_series(seen, 0.05), "x, x^3", kind="recording")

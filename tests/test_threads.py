@@ -3,8 +3,9 @@ import threading
 
 import joblib
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from mpt_symbolic.threads import on_threads, thread_count
+from mpt_symbolic.threads import on_threads, serial_blas, thread_count
 
 
 @pytest.fixture
@@ -35,3 +36,16 @@ def test_the_environment_can_ask_for_fewer(eight_cores, monkeypatch, asked, coun
 def test_one_of_several_jobs_gets_one_thread(eight_cores, jobs, count):
     run = joblib.Parallel(jobs, backend="threading")
     assert run(joblib.delayed(thread_count)() for _ in range(2)) == [count, count]
+
+
+def test_blas_has_one_thread_until_the_last_fit_ends():
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        before = counts()
+        with serial_blas:
+            with serial_blas:
+                assert counts() == {1}
+            assert counts() == {1}
+        assert counts() == before

@@ -21,6 +21,7 @@ QUANTILES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)  # that group the states; g ch
 # Normal numbers pass 4 standard deviations once in 16,000. A warning needs this share and count.
 JUMP, JUMP_SHARE, FEW_JUMPS = 4.0, 0.002, 4
 BALLISTIC = 0.5  # mean correlation of the increments in a span, above which they are a velocity
+SMOOTH = 0.9  # correlation of successive increments that no diffusion has
 REMEMBER = "have memory, which the equation lacks"
 
 

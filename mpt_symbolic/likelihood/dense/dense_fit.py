@@ -51,7 +51,7 @@ def fit_dense(
     samples: Samples, unknowns: Unknowns, anchors: Sequence[Floats], noise: Floats | None
 ) -> DenseFit:
     """First the drift under constant noise, and then all unknowns. `noise` holds variances."""
-    states, size = _states(samples), max(PILOT, int(PILOT_SHARE * len(samples.x)))
+    states, size = _states(samples), pilot_size(samples)
 
     def climbed(kalman: GaussianFilter, point: Point, part: int = size) -> Point:
         return DensePosterior(kalman.thinned(part), point, states).climb()
@@ -84,6 +84,11 @@ def fit_dense(
         point = point._replace(nuisance=kalman.blocks.carried(point.nuisance, blocks, ()))
         point = climbed(kalman, point)
     return DenseFit(kalman, point, states)
+
+
+def pilot_size(samples: Samples) -> int:
+    """How many of them serve to find a start."""
+    return max(PILOT, int(PILOT_SHARE * len(samples.x)))
 
 
 def _noise(kalman: GaussianFilter, point: Point) -> Floats:

@@ -16,7 +16,7 @@ from mpt_symbolic.estimation.solve.sqp import VANISHING
 from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.fitting.task import FitTask
-from mpt_symbolic.likelihood.dense.dense_fit import DenseFit, fit_dense
+from mpt_symbolic.likelihood.dense.dense_fit import DenseFit, fit_dense, pilot_size
 from mpt_symbolic.likelihood.dense.lack_of_fit import memory_left
 from mpt_symbolic.likelihood.dense.noise_scale import noise_scale
 from mpt_symbolic.likelihood.dense.recording_likelihood import RecordingLikelihood
@@ -25,10 +25,10 @@ from mpt_symbolic.likelihood.gaussian.censoring import is_clear
 from mpt_symbolic.likelihood.gaussian.error_control import PROBED, controlled
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.likelihood.widest import WidestFit
+from mpt_symbolic.raw.innovations import SMOOTH
 from mpt_symbolic.raw.moments import confining_speed
 
 PART = 200  # increments, among which the state with the least g² is taken
-SMOOTH = 0.9  # correlation of successive innovations that no diffusion has
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +94,9 @@ class FilterFit(WidestFit):
         )
 
     def _favoured(self, space: ModelSpace) -> Point:
-        unknowns, dense = space.unknowns, self.fit.point
-        quadratic = quadratic_about(
-            self.likelihood, unknowns, dense, unknowns.in_use(dense.support)
-        )
+        unknowns, (kalman, dense, _) = space.unknowns, self.fit
+        pilot = replace(self.likelihood, kalman=kalman.thinned(pilot_size(kalman.samples)))
+        quadratic = quadratic_about(pilot, unknowns, dense, unknowns.in_use(dense.support))
         if quadratic is None:
             raise SolveError("the likelihood overflows. Check the data for wild values.")
         best = next(each.point for each in select(space, quadratic).ranked if each.point.solved)

@@ -1,6 +1,7 @@
 """The continuous-discrete Kalman filter, with the derivatives of its innovations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from mpt_symbolic.likelihood.gaussian.state_space import StateSpace
 from mpt_symbolic.likelihood.gaussian.sweep import Instrument, Sweep, sweep
 from mpt_symbolic.likelihood.gaussian.update import Observation
 from mpt_symbolic.progress import track
+from mpt_symbolic.threads import on_threads
 
 # Runge-Kutta methods by their order: each stage's weight, and how far it advances the next stage.
 METHODS = {
@@ -51,39 +53,67 @@ class NoiseLevels(NamedTuple):
 
 def sweeps(
     terms: Terms,
-    model: StateSpace,
+    models: Sequence[StateSpace],
     scheme: Scheme,
     segments: Segments,
     levels: NoiseLevels,
     kept: int = 0,
 ) -> Iterator[tuple[slice, Sweep]]:
-    """Filter the segments, some rounds at a time. The first `kept` cumulants are recorded."""
-    schedule, count = segments.schedule, model.blocks.dimensions
-    rounds, lanes = schedule.steps.shape
-    cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
-    triples = places(model.size, 3) if scheme.skewed else np.empty((0, 0, 0), dtype=np.int64)
-    orders = _orders(model, scheme.degree)
-    parts = (
-        _dynamics(terms, model, scheme, orders, lanes),
-        jets_of(terms, orders.jets, model.point, model.free, lanes),
-        Observation(model.seen, places(model.size, 2), triples),
-        _instrument(model, segments, levels.variances, cumulants),
-    )
-    width, features = 1 + model.columns, terms.unknowns.jets.compiled_features
-    z, noise = np.zeros((width, cumulants, lanes)), np.zeros((width, count, lanes))
-    length, lost = max(BUFFER // (2 * noise.size), 1), 0
+    """Filter the segments, some rounds at a time. The first `kept` cumulants are recorded.
+
+    The models differ only in the unknowns whose derivatives they take, and each has a thread.
+    """
+    runs = [_Run(terms, model, scheme, segments, levels, kept) for model in models]
+    rounds, lost = len(segments.schedule.steps), 0
+    length = max(BUFFER // (2 * runs[0].noise.size), 1)
     for first in track(range(0, rounds, length), "Filtering"):
-        size = min(length, rounds - first)
+        part = slice(first, min(first + length, rounds))
+        *others, out = on_threads(methodcaller("advance", part), runs)
+        if others:  # the last brings the nuisance parameters' rows, which all of them have
+            own = (each.rows[1 : 1 + len(m.free)] for each, m in zip(others, models, strict=False))
+            out = out._replace(rows=np.concatenate([out.rows[:1], *own, out.rows[1:]]))
+        if (lost := lost + out.lost.sum()) > MOST_LOST * segments.increments:
+            out.rows[:], out.variances[:] = np.nan, np.nan
+        yield part, out
+
+
+class _Run:
+    """The filter's state in every lane, on its way through the schedule."""
+
+    def __init__(
+        self,
+        terms: Terms,
+        model: StateSpace,
+        scheme: Scheme,
+        segments: Segments,
+        levels: NoiseLevels,
+        kept: int,
+    ) -> None:
+        self._schedule, self._levels, self._kept = segments.schedule, levels.of_samples, kept
+        lanes, orders = segments.schedule.steps.shape[1], _orders(model, scheme.degree)
+        cumulants = len(indices_up_to(model.size, scheme.degree)) - 1
+        triples = places(model.size, 3) if scheme.skewed else np.empty((0, 0, 0), dtype=np.int64)
+        self._parts = (
+            _dynamics(terms, model, scheme, orders, lanes),
+            jets_of(terms, orders.jets, model.point, model.free, lanes),
+            Observation(model.seen, places(model.size, 2), triples),
+            _instrument(model, segments, levels.variances, cumulants),
+        )
+        self._features = terms.unknowns.jets.compiled_features
+        self.z = np.zeros((1 + model.columns, cumulants, lanes))
+        self.noise = np.zeros((1 + model.columns, model.blocks.dimensions, lanes))
+
+    def advance(self, rounds: slice) -> Sweep:
+        size, (width, count, lanes) = rounds.stop - rounds.start, self.noise.shape
         out = Sweep(
             np.empty((width, size, 2, count, lanes)),
             np.empty((size, count, lanes)),
-            np.empty((3, size, kept, lanes)),
+            np.empty((3, size, self._kept, lanes)),
             np.zeros(size, dtype=np.int64),
         )
-        sweep(z, noise, schedule, levels.of_samples, first, parts, features, out)
-        if (lost := lost + out.lost.sum()) > MOST_LOST * segments.increments:
-            out.rows[:], out.variances[:] = np.nan, np.nan
-        yield slice(first, first + size), out
+        where = self._schedule, self._levels, rounds.start
+        sweep(self.z, self.noise, *where, self._parts, self._features, out)
+        return out
 
 
 def _orders(model: StateSpace, degree: int) -> Orders:

@@ -14,7 +14,7 @@ noise ℓ is exact; otherwise it is a quasi-likelihood, whose optimum is right a
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -36,8 +36,10 @@ from mpt_symbolic.likelihood.gaussian.sweep import Sweep
 from mpt_symbolic.model.blocks import NuisanceBlocks
 from mpt_symbolic.model.harmonic import fastest_rate
 from mpt_symbolic.model.linear_part import linear_part
+from mpt_symbolic.threads import thread_count
 
 NOTHING = np.empty(0, dtype=np.int64)
+SHARE = 24  # unknowns whose derivatives are worth a thread
 STIFFEST = 16.0  # step × rate of the hidden variables; no sample could show a quicker one
 
 
@@ -147,10 +149,18 @@ class GaussianFilter:
         self, point: Point, free: Ints | None = None, kept: int = 0
     ) -> Iterator[tuple[slice, Sweep]]:
         """The filter's output, for some rounds of the segments' schedule at a time."""
-        model = StateSpace(self.terms.unknowns, self.blocks, self.step, point, free)
-        return sweeps(self.terms, model, self.scheme, self.segments, self._levels, kept)
+        unknowns = self.terms.unknowns
+        models = [StateSpace(unknowns, self.blocks, self.step, point, own) for own in _shares(free)]
+        return sweeps(self.terms, models, self.scheme, self.segments, self._levels, kept)
 
     @cached_property
     def _levels(self) -> NoiseLevels:
         variances, of_series = np.unique(self.noise, axis=0, return_inverse=True)
         return NoiseLevels(variances, of_series.ravel()[self.samples.series])
+
+
+def _shares(free: Ints | None) -> Sequence[Ints | None]:
+    """The unknowns of each thread. No derivative depends on another, so any split will do."""
+    if free is None or len(free) < 2 * SHARE:
+        return [free]
+    return np.array_split(free, min(thread_count(), len(free) // SHARE))

@@ -10,6 +10,7 @@ from mpt_symbolic.basis.basis import drift_only
 from mpt_symbolic.data.reading import read_data
 from mpt_symbolic.data.samples import join
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
+from mpt_symbolic.likelihood.gaussian import filter as filtering
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
 from mpt_symbolic.likelihood.gaussian.error_control import controlled, warm_up_for
 from mpt_symbolic.likelihood.gaussian.field_jets import make_terms
@@ -197,6 +198,17 @@ def test_the_score_is_the_gradient(degree, tolerance):
     diffusion = {(0, "1"): 0.4, (0, "x**2"): 0.2, (1, "1"): 0.3, (1, "sin(y)"): 0.1}
     point = model(kalman, MAIER_STEIN, diffusion, (0.01, -0.002, 0.5))
     assert_score_is_the_gradient(kalman, point, np.arange(26), tolerance)
+
+
+def test_threads_that_share_the_unknowns_give_the_same_expansion(monkeypatch):
+    basis = Basis(CUBIC.terms, diffusion="1, x**2, sin(y)")
+    kalman = filter_of(linear_data(40, 6), basis, Scheme(2, 4, 0.1), exposed=True)
+    point = model(kalman, MAIER_STEIN, {(0, "1"): 0.4, (1, "1"): 0.3}, (0.01, -0.002, 0.5))
+    alone = kalman.expand(point, np.arange(26))
+    monkeypatch.setattr(filtering, "SHARE", 5)
+    monkeypatch.setattr(filtering, "thread_count", lambda: 3)
+    for shared, whole in zip(kalman.expand(point, np.arange(26)), alone, strict=True):
+        np.testing.assert_allclose(shared, whole, rtol=1e-9, atol=1e-9)
 
 
 def test_the_score_in_shape_parameters_of_the_drift_and_of_the_noise():
