@@ -6,6 +6,7 @@ those residuals, so that memory and measurement noise raise no false alarm.
 
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from mpt_symbolic.data.samples import Samples
 from mpt_symbolic.estimation.periodogram import periodogram
 from mpt_symbolic.estimation.policy import QUESTIONED
 from mpt_symbolic.estimation.regressors import smooth_functions
+from mpt_symbolic.results.answer import leading_model
 from mpt_symbolic.results.model import Model, velocities_of
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.variables import TIME
@@ -27,6 +29,7 @@ FEWEST_PERIODS = 4  # that the data must hold; a slower wave is a trend
 NEIGHBOURS, LOBE = 60, 3  # frequencies on each side that give a line's background, and its own
 BATCHES, SHORTEST_BATCH = 8, 50  # of a series, whose scatter is the yardstick; and their samples
 TREND_BATCHES = 32
+FADING = (0.25, 1.0)  # in a hidden variable's times: how soon its estimate may forget the past
 # Series whose residuals differ more in size have unlike noises, which dilute the drift unequally.
 UNLIKE = 1.5
 
@@ -40,7 +43,7 @@ class Residuals(NamedTuple):
 @np.errstate(all="ignore")  # a band of the spectrum may be empty
 def forcing_doubts(record: Record, data: Samples) -> list[str]:
     """At most one, since each of the causes also shows in the tests after its own."""
-    residuals = _residuals(record.models[0], data)
+    residuals = _residuals(leading_model(record), data)
     if len(residuals.t) < FEWEST or not np.isfinite(residuals.values).all():
         return []
     name, unit = record.basis.variables[0], f" {record.time_unit}".rstrip()
@@ -53,7 +56,7 @@ def forcing_doubts(record: Record, data: Samples) -> list[str]:
 
 
 def _residuals(model: Model, data: Samples) -> Residuals:
-    """Of the increments, on the drift and on smooth functions of the last two states."""
+    """Of the increments, on the drift, on smooth functions of the state, and on their own past."""
     now = 1 + np.flatnonzero(data.run[2:] == data.run[:-2])
     x, inputs = wrapped(model, data.x)[now, 0], data.inputs[now]
     steps, moves = np.diff(data.t)[now], np.diff(data.x[:, 0])
@@ -64,12 +67,29 @@ def _residuals(model: Model, data: Samples) -> Residuals:
         return Residuals(np.empty(0), np.empty(0), now[:0])
     weights = 1 / np.sqrt(steps * np.maximum(squared, np.median(squared) / 100))
     drifts = np.vstack([smooth_functions(x[:, None]), model(x, given), inputs.T])
-    design = np.vstack([drifts * steps, moves[now - 1]]) * weights
+    pasts = (past[now - 1] for past in _fading_pasts(model, data))
+    design = np.vstack([drifts * steps, moves[now - 1], *pasts]) * weights
     design /= np.linalg.norm(design, axis=1, keepdims=True).clip(np.finfo(float).tiny)
     target = moves[now] * weights
     if np.isfinite(design).all():
         target -= np.linalg.lstsq(design @ design.T, design @ target)[0] @ design
     return Residuals(data.t[now], target, data.series[now])
+
+
+def _fading_pasts(model: Model, data: Samples) -> Iterator[Floats]:
+    """Exponentially weighted sums of each run's increments, which stand for the hidden variables.
+
+    Without them, a slow variable would make series that stay in different wells seem to differ.
+    """
+    if not model.hidden:
+        return
+    from scipy.signal import lfilter  # slow to import
+
+    step = np.median(data.steps[data.steps < np.inf])
+    runs = [np.diff(x, prepend=x[0]) for x in np.split(data.x[:, 0], data.run_starts[1:])]
+    for each, share in product(model.hidden, FADING):
+        kept = np.exp(-step / (share * each.time))
+        yield np.concatenate([lfilter([1], [1, -kept], moves) for moves in runs])[1:]
 
 
 def _periodic(residuals: Residuals, name: str, unit: str) -> Iterator[str]:

@@ -17,7 +17,7 @@ from mpt_symbolic.model.harmonic import Harmonic, at_rest
 from mpt_symbolic.model.linear_part import LinearPart, linear_part, velocity_row
 from mpt_symbolic.model.linear_step import loadings
 from mpt_symbolic.model.relaxation import relaxation_rate
-from mpt_symbolic.results.answer import leading_hidden, leading_process
+from mpt_symbolic.results.answer import leading_hidden, leading_model, leading_process
 from mpt_symbolic.results.fixed_points import box_of, linearise
 from mpt_symbolic.results.model import Model, thermal_speeds, velocities_of
 from mpt_symbolic.results.observed import Checks
@@ -156,7 +156,7 @@ def _with_hidden(record: Record, part: LinearPart, seen: Floats, random: Generat
     """Z, (runs, m, n). The hidden variables scatter about rest as in a harmonic well."""
     states = np.zeros((len(seen), len(part.seen), seen.shape[1]))
     if len(part.seen) > 1:
-        best = record.models[0]
+        best = leading_model(record)
         for i, (noise, width) in enumerate(zip(best.intensities, box_of(best)[1], strict=True)):
             diffusion = noise.representative**2
             well = Harmonic(part, max(_rate(record), diffusion / width**2), diffusion)

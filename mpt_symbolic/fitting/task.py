@@ -82,9 +82,14 @@ class FitTask:
         where = self.states, samples, self.anchors, occupied
         return ModelSpace(self.unknowns, self.constraints, scales, *where, self.nesting)
 
-    def judge(self, selection: Selection, further: Diagnostics | None = None) -> Record:
+    def judge(
+        self,
+        selection: Selection,
+        further: Diagnostics | None = None,
+        tested: Diagnostics | None = None,
+    ) -> Record:
         further = replace(further or Diagnostics(""), doubts=self.doubts)
-        record = judge(selection, self.basis, self.extent, self.origin, further)
+        record = judge(selection, self.basis, self.extent, self.origin, further, tested)
         covered = {"visited": self.visited, **self._inputs}
         models = tuple(replace(model, **covered) for model in record.models)
         return replace(record, models=models, warnings=(*record.warnings, *self._gap_warnings()))

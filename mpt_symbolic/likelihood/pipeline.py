@@ -170,7 +170,8 @@ def _loses_hold(wider: Record, plain: Record, task: FitTask) -> bool:
         return False
     states = domain.thinned(task.dataset, domain.STATES)
     ends, inwards = task.origin[0] + np.quantile(states, [END, 1 - END]), np.array([1, -1])
-    free, fitted = (inwards * drift(ends) for drift in (plain.free_form, wider.models[0]))
+    drifts = plain.free_form, wider.free_form or wider.models[0]
+    free, fitted = (inwards * drift(ends) for drift in drifts)
     return bool(np.any((free > 0) & (fitted < 0)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mpt_symbolic.public.conversion import extended
 from mpt_symbolic.public.dynamics import Landscape
+from mpt_symbolic.public.model import Model
 from mpt_symbolic.reports.summaries import form_summary
 from mpt_symbolic.results import free_form as plain
 from mpt_symbolic.results.spline_landscape import spline_landscape
@@ -30,6 +31,9 @@ class FreeForm(plain.FreeForm):
         g² as text in the model's variable; "" stands for ε².
     visited : tuple of (float, float)
         As for a model.
+    equation : Model or None
+        If there are hidden variables, the whole equation. Its drift is a sum of waves, which the
+        spline follows.
 
     Examples
     --------
@@ -39,10 +43,15 @@ class FreeForm(plain.FreeForm):
     [ 1. -1.] 1.5
     """
 
+    def __post_init__(self) -> None:
+        if self.equation:
+            object.__setattr__(self, "equation", extended(Model, self.equation))
+
     def landscape(self, within: tuple[float, float] | None = None) -> Landscape:
         """The wells that stand out from the drift's error, with barriers and passage times.
 
-        The intervals take the noise as known. `within` narrows the range that is surveyed.
+        Unless hidden variables act on the state, the intervals take the noise as known. `within`
+        narrows the range that is surveyed.
         """
         return extended(Landscape, spline_landscape(self, within))
 

@@ -15,6 +15,7 @@ from mpt_symbolic.errors import InputError, SolveError
 from mpt_symbolic.forward.most_probable import most_probable_path
 from mpt_symbolic.reports.labels import titled
 from mpt_symbolic.reports.scene import GREY, INK, SERIES, Scene, name_axes
+from mpt_symbolic.results.answer import leading_hidden
 from mpt_symbolic.results.record import Record
 
 SHOWN_RECORDINGS = 6  # more would leave each too little room
@@ -73,7 +74,7 @@ def hidden(axes: Axes, scene: Scene) -> None:
     axes.plot(t, state, c=INK, lw=0.5, label="estimated state")
     low, high = min(seen.min(), state.min()), max(seen.max(), state.max())
     axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
-    for k, (h, each) in enumerate(zip(others, record.models[0].hidden, strict=True), 1):
+    for k, (h, each) in enumerate(zip(others, leading_hidden(record), strict=True), 1):
         lowered = (h - h.max()) / (np.ptp(h) or 1) * LANE - (k - 1) * (LANE + SPACE) - SPACE
         label = f"hidden: {each.kind} (rescaled)"
         axes.plot(t, low + (high - low) * lowered, c=SERIES[k % len(SERIES)], lw=0.6, label=label)

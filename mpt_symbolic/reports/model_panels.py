@@ -22,7 +22,7 @@ from mpt_symbolic.reports.scene import (
     name_axes,
 )
 from mpt_symbolic.results import process
-from mpt_symbolic.results.answer import explored, leading_form, leading_hidden
+from mpt_symbolic.results.answer import explored, leading_form, leading_hidden, leading_model
 from mpt_symbolic.results.draws import limits
 from mpt_symbolic.results.observed import Points
 from mpt_symbolic.results.process import Field, Process
@@ -70,7 +70,7 @@ def noise(axes: Axes, scene: Scene) -> None:
 def potential(axes: Axes, scene: Scene) -> None:
     """The free energy in kT, or U = -∫f if f and the noise do not settle the density."""
     x, units, own = scene.x, scene.units(), scene.process
-    is_thermal = not leading_hidden(scene.record) or keeps_density(scene.record.models[0])
+    is_thermal = not leading_hidden(scene.record) or keeps_density(leading_model(scene.record))
     if in_kt := is_thermal and bool((own.diffusion(x) > 0).any()):
         # At a boundary where g vanishes, the outermost cells cannot be integrated.
         x = x[own.diffusion(x) > 0][slice(1, -1) if np.ptp(own.diffusion(x)) else slice(None)]

@@ -7,6 +7,7 @@ from mpt_symbolic.model.kinds import KINDS, Size
 from mpt_symbolic.reports.digits import significant
 from mpt_symbolic.reports.labels import quantity, units_of
 from mpt_symbolic.reports.prose import joined
+from mpt_symbolic.results.answer import leading_model
 from mpt_symbolic.results.model import Estimate, Model
 from mpt_symbolic.results.record import Record
 
@@ -23,10 +24,10 @@ def hidden_estimates(model: Model) -> list[Estimate]:
     return found
 
 
-def hidden_units(record: Record) -> Iterator[str]:
+def hidden_units(model: Model, record: Record) -> Iterator[str]:
     """The units of those."""
     units = units_of(record)
-    for each in record.models[0].hidden:
+    for each in model.hidden:
         yield units.time
         if size := KINDS[each.kind].size:
             yield {Size.RATIO: "", Size.STATE: units.state, Size.DRIFT: units.rate()}[size]
@@ -41,9 +42,9 @@ def correlations(model: Model) -> Iterator[tuple[str, str, Estimate]]:
 
 
 def finding(record: Record) -> str:
-    """One sentence on the best model; "" if it has neither."""
-    model, clauses = record.models[0], []
-    values = zip(hidden_estimates(model), hidden_units(record), strict=True)
+    """One sentence on the equation that is the answer; "" if it has neither."""
+    model, clauses = leading_model(record), []
+    values = zip(hidden_estimates(model), hidden_units(model, record), strict=True)
     texts = (quantity(significant(each.representative, DIGITS), unit) for each, unit in values)
     for each in model.hidden:
         time, size = next(texts), "" if each.size is None else next(texts)

@@ -131,7 +131,7 @@ def _data(record: Record) -> Iterator[str]:
         facts.append(f"the pieces run between {quantity(levels, units_of(record).state)}")
     if facts:
         yield wrap(f"Here {'; '.join(facts)}.")
-    if record.models and not leading_form(record) and (found := finding(record)):
+    if record.models and (found := finding(record)):
         yield wrap(found)
 
 
@@ -175,7 +175,7 @@ def _terms(record: Record) -> list[str]:
         if record.kind != "path" and (blur := measurement_errors(record)[i]):
             rows.append((titled(f"{prefix}measurement noise", units.state), error_text(blur), ""))
     rows += [estimate_row(each.name, each) for each in model.parameters]
-    hidden = zip(hidden_estimates(model), hidden_units(record), strict=True)
+    hidden = zip(hidden_estimates(model), hidden_units(model, record), strict=True)
     rows += [estimate_row(titled(each.name, unit), each) for each, unit in hidden]
     rows += [estimate_row(each.name, each) for *_, each in correlations(model)]
     lines = table([("term", "value", "std. error"), *rows])

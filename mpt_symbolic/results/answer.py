@@ -10,7 +10,7 @@ from mpt_symbolic.results.folds import Fold, folds_of
 from mpt_symbolic.results.free_form import FreeForm
 from mpt_symbolic.results.intervals import landscape_of
 from mpt_symbolic.results.landscape import Landscape
-from mpt_symbolic.results.model import at_inputs, hidden_of, input_values
+from mpt_symbolic.results.model import Model, at_inputs, hidden_of, input_values
 from mpt_symbolic.results.process import Process
 from mpt_symbolic.results.record import Record
 from mpt_symbolic.results.spline_landscape import spline_landscape, spline_processes
@@ -33,9 +33,14 @@ def leading_process(record: Record) -> Process:
     return process_of(record.models[0])
 
 
+def leading_model(record: Record) -> Model:
+    """The equation that holds the answer's hidden variables: the free form's own, or the best."""
+    form = leading_form(record)
+    return (form and form.equation) or record.models[0]
+
+
 def leading_hidden(record: Record) -> list[Hidden]:
-    """Its hidden variables. A free form has none."""
-    return [] if leading_form(record) else hidden_of(record.models[0])
+    return hidden_of(leading_model(record))
 
 
 def leading_landscape(

@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpt_symbolic.arrays import Floats
+from mpt_symbolic.basis.numeric import to_numpy
+from mpt_symbolic.results.model import Model, rows_of
 from mpt_symbolic.results.pickles import UnpickledAsPublic
 
 DEGREE = 3
+NODES = 65  # at which a spline meets the drift of an equation: ten to its shortest wave
 BAND = 1.96  # standard errors: 95%
 
 
@@ -25,6 +28,7 @@ class FreeForm(UnpickledAsPublic):
     period: float | None = None
     diffusion: str = ""
     visited: tuple[tuple[float, float], ...] = ()
+    equation: Model | None = None
 
     def __call__(self, x: ArrayLike) -> Floats:
         return spline_values(self, np.array(self.coefficients), x)
@@ -47,3 +51,27 @@ def spline_values(form: FreeForm, coefficients: Floats, x: ArrayLike) -> Floats:
     else:
         states = np.where((low <= states) & (states <= high), states, np.nan)
     return np.asarray(BSpline(np.array(form.knots), coefficients, DEGREE)(states))
+
+
+def form_of(equation: Model, gain: float) -> FreeForm:
+    """The spline through the drift of a scalar equation without shape parameters."""
+    from scipy.interpolate import make_interp_spline
+
+    (terms,), (extent,), (noise,) = equation.terms, equation.extent, equation.intensities
+    x = np.linspace(*extent, NODES)
+    values = [np.broadcast_to(to_numpy(term.name, {noise.name: x}), x.shape) for term in terms]
+    splines = make_interp_spline(x, np.transpose(values), DEGREE)
+    covariance = np.array(equation.covariance)[: len(terms), : len(terms)]
+    covariance = splines.c @ covariance @ splines.c.T
+    return FreeForm(
+        tuple(splines.t.tolist()),
+        tuple((splines.c @ [term.representative for term in terms]).tolist()),
+        rows_of((covariance + covariance.T) / 2),
+        noise.representative,
+        gain,
+        extent,
+        equation.period[0] if equation.period else None,
+        equation.diffusion[0] if equation.diffusion_terms else "",
+        equation.visited,
+        equation,
+    )

@@ -7,14 +7,25 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.basis.numeric import to_numpy
 from mpt_symbolic.basis.terms import symbols_in
+from mpt_symbolic.model.linear_part import acts_on_state
 from mpt_symbolic.results.draws import deviations
 from mpt_symbolic.results.free_form import BAND, FreeForm, spline_values
 from mpt_symbolic.results.intervals import COARSE, with_intervals
 from mpt_symbolic.results.landscape import Equilibrium, Landscape, equilibria, surroundings, survey
+from mpt_symbolic.results.model import hidden_of
 from mpt_symbolic.results.process import Process, integral, one_turn
 
 
 def spline_landscape(form: FreeForm, within: tuple[float, float] | None = None) -> Landscape:
+    found = _plain_landscape(form, within)
+    if form.equation and acts_on_state(hidden_of(form.equation)):
+        from mpt_symbolic.results.sampled.landscape import with_hidden_variables  # imports numba
+
+        return with_hidden_variables(found, [replace(form.equation, visited=form.visited)])
+    return found
+
+
+def _plain_landscape(form: FreeForm, within: tuple[float, float] | None) -> Landscape:
     process, drawn = spline_processes(form, within)
     parts = [process]
     if len(form.visited) > 1:  # the drift between them is unknown, and must cancel no well

@@ -89,7 +89,7 @@ def decode(data: Any) -> dict[str, Any]:
     context = ("columns", "units", "time_unit", "input_units", "levels", "scheme")
     counts = ("samples", "series", "log_likelihood")
     return {name: data[name] for name in (*plain, *context, *counts)} | {
-        "free_form": _decode_form(data["free_form"]) if data["free_form"] else None,
+        "free_form": _decode_form(data["free_form"], basis) if data["free_form"] else None,
         "checks": read_checks(data["checks"]) if data.get("checks") else None,
         "exposure": data["exposure"],
         "doubts": data["doubts"],
@@ -116,7 +116,7 @@ def migrate(data: dict[str, Any]) -> dict[str, Any]:
         plain = ("hidden", "hidden_covariance", "correlation", "correlation_stderr", "visited")
         models = [model | dict.fromkeys((*plain, *INPUT_KEYS), ()) for model in data["models"]]
         data = data | {"basis": data["basis"] | {"inputs": ()}}
-        form = data["free_form"] and data["free_form"] | {"visited": ()}
+        form = data["free_form"] and data["free_form"] | {"visited": (), "equation": None}
         uncounted = dict.fromkeys(("samples", "series", "log_likelihood"))
         data = data | uncounted | {"format": 3, "models": models, "free_form": form}
         empty = dict.fromkeys(("doubts", "comparisons", "conditions", "input_units"), ())
@@ -194,10 +194,12 @@ def _encode_form(form: FreeForm, record: Record) -> dict[str, Any]:
     curve = dict(zip(("x", "drift", "low", "high"), rows, strict=True))
     found = spline_landscape(form, explored(record))
     landscape = borne_out(found, record, is_answer=bool(leading_form(record)))
-    return asdict(form) | {"curve": curve, "landscape": asdict(landscape)}
+    equation = form.equation and _encode_model(form.equation)
+    return asdict(form) | {"equation": equation, "curve": curve, "landscape": asdict(landscape)}
 
 
-def _decode_form(data: dict[str, Any]) -> FreeForm:
+def _decode_form(data: dict[str, Any], basis: Basis) -> FreeForm:
+    data = data | {"equation": data["equation"] and _decode_model(data["equation"], basis)}
     form = FreeForm(**{field.name: data[field.name] for field in fields(FreeForm)})
     parse(form.diffusion or "1", MAX_TERMS * MAX_LENGTH)
     form.band(form.extent)  # refuses knots, coefficients and a covariance that do not match

@@ -8,7 +8,11 @@ from scipy.integrate import dblquad
 from scipy.signal import lfilter
 
 from mpt_symbolic import Result, identify, simulate
-from tests.results.records import observed
+from mpt_symbolic.checks.forcing import forcing_doubts
+from mpt_symbolic.data.samples import join
+from mpt_symbolic.results.model import HiddenVariable
+from tests.results.records import WELL, model, observed
+from tests.results.records import result as result_of
 
 EPSILON, TILTS = 0.5, (-0.08, 0.0, 0.08)
 
@@ -80,3 +84,10 @@ def test_memory_and_resonance_are_no_forcing(poles):
     runs = lfilter([1], np.poly(poles).real, kicks)[:, 2000:]
     data = [(np.arange(len(run)) * 0.1, run / runs.std()) for run in runs]
     assert not observed(data, {"x": -1.0}, 2**0.5).doubts
+
+
+def test_series_that_share_a_slow_friction_are_not_said_to_differ():
+    truth = model(WELL, EPSILON, hidden=(HiddenVariable("memory", 2.0, 0.1, 4.0, 0.1),))
+    for seed in range(4):
+        data = truth.simulate(start=0, duration=100, samples=1001, paths=60, seed=seed)
+        assert not forcing_doubts(result_of(truth, kind="recording"), join(data.series))

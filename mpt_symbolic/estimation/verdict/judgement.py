@@ -29,10 +29,12 @@ def judge(
     extent: Floats,
     origin: Floats,
     further: Diagnostics | None = None,
+    tested: Diagnostics | None = None,
 ) -> Record:
     """`basis` and the data's `extent` are as the user sees them; the fit's states lack `origin`.
 
-    `further` holds findings beside the reduction's own diagnostics.
+    `further` holds findings beside the reduction's own diagnostics. `tested` takes the place
+    of those, where a more general equation shows better what the data do.
     """
     total = np.logaddexp.reduce([each.evidence for each in selection.ranked])
     shares = {
@@ -44,7 +46,7 @@ def judge(
     listed = [best, *rivals[: int(np.sum(unlisted >= LISTED)) or 1]]
     models = [to_model(each, basis, extent, shares[each]) for each in listed]
     reduction, further = selection.reduction, further or Diagnostics("")
-    diagnostics = reduction.diagnose(best.point, [each.point for each in rivals], origin)
+    diagnostics = tested or reduction.diagnose(best.point, [e.point for e in rivals], origin)
     misfit, doubts = misfit_of(reduction, best), [*further.doubts, *diagnostics.doubts]
     if misfit.relative and diagnostics.unsettled:
         further = replace(further, questions=(*further.questions, diagnostics.unsettled))

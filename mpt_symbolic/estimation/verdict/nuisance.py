@@ -31,7 +31,7 @@ def with_nuisance(
         relative = np.pad(of_diffusion, padding) / diffusion[:, None]
         model = _with_correlation(model, blocks, point.nuisance, spread, diffusion, relative)
     held = np.equal(*quadratic.likelihood.nuisance_bounds)
-    return _with_hidden(model, blocks, point.nuisance, held, spread, np.pad(of_estimates, padding))
+    return with_hidden(model, blocks, point.nuisance, held, spread, np.pad(of_estimates, padding))
 
 
 def _with_correlation(
@@ -53,7 +53,7 @@ def _with_correlation(
     return replace(model, correlation=rows_of(correlation), correlation_stderr=rows_of(errors))
 
 
-def _with_hidden(
+def with_hidden(
     model: Model,
     blocks: NuisanceBlocks,
     values: Floats,

@@ -62,6 +62,9 @@ class DensePosterior:
         self._limits[:, of_nuisance] = nuisance_bounds(kalman, point)
         # The periodogram of all the data places a frequency better than a part of them could.
         held = [of_shape[k] for k in frequency_places(unknowns.kernels.basis)]
+        if kalman.terms.smoothing is not None:
+            held = [*of_shape]
+            self._limits[:, of_shape] = point.shape
         if unknowns.diffusion_basis:  # ε² then only follows γ
             held.extend(of_u[unknowns.s])
         self._free = np.setdiff1d(unknowns.in_use(point.support), held)
@@ -154,6 +157,8 @@ class DensePosterior:
 
 def _ridge(kalman: GaussianFilter, point: Point, states: Floats) -> Floats:
     """The prior's precision for each coefficient of the drift."""
+    if kalman.terms.smoothing is not None:
+        return kalman.terms.smoothing
     unknowns = kalman.terms.unknowns
     speed = kalman.terms.increment / kalman.step
     if kalman.blocks.declared:  # inertia or a filter keeps most of the drift from one increment

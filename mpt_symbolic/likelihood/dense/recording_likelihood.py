@@ -48,14 +48,7 @@ class RecordingLikelihood:
         return self.kalman.blocks
 
     def expand(self, point: Point, free: Ints) -> Taylor:
-        """Two equal times, as of two filters, leave their difference open to the first order.
-
-        So the logarithm of each time and size gets the information that its range already holds.
-        """
-        taylor = self.kalman.expand(point, free)
-        own = len(free) + np.arange(self.blocks.size)[self.blocks.slices.hidden]
-        taylor.information[own, own] += WIDEST**-2
-        return taylor
+        return with_hidden_prior(self.kalman.expand(point, free), self.blocks)
 
     def diagnose(self, best: Point, rivals: list[Point], origin: Floats) -> Diagnostics:
         filtered, variables = self.kalman.thinned(TESTED).innovations(best), self.variables
@@ -118,6 +111,16 @@ class RecordingLikelihood:
         errors = np.linalg.norm([self.kalman.noise_of(each) - noise for each in moved], axis=0)
         share = part.segments.increments / self.kalman.segments.increments
         return np.where(abs(noise) > DETECTED * errors * share**0.5, noise, 0)
+
+
+def with_hidden_prior(taylor: Taylor, blocks: NuisanceBlocks) -> Taylor:
+    """Two equal times, as of two filters, leave their difference open to the first order.
+
+    So the logarithm of each time and size gets the information that its range already holds.
+    """
+    own = np.arange(len(taylor.score) - blocks.size, len(taylor.score))[blocks.slices.hidden]
+    taylor.information[own, own] += WIDEST**-2
+    return taylor
 
 
 def _noise_warnings(noise: Floats, variances: Floats, variables: Sequence[str]) -> Iterator[str]:

@@ -27,12 +27,15 @@ def basis_test(fits: Sequence[SplineFit], best: Point, gain: float) -> Diagnosti
     unknowns = fits[0].functions.unknowns
     used = len(unknowns.in_use(best.support)) - bool(unknowns.diffusion_basis)
     chance = chdtrc(max(sum(map(_freedom, fits)) - used, 1), max(2 * gain, 0))
-    finding = f"a free-form drift is better by {gain:.3g} in log-likelihood"
     if chance < REFUTED:
-        return Diagnostics("", misfit=finding + (_FOR_EACH if unknowns.held else _FROM_IT))
-    question = f"The basis may lack a term: {finding}. Compare the two in the plot."
+        return Diagnostics("", misfit=outdone_by(gain, _FOR_EACH if unknowns.held else _FROM_IT))
+    question = f"The basis may lack a term: {outdone_by(gain, '.')} Compare the two in the plot."
     is_open = chance < QUESTIONED and any(_differs(fit, best) for fit in fits)
     return Diagnostics("", questions=(question,) if is_open else ())
+
+
+def outdone_by(gain: float, ending: str = _FROM_IT) -> str:
+    return f"a free-form drift is better by {gain:.3g} in log-likelihood{ending}"
 
 
 def _freedom(fit: SplineFit) -> float:

@@ -30,6 +30,8 @@ class Terms:
     increment: Floats  # (n,) a typical one, over which the terms are smooth
     walls: Floats  # (2, n): beyond the data's extent, or at it where a term is undefined beyond
     noise: Floats  # (n,) the measurement's standard deviations, over which g² is censored
+    # Of a free form: its prior's precision for each coefficient of f. Its shapes are not fitted.
+    smoothing: Floats | None = None
 
 
 def make_terms(

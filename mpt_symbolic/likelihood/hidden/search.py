@@ -15,13 +15,14 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, spread_of
-from mpt_symbolic.estimation.policy import HIDDEN_ODDS
+from mpt_symbolic.estimation.policy import GROSS_BIAS, HIDDEN_ODDS
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.dense.climbing import DensePosterior
 from mpt_symbolic.likelihood.dense.dense_fit import DenseFit
 from mpt_symbolic.likelihood.dense.lack_of_fit import memory_left
 from mpt_symbolic.likelihood.dense.noise_scale import noise_scale
 from mpt_symbolic.likelihood.gaussian.cumulant_filter import Scheme
+from mpt_symbolic.likelihood.gaussian.error_control import controlled, filter_error
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.likelihood.gaussian.limits import nuisance_bounds
 from mpt_symbolic.likelihood.gaussian.time_scales import warm_up_of
@@ -81,6 +82,14 @@ def find_hidden(
             break
         leaders = _contenders([*leaders, *_narrowed(leaders[0], states)])
     return leaders[:MOST_RIVALS] if leaders and leaders[0].kinds else []
+
+
+def common_scheme(leader: Structure) -> Scheme:
+    """Rivals must share one, or its error would pass for evidence. None is dear in vain."""
+    searched, chosen = leader.kalman.scheme, controlled(leader.kalman, leader.point).scheme
+    chosen = chosen._replace(order=searched.order, substep=min(chosen.substep, searched.substep))
+    is_in_vain = filter_error(replace(leader.kalman, scheme=chosen), leader.point) > GROSS_BIAS
+    return searched if is_in_vain else chosen
 
 
 def occam_factor(kalman: GaussianFilter, point: Point, taylor: Taylor) -> float:

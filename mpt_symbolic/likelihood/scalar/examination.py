@@ -10,6 +10,7 @@ from mpt_symbolic.fitting.task import FitTask
 from mpt_symbolic.likelihood.free_form.pilot import Pilot, quantum_of
 from mpt_symbolic.likelihood.grid.experiment import Experiment
 from mpt_symbolic.likelihood.grid.step_classes import ClassedSamples, lay_out, noise_classes
+from mpt_symbolic.raw.innovations import SMOOTH
 
 FEWEST_SELECTED = 30  # series, whose spread gives the standard errors
 UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth their slow fit
@@ -17,7 +18,6 @@ UNEQUAL = 3.0  # ratio of durations, beyond which miscut windows are not worth t
 FINE_QUANTUM = 0.9
 ON_LEVEL = 1e-6  # of a quantum: a reading this close to a level is on it
 SLIGHT = 0.1  # of an increment's variance: the usual size of a blur that nobody has mentioned
-SMOOTH = 0.9  # correlation of successive residuals that no diffusion has
 
 
 def samples_of(task: FitTask) -> ClassedSamples:
