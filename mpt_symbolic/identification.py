@@ -1,6 +1,5 @@
 """The main job: data → kernels → one small problem → ranked models → verdict."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -28,7 +27,7 @@ from mpt_symbolic.fitting.sampling import MIN_SAMPLES, typical_step
 from mpt_symbolic.fitting.task import FitTask
 from mpt_symbolic.fitting.traces import plain_traces
 from mpt_symbolic.model.requests import read_declared
-from mpt_symbolic.origins import is_decisively_better, zero_contends
+from mpt_symbolic.origins import about_best_origin, about_zero
 from mpt_symbolic.paths.driver import fit_paths
 from mpt_symbolic.paths.smoothing.cleaning import path_pieces
 from mpt_symbolic.paths.smoothing.roughness import check_smooth
@@ -185,15 +184,12 @@ def identify(
             )
             return task, _judged(task, periods)
 
-        zero, is_centred = np.zeros(len(periods)), center or choice.center
-        task, record = fitted_about(preparation.middle(dataset) if is_centred else zero)
-        if not is_centred:
-            record = _with_offset_warning(record, dataset)
-        elif not center and zero_contends(dataset, record):
-            with suppress(SolveError):
-                rival_task, rival = fitted_about(zero)
-                if is_decisively_better(rival, record):
-                    task, record = rival_task, rival
+        if center:
+            task, record = fitted_about(preparation.middle(dataset))
+        elif choice.center:
+            task, record = about_best_origin(fitted_about, dataset)
+        else:
+            task, record = about_zero(fitted_about, dataset)
         record = _checked(replace(record, levels=levels), dataset, kind)
         if declared is None and _remembers(record):
             refit = partial(_thinned_fit, task, periods, dataset)
@@ -261,12 +257,6 @@ def _judged(task: FitTask, periods: angles.Periods) -> Record:
     arcs = angles.arc_notes(task, periods, lasting)
     models = tuple(replace(each, period=lasting if any(lasting) else ()) for each in record.models)
     return replace(record, models=models, warnings=(*dataset.notes, *arcs, *record.warnings))
-
-
-def _with_offset_warning(record: Record, dataset: Dataset) -> Record:
-    if record.verdict == "identified" or not record.models or record.models[0].period:
-        return record
-    return replace(record, warnings=(*record.warnings, *preparation.offset_warnings(dataset)))
 
 
 def _remembers(record: Record) -> bool:

@@ -219,12 +219,3 @@ def distances_from_zero(dataset: Dataset) -> Floats:
 def _distances(values: Floats) -> Floats:
     low, high = values.min(axis=0), values.max(axis=0)
     return np.asarray(abs(low + high) / 2 / np.maximum(high - low, np.finfo(float).tiny))
-
-
-def offset_warnings(dataset: Dataset) -> list[str]:
-    if not is_far_from_zero(dataset):
-        return []
-    return [
-        "The data lie far from zero, where powers of the state are nearly alike. center=True "
-        "(--center) uses the terms about the data's middle instead."
-    ]
