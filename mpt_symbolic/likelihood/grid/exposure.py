@@ -25,13 +25,14 @@ from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.likelihood.grid.hidden_markov import IMPOSSIBLE
 from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
 from mpt_symbolic.likelihood.grid.jets import Jet
+from mpt_symbolic.likelihood.grid.pieces import Cut, Piece, in_pieces
 from mpt_symbolic.likelihood.grid.propagator import NEGLIGIBLE, Propagator
 from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
-from mpt_symbolic.progress import track
 
 TRIMMED = 1e-7  # share of a sample's probability, below which a pair of states is dropped
 FARTHEST = 7.0  # standard deviations of an average, beyond which a pair is dropped too
 SHORTEST = 0.05  # of the step: the cells could not resolve the average over a shorter exposure
+CUT = Cut(1 << 11, 50)  # an average nearly fixes the state, so the start is soon forgotten
 ORDERS = 4  # of the moments, from the zeroth on
 STRETCH = 8.0  # if z is standard normal, w has the variance 1 + 8a², to second order in a
 MOST_SKEWED = 1.0  # a greater skewness is that of a pair of states too rare to matter
@@ -106,13 +107,16 @@ class ExposureFilter:
         slopes = np.ascontiguousarray(np.transpose(tables, (0, 3, 4, 1, 2)))
         values = np.ascontiguousarray(slopes[..., 0])
         spread = averaged.diffusion.value * exposure.value.item() / 3
-        kept = averaged.x[:: self.stride].copy(), spread[:: self.stride].copy()
-        totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
-        for part, total, own in zip(track(parts, "Filtering"), totals, z, strict=True):
-            readings = grid.position(samples.x[part]) if in_cells else samples.x[part]
-            data = readings - nodes.mean(), samples.classes[part]
-            _filter(values, slopes, *kept, *data, total, information, own)
-        return Evaluation(totals, information[1:, 1:])
+        x_kept, spread_kept = averaged.x[:: self.stride].copy(), spread[:: self.stride].copy()
+
+        def run(piece: Piece, total: Floats, products: Floats) -> None:
+            x = samples.x[piece.taken]
+            readings = (grid.position(x) if in_cells else x) - nodes.mean()
+            data = readings, samples.classes[piece.taken], piece.warm_up
+            own = z[piece.part][piece.first :]
+            _filter(values, slopes, x_kept, spread_kept, *data, total, products, own)
+
+        return in_pieces(run, len(samples.x), parts, CUT, rows)
 
     def _table(
         self, fields: tuple[Jet, Jet], averaged: _Averaged, exposure: Jet, k: int
@@ -168,6 +172,7 @@ def _filter(
     spread: Floats,
     y: Floats,
     classes: NDArray[np.int8],
+    warm_up: int,
     total: Floats,
     information: Floats,
     z: Floats,
@@ -198,10 +203,10 @@ def _filter(
         for j in range(size):
             for k in range(rows):
                 sums[k] += ahead[j, k]
-        if mass > 0 and len(z):
+        if mass > 0 and len(z) and t >= warm_up:
             z[t] = miss_sum / math.sqrt(square_sum * mass - miss_sum * miss_sum)
         if not sums[0] > 0:  # a first sample, or one that no state could lead to
-            total[0] += math.log(IMPOSSIBLE) if mass > 0 else 0.0
+            total[0] += math.log(IMPOSSIBLE) if mass > 0 and t >= warm_up else 0.0
             alpha[:] = 0.0
             for j in range(size):
                 alpha[j, 0] = math.exp(-((y[t] - nodes[j]) ** 2) / spread[j] / 2) + NEGLIGIBLE
@@ -209,8 +214,8 @@ def _filter(
             alpha /= sums[0]
             continue
         scale = 1 / sums[0]
-        total[0] -= math.log(scale)
-        for k in range(1, rows):
+        total[0] -= math.log(scale) if t >= warm_up else 0.0
+        for k in range(1, rows if t >= warm_up else 0):
             total[k] += sums[k] * scale
             for other in range(1, rows):
                 information[k, other] += sums[k] * sums[other] * scale * scale

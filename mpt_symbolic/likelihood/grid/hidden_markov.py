@@ -7,7 +7,6 @@ are carried along, and the outer products of each sample's score give the inform
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +16,14 @@ from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.compiling import compiled, subroutine
 from mpt_symbolic.likelihood.grid.instrument import Instrument
 from mpt_symbolic.likelihood.grid.interface import Evaluation, FieldsAt
+from mpt_symbolic.likelihood.grid.pieces import Cut, Piece, in_pieces
 from mpt_symbolic.likelihood.grid.propagator import Propagator, coarsened, forecasts
 from mpt_symbolic.likelihood.grid.stationary import log_stationary
 from mpt_symbolic.likelihood.grid.step_classes import START, ClassedSamples
-from mpt_symbolic.progress import track
-from mpt_symbolic.threads import on_threads
 
 TRIMMED = 1e-10  # probability of a node that the filter drops
 IMPOSSIBLE = 1e-60  # what a sample costs that no node could lead to; the filter starts again
-PIECE, WARM_UP = 1 << 14, 500  # samples for one thread; and in which a filter forgets its start
+CUT = Cut(1 << 14, 500)  # a strong noise needs a long warm-up
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,47 +82,17 @@ class ForwardFilter:
             self.stationary,
             *self.instrument.emissions(noise),
         )
-        totals, information = np.zeros((len(parts), rows)), np.zeros((rows, rows))
 
-        def run(pieces: list[_Piece]) -> tuple[Floats, Floats]:
-            own, products = np.zeros((len(pieces), rows)), np.zeros((rows, rows))
-            for (number, taken, warm_up), total in zip(pieces, own, strict=True):
-                data = self.instrument.codes[taken], self.samples.classes[taken], warm_up
-                first = taken.start - parts[number].start
-                _forward(*model, *data, total, products, forecast[number][first:])
-            return own, products
+        def run(piece: Piece, total: Floats, products: Floats) -> None:
+            data = self.instrument.codes[piece.taken], self.samples.classes[piece.taken]
+            own = forecast[piece.part][piece.first :]
+            _forward(*model, *data, piece.warm_up, total, products, own)
 
-        batches = _batches(parts, self.samples)
-        found = track(on_threads(run, batches), "Filtering", len(batches))
-        for pieces, (own, products) in zip(batches, found, strict=True):
-            np.add.at(totals, [piece.part for piece in pieces], own)
-            information += products
-        return Evaluation(totals, information[1:, 1:])
+        return in_pieces(run, len(self.samples.x), parts, CUT, rows)
 
     @cached_property
     def _initial_law(self) -> Floats:
         return self.instrument.initial_law(self.pilot_noise)
-
-
-class _Piece(NamedTuple):
-    part: int
-    taken: slice  # of the samples
-    warm_up: int  # the first of them, which are not counted
-
-
-def _batches(parts: list[slice], samples: ClassedSamples) -> list[list[_Piece]]:
-    """Work for the threads. It does not depend on their number, and so neither does the result."""
-    batches: list[list[_Piece]] = [[]]
-    filled = 0
-    for number, part in enumerate(parts):
-        start, stop, _ = part.indices(len(samples.x))
-        for first in range(start, stop, PIECE):
-            if filled >= PIECE:
-                batches, filled = [*batches, []], 0
-            taken = slice(max(first - WARM_UP, start), min(first + PIECE, stop))
-            batches[-1].append(_Piece(number, taken, first - taken.start))
-            filled += taken.stop - first
-    return batches
 
 
 @subroutine

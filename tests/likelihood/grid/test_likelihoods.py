@@ -10,7 +10,7 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.linalg import expm
 
 from mpt_symbolic.data.dataset import Series
-from mpt_symbolic.likelihood.grid import hidden_markov
+from mpt_symbolic.likelihood.grid import exposure, hidden_markov
 from mpt_symbolic.likelihood.grid.experiment import Experiment
 from mpt_symbolic.likelihood.grid.interface import Fields
 from mpt_symbolic.likelihood.grid.jets import Jet
@@ -91,16 +91,21 @@ def test_pair_counts_give_the_ornstein_uhlenbeck_likelihood(steps):
     assert_same_ratio(method, exact, truth, (0, -1.4, 0, 0.42, 0), 0.03)
 
 
-def test_the_forward_algorithm_is_the_same_in_pieces(monkeypatch):
-    t, truth = np.arange(1500) * 0.3, (0, -1, 0, 0.5, 0.09)
-    method = on_cells(ou_runs(truth, t, 2), t, 0.5, 1, blur=0.09)
+@pytest.mark.parametrize("module", [hidden_markov, exposure])
+def test_a_forward_algorithm_is_the_same_in_pieces(monkeypatch, module):
+    t, blur = np.arange(1500) * 0.3, 0.9 if module is exposure else 0.09
+    truth = (0, -1, 0, 0.5, blur)
+    if module is exposure:
+        method = on_cells(ou_runs(truth[:4], t, 2, exposure=0.27), t, 0.5, 1, blur, exposed=True)
+    else:
+        method = on_cells(ou_runs(truth, t, 2), t, 0.5, 1, blur=blur)
 
     def outcome():
         at = partial(fields, truth)
-        return *method.evaluate(at, 0.09), method.innovations(at, 0.09, [slice(100, 9999)])
+        return *method.evaluate(at, blur), method.innovations(at, blur, [slice(100, 9999)])
 
     whole = outcome()
-    monkeypatch.setattr(hidden_markov, "PIECE", 700)
+    monkeypatch.setattr(module, "CUT", module.CUT._replace(length=700))
     for ours, theirs in zip(outcome(), whole, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-8, atol=1e-8)
 
