@@ -33,6 +33,7 @@ METHODS = {
 STABLE = 1.8  # the most that a substep times a rate of decay may be: each method bears 2
 MOST_LOST = 0.002  # share of the forecasts; a model that loses more of them has no likelihood
 BUFFER = 2**16  # numbers in the rows of one sweep, which then stay in the processor's cache
+SHARED_BUFFER = 2**22  # with threads, which must seldom wait for each other
 
 
 class Scheme(NamedTuple):
@@ -65,7 +66,7 @@ def sweeps(
     """
     runs = [_Run(terms, model, scheme, segments, levels, kept) for model in models]
     rounds, lost = len(segments.schedule.steps), 0
-    length = max(BUFFER // (2 * runs[0].noise.size), 1)
+    length = max((SHARED_BUFFER if len(runs) > 1 else BUFFER) // (2 * runs[0].noise.size), 1)
     for first in track(range(0, rounds, length), "Filtering"):
         part = slice(first, min(first + length, rounds))
         *others, out = on_threads(methodcaller("advance", part), runs)
