@@ -38,7 +38,7 @@ def fields_on(
         cell = nodes[1] - nodes[0]
         height = np.cumsum(2 * drift / diffusion.clip(LEAST_NOISY_PILOT * diffusion.max())) * cell
         nearby = maximum_filter1d(height, 1 + 2 * int(NOISE_REACH * np.sqrt(theta[-1]) / cell))
-        reached = nodes[height > nearby - WALL]
+        reached = nodes[height >= nearby - WALL]
         states = states.clip(reached[0], reached[-1])
     slope = np.gradient(drift, nodes[1] - nodes[0])
     f, g2, rate = (np.interp(states, nodes, each) for each in (drift, diffusion, slope))

@@ -176,7 +176,13 @@ class _SplinePosterior:
         computation = computation_for(plan, partial(functions.fields, theta), self._accuracy)
         theta = np.append(theta[:-1], np.clip(theta[-1], *computation.limits))
         bounds = computation.limits if self._is_blur_free else (theta[-1], theta[-1])
-        return _expanded(functions, plan, computation, np.reshape(bounds, (2, 1)), theta) or fit
+        taylor = _taylor_at(functions, computation, theta)
+        if not taylor.is_finite:
+            return fit
+        limits, no_penalty = np.reshape(bounds, (2, 1)), np.empty(0)
+        return _penalised(
+            SplineFit(functions, plan, computation, limits, theta, taylor, theta, no_penalty)
+        )
 
     def step(self, here: SplineFit, region: Region) -> Step[Floats]:
         """Each failure also halves the step in g² and the blur."""
@@ -195,11 +201,14 @@ class _SplinePosterior:
 
     def visit(self, here: SplineFit, target: Floats) -> tuple[SplineFit, float]:
         """The gain is under the penalty and on the cells from which the step was taken."""
-        there = _expanded(self._functions, here.plan, here.computation, here.blur_bounds, target)
-        if there is None:
+        taylor = _taylor_at(self._functions, here.computation, target)
+        if not taylor.is_finite:
             return here, -math.inf
-        gained = here.height(target, there.taylor.value) - here.centre_height
-        return (self.planned(target, there) or there) if gained > 0 else here, gained
+        gained = here.height(target, taylor.value) - here.centre_height
+        if not gained > 0:  # far downhill, rounding errors may leave the quadratic singular
+            return here, gained
+        there = _penalised(replace(here, centre=target, taylor=taylor, theta=target))
+        return self.planned(target, there) or there, gained
 
     def _noise_ratios(self, here: Floats, there: Floats) -> Floats:
         """By which g² changes, at least and at most, and σ² does."""
@@ -211,27 +220,14 @@ class _SplinePosterior:
         return np.append(ratios, there[-1] / here[-1]) if is_noisy else ratios
 
 
-def _expanded(
-    functions: FreeFormFunctions,
-    plan: GridPlan,
-    computation: Computation,
-    bounds: Floats,
-    theta: Floats,
-) -> SplineFit | None:
-    """One pass over the data, and the penalty that its quadratic makes most probable."""
-    taylor = _taylor_at(functions, computation, theta)
-    if not taylor.is_finite:
-        return None
-    fit = SplineFit(functions, plan, computation, bounds, theta, taylor, theta, np.empty(0))
-    return replace(fit, penalty=_penalty(fit, plan.experiment.samples.thinned()))
+def _penalised(fit: SplineFit) -> SplineFit:
+    """With the penalty that its quadratic makes most probable.
 
-
-def _penalty(fit: SplineFit, states: Floats) -> Floats:
-    """The splines' smoothing, and then how many of the basis's finer directions are let in.
-
+    That sets the splines' smoothing, and then how many of the basis's finer directions are let in.
     A ripple that the data cannot resolve would take any size, and its slope would set the cells.
     """
     functions, selected = fit.functions, fit.plan.experiment.selected
+    states = fit.plan.experiment.samples.thinned()
     count, splines = functions.count, len(functions.splines.roughness)
     _, score, information = fit.profile(count)[0]
     pull = score + information @ fit.centre[:count]
@@ -248,4 +244,5 @@ def _penalty(fit: SplineFit, states: Floats) -> Floats:
     roughness = np.pad(functions.splines.roughness, (0, count - splines))
     smoothed = most_probable((SMOOTHINGS[:, None, None] * roughness + ridge) / size**2)
     left_out = [np.diag(np.arange(count) >= kept) for kept in range(splines, count + 1)]
-    return most_probable(smoothed + np.array(left_out) / (UNRESOLVED * size) ** 2)
+    penalty = most_probable(smoothed + np.array(left_out) / (UNRESOLVED * size) ** 2)
+    return replace(fit, penalty=penalty)

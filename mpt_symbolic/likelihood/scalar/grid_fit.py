@@ -122,7 +122,7 @@ def fit_on_grid(
     """Inputs that change within a series need `stairs`."""
     conditions, fits = list(by_condition(task, stairs)), []
     of_conditions = [samples_of(own) for own, _ in conditions]
-    check_dependent(of_conditions, task.basis.variables[0])
+    check_dependent(of_conditions, task.basis.variables[0], task.kind == "recording")
     for (own, unknowns), samples in zip(conditions, of_conditions, strict=True):
         functions = make_functions(samples, unknowns, task.anchors, own.kind != "recording")
         pilot = regress(samples, functions)

@@ -291,6 +291,21 @@ def test_independent_samples_are_too_far_apart(seed):
     assert "too far apart to show a drift" in result.explanation
 
 
+@pytest.mark.parametrize("period", [2, 3])
+def test_samples_that_swing_fit_no_drift(period):
+    result = fit(1.0 * np.arange(100)[None] % period, 1.0)
+    assert (result.verdict, result.models) == ("no_fit", ())
+    assert "swing from side to side" in result.explanation
+
+
+def test_increments_are_pointed_to_their_running_sum():
+    runs = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(1, 3000)))
+    increments = np.diff(runs)
+    assert "fit their running sum" in fit(increments, 1.0, "x").explanation
+    summed = runs[:, :1] + np.cumsum(increments, axis=1)
+    assert_model(fit(summed, 1.0, "x").models[0], f"{np.log(0.5)}*x", 1.36, 0.1)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_weakly_correlated_samples_are_not_smooth(seed):
     runs = lfilter([1], [1, -0.15], np.random.default_rng(seed).normal(size=(1, 1500)))
