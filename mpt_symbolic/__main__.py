@@ -1,6 +1,6 @@
 """`python -m mpt_symbolic` is the `mpt` command."""
 
-from mpt_symbolic.cli import main
+from mpt_symbolic.cli import run
 
 if __name__ == "__main__":
-    main(prog_name="mpt")
+    run()

@@ -1,5 +1,7 @@
 """The `mpt` command. Each subcommand is a module that imports the heavy libraries only when run."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Any
@@ -10,6 +12,7 @@ COMMANDS = (
     *("demo", "identify", "batch", "export"),
     *("derive", "generate", "verify", "path", "simulate"),
 )
+YOUNG_OBJECTS = 50_000  # that are made between two searches for cycles; Python's own number is 700
 
 
 class _Commands(click.Group):
@@ -37,3 +40,14 @@ def main() -> None:
     Exit status: 0 for a result, whatever its verdict; 1 for a failed check or solve; 2 for bad
     input.
     """
+
+
+def run() -> None:
+    """`main`, in a process that is its own.
+
+    Importing and compiling make millions of lasting objects. Searching them for cycles, as they
+    grow and again at the exit, would take a fifth of a run.
+    """
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
+    main(prog_name="mpt")

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mpt_symbolic.arrays import Bools, Floats, Ints
+from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
 from mpt_symbolic.compiling import compiled, subroutine
 
 NEGLIGIBLE = 12.0  # log-evidence below the best error model's, at which another adds under 1e-5
@@ -71,6 +71,18 @@ def _refit(
         total -= math.log(own[k, k])
     misfit: float = own[size - 1, size - 1] ** 2 + _bound_violation(own, room)
     return total - misfit / 2
+
+
+def weigh_white(system: Floats, prior: Floats, room: Floats) -> tuple[float, Floats]:
+    """`_refit` and its R where white noise is the only error, as for a likelihood.
+
+    One factorisation does not repay the wait for the compiler.
+    """
+    root, pull = prior
+    factor = triangle_of(np.vstack([system.T, np.column_stack([np.diag(root), pull])]))
+    factor *= np.where(np.diag(factor) < 0, -1, 1)[:, None]
+    misfit = factor[-1, -1] ** 2 + _bound_violation(factor, room)
+    return (pull @ pull - misfit) / 2 - np.log(np.diag(factor)[:-1]).sum(), factor[:-1, :-1]
 
 
 @subroutine

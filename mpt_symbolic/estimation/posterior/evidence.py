@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from mpt_symbolic.arrays import Floats, triangle_of
-from mpt_symbolic.estimation.error_models import ErrorModel, error_models
+from mpt_symbolic.estimation.error_models import WHITE, ErrorModel, error_models
 from mpt_symbolic.estimation.likelihood import Quadratic
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.policy import SLIGHT_TERM
-from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors
+from mpt_symbolic.estimation.posterior.error_sum import NEGLIGIBLE, weigh_errors, weigh_white
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.space import ModelSpace, Nesting
 from mpt_symbolic.estimation.unknowns import Point
@@ -80,24 +80,13 @@ class LaplaceEvidence:
         shapes = len(v) - frame.noise.stop
         priors = self._offsets + space.log_prior(len(point.support)) - cost / 2
         priors += shapes * math.log(2 * math.pi) / 2
-        least = to_beat - NEGLIGIBLE
         if not priors.max() - np.log(root).sum() > to_beat:
             return None
 
-        # Each error model refits the model and the sizes of the truncation error.
-        jacobian, extra = frame.jacobian(problem, point), problem.truncation.shape[1]
-        residual, r_factor = problem.residual(space.unknowns, point.u), np.empty((len(v), len(v)))
-        logs = weigh_errors(
-            np.ascontiguousarray(np.vstack([problem.truncation.T, jacobian.T, residual])),
-            np.hstack([np.tile([[1.0], [0.0]], extra), [root, pull]]),
-            np.ascontiguousarray(frame.bounds() - v),
-            self._catalogue.families,
-            self._weights,
-            self._catalogue.truncated,
-            priors,
-            least,
-            r_factor,
-        )
+        residual = problem.residual(space.unknowns, point.u)
+        system = np.vstack([frame.jacobian(problem, point).T, residual])
+        prior, room = np.array([root, pull]), np.ascontiguousarray(frame.bounds() - v)
+        logs, r_factor = self._weighed(problem, system, prior, room, priors, to_beat - NEGLIGIBLE)
         if not to_beat < (evidence := np.logaddexp.reduce(logs)) < math.inf:
             return None
         error = self._catalogue.errors[int(logs.argmax())]
@@ -105,6 +94,34 @@ class LaplaceEvidence:
         nonlocal_penalty = _nonlocal_penalty(frame, v, r_factor)
         evidence -= nonlocal_penalty + math.log(narrowing)
         return Assessment(point, frame, float(evidence), nonlocal_penalty, error, r_factor, root)
+
+    def _weighed(
+        self,
+        problem: Problem,
+        system: Floats,
+        prior: Floats,
+        room: Floats,
+        priors: Floats,
+        least: float,
+    ) -> tuple[Floats, Floats]:
+        """Each error model refits the model and the sizes of the truncation error."""
+        if self._catalogue.errors == [WHITE]:
+            refitted, r_factor = weigh_white(system, prior, room)
+            return priors + refitted, r_factor
+        size, extra = prior.shape[1], problem.truncation.shape[1]
+        r_factor = np.empty((size, size))
+        logs = weigh_errors(
+            np.ascontiguousarray(np.vstack([problem.truncation.T, system])),
+            np.hstack([np.tile([[1.0], [0.0]], extra), prior]),
+            room,
+            self._catalogue.families,
+            self._weights,
+            self._catalogue.truncated,
+            priors,
+            least,
+            r_factor,
+        )
+        return logs, r_factor
 
 
 def _curvature_corrected(

@@ -1,7 +1,7 @@
 """Fitting thousands of supports: a problem in the form that the compiled descent takes."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -10,6 +10,7 @@ from mpt_symbolic.arrays import Bools, Floats, Ints, triangle_of
 from mpt_symbolic.estimation.parametrisation import Parametrisation
 from mpt_symbolic.estimation.problem import Problem
 from mpt_symbolic.estimation.search.gauss_newton import descend_all
+from mpt_symbolic.estimation.search.ridge import regress_all
 from mpt_symbolic.estimation.space import ModelSpace
 from mpt_symbolic.estimation.unknowns import Point, Unknowns
 
@@ -46,14 +47,26 @@ class Screen:
         used = np.hstack([supports, np.ones((len(supports), count), dtype=bool)])
         bounds = self.frame.bounds()[:, : self.size].copy()
         weights = self.tempering if tempered else 1.0
-        problem = (self.columns * weights, self.slots, self.target * weights, bounds, count)
+        columns, target = self.columns * weights, self.target * weights
         points, scores = starts.copy(), np.empty((len(starts), 2))
         work = (len(self.target) + self.size) * used.sum(axis=1).max() ** 2
         batch = max(1, int(BATCH_WORK / work))
         for first in range(0, len(used), batch):
             part = slice(first, first + batch)
-            descend_all(*problem, used[part], points[part], scores[part])
+            if self.is_linear and count == 1:  # a ratio of two ε² is not linear in v
+                linear = self._of_unknowns @ columns
+                *found, is_free = regress_all(linear, target, bounds, used[part], starts[part])
+                if is_free.all():
+                    points[part], scores[part] = found
+                    continue
+            tasks = used[part], points[part], scores[part]
+            descend_all(columns, self.slots, target, bounds, count, *tasks)
         return points, scores
+
+    @cached_property
+    def _of_unknowns(self) -> Bools:
+        """(U, monomials): which are a factor of which."""
+        return np.asarray((self.slots == np.arange(self.size)[:, None, None]).any(axis=2))
 
     def floors(self, supports: Bools) -> Floats:
         """A lower bound on each support's cost: the χ² that is left if its monomials are free."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats, Ints
 from mpt_symbolic.codegen.kernels import pointwise
-from mpt_symbolic.compiling import by_address, compiled
+from mpt_symbolic.compiling import by_address, compiled, subroutine
 from mpt_symbolic.forward.drift import Drift
 from mpt_symbolic.model.linear_part import LinearPart, velocity_row
 from mpt_symbolic.model.linear_step import linear_step, loadings
@@ -126,7 +126,8 @@ def _steps(
     starts, lengths, classes, walls, inputs = runs
     (beta, f_shape), (gamma, g_shape) = of_f, of_g
     m, n = starts.shape[1:]
-    z, new, row = np.empty((m, n)), np.empty((m, n)), 0
+    z, new = np.empty((m, n)), np.empty((m, n))
+    row = int(np.intp(0))  # for a literal 0, `_put_inputs` would be compiled twice
     first = n + inputs.shape[2]  # of the velocities in a point
     x, before, after, square = np.empty(first + len(moving)), np.empty(n), np.empty(n), np.empty(n)
     for run in range(len(starts)):
@@ -179,14 +180,14 @@ def _steps(
             row += 1
 
 
-@compiled
+@subroutine
 def _put_inputs(x: Floats, n: int, inputs: Floats, row: int, share: float) -> None:
     """After the n states, put the inputs at a share of the way through a sample's step."""
     for j in range(inputs.shape[2]):
         x[n + j] = (1 - share) * inputs[row, 0, j] + share * inputs[row, 1, j]
 
 
-@compiled
+@subroutine
 def _held(x: float, low: float, high: float) -> float:
     """NaN stays NaN."""
     return low if x < low else high if x > high else x

@@ -1,5 +1,6 @@
 """Whether the samples hold measurement noise or an exposure: it is modelled only if it shows."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,8 +11,14 @@ from mpt_symbolic.estimation.policy import GROSS_BIAS, NOISE_SHOWS, SURE
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.free_form.functions import FreeFormFunctions
 from mpt_symbolic.likelihood.free_form.pilot import Pilot
-from mpt_symbolic.likelihood.free_form.spline_fit import SplineFit, as_taylor, climb, theta_of
-from mpt_symbolic.likelihood.grid.choice import Accuracy
+from mpt_symbolic.likelihood.free_form.spline_fit import (
+    CONVERGED,
+    SplineFit,
+    as_taylor,
+    climb,
+    climb_by_stages,
+    theta_of,
+)
 from mpt_symbolic.likelihood.grid.experiment import Experiment
 from mpt_symbolic.likelihood.grid.interface import Fields
 from mpt_symbolic.likelihood.grid.jets import Jet
@@ -38,7 +45,8 @@ def fit_spline(
     def climbed(blur: _Blur, coefficients: Floats) -> SplineFit:
         own = experiment._replace(exposed=blur.is_exposure)
         theta = np.append(coefficients, blur.value)
-        return climb(own, functions, theta, blur.is_free, is_near=leader is not None)
+        trusted = math.inf if leader else CONVERGED
+        return climb(own, functions, theta, blur.is_free, trusted=trusted)
 
     blur = _first_blur(experiment, pilot, known)
     if blur.is_exposure:
@@ -49,11 +57,12 @@ def fit_spline(
         coefficients = theta_of(functions, leader)[:-1]
     elif experiment.selected:  # the regression has seen the selection's drift, and not the system's
         coefficients[: functions.count] = 0
-        if blur.value > experiment.rounding and not experiment.quantum:
-            theta = np.append(coefficients, blur.value)
-            rough = climb(experiment, functions, theta, blur.is_free, accuracy=Accuracy.ROUGH)
-            coefficients, blur = rough.theta[:-1], blur._replace(value=float(rough.theta[-1]))
-    fit = climbed(blur, coefficients)
+    is_noisy = blur.value > experiment.rounding and not blur.is_exposure
+    if is_noisy and not (leader or experiment.quantum):
+        theta = np.append(coefficients, blur.value)
+        fit = climb_by_stages(experiment, functions, theta, blur.is_free)
+    else:
+        fit = climbed(blur, coefficients)
     if known is not None or experiment.quantum:
         return fit
     if experiment.selected and not blur.is_free:  # selection correlates the pilot's residuals

@@ -30,8 +30,9 @@ from mpt_symbolic.likelihood.grid.plan import GridPlan
 from mpt_symbolic.progress import track
 
 MAX_STEPS, FEWER_STEPS, MAX_PLANS = 40, 10, 8  # the second for selected series
-# The gain in log-likelihood at which the last step is taken on trust. For selected series the free
-# form only leads to the starts, and along their valley of twins it would climb on rounding errors.
+# The gain in log-likelihood at which the last step is taken on trust. The second is for the step
+# from another method's optimum, and for selected series. Their free form only leads to the starts,
+# and along their valley of twins it would climb on rounding errors.
 CONVERGED, NEAR_ENOUGH = 0.3, 5.0
 SMOOTHINGS = np.logspace(-1, 6, 22)  # tried, in units of the drift's size
 # The prior's width for any coefficient, in the same units. Selected series cannot tell a drift from
@@ -139,9 +140,9 @@ def climb(
     free: bool,
     *,
     accuracy: Accuracy = Accuracy.MEASURED,
-    is_near: bool = False,
+    trusted: float = CONVERGED,
 ) -> SplineFit:
-    """From a θ that `is_near`, the first step is taken on trust."""
+    """The first step is taken on trust, and is the last, if it promises less than `trusted`."""
     posterior = _SplinePosterior(experiment, functions, free, accuracy)
     if (fit := posterior.planned(theta)) is None:
         raise SolveError("the likelihood overflows. Check the data for wild values.")
@@ -151,9 +152,24 @@ def climb(
         radius = _drift_size(experiment, functions, theta) * math.sqrt(functions.count)
     for here, step, left in track(ascend(posterior, fit, steps, radius), "Fitting a spline", steps):
         fit = here
-        if is_near or (left and step.promised < (CONVERGED if step.is_restrained else tolerance)):
+        enough = max(trusted, CONVERGED if step.is_restrained else tolerance)
+        if left and step.promised < enough:
             return replace(fit, theta=step.target)
+        trusted = CONVERGED
     return fit
+
+
+def climb_by_stages(
+    experiment: Experiment, functions: FreeFormFunctions, theta: Floats, free: bool
+) -> SplineFit:
+    """The Kalman filter goes most of the way, since a pass on cells costs many of its own."""
+    rough = climb(experiment, functions, theta, free, accuracy=Accuracy.ROUGH)
+    if experiment.selected:
+        return climb(experiment, functions, rough.theta, free)
+    suited = computation_for(rough.plan, partial(functions.fields, rough.theta))
+    if suited.is_gaussian:
+        return replace(rough, computation=suited)
+    return climb(experiment, functions, rough.theta, free, trusted=NEAR_ENOUGH)
 
 
 class _SplinePosterior:
