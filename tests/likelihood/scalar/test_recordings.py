@@ -32,6 +32,13 @@ def test_coarse_sampling_and_measurement_noise_are_corrected(step, sigma):
     assert result.measurement_noise[0] == pytest.approx(sigma, abs=0.005)
 
 
+def test_a_first_fit_does_not_wait_for_the_compiled_search(monkeypatch):
+    monkeypatch.delattr("mpt_symbolic.estimation.search.screening.descend_all")
+    monkeypatch.delattr("mpt_symbolic.estimation.posterior.evidence.weigh_errors")
+    result = fit(diffusions(well, 0.6, STARTS, 0.05, 3000), 0.05)
+    assert_identified(result, "x - x**3", 0.6, 0.06)
+
+
 def test_gaps_and_missing_samples():
     runs = diffusions(well, 0.6, STARTS, 0.05, 3000)
     t = np.arange(3000) * 0.05
