@@ -10,7 +10,7 @@ import numpy as np
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data import names
 from mpt_symbolic.data.dataset import Dataset
-from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.rows.samples import RawRows
 from mpt_symbolic.data.table import Choice
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.messages import listing
@@ -61,7 +61,7 @@ def input_columns(request: Request) -> tuple[Choice, ...]:
     return tuple(name for name, values in request.items() if values is None and name != TIME)
 
 
-def with_given_rows(sources: list[Samples], request: Request) -> tuple[list[Samples], Request]:
+def with_given_rows(sources: list[RawRows], request: Request) -> tuple[list[RawRows], Request]:
     """Attach the values that come by source or by row, before any row is left out or moved.
 
     Returns the sources, and what `with_inputs` has yet to do.

@@ -15,7 +15,7 @@ from mpt_symbolic.data.excerpts import Excerpt
 from mpt_symbolic.data.inputs import input_columns, read_request, with_given_rows, with_inputs
 from mpt_symbolic.data.merging import merged
 from mpt_symbolic.data.rows.assembly import assemble
-from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.rows.samples import RawRows
 from mpt_symbolic.data.sources import is_one_source, source_samples
 from mpt_symbolic.data.table import Choice, Options, option
 from mpt_symbolic.data.units import time_unit_name
@@ -142,7 +142,7 @@ def read_data(
     return excerpt.of(with_inputs(merged(parts, [each.source for each in sources]), request))
 
 
-def _epochs(sources: list[Samples]) -> list[float]:
+def _epochs(sources: list[RawRows]) -> list[float]:
     """Each source counts from its own first date, but as an input they share one calendar."""
     dates = [samples.first_date for samples in sources]
     if any(date is None for date in dates):

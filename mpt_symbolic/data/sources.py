@@ -11,7 +11,7 @@ from mpt_symbolic.data import names
 from mpt_symbolic.data.containers import frames
 from mpt_symbolic.data.containers.memory import array_table, is_moment, named_table, pair_samples
 from mpt_symbolic.data.files import file_table
-from mpt_symbolic.data.rows.samples import Samples, table_samples
+from mpt_symbolic.data.rows.samples import RawRows, table_samples
 from mpt_symbolic.data.table import Options, RawTable
 from mpt_symbolic.errors import InputError
 
@@ -41,7 +41,7 @@ def _is_pair(data: Any) -> bool:
     return isinstance(data, tuple) and t.name != data[1].name and is_ordered
 
 
-def source_samples(item: Any, source: str, options: Options) -> Samples:
+def source_samples(item: Any, source: str, options: Options) -> RawRows:
     """The unchecked rows of one source, which messages call `source` unless it is a file."""
     if (table := _table(item, source, options)) is not None:
         return table_samples(table, options)

@@ -12,7 +12,7 @@ from mpt_symbolic.data import names
 from mpt_symbolic.data.cells import holds_instants
 from mpt_symbolic.data.columns.time_axis import TimeAxis, time_axis
 from mpt_symbolic.data.columns.time_column import Clock
-from mpt_symbolic.data.rows.samples import Samples, stacked_runs
+from mpt_symbolic.data.rows.samples import RawRows, stacked_runs
 from mpt_symbolic.data.table import Choice, Column, Options, RawTable, option
 from mpt_symbolic.errors import InputError
 from mpt_symbolic.messages import listing
@@ -26,7 +26,7 @@ class Attributes(NamedTuple):
     rate: float | None = None  # samples a second
 
 
-def pair_samples(t: Any, x: Any, source: str, options: Options) -> Samples:
+def pair_samples(t: Any, x: Any, source: str, options: Options) -> RawRows:
     """Times or dates (N,) and states (N,) or (N, n). Arrays of float64 are not copied."""
     clock, states = as_column(t), _floats(x, f"{source}: x")
     states = states.T if options.transpose else states
@@ -44,7 +44,7 @@ def pair_samples(t: Any, x: Any, source: str, options: Options) -> Samples:
     else:
         axis = TimeAxis(_floats(t, f"{source}: t"), "")
     variables = default_variables(1 if options.runs else states.shape[1])
-    samples = Samples(
+    samples = RawRows(
         source,
         axis.t,
         states,

@@ -11,12 +11,12 @@ from mpt_symbolic.data.rows.markers import (
     without_markers,
 )
 from mpt_symbolic.data.rows.ordering import in_order
-from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.rows.samples import RawRows
 from mpt_symbolic.data.table import Options, option
 from mpt_symbolic.errors import InputError
 
 
-def assemble(samples: Samples, options: Options, epoch: float = 0.0) -> Dataset:
+def assemble(samples: RawRows, options: Options, epoch: float = 0.0) -> Dataset:
     """Check the rows and split them into series. Clean contiguous arrays are not copied."""
     samples = with_evident_markers_named(_complete_rows(without_markers(samples, options.missing)))
     check_inputs_filled(samples, options.missing)
@@ -46,7 +46,7 @@ def assemble(samples: Samples, options: Options, epoch: float = 0.0) -> Dataset:
     )
 
 
-def _complete_rows(samples: Samples) -> Samples:
+def _complete_rows(samples: RawRows) -> RawRows:
     """Leave out the rows that have an empty cell, and refuse infinite values."""
     labelled = samples.paths is None or samples.paths.min() >= 0
     # NaN and infinity show in the extremes, and those need no temporary array.
@@ -73,7 +73,7 @@ def _complete_rows(samples: Samples) -> Samples:
     return replace(samples.take(np.flatnonzero(~empty)), notes=(*samples.notes, note))
 
 
-def _logarithms(samples: Samples) -> Samples:
+def _logarithms(samples: RawRows) -> RawRows:
     if samples.x.min() <= 0:
         row, state = np.argwhere(samples.x <= 0)[0]
         raise samples.error(
@@ -85,7 +85,7 @@ def _logarithms(samples: Samples) -> Samples:
     return replace(samples, x=np.log(samples.x), variables=variables, units=(), period=())
 
 
-def _spans(samples: Samples) -> list[tuple[str, slice]]:
+def _spans(samples: RawRows) -> list[tuple[str, slice]]:
     """The label and the rows of each path, for rows that are grouped by path."""
     paths = samples.paths
     if paths is None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpt_symbolic.arrays import Floats
 from mpt_symbolic.data.cells import is_usual_marker
-from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.rows.samples import RawRows
 from mpt_symbolic.data.table import option
 from mpt_symbolic.messages import listing
 
@@ -16,7 +16,7 @@ MIN_OTHERS = 4
 MAX_MARKERS = 3
 
 
-def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
+def without_markers(samples: RawRows, given: tuple[float, ...]) -> RawRows:
     """Leave out the rows with a marker that the file declares, or that the user gives."""
     marked = np.zeros(len(samples.t) if samples.markers or given else 0, dtype=bool)
     found = []
@@ -44,7 +44,7 @@ def without_markers(samples: Samples, given: tuple[float, ...]) -> Samples:
     )
 
 
-def check_inputs_filled(samples: Samples, given: tuple[float, ...]) -> None:
+def check_inputs_filled(samples: RawRows, given: tuple[float, ...]) -> None:
     """A known input must be known at every sample."""
     for name, values in zip(samples.input_names, samples.inputs, strict=True):
         missing = ~np.isfinite(values)
@@ -58,7 +58,7 @@ def check_inputs_filled(samples: Samples, given: tuple[float, ...]) -> None:
             )
 
 
-def with_evident_markers_named(samples: Samples) -> Samples:
+def with_evident_markers_named(samples: RawRows) -> RawRows:
     """Note the usual markers that lie far from a state's other values."""
     if len(samples.t) <= MIN_OTHERS:
         return samples

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mpt_symbolic.arrays import Bools, Floats, Ints
-from mpt_symbolic.data.rows.samples import Samples
+from mpt_symbolic.data.rows.samples import RawRows
 from mpt_symbolic.data.table import option
 from mpt_symbolic.errors import InputError
 
@@ -19,7 +19,7 @@ EVEN = 1.5
 COPY = 0.01
 
 
-def in_order(samples: Samples, backwards: bool) -> Samples:
+def in_order(samples: RawRows, backwards: bool) -> RawRows:
     """The rows grouped by path, with times that rise strictly in each."""
     if samples.paths is not None and (samples.paths[1:] < samples.paths[:-1]).any():
         samples = samples.take(np.argsort(samples.paths, kind="stable"))
@@ -55,7 +55,7 @@ def in_order(samples: Samples, backwards: bool) -> Samples:
     return samples.take(kept)
 
 
-def _paths(samples: Samples) -> Ints:
+def _paths(samples: RawRows) -> Ints:
     return np.zeros(len(samples.t), dtype=np.int64) if samples.paths is None else samples.paths
 
 
@@ -72,7 +72,7 @@ def _is_even(t: Floats) -> bool:
     return bool(3 * (steps < EVEN * steps.min()).sum() >= 2 * len(steps))
 
 
-def _after_restarts(samples: Samples) -> Samples:
+def _after_restarts(samples: RawRows) -> RawRows:
     """Follow time that goes back below a repeated header.
 
     A run that resumes from a checkpoint replaces the rows that it writes again. One that goes back
@@ -103,7 +103,7 @@ def _after_restarts(samples: Samples) -> Samples:
     )
 
 
-def _appended_runs(samples: Samples) -> Samples:
+def _appended_runs(samples: RawRows) -> RawRows:
     """Runs one below the other, as paths: time falls only to its first value, and runs anew."""
     t, x = samples.t, samples.x
     starts = np.flatnonzero(np.diff(t) < 0) + 1
@@ -120,7 +120,7 @@ def _appended_runs(samples: Samples) -> Samples:
     return _as_paths(samples, np.isin(np.arange(len(t)), starts), "time begins again")
 
 
-def _as_paths(samples: Samples, is_first: Bools, reason: str) -> Samples:
+def _as_paths(samples: RawRows, is_first: Bools, reason: str) -> RawRows:
     """The rows as paths. `is_first` marks the first row of each, from the second path on."""
     count = int(is_first.sum()) + 1
     labels = tuple(str(number + 1) for number in range(count))
@@ -130,7 +130,7 @@ def _as_paths(samples: Samples, is_first: Bools, reason: str) -> Samples:
     )
 
 
-def _disorder(samples: Samples, order: Ints, tied: Bools) -> InputError:
+def _disorder(samples: RawRows, order: Ints, tied: Bools) -> InputError:
     """Why the rows have no order. `tied` marks the equal neighbours among the rows in `order`."""
     t, within = samples.t, np.diff(_paths(samples)) == 0
     steps = np.diff(t)

@@ -18,7 +18,7 @@ from mpt_symbolic.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class RawRows:
     """Unchecked rows of one source, with NaN for empty cells."""
 
     source: str
@@ -42,7 +42,7 @@ class Samples:
     input_names: tuple[str, ...] = ()
     input_units: Mapping[str, str] = field(default_factory=dict)
 
-    def take(self, rows: Ints) -> "Samples":
+    def take(self, rows: Ints) -> "RawRows":
         """These rows, which messages still name by their first place."""
         return replace(
             self,
@@ -54,12 +54,12 @@ class Samples:
             locate=lambda row: self.locate(int(rows[row])),
         )
 
-    def with_input(self, name: str, column: Floats) -> "Samples":
+    def with_input(self, name: str, column: Floats) -> "RawRows":
         if name in self.variables:
             raise InputError(f"the input {name} has the name of a variable. Give it another.")
         return replace(self, inputs=(*self.inputs, column), input_names=(*self.input_names, name))
 
-    def noting(self, note: str) -> "Samples":
+    def noting(self, note: str) -> "RawRows":
         """The same, with a note that begins with the source."""
         return replace(self, notes=(*self.notes, f"{self.source}: {note}"))
 
@@ -68,7 +68,7 @@ class Samples:
         return InputError(f"{self.source}, {self.locate(row)}: {message}")
 
 
-def table_samples(table: RawTable, options: Options) -> Samples:
+def table_samples(table: RawTable, options: Options) -> RawRows:
     """Pick the time, the states and the path labels out of a table."""
     if not table.columns or not len(table.columns[0]):
         raise InputError(f"{table.source} holds no data. Give a table with a row for each sample.")
@@ -78,7 +78,7 @@ def table_samples(table: RawTable, options: Options) -> Samples:
     axis = time_axis(table, roles.clock, paths, options)
     runs = [np.column_stack([numbers(table, i) for i in run]) for run in roles.runs.columns]
     states = roles.runs.columns[0]
-    samples = Samples(
+    samples = RawRows(
         table.source,
         axis.t,
         runs[0],
@@ -114,7 +114,7 @@ def _units(table: RawTable, states: tuple[int, ...]) -> tuple[str, ...]:
     )
 
 
-def stacked_runs(samples: Samples, runs: list[Floats], labels: tuple[str, ...]) -> Samples:
+def stacked_runs(samples: RawRows, runs: list[Floats], labels: tuple[str, ...]) -> RawRows:
     """Runs that share their times, one below the other, as paths."""
     rows = len(samples.t)
     stacked = samples.take(np.tile(np.arange(rows), len(runs)))
