@@ -17,6 +17,7 @@ from mpt_symbolic.estimation.solve.ascent import Region, Step, ascend, damped_st
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.free_form.adaptation import (
     EDGE,
+    OUTGROWN,
     drift_size,
     fields_on,
     is_outgrown,
@@ -166,6 +167,10 @@ def climb_by_stages(
     rough = climb(experiment, functions, theta, free, accuracy=Accuracy.ROUGH)
     if experiment.selected:
         return climb(experiment, functions, rough.theta, free)
+    if rough.theta[-1] < theta[-1] / OUTGROWN:
+        # Where it errs, as near a zero of g², it takes the noise for diffusion. No cells resolve
+        # what is then left of the noise, so they could not lead back.
+        return climb(experiment, functions, theta, free)
     suited = computation_for(rough.plan, partial(functions.fields, rough.theta))
     if suited.is_gaussian:
         return replace(rough, computation=suited)

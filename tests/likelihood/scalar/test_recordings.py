@@ -216,6 +216,17 @@ def test_noise_that_vanishes_at_a_boundary():
     assert (term.name, term.value) == ("x", pytest.approx(0.6, rel=0.02))
 
 
+def test_measurement_noise_near_a_boundary_does_not_pass_for_diffusion():
+    def g(x, _):
+        return np.sqrt(0.35 * (x - x * x).clip(0))
+
+    runs = diffusions(lambda x: 0.4 - x, g, np.full(20, 0.4), 0.2, 1000, substeps=16)
+    result = fit(runs + 0.04 * normal(runs.shape), 0.2, diffusion="1, x, x^2")
+    assert result.measurement_noise[0] == pytest.approx(0.04, rel=0.1)
+    terms = {term.name: term.value for term in result.models[0].diffusion_terms[0]}
+    assert terms == pytest.approx({"x": 0.35, "x**2": -0.35}, rel=0.06)
+
+
 def test_a_shape_parameter_of_the_noise():
     runs = diffusions(lambda x: 2 - x, lambda x, _: 0.2 * x**0.75, np.full(50, 2.0), 0.02, 1500)
     result = fit(runs, 0.02, "1, x", diffusion="x^p", parameters={"p": (0.2, 3)})
