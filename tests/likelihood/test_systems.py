@@ -77,6 +77,24 @@ def test_a_limit_cycle_keeps_the_slow_terms_beside_its_rotation(stride, sigma):
     np.testing.assert_allclose(result.measurement_noise, sigma, atol=0.003)
 
 
+def test_an_exposure_within_which_the_flow_bends_withholds_the_verdict():
+    def van_der_pol(u):
+        x, y = u.T
+        return np.column_stack([y, y - x - x * x * y])
+
+    fine = diffusions(van_der_pol, 0.3, np.tile([2.0, 0], (40, 1)), 0.015, 4000)
+    frames = fine.reshape(40, 200, 20, 2)
+    long, short = (
+        identify(as_series(frames[:, :, :kept].mean(axis=2), 0.3), kind="recording", hidden="none")
+        for kept in (20, 4)
+    )
+    assert long.verdict == "ambiguous"
+    assert "shorter exposure" in long.explanation
+    assert short.verdict == "identified"
+    found = {term.name: term.value for term in short.models[0].terms[1]}
+    assert found == pytest.approx({"x": -1, "y": 1, "x**2*y": -1}, abs=0.02)
+
+
 def test_an_exposure_does_not_lower_epsilon():
     frames = nerves().reshape(200, -1, 5, 2)[:, :, 2:].mean(axis=2)
     result = fit(frames, 0.1)

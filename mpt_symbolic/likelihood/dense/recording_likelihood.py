@@ -12,7 +12,7 @@ from mpt_symbolic.estimation.problem import DataScales, Diagnostics
 from mpt_symbolic.estimation.unknowns import Point
 from mpt_symbolic.likelihood.dense.lack_of_fit import basis_findings
 from mpt_symbolic.likelihood.dense.standstill import rounding_doubts
-from mpt_symbolic.likelihood.gaussian.error_control import PROBED, filter_error
+from mpt_symbolic.likelihood.gaussian.error_control import PROBED, exposure_error, filter_error
 from mpt_symbolic.likelihood.gaussian.filter import GaussianFilter
 from mpt_symbolic.likelihood.gaussian.limits import time_range
 from mpt_symbolic.model.blocks import NuisanceBlocks
@@ -29,6 +29,10 @@ UNSCALED = (
 TOO_COARSE = (
     "The samples are too far apart for this drift: the noise spreads so far within a step that the "
     "estimates may be off by more than their standard errors. Sample faster."
+)
+TOO_BLURRED = (
+    "The flow bends so much during an exposure that the estimates may be off by more than their "
+    "standard errors. Record with a shorter exposure."
 )
 
 
@@ -66,6 +70,9 @@ class RecordingLikelihood:
             return replace(diagnostics, doubts=doubts)
         if filter_error(self.kalman, best) > GROSS_BIAS:  # which fails the innovations too
             return replace(diagnostics, doubts=[TOO_COARSE])
+        exposure = diagnostics.exposure
+        if exposure and exposure_error(self.kalman, best, exposure) > GROSS_BIAS:
+            return replace(diagnostics, doubts=[TOO_BLURRED])
         varying = bool(self.kalman.terms.unknowns.diffusion_basis)
         found = innovation_doubts(
             filtered.values, filtered.states, variables + self.inputs, has_diffusion=varying

@@ -13,6 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mpt_symbolic.arrays import Floats
 from mpt_symbolic.estimation.likelihood import Taylor, square_root
 from mpt_symbolic.estimation.policy import TOLERATED_BIAS
 from mpt_symbolic.estimation.unknowns import Point
@@ -71,6 +72,20 @@ def filter_error(kalman: GaussianFilter, point: Point) -> float:
     return _errors(kalman, point)(kalman.scheme, finer)
 
 
+def exposure_error(kalman: GaussianFilter, point: Point, exposure: float) -> float:
+    """The bias from taking the mean over an exposure τ for the state at its middle.
+
+    Where the flow bends, the two differ by ẍτ²/24, with ẍ = (f·∇)f.
+    """
+    part, unknowns = kalman.thinned(PROBED), kalman.terms.unknowns
+    states = part.samples.points(slice(None))
+    drift, slopes = unknowns.drift(states, point), unknowns.jacobians(states, point)
+    middles = part.samples.x - np.einsum("ni,nij->nj", drift, slopes) * exposure**2 / 24
+    corrected = replace(part, samples=replace(part.samples, x=middles))
+    targets = (each.regression(point)[0] for each in (part, corrected))
+    return _distances(kalman, part, point)(*targets)
+
+
 def warm_up_for(retained: float) -> int:
     """`retained` is the share of a prediction that an update keeps, R/S."""
     if not abs(retained) < FORGOTTEN ** (1 / MAX_WARM_UP):
@@ -79,18 +94,27 @@ def warm_up_for(retained: float) -> int:
 
 
 def _errors(kalman: GaussianFilter, point: Point) -> Callable[[Scheme, Scheme], float]:
-    """The distance between two schemes' estimates of all terms; infinite if one is undefined."""
-    part, unknowns = kalman.thinned(PROBED), kalman.terms.unknowns
+    """The distance between two schemes' estimates."""
+    part = kalman.thinned(PROBED)
+    distance = _distances(kalman, part, point)
+    target = cache(lambda scheme: replace(part, scheme=scheme).regression(point)[0])
+    return lambda scheme, finer: distance(target(scheme), target(finer))
+
+
+def _distances(
+    kalman: GaussianFilter, part: GaussianFilter, point: Point
+) -> Callable[[Floats, Floats], float]:
+    """Between the estimates of all terms from two targets; infinite if one is undefined."""
+    unknowns = kalman.terms.unknowns
     rows = part.regression(point, np.union1d(range(unknowns.size), unknowns.in_use(point.support)))
     columns = np.where(np.isfinite(rows).all(axis=0), rows[1:], 0)
     information, scale = columns @ columns.T, kalman.segments.increments / part.segments.increments
-    target = cache(lambda scheme: replace(part, scheme=scheme).regression(point)[0])
 
-    def error_between(scheme: Scheme, finer: Scheme) -> float:
+    def distance(target: Floats, other: Floats) -> float:
         with np.errstate(all="ignore"):
-            change = Taylor(0, columns @ (target(scheme) - target(finer)), information)
+            change = Taylor(0, columns @ (target - other), information)
             if not change.is_finite:
                 return math.inf
             return float(np.linalg.norm(square_root(change)[1])) * math.sqrt(scale)
 
-    return error_between
+    return distance
