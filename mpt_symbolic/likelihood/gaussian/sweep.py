@@ -50,7 +50,7 @@ def sweep(
     dynamics, jets, observation, instrument = model
     found, exposed = np.empty((2, *noise.shape)), len(instrument.exposure) > 0
     blurred = np.empty(noise.shape)
-    may_be_lost = len(observation.pairs) > len(observation.seen)  # there are hidden variables
+    has_hidden = len(observation.pairs) > len(observation.seen)
     for k in range(len(out.variances)):
         now = first + k
         steps = schedule.steps[now]
@@ -60,7 +60,10 @@ def sweep(
         if now:
             predict(z, dynamics, jets, features, steps, schedule.inputs[now - 1 : now + 1])
         for lane in range(len(steps)):
-            is_lost = may_be_lost and steps[lane] > 0 and _is_lost(z[0], dynamics, jets, lane)
+            if has_hidden:
+                is_lost = steps[lane] > 0 and _is_lost(z[0], dynamics, jets, lane)
+            else:
+                is_lost = steps[lane] > 0 and _is_outweighed(z[0], dynamics, noise[0], lane)
             out.lost[k] += is_lost
             if steps[lane] == 0 or is_lost:
                 _start(z, noise, instrument, levels[schedule.places[now, lane]], lane)
@@ -86,6 +89,15 @@ def _is_lost(z: Floats, dynamics: Dynamics, jets: Jets, lane: int) -> bool:
     for i in range(jets.walls.shape[1]):
         low, high = jets.walls[0, i], jets.walls[1, i]
         is_sound &= 2 * low - high < z[i, lane] < 2 * high - low
+    return not is_sound
+
+
+@compiled
+def _is_outweighed(z: Floats, dynamics: Dynamics, noise: Floats, lane: int) -> bool:
+    """Whether the negative R of an exposure leaves a forecast no variance. Its lane is lost too."""
+    is_sound = True
+    for i in range(len(noise)):
+        is_sound &= noise[i, lane] >= 0 or z[dynamics.variances[i], lane] > -noise[i, lane]
     return not is_sound
 
 

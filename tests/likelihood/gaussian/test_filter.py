@@ -93,6 +93,16 @@ def test_a_linear_system_has_kalmans_likelihood(noise, scheme):
     assert given.expand(linear_model(given), NOTHING).value == pytest.approx(exact, rel=1e-7)
 
 
+def test_a_forecast_that_an_exposure_leaves_no_variance_starts_afresh():
+    ((t, x),), noise = linear_data(1, 1000), (-0.002, -0.001)
+    t = t - 0.099 * (np.arange(1000) >= 500)  # one step is far shorter than the exposure
+    kalman = filter_of([(t, x)])
+    prior = kalman.segments.mean, kalman.segments.covariance
+    halves = exact_likelihood([(t[:500], x[:500]), (t[500:], x[500:])], noise, *prior)
+    found = kalman.expand(linear_model(kalman, noise), NOTHING).value
+    assert found == pytest.approx(halves + multivariate_normal.logpdf(x[500], *prior), rel=1e-6)
+
+
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_each_integrator_has_its_order(order):
     data = linear_data(5, 4)
