@@ -64,7 +64,7 @@ def sweep(
                 is_lost = steps[lane] > 0 and _is_lost(z[0], dynamics, jets, lane)
             else:
                 is_lost = steps[lane] > 0 and _is_outweighed(z[0], dynamics, noise[0], lane)
-            out.lost[k] += is_lost
+            out.lost[k] += is_lost and schedule.counted[now, lane]  # warm-ups repeat samples
             if steps[lane] == 0 or is_lost:
                 _start(z, noise, instrument, levels[schedule.places[now, lane]], lane)
         if exposed:
